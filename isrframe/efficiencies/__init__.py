@@ -1,0 +1,1 @@
+"""Detection efficiencies ε(x, energy)."""

@@ -1,0 +1,59 @@
+"""The interface of a detection efficiency."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import ClassVar
+
+import numpy as np
+
+from isrframe.arrays import Array, Index, returned
+from isrframe.component import Component
+from isrframe.errors import InputError
+
+
+class Efficiency(Component, ABC):
+    """The probability ε to select an event that radiated the fraction x of s."""
+
+    smooth: ClassVar[bool] = False
+    """A promise that ε varies no faster than the kernel between breakpoints of fixed x or fixed energy loss.
+
+    Without it the integration searches for edges.
+    """
+
+    @abstractmethod
+    def evaluate(self, x: Array, energy: Array, point: Index) -> Array | float:
+        """Return ε. `energy` is the collision's, in GeV, and `point` its row in the scan; all broadcast to `x`."""
+
+    def breakpoints(self, energy: Array, point: Index) -> Array:
+        """Return the x at which ε jumps or has a kink: a row for each energy, padded with NaN."""
+        return np.empty((energy.size, 0))
+
+    def for_scan(self, energy: Array, x_max: Array) -> Efficiency:
+        """Return the efficiency to use for points at these nominal energies, which radiate up to `x_max`."""
+        return self
+
+    def deviations(self) -> Iterator[tuple[Efficiency, Index]]:
+        """Yield independent one-sigma changes of ε, each with a label per point; equal labels move together."""
+        return iter(())
+
+    def __call__(self, x: Array, energy: Array, point: Index) -> Array | float:
+        """Return `evaluate`, checked."""
+        values = self.evaluate(x, energy, point)
+        if isinstance(values, float) and 0 <= values <= 1:
+            return values
+        values = returned(values, x.shape, "The efficiency")
+        if values.size and not (values.min() >= 0 and values.max() <= 1 + 1e-12):
+            bad = ~((values >= 0) & (values <= 1 + 1e-12))
+            raise InputError(
+                f"The efficiency is {values[bad][0]:g} at x = {x[bad][0]:.6g}, energy "
+                f"{np.broadcast_to(energy, x.shape)[bad][0]:.6g} GeV. It must be a fraction from 0 to 1."
+            )
+        return values
+
+
+def check_count(given: int, points: int) -> None:
+    """Refuse an efficiency that was made for a scan of another length."""
+    if given != points:
+        raise InputError(f"The efficiency is for {given} points, but the scan has {points}. Give one per point.")

@@ -1,0 +1,32 @@
+"""An efficiency that does not depend on the radiation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from isrframe.arrays import Array, Index, frozen
+from isrframe.efficiencies.base import Efficiency, check_count
+from isrframe.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Constant(Efficiency):
+    """One efficiency for all points, or one for each, the same at every x."""
+
+    value: Array
+
+    smooth = True
+
+    def __post_init__(self) -> None:
+        value = frozen(self.value, "The efficiency")
+        if value.ndim > 1 or not ((value > 0) & (value <= 1)).all():
+            raise InputError("A constant efficiency must be a fraction above 0 and at most 1, or one for each point.")
+        vars(self).update(value=value)
+
+    def evaluate(self, x: Array, energy: Array, point: Index) -> Array | float:
+        return np.broadcast_to(self.value[point], x.shape) if self.value.ndim else float(self.value)
+
+    def for_scan(self, energy: Array, x_max: Array) -> Efficiency:
+        if self.value.ndim:
+            check_count(self.value.size, energy.size)
+        return self

@@ -1,0 +1,38 @@
+"""A cut on the radiated energy."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from isrframe.arrays import Array, Index, positive
+from isrframe.efficiencies.base import Efficiency
+from isrframe.errors import InputError
+
+
+@dataclass(frozen=True)
+class EnergyCut(Efficiency):
+    """Selects events whose loss of c.m. energy, E − E·√(1 − x), is below `max_loss` in GeV."""
+
+    max_loss: float
+
+    smooth = True
+
+    def __post_init__(self) -> None:
+        vars(self).update(max_loss=positive(self.max_loss, "The cut on the energy loss"))
+
+    def evaluate(self, x: Array, energy: Array, point: Index) -> Array:
+        return (x < self._edge(energy)).astype(float)
+
+    def breakpoints(self, energy: Array, point: Index) -> Array:
+        return self._edge(energy)[:, None]
+
+    def for_scan(self, energy: Array, x_max: Array) -> Efficiency:
+        if self.max_loss >= energy.max():
+            raise InputError(
+                f"The cut on the energy loss, {self.max_loss:g} GeV, is above every energy of the scan. Is it in MeV?"
+            )
+        return self
+
+    def _edge(self, energy: Array) -> Array:
+        lost = np.minimum(self.max_loss / energy, 1)
+        return lost * (2 - lost)

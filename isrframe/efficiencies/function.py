@@ -1,0 +1,21 @@
+"""An efficiency given as a plain function."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from isrframe.arrays import Array, Index, elementwise, returned
+from isrframe.efficiencies.base import Efficiency
+
+
+@dataclass(frozen=True)
+class FunctionEfficiency(Efficiency):
+    """Any function of (x, energy); the integration finds its steps and kinks."""
+
+    function: Callable[..., Any]
+
+    def evaluate(self, x: Array, energy: Array, point: Index) -> Array:
+        values = elementwise(self.function, x.ravel(), np.broadcast_to(energy, x.shape).ravel())
+        return returned(values, (x.size,), "The efficiency function").reshape(x.shape)

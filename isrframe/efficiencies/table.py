@@ -1,0 +1,67 @@
+"""An efficiency tabulated in x and energy."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from isrframe.arrays import Array, Index, ascending, frozen
+from isrframe.efficiencies.base import Efficiency
+from isrframe.efficiencies.curves import EfficiencyCurves
+from isrframe.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class EfficiencyTable(Efficiency):
+    """A table ``values[i, j]`` at ``x[i]`` and ``energy[j]`` in GeV.
+
+    An axis with one entry more than the table has values holds bin edges; with as many, it holds nodes between
+    which ε is linear. A point is looked up at its nominal energy, since its simulation includes the spread.
+    `errors` and `unknown` are as in `EfficiencyCurves`.
+    """
+
+    x: Array
+    energy: Array
+    values: Array
+    errors: Array | None = None
+    unknown: str = "error"
+
+    smooth = True
+
+    def __post_init__(self) -> None:
+        x, energy = ascending(self.x, "The efficiency's x", 2), ascending(self.energy, "The efficiency's energies", 2)
+        values = frozen(self.values, "The efficiency")
+        errors = None if self.errors is None else frozen(self.errors, "The efficiency's errors")
+        if values.ndim != 2 or not {x.size - values.shape[0], energy.size - values.shape[1]} <= {0, 1}:
+            raise InputError(
+                f"The efficiency table has shape {values.shape}, but its axes need ({x.size - 1}, {energy.size - 1}) "
+                f"as bins or ({x.size}, {energy.size}) as nodes. The first index is x."
+            )
+        EfficiencyCurves(list(x), list(values.T), None if errors is None else list(errors.T), self.unknown)
+        vars(self).update(x=x, energy=energy, values=values, errors=errors)
+
+    def _curves(self, energy: Array) -> EfficiencyCurves:
+        grid = self.energy
+        outside = (energy < grid[0] * (1 - 1e-7)) | (energy > grid[-1] * (1 + 1e-7))  # histograms may be float32
+        if outside.any() and self.unknown != "nearest":
+            raise InputError(
+                f"The efficiency table covers {grid[0]:.6g} to {grid[-1]:.6g} GeV, but the scan has a point at "
+                f"{energy[outside][0]:.6g} GeV. Check the table's unit and axes (x first), extend it, or choose "
+                "unknown='nearest' (--unknown-efficiency)."
+            )
+        left = (np.searchsorted(grid, energy, side="right") - 1).clip(0, grid.size - 2)
+        share = np.zeros(energy.size)
+        if grid.size == self.values.shape[1]:
+            share = ((energy - grid[left]) / (grid[left + 1] - grid[left])).clip(0, 1)
+
+        def rows(table: Array) -> list[Array]:
+            return list((table[:, left + (share == 1)] * (1 - share) + table[:, left + (share > 0)] * share).T)
+
+        errors = None if self.errors is None else rows(self.errors)
+        return EfficiencyCurves(list(self.x), rows(self.values), errors, self.unknown, (left + (share > 0.5)).tolist())
+
+    def for_scan(self, energy: Array, x_max: Array) -> Efficiency:
+        return self._curves(energy).for_scan(energy, x_max)
+
+    def evaluate(self, x: Array, energy: Array, point: Index) -> Array:
+        distinct, row = np.unique(energy, return_inverse=True)
+        return self._curves(distinct).evaluate(x, energy, row.reshape(np.shape(energy)))

@@ -1,0 +1,16 @@
+"""Full efficiency."""
+
+from dataclasses import dataclass
+
+from isrframe.arrays import Array, Index
+from isrframe.efficiencies.base import Efficiency
+
+
+@dataclass(frozen=True)
+class Unity(Efficiency):
+    """Every event is selected, or the scan is already corrected for the efficiency."""
+
+    smooth = True
+
+    def evaluate(self, x: Array, energy: Array, point: Index) -> float:
+        return 1.0

@@ -1,0 +1,184 @@
+"""What a solver is given: the data, and the linear response that leads to them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from isrframe.arrays import Array, Function, ratio, returned, sample
+from isrframe.curve import Curve
+from isrframe.errors import InputError, warn
+from isrframe.interpolators.base import Basis
+from isrframe.models.base import BornModel, Peaks
+from isrframe.response.response import Response
+from isrframe.scan import Scan
+from isrframe.solution import Solution
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, eq=False)
+class Equation:
+    """visible = matrix · (the Born cross section at the knots), with the scan's covariance."""
+
+    scan: Scan
+    response: Response
+    basis: Basis
+    knot_notes: tuple[str, ...] = ()
+    _cache: dict[Any, Any] = field(default_factory=dict, repr=False)
+
+    def remembered(self, key: Any, compute: Callable[[], T]) -> T:
+        """Return something that does not depend on the measured values; it is computed once for all toys."""
+        if key not in self._cache:
+            self._cache[key] = compute()
+        return self._cache[key]
+
+    def with_scan(self, scan: Scan) -> Equation:
+        """Return the equation for other values or errors at the same energies, on the same knots."""
+        return replace(self, scan=scan)
+
+    @property
+    def knots(self) -> Array:
+        """The energies of the unknowns, ascending."""
+        return self.basis.knots
+
+    @property
+    def cells(self) -> tuple[Array, int, list[str]]:
+        """The edges and the nodes per cell on which the basis is polynomial, and any doubt about that."""
+        return self.remembered("cells", lambda: self.response.cells(self.basis))
+
+    @property
+    def matrix(self) -> Array:
+        """The visible cross section of each basis function: points × knots."""
+
+        def build() -> Array:
+            matrix = self.response.matrix(self.basis, *self.cells[:2])
+            matrix.flags.writeable = False
+            return matrix
+
+        return self.remembered("matrix", build)
+
+    @property
+    def singular_values(self) -> Array:
+        """The matrix's singular values, descending."""
+        return self.remembered("singular values", lambda: np.linalg.svd(self.matrix, compute_uv=False))
+
+    @property
+    def condition_number(self) -> float:
+        """The ratio of the largest singular value to the smallest."""
+        values = self.singular_values
+        return float(values[0] / values[-1]) if values[-1] > 0 and values.size == self.knots.size else np.inf
+
+    def in_scan_unit(self, born: Any) -> Any:
+        """Return a Born curve that gives the scan's unit; only a model can have another."""
+        return born.in_unit(self.scan.unit) if isinstance(born, BornModel) else born
+
+    def fold(self, born: Function, peaks: Peaks | None = None) -> Array:
+        """Return the visible cross section at the points, and warn if the integral did not converge."""
+        known = getattr(born, "structure", None)
+        if peaks is not None and known is not None:
+            peaks = [*peaks, *known]
+        visible, notes = self.response.fold(self.in_scan_unit(born), known if peaks is None else peaks)
+        warn(*notes)
+        return visible
+
+    def evaluate(self, born: Function, energy: Array) -> Array:
+        """Return a Born curve in the scan's unit; below the threshold it is zero."""
+        above = energy > self.response.threshold
+        values = np.zeros(energy.size)
+        values[above] = sample(self.in_scan_unit(born), energy[above], "The Born cross section")
+        return values
+
+    def radiative_correction(self, born: Function, peaks: Peaks | None = None) -> Array:
+        """Return ε(1 + δ) = visible / born at the points; NaN, with a warning, where the Born curve is zero."""
+        correction = ratio(self.fold(born, peaks), self.evaluate(born, self.scan.energy))
+        if np.isnan(correction).any():
+            energy = self.scan.energy[np.isnan(correction)][0]
+            warn(f"The Born cross section is zero at {energy:.6g} GeV, so no radiative correction exists there.")
+        return correction
+
+    def solution(
+        self,
+        born: Array,
+        jacobian: Array,
+        *,
+        method: str,
+        ndf: float | None = None,
+        notes: Iterable[str] = (),
+        details: Mapping[str, Any] | None = None,
+    ) -> Solution:
+        """Return the solution for values at the knots and their Jacobian J with respect to `scan.visible`.
+
+        The covariance is J·Λ·Jᵀ. `ndf` defaults to the number of points less the trace of matrix·J.
+        """
+        born = returned(born, self.knots.shape, f"The solver {method} (values)")
+        jacobian = returned(jacobian, self.matrix.shape[::-1], f"The solver {method} (Jacobian)")
+        shifts = self.scan.fluctuations(jacobian)
+        covariance = shifts @ shifts.T
+        if ndf is None:
+            ndf = round(len(self.scan) - float(np.einsum("ij,ji->", self.matrix, jacobian)), 6) + 0.0
+        curve = Curve(self.basis, *self.cells[:2], born, covariance, None)
+        notes = [*self.basis_notes(), *notes]
+        return self.assemble(
+            method, self.knots, born, covariance, jacobian, self.matrix @ born, ndf, curve, notes, details
+        )
+
+    def assemble(
+        self,
+        method: str,
+        energy: Array,
+        born: Array,
+        covariance: Array,
+        jacobian: Array,
+        predicted: Array,
+        ndf: float,
+        curve: Curve,
+        notes: Iterable[str],
+        details: Mapping[str, Any] | None,
+        chi2: float | None = None,
+    ) -> Solution:
+        """Return a solution from all its parts, with a note if it does not describe the data."""
+        if not np.isfinite(born.sum() + covariance.trace()):
+            raise InputError(
+                f"The method {method} gave values that are not finite. Check its settings, or try another."
+            )
+        scan = self.scan
+        if chi2 is None:
+            chi2 = float(np.sum(scan.whiten(scan.visible - predicted) ** 2))
+        notes = [*scan.notes, *notes, *_chi2_notes(chi2, ndf, scan, predicted)]
+        found = (method, scan, jacobian, predicted, chi2, ndf, curve, tuple(notes))
+        return Solution(energy, born, covariance, scan.unit, "dressed", *found, details=dict(details or {}))
+
+    def basis_notes(self) -> list[str]:
+        """Return the notes for any result that rests on the interpolation."""
+        return [*self.knot_notes, *self.cells[2], *self._threshold_notes()]
+
+    def _threshold_notes(self) -> list[str]:
+        """Warn if the unmeasured range below the first knot is long, and its radiative tail matters."""
+        threshold, knots = self.response.threshold, self.knots
+        gap = knots[0] - threshold
+        step = (knots[min(3, knots.size - 1)] - knots[0]) / max(1, min(3, knots.size - 1))
+        if gap < 5 * step or gap < 1e-3 * threshold:
+            return []
+        return [
+            f"The first point is far above the threshold: nothing is measured in the {1e3 * gap:.4g} MeV below "
+            f"{knots[0]:.6g} GeV, and the first values depend on the curve assumed there. Add points from another "
+            "scan, guide the interpolation with a known shape (--guide), or see the error budget's interpolation term."
+        ]
+
+
+def _chi2_notes(chi2: float, ndf: float, scan: Scan, predicted: Array) -> list[str]:
+    if ndf < 0.5 or chi2 < ndf + 3 * np.sqrt(2 * ndf):  # always above a probability of 0.1 %
+        return []
+    from scipy.special import chdtrc
+
+    if (probability := chdtrc(ndf, chi2)) > 1e-3:
+        return []
+    worst = np.abs((scan.visible - predicted) / scan.error).argmax()
+    return [
+        f"The χ² is bad: {chi2:.4g} for {ndf:.4g} degrees of freedom (probability {probability:.1g}), worst at "
+        f"{scan.energy[worst]:.6g} GeV. Check the errors, energies and spread there, or use more knots or a better model."
+    ]

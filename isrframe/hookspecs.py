@@ -1,0 +1,54 @@
+"""The hooks through which packages offer components. Each returns a mapping of name to class."""
+
+from collections.abc import Mapping
+
+import pluggy
+
+from isrframe.efficiencies.base import Efficiency
+from isrframe.interpolators.base import Interpolator
+from isrframe.kernels.base import Kernel
+from isrframe.models.base import BornModel
+from isrframe.smearing.base import Smearing
+from isrframe.solvers.base import Solver
+
+hookspec = pluggy.HookspecMarker("isrframe")
+hookimpl = pluggy.HookimplMarker("isrframe")
+
+KINDS: dict[str, type] = {
+    "kernels": Kernel,
+    "smearings": Smearing,
+    "efficiencies": Efficiency,
+    "interpolators": Interpolator,
+    "models": BornModel,
+    "solvers": Solver,
+}
+
+
+@hookspec
+def isrframe_kernels() -> Mapping[str, type[Kernel]] | None:
+    """Return radiator functions."""
+
+
+@hookspec
+def isrframe_smearings() -> Mapping[str, type[Smearing]] | None:
+    """Return distributions of the c.m. energy."""
+
+
+@hookspec
+def isrframe_efficiencies() -> Mapping[str, type[Efficiency]] | None:
+    """Return efficiencies."""
+
+
+@hookspec
+def isrframe_interpolators() -> Mapping[str, type[Interpolator]] | None:
+    """Return interpolation schemes."""
+
+
+@hookspec
+def isrframe_models() -> Mapping[str, type[BornModel]] | None:
+    """Return Born models."""
+
+
+@hookspec
+def isrframe_solvers() -> Mapping[str, type[Solver]] | None:
+    """Return methods."""

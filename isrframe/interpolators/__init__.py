@@ -1,0 +1,1 @@
+"""Bases that turn values at the knots into a curve."""

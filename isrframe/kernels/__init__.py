@@ -1,0 +1,1 @@
+"""Radiator functions F(x, s)."""

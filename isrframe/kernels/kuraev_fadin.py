@@ -1,0 +1,56 @@
+"""The second-order radiator of Kuraev and Fadin, with electron pairs."""
+
+from dataclasses import dataclass
+from math import pi
+
+import numpy as np
+
+from isrframe.arrays import Array
+from isrframe.constants import ALPHA, ELECTRON_MASS
+from isrframe.kernels.base import Kernel
+
+_A = ALPHA / pi
+
+
+@dataclass(frozen=True)
+class KuraevFadin(Kernel):
+    """Kuraev and Fadin's F(x, s), as given by Gribanov and Popov, JHEP 11 (2021) 203, section 1.
+
+    F = Δ·β·x^(β−1) + hard photons + pairs, with L = ln(s/m²) and β = (2α/π)(L − 1). Pairs start at x = 4m/√s.
+
+    Examples
+    --------
+    >>> round(float(KuraevFadin().density(0.01, 1.0)), 5)
+    5.07188
+    """
+
+    smooth = True
+
+    def density(self, x: Array, s: Array) -> Array:
+        log_s, beta, delta = _coefficients(s)
+        z = 1 - x
+        log_x, log_z, inverse, two_minus_x, z2 = np.log(x), np.log(z), 1 / x, 1 + z, z * z
+        second_order = (3 * z2 + 1) * inverse * log_z + two_minus_x * (4 * log_x + 1) + 4
+        photons = (delta * beta) * np.exp((beta - 1) * log_x) - (beta / 2) * two_minus_x - (beta**2 / 8) * second_order
+
+        above = x - 4 * ELECTRON_MASS / np.sqrt(s)
+        log_pair = 2 * log_x + (log_s - 5 / 3)
+        edge = np.exp(beta * np.log(np.maximum(above, 1e-300)))
+        soft_pairs = edge * inverse * (log_pair * log_pair) * (z2 + 1 + (beta / 3) * log_pair)
+        hard_pairs = (2 / 3) * (1 / z - z2) + two_minus_x * log_z + 0.5 * x
+        return photons + (above > 0) * ((_A**2 / 6) * soft_pairs + (_A**2 / 2 * log_s**2) * hard_pairs)
+
+    def soft_integral(self, x0: Array, s: Array) -> Array:
+        _, beta, delta = _coefficients(s)
+        return delta * x0**beta
+
+    def breakpoints(self, s: Array) -> Array:
+        return 4 * ELECTRON_MASS / np.sqrt(s)[:, None]
+
+
+def _coefficients(s: Array) -> tuple[Array, Array, Array]:
+    """Return L, β and Δ."""
+    log_s = np.log(s / ELECTRON_MASS**2)
+    beta = 2 * _A * (log_s - 1)
+    delta = (1 + _A * (pi**2 / 3 - 1 / 2)) + beta * (3 / 4 - beta * (log_s / 72 + (2 * pi**2 - 37 / 4) / 24))
+    return log_s, beta, delta

@@ -1,0 +1,1 @@
+"""Parametrized Born cross sections."""

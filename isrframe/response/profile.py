@@ -1,0 +1,37 @@
+"""What the integration needs to know about the weight functions W_i."""
+
+from typing import NamedTuple, Protocol
+
+from isrframe.arrays import Array, Index
+
+
+class Panels(NamedTuple):
+    """Intervals of the loss (nominal energy − E′), on each of which one W_i is smooth."""
+
+    row: Index
+    low: Array
+    high: Array
+    clearance: Array
+    """How far the nearest singularity of W_i is from the panel, at least; it sets the number of nodes."""
+    key: Index
+    """What `Profile.density` knows the panel by."""
+
+
+class Samples(NamedTuple):
+    """A ready rule, nodes × rows, for the losses next to zero; they all lie in one cell."""
+
+    row: Index
+    loss: Array
+    weight: Array
+
+
+class Profile(Protocol):
+    """The W_i of some of a scan's points."""
+
+    energy: Array
+
+    def panels(self, edges: Array, size: int) -> tuple[Panels, Samples | None]:
+        """Return what covers the cells between `edges`, which hold polynomials of `size` coefficients."""
+
+    def density(self, key: Index, loss: Array) -> Array:
+        """Return W at losses inside the panels: nodes × panels."""

@@ -1,0 +1,157 @@
+"""The linear map from a Born cross section to the visible one at a scan's points."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from isrframe.arrays import Array, Function, Index, sample
+from isrframe.errors import InputError
+from isrframe.interpolators.base import Basis
+from isrframe.models.base import Peaks
+from isrframe.response.grid import SIZE, Grid, resolve
+from isrframe.response.profile import Profile
+from isrframe.response.quadrature import cell_nodes, slices
+from isrframe.response.radiation import Radiation
+from isrframe.response.sharp import Sharp
+from isrframe.response.smeared import Smeared
+from isrframe.response.weights import weights
+from isrframe.smearing.base import Smearing
+
+ACCURACY = 1e-6
+"""The relative error of a fold beyond which it carries a note."""
+
+_BLOCK = 72  # cells at a time: memory stays that of the matrix, and far rows see the whole block as one panel
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    """The forward integral at the given energies; `point` is each one's row in the scan."""
+
+    radiation: Radiation
+    smearing: Smearing
+    energy: Array
+    spread: Array
+    point: Index
+    threshold: float
+
+    @cached_property
+    def highest(self) -> Array:
+        """The highest collision energy that each point reaches."""
+        return self.energy + self.smearing.reach * self.spread
+
+    @cached_property
+    def _profiles(self) -> list[tuple[Index, Profile]]:
+        wide = self.highest > self.energy * (1 + 1e-13)
+        profiles: list[tuple[Index, Profile]] = []
+        if (row := (~wide & (self.energy > self.threshold)).nonzero()[0]).size:
+            profiles.append((row, Sharp(self.radiation, self.energy[row], self.point[row], self.threshold)))
+        if (row := (wide & (self.highest > self.threshold)).nonzero()[0]).size:
+            points = self.energy[row], self.spread[row], self.point[row]
+            profiles.append((row, Smeared(self.radiation, self.smearing, *points, self.threshold)))
+        return profiles
+
+    def weights(self, edges: Array, size: int) -> Array:
+        """Return points × nodes weights for the values at `cell_nodes(edges, size)`."""
+        if self._profiles and self._profiles[0][0].size == self.energy.size:
+            result = weights(self._profiles[0][1], edges, size)
+        else:
+            result = np.zeros((self.energy.size, (edges.size - 1) * size))
+            for row, profile in self._profiles:
+                result[row] = weights(profile, edges, size)
+        if not np.isfinite(result.sum()):
+            raise InputError(
+                f"{type(self.radiation.kernel).__name__} is not finite for the point at "
+                f"{self.energy[np.isfinite(result).all(axis=1).argmin()]:.6g} GeV. Check its density and soft_integral."
+            )
+        return result
+
+    def _blocks(self, edges: Array, size: int) -> Iterator[tuple[slice, Array, Array]]:
+        """Yield some cells, their nodes and their weights, until all cells have had their turn."""
+        for cells in slices(edges.size - 1, 1, max(_BLOCK, 60000 // (self.energy.size * size))):
+            block = edges[cells.start : cells.stop + 1]
+            yield cells, cell_nodes(block, size), self.weights(block, size)
+
+    def grid(self, curve: Function, peaks: Peaks | None, edges: Array | None = None) -> Grid:
+        """Return cells, from the threshold up, on which the curve is resolved as well as these points need."""
+        if edges is None:
+            edges = np.linspace(self.threshold, self.highest.max(), 3)
+        order = self.highest.argsort()
+        highest, width = self.highest[order], self.spread[order] * bool(self.smearing.reach)
+        seen = np.maximum(self.energy[order], self.threshold + width).clip(np.nextafter(edges[0], np.inf), edges[-1])
+        # A cell matters to the points above it, and less the narrower it is against its distance from them.
+        smallest = np.minimum.accumulate(np.abs(curve(seen))[::-1])[::-1]
+        lowest = np.minimum.accumulate((2 * self.energy[order] - highest)[::-1])[::-1]
+        narrowest = np.minimum.accumulate(width[::-1])[::-1]
+
+        def floor(low: Array, high: Array) -> Array:
+            first = highest.searchsorted(low).clip(max=highest.size - 1)
+            distance = np.maximum(lowest[first] - high, narrowest[first])
+            return 1e-9 * smallest[first] * np.maximum(distance / (high - low), 1)
+
+        return resolve(curve, edges, peaks, floor, np.concatenate([self.energy, highest, lowest]))
+
+    def fold(self, born: Function, peaks: Peaks | None) -> tuple[Array, list[str]]:
+        """Return the visible cross section, and a note if it could not be pinned down."""
+        curve = partial(sample, born, who="The Born cross section")
+        grid = self.grid(curve, peaks)
+        visible, size, doubt = np.zeros((3, self.energy.size))
+        for cells, nodes, block in self._blocks(grid.edges, SIZE):
+            values = curve(nodes)
+            visible += block @ values
+            size += np.abs(block) @ np.abs(values)
+            doubt += np.abs(block) @ grid.error[cells].repeat(SIZE)
+        if not (bad := doubt > ACCURACY * size + 1e-250).any():
+            return visible, []
+        worst = np.argmax(np.where(bad, doubt / (size + doubt + 1e-250), 0))
+        return visible, [
+            f"The fold did not converge at {bad.sum()} of {bad.size} points: at {self.energy[worst]:.6g} GeV it is "
+            f"{visible[worst]:.6g} ± {doubt[worst]:.2g}. The Born cross section is noisy, singular or too narrow. "
+            "Name its peaks and steps with peaks=[(mass, width)], and compute it in double precision."
+        ]
+
+    def cells(self, basis: Basis) -> tuple[Array, int, list[str]]:
+        """Return edges and a number of nodes per cell that hold the basis exactly, and a note if none do."""
+        interpolator = basis.interpolator
+        edges = np.concatenate([[self.threshold, self.highest.max()], basis.knots])
+        extra = np.asarray(interpolator.breakpoints(basis.knots, self.threshold), dtype=float)
+        edges = np.unique(np.append(edges, extra[(extra > self.threshold) & (extra < edges.max())]))
+        if (degree := interpolator.polynomial_degree()) is not None:
+            return edges, degree + 1, []
+        envelope = interpolator.envelope()
+        mixture = np.random.default_rng(0).uniform(1, 2, basis.knots.size)
+        curve = partial(sample, envelope or (lambda energy: basis(energy) @ mixture), who="The interpolator's shape")
+        grid = self.grid(curve, getattr(envelope, "structure", None) if envelope else (), edges)
+        scale = np.abs(curve(cell_nodes(grid.edges, 2))).reshape(-1, 2).max(axis=1)
+        if np.diff(grid.edges) @ grid.error > ACCURACY * (np.diff(grid.edges) @ scale):
+            return (
+                grid.edges,
+                SIZE,
+                ["The interpolator's shape is noisy or singular, so the matrix is inexact. Smooth it."],
+            )
+        return grid.edges, SIZE, []
+
+    def matrix(self, basis: Basis, edges: Array, size: int) -> Array:
+        """Return the visible cross section of each basis function, points × knots, on the basis's `cells`."""
+        if (rule := self.smearing.factorized_rule()) is not None and self.spread.any():
+            smear = sum(weight * basis(self.energy + t * self.spread) for t, weight in zip(*rule, strict=True))
+            nearest = self.point[np.abs(basis.knots[:, None] - self.energy).argmin(axis=1)]
+            sharp = Response(self.radiation, self.smearing, basis.knots, 0 * basis.knots, nearest, self.threshold)
+            return smear @ sharp.matrix(basis, edges, size)
+        matrix = np.zeros((self.energy.size, basis.knots.size))
+        for cells, nodes, block in self._blocks(edges, size):
+            functions = basis(nodes)
+            columns, rows = _span(functions.any(axis=0)), _span(self.highest > edges[cells.start])
+            matrix[rows, columns] += block[rows] @ functions[:, columns]
+        if not np.isfinite(matrix.sum()):
+            raise InputError(f"{type(basis.interpolator).__name__}.basis is not finite. Check it on these knots.")
+        return matrix
+
+
+def _span(used: Array) -> slice:
+    """Return the shortest slice that holds all that is used."""
+    where = used.nonzero()[0]
+    return slice(where[0], where[-1] + 1) if where.size else slice(0)

@@ -1,0 +1,68 @@
+"""The weight functions of points without an energy spread."""
+
+import numpy as np
+
+from isrframe.arrays import Array, Index
+from isrframe.response.profile import Panels, Samples
+from isrframe.response.quadrature import SOFT_END, between, soft_rule
+from isrframe.response.radiation import Radiation
+
+_RATIO = 4.0  # between the ends of a panel, which leaves the singularity a third of its width away
+
+
+def ladder(start: Array | float, end: Array | float) -> Array:
+    """Return start·4^k, a row for each start, until every row has passed its end."""
+    steps = int(np.log(np.max(end / start, initial=1.0)) / np.log(_RATIO)) + 2
+    return np.multiply.outer(start, _RATIO ** np.arange(steps))
+
+
+class Sharp:
+    """W_i is the radiation density itself, singular at zero loss."""
+
+    def __init__(self, radiation: Radiation, energy: Array, point: Index, threshold: float) -> None:
+        self.radiation, self.energy, self.point = radiation, energy, point
+        self.deepest = energy - threshold
+        # The kernel is singular at E′ = 0 too, which matters far above the threshold.
+        low_end = energy[:, None] - ladder(threshold, energy.max() / 2)
+        cuts = np.concatenate([radiation.edges(energy, point), low_end], axis=1)
+        cuts[cuts <= 0] = np.nan
+        self.cuts = cuts if radiation.smooth else self._searched(cuts)
+        self.first_cut = np.fmin.reduce(self.cuts, axis=1)
+
+    def _searched(self, declared: Array) -> Array:
+        start = np.minimum(1e-11 * self.energy, self.deepest / 2)
+        cuts = np.minimum(np.concatenate([declared, ladder(start, self.deepest)], axis=1), self.deepest[:, None])
+        row, low, high = self.radiation.search(*between(cuts), self.energy, self.point)
+        column = np.arange(row.size) - np.searchsorted(row, row)
+        found = np.full((self.energy.size, column.max() + 2), np.nan)
+        found[row, column], found[row, -1] = low, self.deepest[row]
+        return found
+
+    def panels(self, edges: Array, size: int) -> tuple[Panels, Samples | None]:
+        row = (self.energy > edges[0]).nonzero()[0]
+        energy = self.energy[row]
+        start = energy - edges[-1]
+        samples = None
+        if (inside := start <= 0).any():
+            samples, start[inside] = self._soft(row[inside], edges, size)
+        deepest = self.deepest[row]
+        cuts = np.concatenate([ladder(start, energy - edges[0]), self.cuts[row]], axis=1)
+        owner, low, high = between(np.minimum(np.maximum(cuts, start[:, None]), deepest[:, None]))
+        row = row[owner]
+        return Panels(row, low, high, (high - low) / (_RATIO - 1), row), samples
+
+    def _soft(self, row: Index, edges: Array, size: int) -> tuple[Samples, Array]:
+        """Return the rule for the singular end, and how far it reaches: over that, the polynomials barely bend."""
+        energy, point = self.energy[row], self.point[row]
+        above = edges.searchsorted(energy)
+        reach = np.minimum(energy - edges[above - 1], (edges[above] - edges[above - 1]) / max(1, (size - 1) ** 2))
+        reach = np.minimum(reach, np.minimum(self.first_cut[row], energy / 20))
+        fraction, weights = soft_rule()
+        loss, weight = np.zeros((2, fraction.size + 1, row.size))
+        loss[1:] = fraction[:, None] * reach
+        weight[0] = self.radiation.soft(SOFT_END * reach, energy, point)
+        weight[1:] = self.radiation.density(loss[1:], energy, point) * (weights[:, None] * reach)
+        return Samples(row, loss, weight), reach
+
+    def density(self, key: Index, loss: Array) -> Array:
+        return self.radiation.density(loss, self.energy[key], self.point[key])

@@ -1,0 +1,99 @@
+"""The weight functions of points with an energy spread."""
+
+from functools import cache
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from isrframe.arrays import Array, Index
+from isrframe.errors import InputError
+from isrframe.response.convolution import Convolution
+from isrframe.response.profile import Panels
+from isrframe.response.quadrature import CHUNK, between, slices
+from isrframe.response.radiation import Radiation
+from isrframe.response.refine import Pieces, probe_points, refine
+from isrframe.response.sharp import ladder
+from isrframe.smearing.base import Smearing
+
+_SIZE = 20  # coefficients per panel
+_STEP = 3.3  # a panel's width near an edge, in units of the spread
+
+
+@cache
+def _to_powers() -> Array:
+    return np.array([np.pad(legendre.leg2poly(np.eye(k + 1)[k]), (0, _SIZE - 1 - k)) for k in range(_SIZE)]).T
+
+
+class Smeared:
+    """W_i is smooth, so the double integral is done once and kept as piecewise polynomials.
+
+    Above the nominal energy W_i falls as the smearing's density does. The polynomials there hold the ratio of the
+    two, which keeps the far tail right in relative terms: a narrow peak or a threshold may lie in it.
+    """
+
+    def __init__(
+        self, radiation: Radiation, smearing: Smearing, energy: Array, spread: Array, point: Index, threshold: float
+    ) -> None:
+        self.energy, self.spread, self.smearing = energy, spread, smearing
+        edges = radiation.edges(energy[:1], point[:1]).size
+        parts = slices(energy.size, (edges + 2) ** 2, 4 * CHUNK)
+        found = [
+            self._tabulate(Convolution(radiation, smearing, energy[part], spread[part], point[part]), threshold)
+            for part in parts
+        ]
+        row = np.concatenate([pieces.owner + part.start for pieces, part in zip(found, parts, strict=True)])
+        low, high, coefficients = (np.concatenate([pieces[k] for pieces in found], axis=-1) for k in (1, 2, 3))
+        self.powers = _to_powers() @ coefficients
+        self.middle, self.half = (low + high) / 2, (high - low) / 2
+        self.in_tail = np.where(high <= 0, -1 / spread[row], 0.0)
+        self.table = Panels(row, low, high, (high - low) / np.where(high <= 0, 10, 3), np.arange(row.size))
+
+    def _envelope(self, t: Array) -> Array:
+        return self.smearing(t) + 1e-30
+
+    def _tabulate(self, convolution: Convolution, threshold: float) -> Pieces:
+        energy, spread, edge = convolution.energy, convolution.spread, convolution.edge
+        step = _STEP * convolution.rule.scale * spread[:, None]
+        count = np.ceil(np.max(convolution.margin / step[:, 0]))
+        # Near an edge the cuts lie on one lattice, so that the zones of neighbouring edges merge.
+        centres = np.round(np.column_stack([np.zeros(energy.size), edge]) / step)
+        lattice = (centres[:, :, None] + np.arange(-count, count + 1)).reshape(energy.size, -1)
+        top, deepest = -self.smearing.reach * spread[:, None], (energy - threshold)[:, None]
+        far = ladder(count * step[:, 0], deepest[:, 0])
+        low_end = energy[:, None] - ladder(threshold, energy.max() / 2)
+        cuts = np.concatenate([top, np.where(lattice < -1, np.nan, lattice * step), far, low_end], axis=1)
+        ends = not convolution.radiation.smooth
+        t = probe_points(_SIZE, ends)
+
+        def values(row: Index, depth: Array) -> Array:
+            in_tail = np.where(depth[0] < 0, -1 / spread[row], 0.0)
+            return convolution(row, depth, t) / self._envelope(depth * in_tail)
+
+        def floor(row: Index, low: Array, high: Array) -> Array:
+            # What the smearing's finite reach, or the search for edges, leaves in doubt anyway.
+            envelope = self._envelope(np.minimum(high, 0) / -spread[row])
+            return (1e-9 if ends else 1e-14) / np.maximum(high, spread[row]) / envelope
+
+        panels = between(np.minimum(np.maximum(cuts, top), deepest))
+        limit = 20 * panels[0].size + 200 * energy.size
+        pieces = refine(values, *panels, size=_SIZE, tolerance=1e-7, floor=floor, ends=ends, limit=limit)
+        if not pieces.settled:
+            raise InputError(
+                "The integral over the energy spread does not converge. Check that the kernel and the efficiency "
+                "declare all their breakpoints."
+            )
+        return pieces
+
+    def panels(self, edges: Array, size: int) -> tuple[Panels, None]:
+        return self.table, None
+
+    def density(self, key: Index, loss: Array) -> Array:
+        t = (loss - self.middle[key]) / self.half[key]
+        powers = self.powers.take(key, axis=1)
+        values = t * powers[-1]
+        for power in powers[-2:0:-1]:
+            values += power
+            values *= t
+        values += powers[0]
+        in_tail = self.in_tail[key]
+        return values * self._envelope(loss * in_tail if in_tail.any() else np.zeros(1))

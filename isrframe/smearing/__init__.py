@@ -1,0 +1,1 @@
+"""Distributions of the c.m. energy about a point's nominal one."""

@@ -1,0 +1,26 @@
+"""The interface of a distribution of the c.m. energy."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+from isrframe.arrays import Array, returned
+from isrframe.component import Component
+
+
+class Smearing(Component, ABC):
+    """The distribution of t = (c.m. energy − nominal energy) / spread."""
+
+    reach: ClassVar[float] = 8.5
+    """The |t| beyond which the density is negligible. Zero means that the energy is sharp."""
+
+    @abstractmethod
+    def density(self, t: Array) -> Array:
+        """Return the density, which must be smooth and integrate to one."""
+
+    def factorized_rule(self) -> tuple[Array, Array] | None:
+        """Return nodes in t and weights to build the matrix as a product G·F, or None for the exact integral."""
+        return None
+
+    def __call__(self, t: Array) -> Array:
+        """Return `density`, checked."""
+        return returned(self.density(t), t.shape, f"{type(self).__name__}.density")

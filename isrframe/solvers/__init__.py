@@ -1,0 +1,1 @@
+"""Methods that turn an equation into a solution."""

@@ -1,0 +1,81 @@
+"""The paper's method: solve the linear system as it stands."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from isrframe.arrays import Array
+from isrframe.equation import Equation
+from isrframe.errors import InputError
+from isrframe.solution import Solution
+from isrframe.solvers.base import Solver
+
+_ILL_CONDITIONED = 30
+_SINGULAR = 1e9  # the matrix itself is known no better
+
+
+@dataclass(frozen=True)
+class Naive(Solver):
+    """born = A⁻¹·visible, or generalized least squares where points share knots; nothing is regularized.
+
+    Gribanov and Popov, JHEP 11 (2021) 203, section 3.
+    """
+
+    @property
+    def linear(self) -> bool:
+        return True
+
+    def solve(self, equation: Equation) -> Solution:
+        matrix, scan = equation.matrix, equation.scan
+        points, knots = matrix.shape
+        if knots > points:
+            raise InputError(
+                f"{knots} knots cannot be found from {points} points. Give fewer knots, or regularize (tikhonov, tsvd)."
+            )
+        try:
+            if points == knots:
+                jacobian = _inverse(matrix)
+            else:
+                orthogonal, triangular = np.linalg.qr(scan.whiten(matrix))
+                jacobian = scan.from_whitened(_inverse(triangular.T).T @ orthogonal.T)
+        except np.linalg.LinAlgError:
+            raise _singular(np.inf) from None
+        notes = conditioning_notes(equation, jacobian)
+        return equation.solution(jacobian @ scan.visible, jacobian, method="naive", ndf=points - knots, notes=notes)
+
+
+def _inverse(matrix: Array) -> Array:
+    """Invert; a lower triangle, which linear interpolation without spread gives, by halves at a third of the cost."""
+    half = len(matrix) // 2
+    if half < 40 or matrix[:half, half:].any():
+        return np.linalg.inv(matrix)
+    inverse = np.zeros(matrix.shape)
+    inverse[:half, :half], inverse[half:, half:] = _inverse(matrix[:half, :half]), _inverse(matrix[half:, half:])
+    inverse[half:, :half] = -inverse[half:, half:] @ matrix[half:, :half] @ inverse[:half, :half]
+    return inverse
+
+
+def conditioning_notes(equation: Equation, jacobian: Array) -> list[str]:
+    """Return a note if the matrix is ill-conditioned, and refuse one that is singular."""
+    bound = 1.0
+    with np.errstate(over="ignore", invalid="ignore"):
+        for factor in (np.abs(equation.matrix), np.abs(jacobian)):
+            bound *= np.sqrt(factor.sum(axis=0).max() * factor.sum(axis=1).max())
+    if bound < _ILL_CONDITIONED:  # the bound spares most problems a singular value decomposition
+        return []
+    condition = equation.condition_number
+    if condition > _SINGULAR:
+        raise _singular(condition)
+    if condition < _ILL_CONDITIONED:
+        return []
+    return [
+        f"The matrix is ill-conditioned (condition number {condition:.3g}): the errors are right, but large and "
+        "strongly correlated. Use fewer knots (knots='auto'), linear interpolation, or regularize (tikhonov, tsvd)."
+    ]
+
+
+def _singular(condition: float) -> InputError:
+    return InputError(
+        f"The system is numerically singular (condition number {condition:.2g}): the points cannot tell the knots "
+        "apart. Use fewer knots (knots='auto'), or regularization (method tikhonov or tsvd)."
+    )

@@ -1,0 +1,34 @@
+"""One resonance."""
+
+from typing import Any, ClassVar
+
+from isrframe import Array, Parameter
+from isrframe_models.guesses import highest_peak
+from isrframe_models.kinematics import WithPhaseSpace
+
+
+class BreitWigner(WithPhaseSpace):
+    """A relativistic Breit–Wigner: σ = peak·(MΓ)² / ((s − M²)² + (MΓ(s))²), with `peak` in the scan's unit.
+
+    With `masses`, σ gains the factor (M²/s)·Φ(s)/Φ(M²) of phase space. The width is constant unless `running`;
+    then Γ(s) = Γ·Φ(s)/Φ(M²), or Γ·s/M² without `masses`.
+    """
+
+    options: ClassVar[dict[str, Any]] = WithPhaseSpace.options | {"running": False}
+    running: bool
+
+    mass = Parameter(1.019461, lower=0)
+    width = Parameter(0.004249, lower=0)
+    peak = Parameter(1.0, lower=0)
+
+    def evaluate(self, energy: Array, mass: float, width: float, peak: float) -> Array:
+        s, room = energy * energy, self.relative_phase_space(energy, mass)
+        running = (room if self.masses else s / mass**2) if self.running else 1.0
+        shape = peak * (mass * width) ** 2 / ((s - mass**2) ** 2 + (mass * width * running) ** 2)
+        return shape * room * mass**2 / s if self.masses else shape
+
+    def peaks(self, **values: float) -> list[tuple[float, float]]:
+        return [(values["mass"], values["width"]), *self.onset()]
+
+    def guess(self, energy: Array, visible: Array) -> dict[str, float]:
+        return dict(zip(("mass", "width", "peak"), highest_peak(energy, visible), strict=True))

@@ -1,0 +1,51 @@
+"""Charmonium resonances that are narrower than the energy spread."""
+
+import numpy as np
+
+from isrframe import Array, BornModel, Parameter
+from isrframe.constants import GEV2_NB
+
+
+class JPsi(BornModel):
+    """The J/ψ, interfering with a continuum: σ = |√(continuum·(M/E)^power) + (M/E)·√(12π·Γ_ee·B·Γ)·e^(iφ)/D|².
+
+    D = s − M² + iMΓ, `coupling` is Γ_ee·B in eV, and `continuum` is its cross section at M in nb. The width, which
+    no spread resolves, and the power are fixed unless freed.
+    """
+
+    unit = "nb"
+
+    mass = Parameter(3.0969, lower=0)
+    width = Parameter(92.6e-6, lower=0, fixed=True)
+    coupling = Parameter(330.0, lower=0)
+    continuum = Parameter(9.0, lower=0)
+    phase = Parameter(0.0, phase=True)
+    power = Parameter(2.0, fixed=True)
+
+    def evaluate(
+        self, energy: Array, mass: float, width: float, coupling: float, continuum: float, phase: float, power: float
+    ) -> Array:
+        strength = np.sqrt(12 * np.pi * GEV2_NB * 1e-9 * coupling * width) * np.exp(1j * phase)
+        relative = mass / energy
+        amplitude = strength * relative / ((energy - mass) * (energy + mass) + 1j * mass * width)
+        return (amplitude.real + np.sqrt(continuum * relative**power)) ** 2 + amplitude.imag**2
+
+    def peaks(self, **values: float) -> list[tuple[float, float]]:
+        return [(values["mass"], values["width"])]
+
+    def guess(self, energy: Array, visible: Array) -> dict[str, float]:
+        floor = max(visible.min(), 1e-4 * np.abs(visible).max())
+        # The area under the peak is 6π²·Γ_ee·B/M², less about a third that radiation moves far away.
+        near = np.abs(energy - self.values["mass"]) < 0.005
+        area = np.sum(np.diff(energy[near]) * (visible[near] - floor)[1:])
+        coupling = 1.5 * area * self.values["mass"] ** 2 / (6 * np.pi**2 * GEV2_NB * 1e-9)
+        return {"continuum": floor} | ({"coupling": coupling} if coupling > 0 else {})
+
+
+class Psi2S(JPsi):
+    """The ψ(2S), interfering with a continuum; the form is that of `JPsi`."""
+
+    mass = Parameter(3.686097, lower=0)
+    width = Parameter(293e-6, lower=0, fixed=True)
+    coupling = Parameter(18.0, lower=0)
+    continuum = Parameter(6.4, lower=0)

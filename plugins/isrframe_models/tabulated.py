@@ -1,0 +1,38 @@
+"""A curve from a table."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+
+from isrframe import Array, BornModel, InputError, Parameter
+
+
+class Tabulated(BornModel):
+    """Straight lines through the points (`energy`, `born`), times `scale`; level beyond both ends.
+
+    Begin the table with (threshold, 0) if the cross section should fall to zero below its first point.
+    """
+
+    options: ClassVar[dict[str, Any]] = {"energy": (), "born": ()}
+    energy: Array
+    born: Array
+
+    scale = Parameter(1.0, lower=0)
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        energy, born = np.array(self.energy, dtype=float), np.array(self.born, dtype=float)
+        usable = energy.ndim == 1 and energy.shape == born.shape and np.isfinite(energy + born).all()
+        if not usable or energy.size < 2 or np.unique(energy).size < energy.size:
+            raise InputError(
+                "A tabulated model needs two or more distinct energies and as many finite values, as in "
+                "tabulated:energy=1.0/1.5/2.0,born=0/4/1."
+            )
+        order = energy.argsort()
+        vars(self).update(energy=energy[order], born=born[order])
+
+    def evaluate(self, energy: Array, scale: float) -> Array:
+        return scale * np.interp(energy, self.energy, self.born)
+
+    def peaks(self, **values: float) -> list[tuple[float, float]]:
+        return [(energy, 0.0) for energy in self.energy.tolist()]
