@@ -112,3 +112,12 @@ def correlation(covariance: Array) -> Array:
     matrix = ratio(covariance, np.outer(error, error), 0.0).clip(-1, 1)
     np.fill_diagonal(matrix, 1.0)
     return matrix
+
+
+def whitener(covariance: Array) -> Array:
+    """Return W with WᵀW the inverse of a covariance; if that is singular, W has a row per direction that varies."""
+    error = np.sqrt(np.diag(covariance))
+    scaled = ratio(covariance, np.outer(error, error), 0.0)
+    variance, directions = np.linalg.eigh(scaled)
+    kept = variance > 1e-13 * variance.size * max(variance[-1], 1.0)
+    return ratio((directions[:, kept] / np.sqrt(variance[kept])).T, error, 0.0)

@@ -12,6 +12,11 @@ Lookup = Callable[[str, Any], Any]
 class Component:
     """An immutable, picklable setting. A subclass with options is a frozen dataclass."""
 
+    @classmethod
+    def example(cls) -> Self:
+        """Return an instance for `isrframe.testing`. Override this if some options have no default."""
+        return cls()
+
     def settings(self) -> dict[str, Any]:
         """Return the options, by name."""
         if dataclasses.is_dataclass(self):

@@ -54,6 +54,7 @@ class Scan(Tabular):
     events: Array | None
     exposure: Array | None
     normalization: Array | None
+    _normalization_shifts: Array
     notes: tuple[str, ...]
     labels: tuple[str, ...] | None
     _given: dict[str, Any]
@@ -102,7 +103,7 @@ class Scan(Tabular):
     def _set_covariance(self, full: Array | None, reference: Array) -> None:
         error = self._given["error"] if full is None else frozen(np.sqrt(np.diag(full)), "error")
         if self.normalization is not None:
-            shifts = self.normalization * reference
+            shifts = vars(self)["_normalization_shifts"] = self.normalization * reference
             full = frozen((np.diag(error**2) if full is None else full) + shifts.T @ shifts, "covariance")
             error = frozen(np.sqrt(np.diag(full)), "error")
         vars(self).update(_full=full, error=error)

@@ -10,7 +10,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isrframe.arrays import Array, Function, correlation, frozen, positive
+from isrframe.arrays import Array, Function, correlation, frozen, positive, whitener
 from isrframe.curve import Curve
 from isrframe.errors import InputError, warn
 from isrframe.polarization import VacuumPolarization
@@ -149,6 +149,25 @@ class Solution(Points):
                 "is an extrapolation, and its error does not cover that."
             )
 
+    def with_added(self, covariance: ArrayLike) -> Solution:
+        """Return the solution with a further covariance of its values, such as a systematic one, added to its own.
+
+        The curve, and so `at` and `integral`, take it over.
+        """
+        extra, curve = frozen(covariance, "covariance"), self.curve
+        if extra.shape != self.covariance.shape or not np.allclose(extra, extra.T, rtol=1e-6, atol=0):
+            raise InputError(f"The added covariance must be symmetric with shape {self.covariance.shape}.")
+        if curve.cross is None:
+            return replace(
+                self, covariance=self.covariance + extra, curve=replace(curve, covariance=curve.covariance + extra)
+            )
+        whitening = whitener(self.covariance)
+        follow = curve.cross @ whitening.T @ whitening  # how the coefficients move when the values do
+        curve = replace(
+            curve, covariance=curve.covariance + follow @ extra @ follow.T, cross=curve.cross + follow @ extra
+        )
+        return replace(self, covariance=self.covariance + extra, curve=curve)
+
     def to_bare(self, polarization: VacuumPolarization) -> Solution:
         """Return the solution with the vacuum polarization divided out. A bare solution refuses."""
         if self.kind == "bare":
@@ -157,6 +176,8 @@ class Solution(Points):
         cross = self.covariance if self.curve.cross is None else self.curve.cross
         details = dict(self.details) | {"vacuum_polarization": factor}
         details |= {name: details[name] / factor for name in ("bias", "customary_error") if name in details}
+        if "budget" in details:
+            details["budget"] = {name: part / np.outer(factor, factor) for name, part in details["budget"].items()}
         if "resolution" in details:
             details["resolution"] = details["resolution"] * factor / factor[:, None]
         return replace(
@@ -171,9 +192,14 @@ class Solution(Points):
 
     def columns(self) -> dict[str, Iterable[Any]]:
         extra = {"customary_error": f" [{self.unit}]", "radiative_correction": "", "bias": f" [{self.unit}]"}
-        return super().columns() | {
-            name + unit: self.details[name] for name, unit in extra.items() if name in self.details
+        sources = {
+            f"{name} [{self.unit}]": np.sqrt(np.diag(part)) for name, part in self.details.get("budget", {}).items()
         }
+        return (
+            super().columns()
+            | sources
+            | {name + unit: self.details[name] for name, unit in extra.items() if name in self.details}
+        )
 
     def _caption(self) -> list[str]:
         quality = f", chi2/ndf = {self.chi2:.4g}/{self.ndf:.4g}" if self.ndf else ""

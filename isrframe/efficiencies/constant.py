@@ -1,6 +1,7 @@
 """An efficiency that does not depend on the radiation."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -22,6 +23,10 @@ class Constant(Efficiency):
         if value.ndim > 1 or not ((value > 0) & (value <= 1)).all():
             raise InputError("A constant efficiency must be a fraction above 0 and at most 1, or one for each point.")
         vars(self).update(value=value)
+
+    @classmethod
+    def example(cls) -> Self:
+        return cls(np.array(0.3))
 
     def evaluate(self, x: Array, energy: Array, point: Index) -> Array | float:
         return np.broadcast_to(self.value[point], x.shape) if self.value.ndim else float(self.value)

@@ -1,6 +1,7 @@
 """A cut on the radiated energy."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -19,6 +20,10 @@ class EnergyCut(Efficiency):
 
     def __post_init__(self) -> None:
         vars(self).update(max_loss=positive(self.max_loss, "The cut on the energy loss"))
+
+    @classmethod
+    def example(cls) -> Self:
+        return cls(0.01)
 
     def evaluate(self, x: Array, energy: Array, point: Index) -> Array:
         return (x < self._edge(energy)).astype(float)

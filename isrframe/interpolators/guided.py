@@ -1,7 +1,9 @@
 """Interpolation of the ratio to a guessed shape."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Self
+
+import numpy as np
 
 from isrframe.arrays import Array, Function, sample
 from isrframe.errors import InputError
@@ -20,6 +22,10 @@ class Guided(Interpolator):
     shape: Any = field(metadata={"kind": "models"})
 
     extrapolates = True
+
+    @classmethod
+    def example(cls) -> Self:
+        return cls(np.exp)
 
     def basis(self, knots: Array, threshold: float) -> Function:
         at_knots = sample(self.shape, knots, "The guiding shape")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -46,6 +46,10 @@ class Mixed(Interpolator):
             )
         ranges = tuple((low, high) for low, high in ends.reshape(-1, 2).tolist())
         vars(self).update(cubic=ranges, intervals=tuple(sorted(map(_run, self.intervals), key=lambda run: run[1])))
+
+    @classmethod
+    def example(cls) -> Self:
+        return cls([(1.2, 1.6)])
 
     def _cubic_runs(self, nodes: Array) -> list[tuple[int, int]]:
         """Return the first and last interval of each spline."""

@@ -10,17 +10,26 @@ from isrframe.errors import InputError
 from isrframe.response.quadrature import analysis, cell_nodes, gauss
 from isrframe.smearing.base import Smearing
 
+_STEP = 3.3  # twenty Legendre coefficients hold a normal density to 1e-8 across this width
+
 
 class Distribution(NamedTuple):
-    """The scale in t on which the density varies (1 for a normal one), and its own Gauss rule."""
+    """Lengths in t that suit a density, and its own Gauss rules."""
 
     scale: float
-    nodes: Array
-    weights: Array
+    """The length over which the density varies; 1 for a normal one."""
+    step: float
+    """The width of a panel near an edge."""
+    steps: int
+    """How many such panels an edge is felt through, on either side."""
+    margin: float
+    """The distance from an edge beyond which the first rule holds."""
+    rules: tuple[tuple[Array, Array], ...]
+    """Nodes and weights: six of them, and three for use far from the singularity."""
 
 
 def distribution(smearing: Smearing) -> Distribution:
-    """Return the scale and the rule, or refuse a density that the integration would get wrong."""
+    """Return the lengths and the rules, or refuse a density that the integration would get wrong."""
     try:
         return _remembered(smearing)
     except TypeError:  # a smearing that holds arrays has no hash
@@ -31,21 +40,27 @@ def distribution(smearing: Smearing) -> Distribution:
 def _remembered(smearing: Smearing) -> Distribution:
     name, size = type(smearing).__name__, 20
     for scale in 0.5 ** np.arange(6):
-        half = np.ceil(smearing.reach / (3.3 * scale))
-        edges = 3.3 * scale * np.arange(-half, half + 1)
+        half = np.ceil(smearing.reach / (_STEP * scale))
+        edges = _STEP * scale * np.arange(-half, half + 1)
         t = cell_nodes(edges, size)
         density = smearing(t)
         if np.abs(density.reshape(-1, size) @ analysis(size)[-2:].T).max() < 1e-7 * density.max():
             break
     else:
         raise InputError(f"{name}.density has a step, a kink or a spike. Round it off: it must be smooth.")
-    mass = density * np.tile(gauss(size)[1], edges.size - 1) * (3.3 * scale / 2)
+    mass = density * np.tile(gauss(size)[1], edges.size - 1) * (_STEP * scale / 2)
     if density.min() < 0 or abs(mass[np.abs(t) < smearing.reach].sum() - 1) > 1e-7:
         raise InputError(
             f"{name}.density integrates to {mass[np.abs(t) < smearing.reach].sum():.8g} within its reach of "
             f"{smearing.reach:g}. It must be positive and integrate to 1: normalize it, or raise the reach."
         )
-    # Golub and Welsch: the nodes are the eigenvalues of t in the basis of the density's orthogonal polynomials.
-    polynomials = np.linalg.qr(np.sqrt(mass)[:, None] * np.vander(t, 6, increasing=True))[0]
+    margin = max(smearing.reach, 9.8)
+    step = float(_STEP * scale)
+    return Distribution(float(scale), step, int(np.ceil(margin / step)), margin, (_rule(t, mass, 6), _rule(t, mass, 3)))
+
+
+def _rule(t: Array, mass: Array, size: int) -> tuple[Array, Array]:
+    """Golub and Welsch: the nodes are the eigenvalues of t in the basis of the density's orthogonal polynomials."""
+    polynomials = np.linalg.qr(np.sqrt(mass)[:, None] * np.vander(t, size, increasing=True))[0]
     nodes, vectors = np.linalg.eigh(polynomials.T @ (t[:, None] * polynomials))
-    return Distribution(float(scale), nodes, vectors[0] ** 2)
+    return nodes, vectors[0] ** 2

@@ -27,9 +27,19 @@ def analysis(size: int) -> Array:
     return (legendre.legvander(t, size - 1) * weights[:, None]).T * (np.arange(size) + 0.5)[:, None]
 
 
+def legendre_rows(t: Array, size: int) -> Array:
+    """Return P₀(t) … P_{size−1}(t) along a new first axis, with less overhead than NumPy's `legvander`."""
+    rows = np.empty((size, *t.shape))
+    rows[0], rows[1:2] = 1, t
+    for k in range(1, size - 1):
+        np.multiply(t, rows[k], out=rows[k + 1])
+        rows[k + 1] += k / (k + 1) * (rows[k + 1] - rows[k - 1])
+    return rows
+
+
 def lagrange(size: int, t: Array) -> Array:
     """Return the matrix that interpolates from `size` Gauss nodes to the flat array `t`."""
-    return legendre.legvander(t, size - 1) @ analysis(size)
+    return legendre_rows(t, size).T @ analysis(size)
 
 
 @cache
@@ -73,6 +83,16 @@ def ranges(first: Index, count: Index) -> tuple[Index, Index]:
     """Return, for all ranges first … first + count − 1 in a row, each member's range and its value."""
     owner = np.arange(count.size).repeat(count)
     return owner, np.arange(owner.size) + (first - count.cumsum() + count)[owner]
+
+
+@cache
+def keep_heap() -> None:
+    """Free one large block, once.
+
+    Until that has happened, glibc returns its heap to the system after every chunk of the integration, and the
+    page faults double the time. Any NumPy program that frees a large array does the same to it.
+    """
+    np.empty(2**21)
 
 
 def slices(total: int, cost: int, budget: int = CHUNK) -> list[slice]:

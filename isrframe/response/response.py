@@ -14,7 +14,7 @@ from isrframe.interpolators.base import Basis
 from isrframe.models.base import Peaks
 from isrframe.response.grid import SIZE, Grid, resolve
 from isrframe.response.profile import Profile
-from isrframe.response.quadrature import cell_nodes, slices
+from isrframe.response.quadrature import cell_nodes, keep_heap, slices
 from isrframe.response.radiation import Radiation
 from isrframe.response.sharp import Sharp
 from isrframe.response.smeared import Smeared
@@ -24,7 +24,7 @@ from isrframe.smearing.base import Smearing
 ACCURACY = 1e-6
 """The relative error of a fold beyond which it carries a note."""
 
-_BLOCK = 72  # cells at a time: memory stays that of the matrix, and far rows see the whole block as one panel
+_BLOCK = 110  # cells at a time: memory stays that of the matrix, and far rows see the whole block as one panel
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +45,7 @@ class Response:
 
     @cached_property
     def _profiles(self) -> list[tuple[Index, Profile]]:
+        keep_heap()
         wide = self.highest > self.energy * (1 + 1e-13)
         profiles: list[tuple[Index, Profile]] = []
         if (row := (~wide & (self.energy > self.threshold)).nonzero()[0]).size:
@@ -71,7 +72,7 @@ class Response:
 
     def _blocks(self, edges: Array, size: int) -> Iterator[tuple[slice, Array, Array]]:
         """Yield some cells, their nodes and their weights, until all cells have had their turn."""
-        for cells in slices(edges.size - 1, 1, max(_BLOCK, 60000 // (self.energy.size * size))):
+        for cells in slices(edges.size - 1, 1, max(_BLOCK, 10000 // self.energy.size)):
             block = edges[cells.start : cells.stop + 1]
             yield cells, cell_nodes(block, size), self.weights(block, size)
 

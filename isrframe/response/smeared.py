@@ -16,7 +16,6 @@ from isrframe.response.sharp import ladder
 from isrframe.smearing.base import Smearing
 
 _SIZE = 20  # coefficients per panel
-_STEP = 3.3  # a panel's width near an edge, in units of the spread
 
 
 @cache
@@ -53,15 +52,14 @@ class Smeared:
 
     def _tabulate(self, convolution: Convolution, threshold: float) -> Pieces:
         energy, spread, edge = convolution.energy, convolution.spread, convolution.edge
-        step = _STEP * convolution.rule.scale * spread[:, None]
-        count = np.ceil(np.max(convolution.margin / step[:, 0]))
+        step, count = convolution.shape.step * spread[:, None], convolution.shape.steps
         # Near an edge the cuts lie on one lattice, so that the zones of neighbouring edges merge.
-        centres = np.round(np.column_stack([np.zeros(energy.size), edge]) / step)
-        lattice = (centres[:, :, None] + np.arange(-count, count + 1)).reshape(energy.size, -1)
-        top, deepest = -self.smearing.reach * spread[:, None], (energy - threshold)[:, None]
-        far = ladder(count * step[:, 0], deepest[:, 0])
+        centres = np.floor(np.column_stack([np.zeros(energy.size), edge]) / step)
+        lattice = (centres[:, :, None] + np.arange(-count, count + 2)).reshape(energy.size, -1)
+        top, deepest = -count * step, (energy - threshold)[:, None]
+        far = ladder((count + 1) * step[:, 0], deepest[:, 0])
         low_end = energy[:, None] - ladder(threshold, energy.max() / 2)
-        cuts = np.concatenate([top, np.where(lattice < -1, np.nan, lattice * step), far, low_end], axis=1)
+        cuts = np.concatenate([lattice * step, far, low_end], axis=1)
         ends = not convolution.radiation.smooth
         t = probe_points(_SIZE, ends)
 

@@ -1,16 +1,27 @@
 """Product integration: the weights that fold a piecewise polynomial from its values at each cell's Gauss nodes."""
 
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 
 from isrframe.arrays import Array, Index
 from isrframe.response.profile import Panels, Profile
-from isrframe.response.quadrature import analysis, cell_nodes, gauss, lagrange, ranges, resampling, slices, spanning
+from isrframe.response.quadrature import (
+    analysis,
+    cell_nodes,
+    gauss,
+    lagrange,
+    legendre_rows,
+    ranges,
+    resampling,
+    slices,
+    spanning,
+)
 
-_DIGITS = np.log(1e9)
+_DIGITS = np.log(1e8)
 _COARSE = 20  # nodes that carry W_i across all cells, where one panel covers them
-_WORTH_A_CALL = 3000  # kernel values that take as long as one more vectorized call
+_WORTH_A_CALL = 4000  # kernel values that take as long as one more vectorized call
 
 
 def weights(profile: Profile, edges: Array, size: int) -> Array:
@@ -38,19 +49,20 @@ def weights(profile: Profile, edges: Array, size: int) -> Array:
     cell_low, cell_high = energy[row] - edges[cell + 1], energy[row] - edges[cell]
     low, high = np.maximum(cell_low, panels.low[panel]), np.minimum(cell_high, panels.high[panel])
     whole = (low == cell_low) & (high == cell_high)
-    flat, place, key = result.reshape(-1, size), row * (edges.size - 1) + cell, panels.key[panel]
-    for nodes, members, all_whole in _groups((high - low) / panels.clearance[panel], whole, size):
+    place, key = (row * (edges.size - 1) + cell) * size, panels.key[panel]
+    for nodes, members in _groups((high - low) / panels.clearance[panel], size):
         t, rule = gauss(nodes)
         for part in slices(members.size, nodes):
             which = members[part]
             start, end = low[which], high[which]
             loss = spanning(t, start, end)
             density = profile.density(key[which], loss) * ((end - start) / 2)
-            if all_whole:
-                flat[place[which]] = density.T @ _whole_cell(size, nodes)
-            else:
-                piece = _projected(density * rule[:, None], loss, energy[row[which]], edges, cell[which], size)
-                np.add.at(flat.reshape(-1), (place[which, None] * size + np.arange(size)).ravel(), piece.ravel())
+            pieces = density.T @ _whole_cell(size, nodes)
+            cut = (~whole[which]).nonzero()[0]
+            inner = which[cut]
+            samples_of_cut = density.take(cut, axis=1) * rule[:, None], loss.take(cut, axis=1)
+            pieces[cut] = _projected(*samples_of_cut, energy[row[inner]], edges, cell[inner], size)
+            np.add.at(result.reshape(-1), (place[which] + np.arange(size)[:, None]).ravel(), pieces.T.ravel())
     return result.reshape(energy.size, -1)
 
 
@@ -71,35 +83,27 @@ def _widest(size: int) -> Array:
     return np.where(terms > 0, 4 / (rho + 1 / rho - 2), 0.0)
 
 
-def _groups(relative_width: Array, whole: Array, size: int) -> list[tuple[int, Index, bool]]:
-    """Sort the pieces by the nodes that they need; a group too small to pay for its call joins the next."""
-    real = relative_width > 0
-    if not real.any():
-        return []
-    needed = _widest(size).searchsorted(relative_width) + 1
-    most = int(needed.max())
-    groups, taken, waiting = [], 0, 0
-    level = np.where(whole & real, needed, 0)
-    for nodes, count in enumerate(np.bincount(level)[1:].tolist(), 1):
-        waiting += count
-        if waiting * (most + size - nodes) > _WORTH_A_CALL * (1 + bool(groups)):
-            groups.append((nodes, ((level > taken) & (level <= nodes)).nonzero()[0], True))
-            taken, waiting = nodes, 0
-    return [*groups, (most, (real & ((level == 0) | (level > taken))).nonzero()[0], False)]
+def _groups(relative_width: Array, size: int) -> list[tuple[int, Index]]:
+    """Sort the pieces by the nodes that they need; a group too small to pay for its call joins a costlier one."""
+    needed = np.where(relative_width > 0, _widest(size).searchsorted(relative_width) + 1, 0)
+    count = np.bincount(needed, minlength=1)
+    levels = [0, *(count[1:].nonzero()[0] + 1).tolist()]
+    at_most = count.cumsum()[levels].tolist()
+    # The cheapest way to serve all pieces up to each level, as its cost and the levels at which its groups end.
+    plans = [(0, [0])]
+    for level, total in zip(levels[1:], at_most[1:], strict=True):
+        cost, tops = min(
+            (cost + (total - done) * level, tops) for (cost, tops), done in zip(plans, at_most, strict=False)
+        )
+        plans.append((cost + _WORTH_A_CALL, [*tops, level]))
+    return [(top, ((needed > below) & (needed <= top)).nonzero()[0]) for below, top in pairwise(plans[-1][1])]
 
 
 def _projected(weight: Array, loss: Array, energy: Array, edges: Array, cell: Index, size: int) -> Array:
     """Return the weights at a cell's nodes that do what a rule inside that cell does, through Legendre moments."""
     bottom = edges[cell]
     t = (energy - bottom - loss) * (2 / (edges[cell + 1] - bottom)) - 1
-    moments = np.empty((size, cell.size))
-    older, newer = weight, weight * t
-    moments[0] = older.sum(axis=0)
-    for k in range(1, size):
-        moments[k] = newer.sum(axis=0)
-        if k + 1 < size:
-            older, newer = newer, (2 * k + 1) / (k + 1) * t * newer - k / (k + 1) * older
-    return moments.T @ analysis(size)
+    return np.einsum("knp,np->pk", legendre_rows(t, size), weight) @ analysis(size)
 
 
 def _coarse(profile: Profile, panels: Panels, which: Array, edges: Array, size: int) -> Array:

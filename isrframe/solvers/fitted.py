@@ -17,10 +17,12 @@ from isrframe.solvers.objective import Objective, Sensitivity
 
 def folder_for(equation: Equation, model: BornModel) -> Folder:
     """Return a folder of one's own, which starts from the same grid for every fit of this model and equation."""
-    first = equation.remembered("folder", lambda: [Folder(equation.response, model)])
-    if first[0].model is not model and not _same(first[0].model, model):
-        first[0] = Folder(equation.response, model)
-    return copy.copy(first[0])
+    kept: list[Folder] = equation.remembered("folder", list)
+    folder = next((folder for folder in kept[:] if _same(folder.model, model)), None) or Folder(
+        equation.response, model
+    )
+    kept[:] = [folder]
+    return copy.copy(folder)
 
 
 def _same(one: BornModel, other: BornModel) -> bool:

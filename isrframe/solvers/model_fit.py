@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -83,6 +83,10 @@ class ModelFit(Solver):
         for name, (_, error) in self.constraints.items():
             positive(error, f"The error of the constraint on {name}")
 
+    @classmethod
+    def example(cls) -> Self:
+        return cls(_bump)
+
     def prepare(self, equation: Equation) -> tuple[Folder, Objective, dict[str, Parameter]]:
         """Return the folder, the objective, and every parameter with its starting value as its default."""
         scan = equation.scan
@@ -102,9 +106,8 @@ class ModelFit(Solver):
         given = dict(self.start) | (dict(self.fixed) if isinstance(self.fixed, Mapping) else {})
         held = {name: value for name, value in model.values.items() if name in self.fixed}
         model = model.replace(**{name: value for name, value in (held | given).items() if name in model.values})
-        # Guesses come from the first data that this equation sees, so that all of its toys start alike.
         order = scan.energy.argsort()
-        model = model.started(*equation.remembered("guide data", lambda: (scan.energy[order], scan.visible[order])))
+        model = model.started(scan.energy[order], scan.visible[order])
         parameters = {
             name: self._configured(name, parameter, (model.values | given).get(name, parameter.default))
             for name, parameter in declared.items()
@@ -169,6 +172,10 @@ class ModelFit(Solver):
         ndf = len(scan) + len(self.constraints) - len(free)
         found = (scan.energy, scan.visible * inverse, born_shifts @ born_shifts.T, jacobian, predicted, ndf, curve)
         return equation.assemble("fit", *found, notes, details, chi2)
+
+
+def _bump(energy: Array, mass: float = 1.5, width: float = 0.3, peak: float = 4.0) -> Array:
+    return peak / (1 + ((energy - mass) / (width / 2)) ** 2)
 
 
 def _with_spread(folder: Folder, nominal: float, default: float, values: Mapping[str, float]) -> Array:

@@ -57,21 +57,25 @@ def _inverse(matrix: Array) -> Array:
 
 def conditioning_notes(equation: Equation, jacobian: Array) -> list[str]:
     """Return a note if the matrix is ill-conditioned, and refuse one that is singular."""
-    bound = 1.0
     with np.errstate(over="ignore", invalid="ignore"):
-        for factor in (np.abs(equation.matrix), np.abs(jacobian)):
-            bound *= np.sqrt(factor.sum(axis=0).max() * factor.sum(axis=1).max())
-    if bound < _ILL_CONDITIONED:  # the bound spares most problems a singular value decomposition
-        return []
-    condition = equation.condition_number
-    if condition > _SINGULAR:
+        condition = _norm(equation.matrix) * _norm(jacobian)
+    if not condition < _SINGULAR:
         raise _singular(condition)
     if condition < _ILL_CONDITIONED:
         return []
     return [
-        f"The matrix is ill-conditioned (condition number {condition:.3g}): the errors are right, but large and "
+        f"The matrix is ill-conditioned (condition number about {condition:.2g}), so some errors are large and "
         "strongly correlated. Use fewer knots (knots='auto'), linear interpolation, or regularize (tikhonov, tsvd)."
     ]
+
+
+def _norm(matrix: Array) -> float:
+    """Estimate the spectral norm by the power method, at a small part of the cost of the singular values."""
+    vector, norm = np.sin(np.arange(1.0, matrix.shape[1] + 1) ** 2), 1.0
+    for _ in range(5):
+        vector = (matrix @ (vector / norm)) @ matrix
+        norm = (vector @ vector) ** 0.5
+    return float(norm**0.5)
 
 
 def _singular(condition: float) -> InputError:

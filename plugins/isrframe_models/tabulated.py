@@ -1,6 +1,6 @@
 """A curve from a table."""
 
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -30,6 +30,10 @@ class Tabulated(BornModel):
             )
         order = energy.argsort()
         vars(self).update(energy=energy[order], born=born[order])
+
+    @classmethod
+    def example(cls) -> Self:
+        return cls(energy=(1.0, 1.5, 2.0), born=(0.0, 4.0, 1.0))
 
     def evaluate(self, energy: Array, scale: float) -> Array:
         return scale * np.interp(energy, self.energy, self.born)

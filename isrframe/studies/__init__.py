@@ -1,0 +1,1 @@
+"""Checks of a method on a problem, and what follows from a solution."""

@@ -1,0 +1,174 @@
+"""The error budget: one covariance per source."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from isrframe.arrays import Array, Function, per_point
+from isrframe.equation import Equation
+from isrframe.errors import InputError
+from isrframe.problem import Problem
+from isrframe.registry import create
+from isrframe.solution import Solution
+from isrframe.studies.smooth_curve import SmoothCurve
+from isrframe.tabular import Tabular
+
+_KERNELS = ("kuraev-fadin", "kuraev-fadin-besiii", "nicrosini-trentadue", "yfs-third-order")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Budget(Tabular):
+    """`sources` maps each source to its covariance; `solution` carries their sum, and saves with them."""
+
+    solution: Solution
+
+    @property
+    def sources(self) -> dict[str, Array]:
+        """The covariance of each source, by name."""
+        return self.solution.details["budget"]
+
+    @property
+    def covariance(self) -> Array:
+        """The sum of the sources."""
+        return self.solution.covariance
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The solution's notes."""
+        return self.solution.notes
+
+    def columns(self) -> dict[str, Iterable[Any]]:
+        return self.solution.columns()
+
+    def _caption(self) -> list[str]:
+        return ["Error budget; the column 'error' is the total", *self.solution._caption()]
+
+
+def error_budget(
+    problem: Problem,
+    method: Any = "naive",
+    *,
+    normalization: float = 0.0,
+    luminosity: ArrayLike = 0.0,
+    efficiency: ArrayLike = 0.0,
+    energy: ArrayLike = 0.0,
+    spread: ArrayLike = 0.0,
+    kernels: Sequence[Any] = _KERNELS,
+    interpolation: bool = True,
+) -> Budget:
+    """Solve the problem, and find the covariance that each source of error gives the result.
+
+    Parameters
+    ----------
+    normalization
+        The relative error of a scale common to all points. Seasons' own errors come from the scan.
+    luminosity, efficiency
+        Relative errors, independent from point to point. The errors of an efficiency table are added unasked.
+    energy
+        The error of each point's energy calibration in GeV, independent from point to point.
+    spread
+        The error of the energy spread in GeV, common to all points.
+    kernels
+        The kernels to solve with instead; the default is the bundled ones beyond first order.
+    interpolation
+        Whether to estimate the bias of the interpolation (and of any regularization). A model has none.
+    """
+    scan, equation = problem.scan, problem.equation
+    given = {"normalization": normalization, "luminosity": luminosity, "efficiency": efficiency}
+    size = {name: _size(value, name, np.ones(len(scan))) for name, value in given.items()}
+    size |= {name: _size(value, name, scan.energy / 50) for name, value in (("energy", energy), ("spread", spread))}
+    solution = problem.solve(method)
+    jacobian, visible = solution.jacobian, solution.predicted
+    interpolated = solution.curve.functions is equation.basis
+    curve, bias = _smooth_truth(equation, solution) if interpolated else (solution.curve, None)
+
+    # Each source is a set of independent shifts of the result, as columns.
+    seasons = np.zeros((len(scan), 0))
+    if solution.scan.normalization is not None:
+        seasons = solution.scan._normalization_shifts.T
+    shifts = {
+        "seasons": jacobian @ seasons,
+        "normalization": jacobian @ (visible * size["normalization"])[:, None],
+        "luminosity": jacobian * (visible * size["luminosity"]),
+        "efficiency": jacobian * (visible * size["efficiency"]),
+        "simulation": jacobian @ _simulation_shifts(equation, curve),
+        "energy": jacobian * _half_difference(equation, curve, "energy", size["energy"]),
+        "spread": jacobian @ _half_difference(equation, curve, "spread", size["spread"])[:, None],
+        "kernel": _kernel_shifts(problem, method, solution, kernels),
+        "interpolation": bias if interpolation and bias is not None else np.zeros((1, 0)),
+    }
+    sources = {name: columns @ columns.T for name, columns in shifts.items() if columns.any()}
+    added = sum((part for name, part in sources.items() if name != "seasons"), np.zeros_like(solution.covariance))
+    sources = {"statistics": solution.covariance - sources.get("seasons", 0.0)} | sources
+    total = solution.with_added(added)
+    settings = dict(total.settings) | {"budget": {name: values.tolist() for name, values in size.items()}}
+    return Budget(replace(total, details=dict(total.details) | {"budget": sources}, settings=settings))
+
+
+def _size(value: ArrayLike, name: str, most: Array) -> Array:
+    values = per_point(value, most.size, f"The {name} error")
+    if not ((values >= 0) & (values < most)).all():
+        form = "in GeV" if name in ("energy", "spread") else "a fraction (0.02 for 2 %)"
+        raise InputError(
+            f"The {name} error is {values.max():g}, but it must be {form}, from 0 to below {most.min():.3g}."
+        )
+    return values
+
+
+def _smooth_truth(equation: Equation, solution: Solution) -> tuple[Function, Array]:
+    """Return a smooth curve that would give this solution, and the method's bias on it, as columns of shifts."""
+    values, errors = solution.curve.coefficients, np.sqrt(np.diag(solution.curve.covariance))
+    order = solution.energy.argsort()
+
+    def bias(truth: Function) -> Array:
+        found = solution.born + solution.jacobian @ (equation.fold(truth) - equation.scan.visible)
+        return found - equation.evaluate(truth, solution.energy)
+
+    curve = SmoothCurve.through(equation, values, errors)
+    for _ in range(2):  # the values that the curve went through were biased themselves
+        correction = np.interp(equation.knots, solution.energy[order], bias(curve)[order])
+        curve = SmoothCurve.through(equation, values - correction.clip(-np.abs(values) / 2, np.abs(values) / 2), errors)
+    # Nothing is measured below the first knot, so a gentler and a steeper onset both count.
+    onsets = [replace(curve, power=curve.power * factor) for factor in (0.7, 1.3)]
+    return curve, np.column_stack([bias(onset) for onset in onsets]) / np.sqrt(2)
+
+
+def _folded(equation: Equation, curve: Function, **changes: Any) -> Array:
+    return Equation(equation.scan, replace(equation.response, **changes), equation.basis).fold(curve)
+
+
+def _half_difference(equation: Equation, curve: Function, name: str, step: Array) -> Array:
+    """Return the change of the visible cross section for one `step` in the points' energy or spread."""
+    if not step.any():
+        return step
+    if name == "spread" and not equation.response.smearing.reach:
+        raise InputError("The spread's error has no effect with smearing 'none'. Drop one of the two.")
+    now = getattr(equation.response, name)
+    down = np.where(now >= step, step, 0.0)
+    change = _folded(equation, curve, **{name: now + step}) - _folded(equation, curve, **{name: now - down})
+    return np.where(down > 0, change / 2, change)
+
+
+def _simulation_shifts(equation: Equation, curve: Function) -> Array:
+    """Return the changes of the visible cross section from the errors of the efficiency's bins."""
+    radiation = equation.response.radiation
+    columns = [np.zeros((len(equation.scan), 0))]
+    for change, groups in radiation.efficiency.deviations():
+        shift = _folded(equation, curve, radiation=replace(radiation, efficiency=change))
+        columns.append(shift[:, None] * (groups[:, None] == np.unique(groups)))
+    return np.hstack(columns)
+
+
+def _kernel_shifts(problem: Problem, method: Any, solution: Solution, kernels: Sequence[Any]) -> Array:
+    """Return the changes of the result with each other kernel, scaled so that their squares are averaged."""
+    solver, equation = create("solvers", method), problem.equation
+    others = [kernel for kernel in (create("kernels", item) for item in kernels) if kernel != problem.kernel]
+    columns = np.zeros((solution.born.size, len(others)))
+    for column, kernel in enumerate(others):
+        radiation = replace(equation.response.radiation, kernel=kernel)
+        other = Equation(equation.scan, replace(equation.response, radiation=radiation), equation.basis)
+        columns[:, column] = (solver(other).born - solution.born) / np.sqrt(len(others))
+    return columns

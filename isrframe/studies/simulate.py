@@ -1,0 +1,63 @@
+"""Scans from a known cross section."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from isrframe.arrays import per_point, whole
+from isrframe.errors import InputError
+from isrframe.problem import Problem
+from isrframe.scan import Scan
+
+
+def simulate(
+    born: Any,
+    energy: ArrayLike,
+    threshold: float,
+    *,
+    error: ArrayLike | None = None,
+    luminosity: ArrayLike | None = None,
+    spread: ArrayLike | None = None,
+    unit: str = "nb",
+    seed: int | None = None,
+    noise: bool = True,
+    **components: Any,
+) -> Scan:
+    """Return a scan of a Born cross section: a function of energy, a model or a model's name.
+
+    Parameters
+    ----------
+    error
+        The relative Gaussian error, for all points or for each; the default is 0.05.
+    luminosity
+        In 1/`unit`, in place of `error`: the scan then holds Poisson counts.
+    noise
+        Without noise the points are the expected values.
+    components
+        `kernel`, `smearing` and `efficiency`, as for `Problem`.
+
+    Examples
+    --------
+    >>> scan = simulate("z", [89.0, 91.2, 93.0], 9.1, error=0.01, noise=False)
+    >>> scan.visible.round(1).tolist()
+    [7.4, 30.5, 14.1]
+    """
+    if error is not None and luminosity is not None:
+        raise InputError("Give either a relative error or a luminosity, not both.")
+    plan = Scan(energy, np.ones(np.size(energy)), 1.0, spread=spread, unit=unit)
+    expected = Problem(plan, threshold, **components).fold(born)
+    if (expected < 0).any() or (luminosity is None and not expected.all()):
+        raise InputError(
+            f"The visible cross section is {expected.min():g} at {plan.energy[expected.argmin()]:.6g} GeV, so it can "
+            "have no relative error or count. Check the model's threshold, or drop the point."
+        )
+    random = np.random.default_rng(None if seed is None else whole(seed, "seed", 0))
+    if luminosity is None:
+        errors = expected * per_point(0.05 if error is None else error, len(plan), "error")
+        return plan.replace(visible=expected + noise * errors * random.standard_normal(len(plan)), error=errors)
+    events = expected * per_point(luminosity, len(plan), "luminosity")
+    if not ((events >= 0) & (events < 1e15)).all():
+        raise InputError(f"The luminosity gives {events.min():g} to {events.max():g} events. Give it in 1/{plan.unit}.")
+    counts = random.poisson(events) if noise else events
+    return Scan.from_counts(plan.energy, counts, luminosity, spread=spread, unit=unit)
