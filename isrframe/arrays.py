@@ -10,8 +10,10 @@ from numpy.typing import NDArray
 
 from isrframe.errors import InputError
 
-Array = NDArray[np.floating[Any]]
-Index = NDArray[np.integer[Any]]
+# Floats, integers and booleans. The dtype is left open because NumPy's stubs disagree on it between versions.
+Array = NDArray[Any]
+Index = NDArray[Any]
+Mask = NDArray[Any]
 Function = Callable[[Array], Array]
 
 

@@ -121,7 +121,7 @@ class Equation:
         if ndf is None:
             ndf = round(len(self.scan) - float(np.einsum("ij,ji->", self.matrix, jacobian)), 6) + 0.0
         curve = Curve(self.basis, *self.cells[:2], born, covariance, None)
-        notes = [*self.basis_notes(), *notes]
+        notes, details = [*self.basis_notes(), *notes], {"matrix": self.matrix, **(details or {})}
         return self.assemble(
             method, self.knots, born, covariance, jacobian, self.matrix @ born, ndf, curve, notes, details
         )
@@ -180,5 +180,6 @@ def _chi2_notes(chi2: float, ndf: float, scan: Scan, predicted: Array) -> list[s
     worst = np.abs((scan.visible - predicted) / scan.error).argmax()
     return [
         f"The χ² is bad: {chi2:.4g} for {ndf:.4g} degrees of freedom (probability {probability:.1g}), worst at "
-        f"{scan.energy[worst]:.6g} GeV. Check the errors, energies and spread there, or use more knots or a better model."
+        f"{scan.energy[worst]:.6g} GeV. Check the errors, energies and spread there, or use more knots or a better "
+        "model."
     ]

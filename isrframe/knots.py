@@ -5,7 +5,7 @@ import heapq
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isrframe.arrays import Array, ascending, frozen
+from isrframe.arrays import Array, Index, ascending, frozen
 from isrframe.errors import InputError, unknown
 from isrframe.scan import MAX_POINTS, Scan
 
@@ -56,13 +56,13 @@ def _given(choice: ArrayLike, threshold: float) -> Array:
     return knots
 
 
-def _centres(energy: Array, weight: Array, starts: Array) -> Array:
+def _centres(energy: Array, weight: Array, starts: Index) -> Array:
     first = energy[starts]
     offset = energy - first.repeat(np.diff(starts, append=energy.size))
     return first + np.add.reduceat(weight * offset, starts) / np.add.reduceat(weight, starts)
 
 
-def _merged(energy: Array, weight: Array, spread: Array, starts: Array) -> Array:
+def _merged(energy: Array, weight: Array, spread: Array, starts: Index) -> Index:
     """Return the first point of each knot.
 
     Two neighbours merge if they are nearer than twice the spread, or than a quarter of the smaller gap beside

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +15,17 @@ from isrframe.errors import InputError
 from isrframe.tabular import Tabular
 
 MAX_POINTS = 5000
+
+
+class Origin(NamedTuple):
+    """Where a scan came from: a label per point, the files' paths, and a report of how they were read."""
+
+    labels: tuple[str, ...] = ()
+    files: tuple[str, ...] = ()
+    report: tuple[str, ...] = ()
+
+
+_NOWHERE = Origin()
 
 
 class Scan(Tabular):
@@ -37,8 +48,10 @@ class Scan(Tabular):
     normalization
         Relative errors of scale: a row for each independent source, a column for each point. `combine` sets them.
         They are part of `covariance` and `error`.
-    notes, labels
-        What the reader of a file had to decide, and where each point came from.
+    notes
+        Doubts about the input; every solution repeats them.
+    origin
+        Set by `read_scan`: the files, each point's line, and which column was read as what.
 
     Examples
     --------
@@ -56,7 +69,7 @@ class Scan(Tabular):
     normalization: Array | None
     _normalization_shifts: Array
     notes: tuple[str, ...]
-    labels: tuple[str, ...] | None
+    origin: Origin
     _given: dict[str, Any]
     _full: Array | None
 
@@ -73,7 +86,7 @@ class Scan(Tabular):
         exposure: ArrayLike | None = None,
         normalization: ArrayLike | None = None,
         notes: Iterable[str] = (),
-        labels: Iterable[str] | None = None,
+        origin: Origin = _NOWHERE,
     ) -> None:
         energies = np.atleast_1d(frozen(energy, "energy"))
         size = energies.size
@@ -86,7 +99,7 @@ class Scan(Tabular):
         if (events is None) != (exposure is None):
             raise InputError("events and exposure go together. Scan.from_counts sets both.")
         given: dict[str, Any] = {"energy": energies, "unit": units.cross_section_unit(unit), "notes": tuple(notes)}
-        given["labels"] = None if labels is None else tuple(labels)
+        given["origin"] = origin
         given["visible"] = per_point(np.atleast_1d(frozen(visible, "visible")), size, "visible")
         given["spread"] = per_point(0.0 if spread is None else spread, size, "spread")
         for name, values in (("error", error), ("events", events), ("exposure", exposure)):
@@ -121,7 +134,7 @@ class Scan(Tabular):
         spread: ArrayLike | None = None,
         unit: str = "nb",
         notes: Iterable[str] = (),
-        labels: Iterable[str] | None = None,
+        origin: Origin = _NOWHERE,
     ) -> Scan:
         """Return the scan with visible = events / (luminosity · efficiency); the luminosity is in 1/`unit`.
 
@@ -132,7 +145,7 @@ class Scan(Tabular):
         [0.2, 0.1]
         """
         size = np.size(energy)
-        places = None if labels is None else tuple(labels)
+        places = origin.labels
         counts = per_point(np.atleast_1d(frozen(events, "events")), size, "events")
         notes = list(notes)
         if events_error is None:
@@ -151,7 +164,7 @@ class Scan(Tabular):
         _require(places, "efficiency", fraction, (fraction > 0) & (fraction <= 1), "in (0, 1], or marked as [%]")
         exposure = lumi * fraction
         error = np.hypot(scatter, counts * lumi_error / lumi) / exposure
-        counted: dict[str, Any] = {"events": counts, "exposure": exposure, "notes": notes, "labels": places}
+        counted: dict[str, Any] = {"events": counts, "exposure": exposure, "notes": notes, "origin": origin}
         return cls(energy, counts / exposure, error, spread=spread, unit=unit, **counted)
 
     @classmethod
@@ -195,12 +208,16 @@ class Scan(Tabular):
             exposure=None if joined("exposure") is None else joined("exposure") / factor,
             normalization=sources or None,
             notes=dict.fromkeys(note for scan in scans for note in scan.notes),
-            labels=[scan.label(point) for scan in scans for point in range(len(scan))],
+            origin=Origin(
+                tuple(scan.label(point) for scan in scans for point in range(len(scan))),
+                tuple(path for scan in scans for path in scan.origin.files),
+                tuple(line for scan in scans for line in scan.origin.report),
+            ),
         )
 
     def replace(self, **changes: Any) -> Scan:
         """Return a copy with some of the constructor's arguments changed."""
-        cleared: dict[str, None] = {}
+        cleared: dict[str, Any] = {}
         if "error" in changes or "covariance" in changes:
             cleared |= {"error": None, "covariance": None}
         if "visible" in changes:
@@ -246,7 +263,7 @@ class Scan(Tabular):
 
     def label(self, point: int) -> str:
         """Say where a point came from, for messages."""
-        return _label(self.labels, point)
+        return _label(self.origin.labels, point)
 
     def columns(self) -> dict[str, Iterable[Any]]:
         table: dict[str, Iterable[Any]] = {"energy [GeV]": self.energy}
@@ -254,7 +271,7 @@ class Scan(Tabular):
         return table | ({"spread [GeV]": self.spread} if self.spread.any() else {})
 
     def _caption(self) -> list[str]:
-        return [f"{len(self)} points from {self.energy.min():.6g} to {self.energy.max():.6g} GeV"]
+        return [f"{len(self)} points from {self.energy.min():.6g} to {self.energy.max():.6g} GeV", *self.origin.report]
 
     def __len__(self) -> int:
         return self.energy.size
@@ -263,11 +280,11 @@ class Scan(Tabular):
         raise AttributeError(f"A Scan is immutable. Use scan.replace({name}=...).")
 
 
-def _label(labels: Sequence[str] | None, point: int) -> str:
+def _label(labels: Sequence[str], point: int) -> str:
     return labels[point] if labels else f"point {point + 1}"
 
 
-def _require(labels: Sequence[str] | None, name: str, values: Array, good: Any, needed: str) -> None:
+def _require(labels: Sequence[str], name: str, values: Array, good: Any, needed: str) -> None:
     good = good & np.isfinite(values)
     if not good.all():
         point = int(np.argmin(good))
@@ -278,8 +295,8 @@ def _require(labels: Sequence[str] | None, name: str, values: Array, good: Any, 
 
 
 def _check_points(given: dict[str, Any]) -> None:
-    labels, energy, spread = given["labels"], given["energy"], given["spread"]
-    if labels is not None and len(labels) != energy.size:
+    labels, energy, spread = given["origin"].labels, given["energy"], given["spread"]
+    if labels and len(labels) != energy.size:
         raise InputError(f"There are {len(labels)} labels for {energy.size} points. Give one per point.")
     _require(labels, "energy", energy, energy > 0, "above zero")
     _require(labels, "visible", given["visible"], True, "a number")

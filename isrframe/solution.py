@@ -158,15 +158,14 @@ class Solution(Points):
         if extra.shape != self.covariance.shape or not np.allclose(extra, extra.T, rtol=1e-6, atol=0):
             raise InputError(f"The added covariance must be symmetric with shape {self.covariance.shape}.")
         if curve.cross is None:
-            return replace(
-                self, covariance=self.covariance + extra, curve=replace(curve, covariance=curve.covariance + extra)
-            )
-        whitening = whitener(self.covariance)
-        follow = curve.cross @ whitening.T @ whitening  # how the coefficients move when the values do
-        curve = replace(
-            curve, covariance=curve.covariance + follow @ extra @ follow.T, cross=curve.cross + follow @ extra
-        )
-        return replace(self, covariance=self.covariance + extra, curve=curve)
+            curve = replace(curve, covariance=curve.covariance + extra)
+        else:
+            whitening = whitener(self.covariance)
+            follow = curve.cross @ whitening.T @ whitening  # how the coefficients move when the values do
+            moved = follow @ extra
+            curve = replace(curve, covariance=curve.covariance + moved @ follow.T, cross=curve.cross + moved)
+        settings = dict(self.settings) | {"added": "a further covariance is included"}
+        return replace(self, covariance=self.covariance + extra, curve=curve, settings=settings)
 
     def to_bare(self, polarization: VacuumPolarization) -> Solution:
         """Return the solution with the vacuum polarization divided out. A bare solution refuses."""
@@ -174,10 +173,12 @@ class Solution(Points):
             raise InputError("This solution is bare already: the vacuum polarization must be divided out only once.")
         factor = polarization(self.energy)
         cross = self.covariance if self.curve.cross is None else self.curve.cross
-        details = dict(self.details) | {"vacuum_polarization": factor}
+        details: dict[str, Any] = dict(self.details) | {"vacuum_polarization": factor}
         details |= {name: details[name] / factor for name in ("bias", "customary_error") if name in details}
         if "budget" in details:
             details["budget"] = {name: part / np.outer(factor, factor) for name, part in details["budget"].items()}
+        if "matrix" in details and self.curve.cross is None:
+            details["matrix"] = details["matrix"] * factor
         if "resolution" in details:
             details["resolution"] = details["resolution"] * factor / factor[:, None]
         return replace(

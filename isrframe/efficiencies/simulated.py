@@ -39,13 +39,21 @@ def efficiency_from_events(
     [0.25]
     """
     energies = np.atleast_1d(frozen(energy, "energy"))
-    curves = []
+    curves: list[tuple[Array, Array, Array]] = []
+    tops = []
     for events in samples:
         if len(curves) == energies.size:
             check_count(len(curves) + 1, energies.size)
         curves.append(_curve(float(energies[len(curves)]), events, bins))
+        tops.append(np.quantile(np.asarray(events[0]), 0.99))
         del events  # or it would live on while the next point is read
     check_count(len(curves), energies.size)
+    order = energies.argsort()
+    if (swapped := np.flatnonzero(np.diff(np.array(tops)[order]) < -1e-3 * energies[order][1:])).size:
+        warn(
+            f"The events for {energies[order][swapped[0]]:.6g} GeV reach higher masses than those for the next higher "
+            "energy. Check that the samples are in the scan's order."
+        )
     x, values, errors = zip(*curves, strict=True)
     return EfficiencyCurves(x, values, errors, unknown)
 
@@ -75,13 +83,16 @@ def _curve(energy: float, events: Sequence[ArrayLike], bins: int | ArrayLike) ->
     total, total2, passed, passed2 = sums
     if (passed2 > total2 * (1 + 1e-9)).any():
         raise InputError(f"{where} have more selected than generated in a bin. Both need the true mass, in this order.")
+    return edges, *binomial(passed, passed2, total, total2)
+
+
+def binomial(passed: Array, passed2: Array, total: Array, total2: Array) -> tuple[Array, Array]:
+    """Return the efficiency and its error from sums of weights and of their squares; NaN in an empty bin."""
     total = np.where(total > 0, total, np.nan)
     value = (passed / total).clip(0, 1)
     variance = (passed2 * (1 - value) ** 2 + (total2 - passed2) * value**2) / total**2
     one_event = total2 / total**2  # keeps a bin in which all or none passed from looking exact
-    if np.ndim(bins) == 0 and generated.max() < 0.01:
-        warn(f"{where} radiate no more than x = {generated.max():.2g}. Check that the generator includes radiation.")
-    return edges, value, np.sqrt(np.maximum(variance, (one_event / 2) ** 2))
+    return value, np.sqrt(np.maximum(variance, (one_event / 2) ** 2))
 
 
 def _edges(x: Array, bins: int) -> Array:

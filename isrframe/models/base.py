@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -78,11 +78,13 @@ class BornModel(Component, ABC):
     def _is_attribute(self, name: str) -> bool:
         return isinstance(getattr(type(self), name, None), Parameter)
 
-    evaluate: Callable[..., Array]
+    if TYPE_CHECKING:  # each model names its own parameters, which no one signature could admit
+        evaluate: Callable[..., Array]
+    else:
 
-    @abstractmethod  # type: ignore[no-redef]
-    def evaluate(self, energy: Array, **values: float) -> Array:
-        """Return the cross section at a flat array of energies in GeV, for these values of the parameters."""
+        @abstractmethod
+        def evaluate(self, energy: Array, **values: float) -> Array:
+            """Return the cross section at a flat array of energies in GeV, for these values of the parameters."""
 
     def declared(self) -> dict[str, Parameter]:
         """Return the parameters. Override this if they depend on the options."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from isrframe.arrays import Array, Index, ratio
+from isrframe.arrays import Array, Index, Mask, ratio
 from isrframe.response.distribution import distribution
 from isrframe.response.quadrature import (
     CHUNK,
@@ -75,12 +75,12 @@ class Convolution:
             values[:, which] = self._one_by_one(row[which], depth[:, which])
         return values
 
-    def _surroundings(self, row: Index, low: Array, high: Array) -> tuple[Array, Array]:
+    def _surroundings(self, row: Index, low: Array, high: Array) -> tuple[Mask, Mask]:
         """Tell for ranges of depth whether an edge is in reach, and whether all in reach can be held still."""
         margin, edge = self.shape.margin * self.spread[row], self.edge[row]
         close = (edge > (low - margin)[:, None]) & (edge < (high + margin)[:, None])
         restless = close & (self.unrest[row] * (high - low)[:, None] > 3e-7)
-        return close.any(axis=1) | (low < margin), ~restless.any(axis=1)
+        return close.any(axis=1) | (low < margin), restless.sum(axis=1) == 0
 
     def _far(self, row: Index, depth: Array, nodes: Array, weights: Array) -> Array:
         values = np.empty_like(depth)
@@ -111,7 +111,7 @@ class Convolution:
         spread, low, high = self.spread[row], offsets.min(), offsets.max()
         cells = np.append(0, np.arange(1, (high + self.smearing.reach) / self.shape.scale + _PIECE, _PIECE))
         cells *= self.shape.scale
-        moments = np.zeros(0)
+        moments: Array = np.zeros(0)
         for owner, loss, amplitude in self._rule(row, low * spread, high * spread, offsets.size, 4):
             loss = loss / spread[owner]
             cell = cells.searchsorted(loss[-1]) - 1

@@ -58,7 +58,7 @@ def refine(
         rounding = 1e-14 * np.maximum(np.abs(low), np.abs(high)) / (high - low)
         allowed = tolerance * np.abs(values).max(axis=0) + rounding * np.ptp(values, axis=0) + floor(owner, low, high)
         split = error > allowed + 1e-290
-        spare -= np.count_nonzero(split)
+        spare -= int(split.sum())
         if spare < 0:
             split[:], settled = False, False
         keep = ~split

@@ -8,7 +8,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from isrframe.arrays import Array, Function, Index, sample
+from isrframe.arrays import Array, Function, Index, Mask, sample
 from isrframe.errors import InputError
 from isrframe.interpolators.base import Basis
 from isrframe.models.base import Peaks
@@ -145,14 +145,14 @@ class Response:
         matrix = np.zeros((self.energy.size, basis.knots.size))
         for cells, nodes, block in self._blocks(edges, size):
             functions = basis(nodes)
-            columns, rows = _span(functions.any(axis=0)), _span(self.highest > edges[cells.start])
+            columns, rows = _span(np.abs(functions).max(axis=0) != 0), _span(self.highest > edges[cells.start])
             matrix[rows, columns] += block[rows] @ functions[:, columns]
         if not np.isfinite(matrix.sum()):
             raise InputError(f"{type(basis.interpolator).__name__}.basis is not finite. Check it on these knots.")
         return matrix
 
 
-def _span(used: Array) -> slice:
+def _span(used: Mask) -> slice:
     """Return the shortest slice that holds all that is used."""
     where = used.nonzero()[0]
     return slice(where[0], where[-1] + 1) if where.size else slice(0)

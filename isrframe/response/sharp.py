@@ -32,7 +32,7 @@ class Sharp:
     def _searched(self, declared: Array) -> Array:
         start = np.minimum(1e-11 * self.energy, self.deepest / 2)
         cuts = np.minimum(np.concatenate([declared, ladder(start, self.deepest)], axis=1), self.deepest[:, None])
-        row, low, high = self.radiation.search(*between(cuts), self.energy, self.point)
+        row, low, _ = self.radiation.search(*between(cuts), self.energy, self.point)
         column = np.arange(row.size) - np.searchsorted(row, row)
         found = np.full((self.energy.size, column.max() + 2), np.nan)
         found[row, column], found[row, -1] = low, self.deepest[row]

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from isrframe.arrays import Array, Index
+from isrframe.arrays import Array, Index, Mask
 from isrframe.response.profile import Panels, Profile
 from isrframe.response.quadrature import (
     analysis,
@@ -106,7 +106,7 @@ def _projected(weight: Array, loss: Array, energy: Array, edges: Array, cell: In
     return np.einsum("knp,np->pk", legendre_rows(t, size), weight) @ analysis(size)
 
 
-def _coarse(profile: Profile, panels: Panels, which: Array, edges: Array, size: int) -> Array:
+def _coarse(profile: Profile, panels: Panels, which: Mask, edges: Array, size: int) -> Array:
     """Return the weights of rows whose W is one polynomial across all the cells."""
     middle, half = (edges[-1] + edges[0]) / 2, (edges[-1] - edges[0]) / 2
     loss = (profile.energy[panels.row[which]] - middle) - half * gauss(_COARSE)[0][:, None]

@@ -73,8 +73,8 @@ class Iterative(Solver):
         if not converged:
             last_move = f" (the last moved a value by {changes[-1]:.2g} errors)" if np.isfinite(changes[-1]) else ""
             notes.append(
-                f"The iteration did not converge in {len(history)} steps{last_move}. The result depends on the starting "
-                "curve, which its errors do not cover. Allow more steps, or use the naive method or a fit."
+                f"The iteration did not converge in {len(history)} steps{last_move}. The result depends on the "
+                "starting curve, which its errors do not cover. Allow more steps, or use the naive method or a fit."
             )
         details = result.details | {
             "history": np.array(history),

@@ -90,7 +90,13 @@ class InterpolantSteps(_Steps):
     def finish(self, born: Array, jacobian: Array, shifts: Array) -> Finished:
         equation, values, moved = self.equation, self._knots(born), self._knots(shifts)
         curve = Curve(equation.basis, *equation.cells[:2], values, moved @ moved.T, moved @ shifts.T)
-        return Finished(curve, self.matrix @ values, max(len(born) - values.size, 0), equation.basis_notes(), {})
+        return Finished(
+            curve,
+            self.matrix @ values,
+            max(len(born) - values.size, 0),
+            equation.basis_notes(),
+            {"matrix": self.matrix},
+        )
 
 
 class ModelSteps(_Steps):

@@ -74,7 +74,7 @@ def _norm(matrix: Array) -> float:
     vector, norm = np.sin(np.arange(1.0, matrix.shape[1] + 1) ** 2), 1.0
     for _ in range(5):
         vector = (matrix @ (vector / norm)) @ matrix
-        norm = (vector @ vector) ** 0.5
+        norm = float(vector @ vector) ** 0.5
     return float(norm**0.5)
 
 

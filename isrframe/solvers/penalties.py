@@ -69,6 +69,6 @@ def penalty_root(equation: Equation, name: str) -> Array:
 
     def build() -> Array:
         root = PENALTIES[name](_Basis(equation))
-        return np.linalg.qr(root, mode="r") if len(root) > root.shape[1] else root
+        return np.asarray(np.linalg.qr(root, mode="r")) if len(root) > root.shape[1] else root
 
     return equation.remembered(("penalty", name), build)

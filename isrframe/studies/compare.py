@@ -18,6 +18,8 @@ from isrframe.scan import Scan
 from isrframe.solution import Solution
 from isrframe.tabular import Tabular
 
+METHODS = ("naive", "tikhonov", "tsvd", "iterative")
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Tabular):
@@ -69,7 +71,7 @@ class Comparison(Tabular):
 
 def compare(
     problem: Problem,
-    methods: Sequence[Any] | Mapping[str, Any] = ("naive", "tikhonov", "tsvd", "iterative"),
+    methods: Sequence[Any] | Mapping[str, Any] = METHODS,
     truth: Any = None,
     *,
     kernels: Sequence[Any] = (),

@@ -51,6 +51,7 @@ def _gaussian(data: Pseudodata, jacobian: Array, sizes: list[int]) -> Batches:
 
 def _poisson(data: Pseudodata, jacobian: Array, sizes: list[int]) -> Batches:
     """Each toy has the errors that `Scan.from_counts` would give it."""
+    assert data.expected.exposure is not None
     per_event = jacobian / data.expected.exposure
     total, variance = np.zeros((2, jacobian.shape[1]))
     for number, size in enumerate(sizes):

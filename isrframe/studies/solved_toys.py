@@ -22,7 +22,7 @@ from isrframe.studies.tally import tally
 class _Chunk(NamedTuple):
     born: list[Array]
     error: list[Array]
-    covariance: Array | float
+    covariance: Any
     details: list[dict[str, float]]
     failures: Counter[str]
 
@@ -32,7 +32,7 @@ def _solve_chunk(equation: Equation, solver: Solver, data: Pseudodata, numbers: 
     from threadpoolctl import threadpool_limits
 
     born, error, details = [], [], []
-    covariance: Array | float = 0.0
+    covariance: Any = 0.0
     failures: Counter[str] = Counter()
     # Idle BLAS threads spin, and would take the other workers' cores. The limit is per process, so threads skip it.
     with threadpool_limits(1) if threading.current_thread() is threading.main_thread() else nullcontext():
@@ -87,11 +87,18 @@ def solved_toys(
     }
 
 
-def _on_executor(executor: Executor, parts: list[slice], done: Callable[[int], None], *task: Any) -> list[_Chunk]:
+def _on_executor(
+    executor: Executor,
+    parts: list[slice],
+    done: Callable[[int], None],
+    equation: Equation,
+    solver: Solver,
+    data: Pseudodata,
+) -> list[_Chunk]:
     futures = {}
     try:
         for part in parts:
-            futures[executor.submit(_solve_chunk, *task, part)] = part
+            futures[executor.submit(_solve_chunk, equation, solver, data, part)] = part
         for future in as_completed(futures):
             future.result()
             done(futures[future].stop - futures[future].start)

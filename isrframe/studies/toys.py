@@ -57,6 +57,7 @@ def toys(
     equation = equation.with_scan(data.expected)
     noiseless = solver(equation)
     true, done = equation.evaluate(curve, noiseless.energy), progress or (lambda count: None)
+    found: dict[str, Any]
     if solver.linear and _same_for_all_toys(solver, equation, noiseless.jacobian, poisson):
         found = linear_toys(data, noiseless.jacobian, true, n, done) | {"failures": {}, "details": {}}
     else:

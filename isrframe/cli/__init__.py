@@ -1,0 +1,51 @@
+"""The command line."""
+
+import io
+import sys
+import warnings
+from typing import Any
+
+import click
+
+from isrframe.cli import about, solving, studying
+from isrframe.errors import InputError, ISRFrameError, ISRFrameWarning
+from isrframe.version import __version__
+
+
+class _Commands(click.Group):
+    """Shows warnings as notes and errors as one message, both on standard error."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        shown: set[str] = set()
+
+        def show(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+            if str(message) not in shown:
+                shown.add(str(message))
+                click.echo(f"{'note' if category is ISRFrameWarning else category.__name__}: {message}", err=True)
+
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="backslashreplace")  # a terminal without Greek must not end the run
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", ISRFrameWarning)
+            warnings.showwarning = show
+            try:
+                return super().invoke(ctx)
+            except ISRFrameError as error:
+                click.echo(f"error: {error}", err=True)
+                ctx.exit(2 if isinstance(error, InputError) else 1)
+            except KeyboardInterrupt:
+                click.echo("interrupted", err=True)
+                ctx.exit(130)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(__version__, prog_name="isrframe")
+def main() -> None:
+    """Born cross sections and their covariance from visible e+e- cross sections.
+
+    Tables go to standard output and notes to standard error. Exit status 2 means bad input, and 1 a failed fit.
+    """
+
+
+for _command in (*solving.COMMANDS, *studying.COMMANDS, *about.COMMANDS):
+    main.add_command(_command)

@@ -1,0 +1,77 @@
+"""The commands that show what isrframe can do."""
+
+import inspect
+from pathlib import Path
+
+import click
+import numpy as np
+
+from isrframe.cli.outputs import save_figure
+from isrframe.errors import InputError
+from isrframe.hookspecs import KINDS
+from isrframe.io.scans import read_scan
+from isrframe.io.writing import write
+from isrframe.models.base import BornModel
+from isrframe.problem import Problem
+from isrframe.registry import available, installed
+from isrframe.studies.simulate import simulate
+
+
+def _settings(cls: type) -> str:
+    """Return a class's options, and a model's parameters with their defaults."""
+    try:
+        if issubclass(cls, BornModel):
+            return ", ".join([*cls.options, *(f"{name}={value:g}" for name, value in cls.example().values.items())])
+        return ", ".join(inspect.signature(cls).parameters)
+    except Exception:  # a plugin's fault must not hide the list
+        return "?"
+
+
+@click.command()
+@click.option("--check", is_flag=True, help="Run the conformance checks on every component.")
+def plugins(check: bool) -> None:
+    """List the installed components, with their owners and options."""
+    for kind, offers in installed().offers.items():
+        click.echo(kind)
+        for name, offer in [(key, offer) for key in sorted(offers) for offer in offers[key]]:
+            summary = (offer.cls.__doc__ or "").strip().partition("\n")[0]
+            click.echo(f"  {name} ({offer.owner}): {summary}")
+            if settings := _settings(offer.cls):
+                click.echo(f"      {settings}")
+    for kind in KINDS:
+        available(kind)  # a name that two plugins offer is an error
+    if check:
+        from isrframe.testing import check_registered
+
+        faults = check_registered()
+        for name, fault in faults.items():
+            click.echo(f"{name}: {fault or 'ok'}")
+        click.get_current_context().exit(1 if any(faults.values()) or installed().failures else 0)
+
+
+@click.command()
+@click.argument("folder", default="isrframe-demo", type=click.Path(file_okay=False, path_type=Path))
+def demo(folder: Path) -> None:
+    """Simulate a scan of the phi meson, solve it, and write the scan, the result and a figure to FOLDER."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder} cannot be made: {error.strerror}. Name another folder.") from None
+    energy = np.r_[np.linspace(1.002, 1.012, 5), np.linspace(1.014, 1.025, 12), np.linspace(1.027, 1.045, 7)].round(6)
+    model = "breit-wigner:masses=0.497611/0.497611,wave=1,peak=1400"
+    scan, result, figure = (
+        folder / name for name in ("simulated_scan.csv", "simulated_born.json", "simulated_born.png")
+    )
+    write(simulate(model, energy, 0.99522, error=0.02, spread=0.00035, seed=1), scan)
+    solution = Problem(read_scan(scan), 0.99522).solve()
+    write(solution, result)
+    save_figure(figure, lambda plots, canvas: plots.overview(solution, canvas))
+    click.echo(str(solution))
+    click.echo(
+        f"This scan is simulated. To get the same again, run:\n  isrframe solve {scan} --threshold 0.99522 -o "
+        f"{result} --plot {figure}",
+        err=True,
+    )
+
+
+COMMANDS = (plugins, demo)

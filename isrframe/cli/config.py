@@ -1,0 +1,93 @@
+"""An analysis in a TOML file, whose keys are the long options."""
+
+import glob
+import os
+import tomllib
+from pathlib import Path
+from typing import Any
+
+import click
+
+from isrframe.errors import InputError, unknown
+from isrframe.io.decoding import decode
+from isrframe.io.files import MEGABYTE, read_bytes
+
+SCAN_KEYS = ("spread", "covariance", "columns", "errors", "unit", "energy_unit", "decimal", "encoding")
+_PATHS = (
+    "scan",
+    "file",
+    "covariance",
+    "generated",
+    "selected",
+    "vacuum_polarization",
+    "output",
+    "plot",
+    "plot_l_curve",
+)
+_NAMES_OR_PATHS = ("efficiency", "interpolator", "model", "guide", "truth", "start")
+
+
+def load_config(ctx: click.Context, _: click.Parameter, file: str | None) -> str | None:
+    """Make the file's settings the defaults of this command. A table named after a command is for it alone."""
+    if file is None:
+        return None
+    path = Path(file)
+    try:
+        settings = tomllib.loads(decode(read_bytes(path, MEGABYTE), path))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path} is not valid TOML: {error}.") from None
+    assert ctx.parent is not None and isinstance(ctx.parent.command, click.Group)
+    known = {name: _keys(command) for name, command in ctx.parent.command.commands.items()}
+    sections = {name: settings.pop(name) for name in known if isinstance(settings.get(name), dict)}
+    for name, section in sections.items():
+        _checked(path, section, known[name])
+    mine = known[str(ctx.command.name)]
+    merged = _checked(path, settings, {key: None for keys in known.values() for key in keys})
+    merged |= _checked(path, sections.get(str(ctx.command.name), {}), mine)
+    scans = merged.pop("scan", [])
+    ctx.meta["scans"] = [_scan(ctx, path, item, mine) for item in (scans if isinstance(scans, list) else [scans])]
+    ctx.default_map = {
+        mine[key].name: _flag_text(path, key, value, mine[key]) for key, value in merged.items() if key in mine
+    }
+    return file
+
+
+def _keys(command: click.Command) -> dict[str, Any]:
+    options = {max(option.opts, key=len).lstrip("-").replace("-", "_"): option for option in command.params}
+    return {key: option for key, option in options.items() if key != "config"}
+
+
+def _checked(path: Path, settings: dict[str, Any], keys: Any) -> dict[str, Any]:
+    settings = {key.replace("-", "_"): value for key, value in settings.items()}
+    for key in settings.keys() - set(keys):
+        raise unknown(f"setting in {path}:", key, sorted(keys))
+    return settings
+
+
+def _scan(ctx: click.Context, path: Path, entry: Any, options: dict[str, Any]) -> dict[str, Any]:
+    """Return one scan's file and its own settings."""
+    entry = _checked(path, entry if isinstance(entry, dict) else {"file": entry}, ("file", "season_error", *SCAN_KEYS))
+    if "file" not in entry:
+        raise InputError(f'{path}: a [[scan]] has no file. Add file = "NAME".')
+    own = {
+        key: options[key].type_cast_value(ctx, _flag_text(path, key, value, options[key]))
+        for key, value in entry.items()
+        if key in options
+    }
+    return own | {"file": _located(path, "file", str(entry["file"]))}
+
+
+def _flag_text(path: Path, key: str, value: Any, option: click.Parameter) -> Any:
+    """Return a value as it would be typed after its flag."""
+    if isinstance(value, bool) and getattr(option, "is_flag", False):
+        return value
+    items = [f"{name}={item}" for name, item in value.items()] if isinstance(value, dict) else value
+    texts = [_located(path, key, str(item)) for item in (items if isinstance(items, list) else [items])]
+    return texts if option.multiple else ",".join(texts)
+
+
+def _located(path: Path, key: str, text: str) -> str:
+    """Take a relative path from the folder of the TOML file."""
+    beside = os.path.join(path.parent, os.path.expanduser(text))
+    is_file = key in _NAMES_OR_PATHS and glob.glob(glob.escape(os.path.join(path.parent, text.partition(":")[0])))
+    return beside if key in _PATHS or (is_file and "." in text.partition(":")[0]) else text

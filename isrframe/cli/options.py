@@ -1,0 +1,102 @@
+"""The options that commands share."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from isrframe.cli.config import load_config
+from isrframe.cli.values import COLUMNS, ENERGY, FRACTIONS, GRID, PAIR, THRESHOLD
+from isrframe.efficiencies.curves import UNKNOWN_POLICIES
+
+Decorator = Callable[[Any], Any]
+
+
+def together(*decorators: Decorator) -> Decorator:
+    """Return one decorator for several, in the order in which the help lists them."""
+
+    def apply(command: Any) -> Any:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+def components(several: bool = False, knots: str = "auto") -> Decorator:
+    """Return the options that make a Problem; with `several`, kernels and interpolators may be repeated."""
+    again = " May be repeated." * several
+    return together(
+        click.option(
+            "--config",
+            is_eager=True,
+            callback=load_config,
+            metavar="FILE",
+            help="A TOML file of options; flags override it.",
+        ),
+        click.option("--threshold", type=THRESHOLD, help="Required: 0.827, 827MeV, or a final state as 'eta pi+ pi-'."),
+        click.option("--spread", type=ENERGY, help="The c.m. energy spread, as in 0.35MeV; it replaces the file's."),
+        click.option("--unit", help="The cross section's unit where no file states it.  [default: nb]"),
+        click.option("--kernel", multiple=several, help=f"See `isrframe plugins`.{again}  [default: kuraev-fadin]"),
+        click.option(
+            "--interpolator", multiple=several, help=f"A name, or ISRSolver's JSON file.{again}  [default: cubic]"
+        ),
+        click.option("--smearing", default="gaussian", show_default=True, help="Or factorized, or none."),
+        click.option("--knots", default=knots, show_default=True, help="auto, points, or energies as for --grid."),
+        click.option("--efficiency", help="A number, energy-cut:max_loss=10MeV, FILE.root:OBJECT or a table."),
+        click.option("--efficiency-axis", type=click.Choice(["x", "energy"]), help="What a 1-D histogram depends on."),
+        click.option(
+            "--unknown-efficiency",
+            type=click.Choice(UNKNOWN_POLICIES),
+            default="error",
+            help="What to assume in a bin without generated events.",
+        ),
+        click.option(
+            "--generated", multiple=True, metavar="SOURCE", help="True masses per point: 'mc_*.root:TREE/BRANCH'."
+        ),
+        click.option("--selected", multiple=True, metavar="SOURCE", help="The same for the selected events."),
+        click.option("--weight", metavar="BRANCH", help="The branch of the events' weights."),
+    )
+
+
+SCAN = together(
+    click.argument("scan", nargs=-1),
+    click.option("--columns", type=COLUMNS, help="Which column is what, as in 'energy=W[MeV],visible=2'."),
+    click.option("--errors", multiple=True, metavar="LABEL", help="An error component to use. May be repeated."),
+    click.option("--covariance", metavar="FILE", help="The scan's full covariance: text, .npy or FILE.root:MATRIX."),
+    click.option("--season-error", type=FRACTIONS, help="Each scan file's error of normalization, as in 2%,3%."),
+    click.option("--energy-unit", help="The energies' unit where no file states it.  [default: GeV]"),
+    click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, where it is ambiguous."),
+    click.option("--encoding", help="The text's encoding, where it is guessed wrong."),
+)
+GRID_OPTION = click.option(
+    "--grid", type=GRID, help="Energies in place of a file, as in 1.18:2.0:50 or 1019MeV,1020MeV."
+)
+MODEL = click.option("--model", help="A name such as breit-wigner:mass=1.02, FILE.py:FUNCTION, or a table.")
+TRUTH = click.option("--truth", metavar="MODEL", help="The true cross section, given as for --model.")
+
+
+def method(several: bool = False) -> Decorator:
+    """Return the options that make a solver."""
+    names = "naive, tikhonov, tsvd, iterative or fit, with any options, as in tikhonov:strength=gcv."
+    return together(
+        click.option(
+            "--method",
+            multiple=several,
+            help=names + (" May be repeated." if several else "  [default: naive, or fit with --model]"),
+        ),
+        MODEL,
+        click.option("--guide", metavar="MODEL", help="Fit this model first, and interpolate the ratio to it."),
+        click.option("--start", metavar="MODEL", help="The external curve from which the iterative method starts."),
+        click.option("--fix", multiple=True, metavar="NAME[=VALUE]", help="Hold a parameter. May be repeated."),
+        click.option("--free", multiple=True, metavar="NAME", help="Free a parameter, or the spread. May be repeated."),
+        click.option("--limit", multiple=True, type=PAIR, help="NAME=LOW:HIGH. May be repeated."),
+        click.option("--constrain", multiple=True, type=PAIR, help="NAME=VALUE:ERROR. May be repeated."),
+    )
+
+
+OUTPUT = click.option(
+    "-o", "--output", multiple=True, metavar="FILE", help="Its ending picks the format. May be repeated."
+)
+OUTPUTS = together(OUTPUT, click.option("--plot", metavar="FIGURE", help="A figure to write: .png, .pdf or .svg."))
+BARE = click.option("--vacuum-polarization", metavar="FILE", help="Divide this table out, for a bare cross section.")

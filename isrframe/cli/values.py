@@ -1,0 +1,71 @@
+"""The values that options take."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+import click
+import numpy as np
+
+from isrframe.arrays import Array
+from isrframe.errors import InputError
+from isrframe.io.thresholds import threshold
+from isrframe.scan import MAX_POINTS
+from isrframe.units import parse_energy, shifted
+
+
+class _Parsed(click.ParamType):  # type: ignore[type-arg]
+    def __init__(self, name: str, parse: Callable[[str], Any]) -> None:
+        self.name, self.parse = name, parse
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            return self.parse(value) if isinstance(value, str) else value
+        except InputError as error:
+            raise InputError(f"{max(param.opts, key=len) if param else self.name}: {error}") from None
+
+
+def _fraction(text: str) -> float:
+    try:
+        return shifted(float(text.strip().removesuffix("%")), -2 * text.strip().endswith("%"))
+    except ValueError:
+        raise InputError(f"{text!r} is not a fraction. Write 0.02 or 2%.") from None
+
+
+def grid(text: str) -> Array:
+    """Return the energies in a list of single ones and of ranges LOW:HIGH:COUNT."""
+    energies: list[float] = []
+    for item in text.split(","):
+        parts = item.split(":")
+        if len(parts) == 1:
+            energies.append(parse_energy(item))
+        elif len(parts) == 3 and parts[2].strip().isdecimal() and 1 <= int(parts[2]) <= MAX_POINTS:
+            energies += np.linspace(parse_energy(parts[0]), parse_energy(parts[1]), int(parts[2])).round(12).tolist()
+        else:
+            raise InputError(
+                f"{item!r} is no energy and no range. Write LOW:HIGH:COUNT, with at most {MAX_POINTS} points."
+            )
+    return np.array(energies)
+
+
+def _columns(text: str) -> dict[str, str]:
+    pairs = [item.partition("=") for item in re.split(r",(?=\s*\w+\s*=)", text)]
+    if not all(equals for _, equals, _ in pairs):
+        raise InputError(f"Cannot read {text!r}. Write role=column,role=column, as in energy=W,visible=2.")
+    return {role.strip(): column.strip() for role, _, column in pairs}
+
+
+def _named_pair(text: str) -> tuple[str, tuple[float | None, ...]]:
+    name, _, pair = text.partition("=")
+    if pair.count(":") != 1:
+        raise InputError(f"Cannot read {text!r}. Write NAME=FIRST:SECOND.")
+    return name.strip(), tuple(parse_energy(part) if part.strip() else None for part in pair.split(":"))
+
+
+ENERGY = _Parsed("energy", parse_energy)
+THRESHOLD = _Parsed("energy|particles", threshold)
+FRACTION = _Parsed("fraction", _fraction)
+FRACTIONS = _Parsed("fractions", lambda text: [_fraction(part) for part in text.split(",")])
+GRID = _Parsed("low:high:count,...", grid)
+COLUMNS = _Parsed("role=column,...", _columns)
+PAIR = _Parsed("name=a:b", _named_pair)

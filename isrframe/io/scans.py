@@ -1,0 +1,235 @@
+"""From a file to a scan."""
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from isrframe import units
+from isrframe.arrays import Array, frozen
+from isrframe.errors import InputError
+from isrframe.io.files import PathLike, split_address
+from isrframe.io.matrices import read_matrix
+from isrframe.io.quantities import Quantities
+from isrframe.io.roles import Roles, Source
+from isrframe.io.tables import read_table
+from isrframe.scan import Origin, Scan
+
+
+def read_scan(
+    path: PathLike,
+    *,
+    spread: ArrayLike | None = None,
+    covariance: PathLike | ArrayLike | None = None,
+    columns: Mapping[str, str | int | None] | None = None,
+    errors: Sequence[str] = (),
+    unit: str | None = None,
+    energy_unit: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Scan:
+    """Read a scan from a text table, a workbook, a HEPData table or a ROOT file.
+
+    ``scan.origin.report`` says which column was read as what, and ``scan.notes`` what had to be decided.
+
+    Parameters
+    ----------
+    path
+        The file, or ``file.root:object``, ``book.xlsx:sheet``, ``record.yaml:table``.
+    spread
+        The c.m. energy spread in GeV, in place of the file's.
+    covariance
+        A matrix, or a file that holds one, in the square of the scan's unit and in the file's order.
+    columns
+        Roles mapped to headers or to numbers from 1, such as ``{"energy": "W [MeV]", "visible": 2}``; None drops a
+        role. They are energy, beam_energy, visible, error, events, events_error, luminosity, luminosity_error,
+        efficiency, spread and beam_spread.
+    errors
+        The labels of the error components to add in quadrature. The default is the statistical one.
+    unit, energy_unit
+        The units of a file that states none; the defaults are nb and GeV.
+    decimal, encoding
+        The decimal mark and the text encoding, where they cannot be told from the file.
+    """
+    file, part = split_address(path)
+    table = read_table(file, part, encoding, decimal)
+    roles = Roles(table, columns or {})
+    reader = _Reader(roles, [errors] if isinstance(errors, str) else errors)
+    energy, spread = reader.energy_and_spread(energy_unit, spread)
+    measured = reader.visible(unit) if "visible" in roles.sources else reader.counts(unit)
+    files = [os.path.abspath(file)]
+    if isinstance(covariance, str | os.PathLike):
+        files.append(os.path.abspath(split_address(covariance)[0]))
+        covariance = read_matrix(covariance)
+    origin = Origin(tuple(table.places[row] for row in reader.numbers.rows), tuple(files), (reader.report(),))
+    common: dict[str, Any] = {"spread": spread, "origin": origin}
+    common["notes"] = dict.fromkeys([*table.notes, *roles.notes, *reader.numbers.notes, *reader.notes])
+    if "events" in measured:
+        scan = Scan.from_counts(energy, **measured, **common)
+    elif measured["error"] is None and covariance is None:
+        raise roles.refusal(
+            "the visible cross section has no errors", "Name them with --columns error=NAME, or give --covariance"
+        )
+    else:
+        scan = Scan(energy, **(measured | {"error": 1.0} if measured["error"] is None else measured), **common)
+    return (
+        scan if covariance is None else reader.with_covariance(scan, covariance, measured.get("error", 0) is not None)
+    )
+
+
+class _Reader:
+    def __init__(self, roles: Roles, labels: Sequence[str]) -> None:
+        self.roles, self.sources, self.labels, self.name = roles, roles.sources, labels, roles.table.name
+        wanted = ["visible"] if "visible" in self.sources else ["events", "luminosity"]
+        self.numbers = Quantities(
+            roles.table, [self.sources[role] for role in (*wanted, "efficiency") if role in self.sources]
+        )
+        self.notes: list[str] = []
+        self.read: dict[str, str] = {}
+        self.divisor = np.ones(len(self.numbers.rows))
+
+    def _use(self, role: str, unit: str = "") -> Source:
+        self.read[role] = self.sources[role].title + (f" in {unit}" if unit else "")
+        return self.sources[role]
+
+    def report(self) -> str:
+        used = " ".join(self.read.values())
+        idle = [
+            title
+            for k in range(len(self.roles.headers))
+            if (title := self.roles.title(k)) not in used or k not in self.roles.used
+        ]
+        text = ", ".join(f"{role} = {title}" for role, title in self.read.items())
+        return f"{self.name}: {text}" + (f"; not used: {', '.join(idle)}" if idle else "")
+
+    def _agreed(self, source: Source, given: str | None, stated: str, same: Any, option: str) -> None:
+        if given and stated and not same():
+            raise InputError(f"{self.name}: {source.title} is in {stated}, but {option} says {given}. Drop the option.")
+
+    def energy_and_spread(self, given: str | None, spread: ArrayLike | None) -> tuple[Array, ArrayLike | None]:
+        role = "energy" if "energy" in self.sources else "beam_energy"
+        source, numbers = self.sources[role], self.numbers
+        unit = source.unit or given or "GeV"
+        energy = numbers.energies(self._use(role, unit), unit) * (1 if role == "energy" else 2)
+        self._agreed(
+            source,
+            given,
+            unit,
+            lambda: units.energy_exponent(given or "") == units.energy_exponent(unit),
+            "--energy-unit",
+        )
+        for role in {"spread", "beam_spread"} & self.sources.keys():
+            source, from_graph = (
+                self.sources[role],
+                role in self.roles.table.implied or "ex" in self.sources[role].title.split("'"),
+            )
+            if spread is not None:
+                self.notes.append(f"{self.name}: the spread that was given replaces the file's, {source.title}.")
+                continue
+            default = unit if from_graph else given or "GeV"
+            spread = numbers.energies(self._use(role, source.unit or default), default) * (
+                1 if role == "spread" else 2**0.5
+            )
+            if from_graph:
+                self.notes.append(
+                    f"{self.name}: the x errors are read as the c.m. energy spread, as ISRSolver reads them. If they "
+                    "are something else, --smearing none ignores them and --spread replaces them."
+                )
+            elif not source.unit and units.energy_exponent(default) != units.energy_exponent(unit):
+                self.notes.append(
+                    f"{self.name}: {source.title} has no unit and is read in GeV, unlike the energy. Add its unit."
+                )
+        return energy, spread
+
+    def _scan_unit(self, source: Source, stated: str, given: str | None, reader: Any) -> str:
+        unit = self.numbers.unit(reader, source, stated) if stated else units.cross_section_unit(given or "nb")
+        self._agreed(source, given, stated, lambda: units.cross_section_unit(given or "") == unit, "--unit")
+        mention = re.search(r"(?<![a-zA-Z])(?:[fpuµμ]b)(?![a-zA-Z])", self.roles.table.context)
+        if not stated and not given and mention:
+            raise InputError(
+                f"{self.name}: {source.title} has no unit, and the text above it speaks of {mention[0]}. Give --unit."
+            )
+        return unit
+
+    def _errors(self, role: str, name: str, labels: Sequence[str], scale: Any) -> Array | None:
+        error, description = self.numbers.errors(self.sources[role], labels, scale)
+        if error is not None:
+            self.read[name] = description
+        return error
+
+    def visible(self, given: str | None) -> dict[str, Any]:
+        source = self.sources["visible"]
+        stated = source.unit or next((unit for _, unit, _ in source.errors if unit not in ("", "%")), "")
+        unit = self._scan_unit(source, stated, given, units.cross_section_unit)
+        visible = self.numbers.values(self._use("visible", unit))
+        error = self._errors(
+            "visible", "error", self.labels, lambda own: units.conversion(units.cross_section_unit(own), unit)
+        )
+        if "efficiency" in self.sources:
+            if {"events", "luminosity"} <= self.sources.keys() and "efficiency" not in self.roles.chosen:
+                raise self.roles.refusal(
+                    f"it has counts and {source.title}, which may or may not be divided by the efficiency already",
+                    "Use the counts with --columns visible=none, or give efficiency=none or efficiency=NAME",
+                )
+            self.divisor = self.numbers.fraction(self._use("efficiency"))
+            if (bad := ~((self.divisor > 0) & (self.divisor <= 1))).any():
+                raise InputError(
+                    f"{self.roles.table.places[self.numbers.rows[bad.argmax()]]}: efficiency is "
+                    f"{self.divisor[bad][0]:g}, "
+                    "but it must be in (0, 1], or marked as [%]. Correct it, or drop the point."
+                )
+        return {
+            "visible": visible / self.divisor,
+            "error": None if error is None else error / self.divisor,
+            "unit": unit,
+        }
+
+    def counts(self, given: str | None) -> dict[str, Any]:
+        source, numbers = self.sources["luminosity"], self.numbers
+        unit = self._scan_unit(source, source.unit, given, units.luminosity_unit)
+        numbers.unit(_no_unit, self.sources["events"], self.sources["events"].unit)
+        found = {"events": numbers.values(self._use("events")), "unit": unit}
+        found["events_error"] = self._errors("events", "events_error", self.labels, _no_unit)
+        found["luminosity"] = numbers.values(self._use("luminosity", f"1/{unit}"))
+        error = self._errors(
+            "luminosity", "luminosity_error", (), lambda own: units.conversion(unit, units.luminosity_unit(own))
+        )
+        found["luminosity_error"] = 0.0 if error is None else error
+        if "efficiency" in self.sources:
+            found["efficiency"] = numbers.fraction(self._use("efficiency"))
+        if self.roles.table.sparse:
+            self.notes.append(
+                f"{self.name}: the cross section is events / (luminosity · efficiency). Branching fractions that the "
+                "publication applies apart are not in it, and an efficiency averaged over radiation is approximate."
+            )
+        return found
+
+    def with_covariance(self, scan: Scan, covariance: ArrayLike, has_errors: bool) -> Scan:
+        matrix, rows = frozen(covariance, "The covariance"), self.numbers.rows
+        if matrix.shape == (len(self.roles.table.places),) * 2:
+            matrix = matrix[np.ix_(rows, rows)]
+        if matrix.shape == (len(rows),) * 2:
+            matrix = matrix / np.outer(self.divisor, self.divisor)
+        try:
+            full = scan.replace(covariance=matrix)
+        except InputError as error:
+            raise InputError(f"{scan.origin.files[-1] if len(scan.origin.files) > 1 else self.name}: {error}") from None
+        change = full.error / scan.error
+        if not has_errors or 0.95 < change.min() <= change.max() < 30:
+            return full
+        note = (
+            f"The covariance's errors are {change.min():.3g} to {change.max():.3g} times those in {self.name}, "
+            "which it "
+            f"replaces. It must be the total covariance in {scan.unit}², in the file's order, and no correlation "
+            "matrix."
+        )
+        return full.replace(notes=[*full.notes, note])
+
+
+def _no_unit(unit: str) -> float:
+    if unit.lower() not in ("", "events", "counts"):
+        raise InputError(f"Counts have no unit, but this column has {unit!r}. Give the plain number of events.")
+    return 1.0

@@ -1,0 +1,71 @@
+"""From a result to a file, in the format that its name asks for."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from isrframe.errors import InputError
+from isrframe.io.files import PathLike, check_writable, replacing
+from isrframe.io.hepdata_out import write_hepdata
+from isrframe.io.results import write_json, write_result
+from isrframe.io.text_out import write_conexc, write_covariance, write_csv, write_kkmc, write_latex
+from isrframe.scan import Scan
+from isrframe.solution import Points, Solution
+from isrframe.studies.budget import Budget
+from isrframe.studies.tally import Toys
+from isrframe.tabular import Tabular
+
+Writer = Callable[[Any, Path], None]
+
+
+def _write_root(result: Solution | Scan, path: Path) -> None:
+    from isrframe.io.root_out import write_root
+
+    write_root(result, path)
+
+
+def _write_columns(table: Tabular, path: Path) -> None:
+    about = {"caption": table._caption(), "notes": getattr(table, "notes", ())}
+    write_json(about | {"columns": table.columns(), "covariance": getattr(table, "covariance", None)}, path)
+
+
+# The first entry that fits both the name and the result is taken.
+_WRITERS: list[tuple[str, tuple[type, ...], Writer]] = [
+    (".json", (Solution,), write_result),
+    (".json", (Tabular,), _write_columns),
+    (".cov.csv", (Points, Scan, Toys), write_covariance),
+    (".csv", (Tabular,), write_csv),
+    (".tex", (Tabular,), write_latex),
+    (".root", (Solution, Scan), _write_root),
+    (".zip", (Solution,), write_hepdata),
+    (".yaml", (Solution,), write_hepdata),
+    (".txt", (Solution,), write_conexc),
+    (".dat", (Solution,), write_kkmc),
+]
+
+
+def writer_for(kind: type, path: PathLike) -> Writer:
+    """Return the function that writes this kind of result under this name."""
+    able = [(suffix, writer) for suffix, kinds, writer in _WRITERS if issubclass(kind, kinds)]
+    if not able:
+        raise InputError(
+            f"A {kind.__name__} cannot be written. Give a solution, a scan or a study's result first, then the path."
+        )
+    for suffix, writer in able:
+        if os.fspath(path).lower().endswith(suffix):
+            return writer
+    raise InputError(f"{path}: its ending names no format for this result. Use one of {', '.join(dict(able))}.")
+
+
+def write(result: Tabular, path: PathLike) -> None:
+    """Write a solution, a scan or a study's table. The file appears whole or not at all, and never replaces the input.
+
+    The ending chooses the format: .json (which `read_solution` reads), .csv, .cov.csv (the covariance), .tex,
+    .root, .zip or .yaml (HEPData), .txt (ConExc), .dat (KKMC).
+    """
+    result = result.solution if isinstance(result, Budget) else result
+    writer, scan = writer_for(type(result), path), getattr(result, "scan", result)
+    check_writable(path, scan.origin.files if isinstance(scan, Scan) else ())
+    with replacing(path) as temporary:
+        writer(result, temporary)

@@ -1,0 +1,29 @@
+"""Figures. Each function draws on the matplotlib axes that it is given, or on new ones, and returns them."""
+
+from isrframe.plots.matrices import correlation, matrix, singular_values
+from isrframe.plots.overview import overview, regularization
+from isrframe.plots.results import budget, comparison, comparison_ratio, scan, solution
+from isrframe.plots.toys import toys_chi2, toys_coverage, toys_errors, toys_pulls, toys_ratio
+from isrframe.plots.tuning import condition_number, curvature, inflation, l_curve
+
+__all__ = [
+    "budget",
+    "comparison",
+    "comparison_ratio",
+    "condition_number",
+    "correlation",
+    "curvature",
+    "inflation",
+    "l_curve",
+    "matrix",
+    "overview",
+    "regularization",
+    "scan",
+    "singular_values",
+    "solution",
+    "toys_chi2",
+    "toys_coverage",
+    "toys_errors",
+    "toys_pulls",
+    "toys_ratio",
+]

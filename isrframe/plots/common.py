@@ -1,0 +1,36 @@
+"""What the figures share."""
+
+from typing import Any
+
+from matplotlib.axes import Axes
+
+ENERGY = r"$\sqrt{s}$ [GeV]"
+GREY = "0.45"
+MARKERS = "osD^vP<X>"
+
+
+def axes(ax: Axes | None, xlabel: str, ylabel: str) -> Axes:
+    """Return labelled axes; pyplot is loaded only if new ones are needed."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(layout="constrained")[1]
+    ax.set(xlabel=xlabel, ylabel=ylabel)
+    return ax
+
+
+def section(unit: str) -> str:
+    """Return the label of an axis of cross section."""
+    return f"cross section [{unit.replace('ub', 'µb')}]"
+
+
+def legend(ax: Axes, handles: dict[str, Any]) -> None:
+    """Add a legend whose labels are shown as they are: no mathematics between dollars, none hidden by an underscore."""
+    box = ax.legend(list(handles.values()), ["x"] * len(handles), fontsize="small")
+    for text, label in zip(box.get_texts(), handles, strict=True):
+        text.set(text=label, parse_math=False, usetex=False)
+
+
+def points(ax: Axes, x: Any, y: Any, error: Any, marker: str = "o", **style: Any) -> Any:
+    """Draw points with error bars."""
+    return ax.errorbar(x, y, error, marker=marker, linestyle="none", markersize=3.5, elinewidth=0.9, **style)

@@ -1,0 +1,85 @@
+"""Cross sections and their errors against the energy."""
+
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from isrframe.arrays import ratio
+from isrframe.plots.common import ENERGY, GREY, MARKERS, axes, legend, points, section
+from isrframe.scan import Scan
+from isrframe.solution import Solution
+from isrframe.studies.budget import Budget
+from isrframe.studies.compare import Comparison
+
+
+def scan(data: Scan, ax: Axes | None = None) -> Axes:
+    """Draw the visible cross section."""
+    ax = axes(ax, ENERGY, section(data.unit))
+    points(ax, data.energy, data.visible, data.error, "s", color=GREY, fillstyle="none", label="visible")
+    return ax
+
+
+def solution(result: Solution, ax: Axes | None = None) -> Axes:
+    """Draw the visible and the Born points, and the curve with its band of one error, across the scan."""
+    ax, curve = scan(result.scan, ax), result.curve
+    low, high = max(result.scan.energy.min(), result.threshold), result.scan.energy.max()
+    low = result.threshold if low == high else low
+    edges = np.unique(np.r_[low, curve.edges.clip(low, high), high])
+    energy = np.interp(np.linspace(0, edges.size - 1, min(8 * edges.size + 400, 4000)), np.arange(edges.size), edges)
+    design = curve.design(energy)
+    born = design @ curve.coefficients
+    error = np.sqrt(np.maximum(np.einsum("ij,ij->i", design @ curve.covariance, design), 0))
+    ax.fill_between(energy, born - error, born + error, color="C0", alpha=0.25, linewidth=0)
+    ax.plot(energy, born, color="C0", linewidth=1, label="curve ± 1 error")
+    points(ax, result.energy, result.born, result.error, color="C3", label=f"Born ({result.kind})")
+    ax.legend(fontsize="small")
+    return ax
+
+
+def _methods(result: Comparison, ax: Axes, divisor: Any) -> dict[str, Any]:
+    """Draw each method, moved sideways a little so that none hides another."""
+    gaps = np.diff(np.unique(result.scan.energy))
+    step = (np.median(gaps) if gaps.size else 0) / (2 * len(result.born) + 1)
+    handles = {}
+    for (number, label), marker in zip(enumerate(result.born), cycle(MARKERS)):
+        energy = result.scan.energy + step * (number - (len(result.born) - 1) / 2)
+        values, errors = ratio(result.born[label], divisor), np.abs(ratio(result.error[label], divisor))
+        handles[label] = points(ax, energy, values, errors, marker, color=f"C{number}")
+    return handles
+
+
+def comparison(result: Comparison, ax: Axes | None = None) -> Axes:
+    """Draw every method's values, the visible points and any truth."""
+    ax = scan(result.scan, ax)
+    handles: dict[str, Any] = {"visible": ax.containers[-1]} | _methods(result, ax, np.ones(1))
+    if result.truth is not None:
+        order = result.scan.energy.argsort()
+        (handles["truth"],) = ax.plot(result.scan.energy[order], result.truth[order], color="k", linewidth=0.8)
+    legend(ax, handles)
+    return ax
+
+
+def comparison_ratio(result: Comparison, ax: Axes | None = None) -> Axes:
+    """Draw every method's values over the truth, or without one over the first method's."""
+    ax = axes(ax, ENERGY, "over the first method" if result.truth is None else "over the truth")
+    ax.axhline(1, color="k", linewidth=0.8)
+    _methods(result, ax, next(iter(result.born.values()), None) if result.truth is None else result.truth)
+    low, high = ax.get_ylim()
+    ax.set_ylim(max(low, -1), min(high, 3))  # a reference near zero would flatten all else
+    return ax
+
+
+def budget(result: Budget, ax: Axes | None = None) -> Axes:
+    """Draw each source's error and the total, relative to the values."""
+    ax, found = axes(ax, ENERGY, "error [% of the value]"), result.solution
+    order, handles = found.energy.argsort(), {}
+    for name, covariance in ({"total": result.covariance} | result.sources).items():
+        share = 100 * ratio(np.sqrt(np.maximum(np.diag(covariance), 0)), np.abs(found.born))
+        style: dict[str, Any] = {"color": "k", "linewidth": 2.2} if name == "total" else {"marker": ".", "linewidth": 1}
+        (handles[name],) = ax.plot(found.energy[order], share[order], **style)
+    ax.set_yscale("log")
+    ax.set_ylim(bottom=max(ax.get_ylim()[0], ax.get_ylim()[1] * 1e-5))
+    legend(ax, handles)
+    return ax
