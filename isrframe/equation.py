@@ -82,7 +82,7 @@ class Equation:
         if peaks is not None and known is not None:
             peaks = [*peaks, *known]
         visible, notes = self.response.fold(self.in_scan_unit(born), known if peaks is None else peaks)
-        warn(*notes)
+        warn(*self.response.notes, *notes)
         return visible
 
     def evaluate(self, born: Function, energy: Array) -> Array:
@@ -148,7 +148,7 @@ class Equation:
         scan = self.scan
         if chi2 is None:
             chi2 = float(np.sum(scan.whiten(scan.visible - predicted) ** 2))
-        notes = [*scan.notes, *notes, *_chi2_notes(chi2, ndf, scan, predicted)]
+        notes = [*scan.notes, *self.response.notes, *notes, *_chi2_notes(chi2, ndf, scan, predicted)]
         found = (method, scan, jacobian, predicted, chi2, ndf, curve, tuple(notes))
         return Solution(energy, born, covariance, scan.unit, "dressed", *found, details=dict(details or {}))
 

@@ -51,7 +51,7 @@ class Problem:
     --------
     >>> problem = Problem(Scan([1.0, 1.1, 1.2], [1.0, 2.0, 2.5], 0.1), threshold=0.9)
     >>> problem.solve().born.round(3).tolist()
-    [1.183, 2.286, 2.732]
+    [1.134, 2.184, 2.654]
     """
 
     scan: Scan

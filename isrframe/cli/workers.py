@@ -25,6 +25,17 @@ def _start_worker() -> None:
     threading.Thread(target=follow, daemon=True).start()
 
 
+def _start_all(pool: Executor, workers: int) -> None:
+    """Start the workers with Ctrl-C ignored, which they inherit; otherwise it would hit them while they import."""
+    if threading.current_thread() is threading.main_thread():
+        handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+        try:
+            for _ in range(workers):
+                pool.submit(int)
+        finally:
+            signal.signal(signal.SIGINT, handler)
+
+
 @contextmanager
 def executor_for(workers: int, scheduler: str | None) -> Iterator[Executor | None]:
     """Yield a Dask cluster's executor, a pool of local processes, or None for this process."""
@@ -40,6 +51,7 @@ def executor_for(workers: int, scheduler: str | None) -> Iterator[Executor | Non
         before = set(multiprocessing.active_children())
         pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker)
         try:
+            _start_all(pool, workers)
             yield pool
         except BaseException:
             for process in set(multiprocessing.active_children()) - before:

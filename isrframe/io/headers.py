@@ -19,7 +19,7 @@ _QUANTITIES = {
     "spread": rf"{_CM}?{_ENERGY}?{_CM}?spread{_CM}?{_ENERGY}?|sigma(?:e{_CM}?|w|sqrts)|разброс(?:энергии)?|能散",
     "energy": rf"{_CM}?{_ENERGY}{_CM}?|sqrts|roots|w|2e(?:b|beam)?",
     "beam_energy": r".*(?:beam|пучк|束流).*|eb",
-    "born": rf".*(?:born|dressed|bare|борн|published).*|bcs|{_SECTION}(?:b|0|d|dre|dress)",
+    "born": rf".*(?:born|dressed|bare|борн|published).*|bcs.*|{_SECTION}(?:b|0|d|dre|dress)",
     "visible": rf"{_SEEN}{_SECTION}?|{_SECTION}{_SEEN}|vcs",
     "section": _SECTION,
     "events": r"n(?:sig|signal|obs|ev|evt|evts|events?)?|(?:signal|numberof)?(?:events?|yields?|counts?)"
@@ -31,9 +31,7 @@ _QUANTITIES = {
 }
 _ERROR = "(?:errors?|errs?|uncertaint(?:y|ies)|unc|ошибка|погрешность|误差)"
 _PART = r"(?P<part>statistical|stat|sta|стат|统计|systematic|syst|sys|сист|系统|total|tot)"
-_SIDE = re.compile(
-    r"[\s_]*(?:(?P<up>\+|(?<![a-z])(?:up|upper|high|hi|plus))|-|(?<![a-z])(?:down|dn|lower|low|lo|minus))$"
-)
+_SIDE = re.compile(r"[\s_]*(?:(?P<up>\+|(?<![a-z])(?:up|upper|high|hi|plus))|-|(?<![a-z])(?:down|lower|low|lo|minus))$")
 _GREEK = {"σ": "sigma", "√": "sqrt", "ε": "eps", "δ": "delta", "∆": "delta", "−": "-"}
 _LONG_NAMES = ("luminosity", "efficiency", "energy", "visible", "spread")
 
@@ -88,10 +86,10 @@ def interpret(header: str) -> Header:
     name = "".join(_GREEK.get(letter, letter) for letter in name.lower())
     if quantity := _quantity(_key(name), exact=True):
         return Header(quantity, unit)
-    side = _SIDE.search(name)
+    side = _SIDE.search(name, 1)
     key = _key(name[: side.start()] if side else name)
     part = re.search(_PART, key)
-    rest, marks = re.subn(f"{_ERROR}|{_PART}", "", key)
+    rest, marks = re.subn(f"(?:rel(?:ative)?|abs)?{_ERROR}(?:rel|abs)?|{_PART}", "", key)
     if not (marks and (part is None or re.search(_ERROR, key) or not rest or _quantity(rest))):
         rest, marks = re.subn(r"^(?:delta|d)(?=.)", "", key)
         marks *= bool(_quantity(rest))

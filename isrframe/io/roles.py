@@ -22,6 +22,9 @@ ROLES = (
     "beam_spread",
 )
 _ERRORS = {"error": "visible", "events_error": "events", "luminosity_error": "luminosity"}
+_SAYS_CM = r"c\.?m|sqrt|√|root|mass|^w|^2"
+_SAYS_BEAM = r"beam[ -]?energ(?:y|ies)(?![ -]?(?:spread|calib|meas))|\be_?beam"
+_SAYS_BORN = r"^(?!.*(?:vis|observ)).*\b(?:born|dressed|bare)\b"
 _MEASURED = ("visible", "events", "luminosity")
 
 
@@ -57,6 +60,12 @@ class Roles:
     def title(self, k: int) -> str:
         """Name a column for messages."""
         return repr(self.table.columns[k].header) if self.table.columns[k].header else f"column {k + 1}"
+
+    def unrecognized(self) -> list[str]:
+        """Name the columns that have no role, and whose header means nothing here."""
+        return [
+            self.title(k) for k, header in enumerate(self.headers) if header.quantity is None and k not in self.used
+        ]
 
     def refusal(self, reason: str, remedy: str) -> InputError:
         """Return an error that also lists the columns."""
@@ -127,6 +136,12 @@ class Roles:
             if found:
                 self.index[role] = found[0]
         self._check_energy()
+        k = self.index.get("visible") or 0
+        if self.headers[k].quantity != "visible" and self._contradicted("visible", _SAYS_BORN):
+            raise self.refusal(
+                f"by the text above it, {self.title(k)} is a Born or dressed cross section",
+                f"If it really is the visible one, give --columns visible={k + 1}",
+            )
         if not self._has("visible") and not (self._has("events") and self._has("luminosity")):
             if born := self._named("born"):
                 raise self.refusal(
@@ -142,19 +157,27 @@ class Roles:
     def _has(self, role: str) -> bool:
         return self.index.get(role) is not None
 
+    def _contradicted(self, role: str, pattern: str) -> bool:
+        """Tell whether the text above the table speaks against a column that does not say what it is.
+
+        A column that bears the role's own name keeps it, with a note.
+        """
+        k, said = self.index.get(role), re.search(pattern, self.table.context.lower())
+        if k is None or role in self.chosen or not said:
+            return False
+        if split_unit(self.table.columns[k].header)[0].lower() != role:
+            return True
+        self.notes.append(
+            f"{self.table.name}: its text speaks of {said[0]!r}, but {self.title(k)} is read as the c.m. {role}."
+        )
+        return False
+
     def _check_energy(self) -> None:
         energy = self.index.get("energy")
         if energy is not None and self._has("beam_energy"):
             raise self.refusal("both energy and beam_energy were given", "Keep one")
-        vague = energy is not None and "energy" not in self.chosen
-        vague = vague and not re.search(r"c\.?m|sqrt|√|root|mass|^w|^2", self.table.columns[energy or 0].header.lower())
-        hinted = (
-            vague
-            and not self._named("beam_energy")
-            and re.search(
-                r"beam[ -]?energ(?:y|ies)(?![ -]?(?:spread|calib|meas))|\be_?beam", self.table.context.lower()
-            )
-        )
+        plain = energy is not None and not re.search(_SAYS_CM, self.table.columns[energy].header.lower())
+        hinted = plain and not self._named("beam_energy") and self._contradicted("energy", _SAYS_BEAM)
         beam = [energy or 0] if hinted else self._named("beam_energy") if energy is None else []
         if beam and not self._has("beam_energy"):
             raise self.refusal(

@@ -79,8 +79,11 @@ def root_table(path: Path, pattern: str) -> Table:
         for column, title in zip(table.columns, axis_titles(item), strict=False):
             column.header = title or column.header
         for label in (name.rpartition("/")[2], str(item.member("fTitle")).split(";")[0]):
-            if interpret(label).quantity == "born" and interpret(table.columns[1].header).quantity != "visible":
-                table.columns[1].header = f"{label} {table.columns[1].header}" if label != "bcs" else label
+            if interpret(label).quantity == "born" and interpret(table.columns[1].header).quantity not in (
+                "visible",
+                "born",
+            ):
+                table.columns[1].header = f"{label} {table.columns[1].header}"
                 break
     return table
 

@@ -149,9 +149,10 @@ class _Reader:
         self._agreed(source, given, stated, lambda: units.cross_section_unit(given or "") == unit, "--unit")
         mention = re.search(r"(?<![a-zA-Z])(?:[fpuµμ]b)(?![a-zA-Z])", self.roles.table.context)
         if not stated and not given and mention:
-            raise InputError(
-                f"{self.name}: {source.title} has no unit, and the text above it speaks of {mention[0]}. Give --unit."
-            )
+            doubt = f"{self.name}: {source.title} has no unit, and the text above it speaks of {mention[0]}."
+            if source.column.header.lower() not in ("visible", "luminosity"):  # for these the default is documented
+                raise InputError(f"{doubt} Give --unit.")
+            self.notes.append(f"{doubt} It is read in nb; --unit changes that.")
         return unit
 
     def _errors(self, role: str, name: str, labels: Sequence[str], scale: Any) -> Array | None:
@@ -193,6 +194,11 @@ class _Reader:
         numbers.unit(_no_unit, self.sources["events"], self.sources["events"].unit)
         found = {"events": numbers.values(self._use("events")), "unit": unit}
         found["events_error"] = self._errors("events", "events_error", self.labels, _no_unit)
+        if found["events_error"] is None and (idle := self.roles.unrecognized()):
+            self.notes.append(
+                f"{self.name}: the events have the error √N. If one of {', '.join(idle)} is their error, name it "
+                "with --columns events_error=NAME."
+            )
         found["luminosity"] = numbers.values(self._use("luminosity", f"1/{unit}"))
         error = self._errors(
             "luminosity", "luminosity_error", (), lambda own: units.conversion(unit, units.luminosity_unit(own))

@@ -1,6 +1,7 @@
 """A table of text cells, which every tabular format is read into; and finding one among rows of cells."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -58,7 +59,8 @@ def is_data(cells: Sequence[str]) -> bool:
     """Tell whether at least half of a row's filled cells are numbers."""
     filled = [cell for cell in cells if cell]
     numbers = sum(map(looks_numeric, filled))
-    return numbers > 0 and 2 * (numbers + sum(map(is_absent, filled))) >= len(filled) + (numbers == 1)
+    gaps = sum(is_absent(cell) or cell.lower().lstrip("+-") in ("nan", "inf") for cell in filled)
+    return numbers > 0 and 2 * (numbers + gaps) >= len(filled) + (numbers == 1)
 
 
 def _is_header(cells: Sequence[str]) -> bool:
@@ -84,7 +86,7 @@ def find_table(name: str, rows: list[Row], decimal: str | None, limit: int = MAX
     titles = [row.cells for row in rows[:start] if not is_data(row.cells)]
     body = [row for row in rows[start:] if not row.comment and row.cells not in titles]  # each page may repeat them
     check_length(name, len(body) - 10, limit)
-    width = len(_filled(header or body[0].cells))
+    width = len(_filled(header)) or Counter(len(_filled(row.cells)) for row in body).most_common(1)[0][0]
     if width > MAX_COLUMNS:
         raise InputError(f"{name} has {width} columns, but the limit is {MAX_COLUMNS}. It needs one row per point.")
     notes = []

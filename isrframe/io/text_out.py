@@ -48,16 +48,23 @@ def write_covariance(table: Any, path: Path) -> None:
     _write_rows(table.covariance, path)
 
 
+def _rounded(value: float, error: float) -> str:
+    """Keep two digits of an error that begins with 100 to 354, and one otherwise (950 and up round to two)."""
+    if not error:
+        return f"{value:.6g}"
+    mantissa, exponent = f"{error:.2e}".split("e")
+    digits = (float(mantissa) < 3.545) - int(exponent)
+    return " \\pm ".join(f"{round(float(number), digits) + 0.0:.{max(digits, 0)}f}" for number in (value, error))
+
+
 def write_latex(table: Tabular, path: Path) -> None:
     """Write a tabular. Values and their errors are rounded as the Particle Data Group does."""
-    from uncertainties import ufloat
-
     if isinstance(table, Points | Scan):
         kind, values = ("vis", table.visible) if isinstance(table, Scan) else (table.kind, table.born)
         unit = table.unit.replace("ub", r"$\mu$b")
         rows = [[r"$\sqrt{s}$ (GeV)", rf"$\sigma_\mathrm{{{kind}}}$ ({unit})"]]
         rows += [
-            [f"{energy:.7g}", f"${ufloat(value, error):fL}$" if error else f"${value:.6f}$"]
+            [f"{energy:.7g}", f"${_rounded(value, error)}$"]
             for energy, value, error in zip(table.energy, values, table.error, strict=True)
         ]
     else:

@@ -10,13 +10,15 @@ from math import floor, log
 import numpy as np
 
 from isrframe.arrays import Array, sample
+from isrframe.errors import InputError
 from isrframe.models.base import BornModel
 from isrframe.response.grid import SIZE
 from isrframe.response.quadrature import analysis, cell_nodes, gauss, lagrange
 from isrframe.response.response import ACCURACY, Response
 
 _SPREADS = 12  # values per factor of two in the spread, between which the weights are interpolated
-_MOST_CELLS = 200  # beyond this, the cells that earlier trials needed are forgotten
+_MOST_CELLS = 200  # beyond so many more than at first, the cells that earlier trials needed are forgotten
+_HOPELESS = 15000
 
 
 class Folder:
@@ -26,20 +28,28 @@ class Folder:
     A copy starts from the grid of its original and leaves it alone.
     """
 
+    edges: Array
+
     def __init__(self, response: Response, model: BornModel) -> None:
         self.response, self.model = response, model
         self._scaled: dict[tuple[int, int], Response] = {}  # a cache that copies share
         self._tail = analysis(SIZE)[-2:].T.copy()
         self._adapt(model.values, response, None)
+        self._first_cells: int = self.edges.size
 
     def _adapt(self, values: Mapping[str, float], response: Response, edges: Array | None) -> None:
         curve = partial(sample, partial(self.model, **values), who="The model")
-        if edges is not None and edges.size > _MOST_CELLS:
+        if edges is not None and edges.size > self._first_cells + _MOST_CELLS:
             edges = None
         if edges is not None and edges[-1] < response.highest.max():
             edges = np.append(edges, response.highest.max())
         peaks = self.model.peaks(**(self.model.values | dict(values)))
         grid = response.grid(curve, () if peaks is None and edges is not None else peaks, edges)
+        if grid.edges.size > _HOPELESS:
+            raise InputError(
+                "The model is noisy, or has more structure than a fit can follow. Make it a smooth, deterministic "
+                "function of the energy."
+            )
         self.edges, self.nodes = grid.edges, cell_nodes(grid.edges, SIZE)
         self._weights = self.response.weights(self.edges, SIZE)
         self._influence = np.abs(self._weights).reshape(len(self._weights), -1, SIZE).sum(axis=2).repeat(2, axis=1)

@@ -48,6 +48,7 @@ def resolve(curve: Function, edges: Array, peaks: Peaks | None, floor: Floor, fo
             edges[1:],
             size=SIZE,
             tolerance=1e-8,
+            noise=4e-7,  # a curve in single precision
             floor=lambda _, start, end: floor(start, end),
         )
         grid = Grid(np.append(pieces.low, high), pieces.error)
@@ -87,5 +88,5 @@ def _missed(pieces: Pieces, probes: Array, expected: Array) -> tuple[Index, Arra
     for part in slices(probes.size, 4, CHUNK):
         found[part] = legendre.legval(t[part], pieces.coefficients.take(cell[part], axis=1), tensor=False)
     miss = np.abs(found - expected)
-    known = 100 * pieces.error + 1e-7 * np.abs(pieces.coefficients).sum(axis=0) + 1e-290
+    known = 100 * pieces.error + 3e-7 * np.abs(pieces.coefficients).sum(axis=0) + 1e-290
     return cell, np.where((miss > known[cell]) & (np.abs(t) < 1 - 1e-8), miss, 0.0)

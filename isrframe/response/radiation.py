@@ -65,7 +65,7 @@ class Radiation:
             return loss * self.density(loss, energy[which] + loss * after_radiation, point[which])
 
         def floor(which: Index, start: Array, end: Array) -> Array:
-            return 1e-11 * end / (end - start)  # an edge is pinned until what it leaves in doubt is this small
+            return 1e-12 * end / (end - start)  # an edge is pinned until what it leaves in doubt is this small
 
         found = []
         for part in slices(owner.size, 16):

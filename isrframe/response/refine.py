@@ -37,18 +37,19 @@ def refine(
     size: int,
     tolerance: float,
     floor: Callable[[Index, Array, Array], Array | float] = lambda owner, low, high: 0.0,
+    noise: float = 0.0,
     ends: bool = True,
     limit: int = 30000,
 ) -> Pieces:
     """Bisect until the last two of `size` Legendre coefficients are negligible.
 
     `function(owner, positions)` gets nodes × intervals. Negligible is `tolerance` times the interval's largest
-    value, plus `floor`, plus what the rounding of the positions explains. Once there are `limit` intervals more
-    than at the start, the result is not `settled`.
+    value, plus `floor`, plus what the rounding of the positions explains. A relative error below `noise` is
+    accepted too, once bisecting no longer halves it. After `limit` bisections the result is not `settled`.
     """
     t = probe_points(size, ends)
     done: list[tuple[Index, Array, Array, Array, Array]] = []
-    spare, settled = limit, True
+    spare, settled, before = limit, True, np.full(owner.size, np.inf)
     while owner.size:
         values = function(owner, spanning(t, low, high))
         coefficients = analysis(size) @ values[:size]
@@ -56,14 +57,15 @@ def refine(
         if ends:
             error = np.maximum(error, np.abs(lagrange(size, _ENDS) @ values[:size] - values[size:]).max(axis=0) / 4)
         rounding = 1e-14 * np.maximum(np.abs(low), np.abs(high)) / (high - low)
-        allowed = tolerance * np.abs(values).max(axis=0) + rounding * np.ptp(values, axis=0) + floor(owner, low, high)
-        split = error > allowed + 1e-290
+        largest = np.abs(values).max(axis=0)
+        allowed = tolerance * largest + rounding * np.ptp(values, axis=0) + floor(owner, low, high)
+        split = (error > allowed + 1e-290) & ((error > noise * largest) | (error < before / 2))
         spare -= int(split.sum())
         if spare < 0:
             split[:], settled = False, False
         keep = ~split
         done.append((owner[keep], low[keep], high[keep], coefficients[:, keep], error[keep]))
-        middle = (low[split] + high[split]) / 2
+        middle, before = (low[split] + high[split]) / 2, np.tile(error[split], 2)
         owner, low, high = np.tile(owner[split], 2), np.append(low[split], middle), np.append(middle, high[split])
     owner, low, high, coefficients, error = (np.concatenate(parts, axis=-1) for parts in zip(*done, strict=True))
     order = np.lexsort((low, owner))

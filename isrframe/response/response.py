@@ -55,6 +55,22 @@ class Response:
             profiles.append((row, Smeared(self.radiation, self.smearing, *points, self.threshold)))
         return profiles
 
+    @cached_property
+    def notes(self) -> list[str]:
+        """A note if the kernel is of fixed order, and the points resolve losses so small that it fails there."""
+        kernel, s = self.radiation.kernel, self.energy**2
+        if (kernel.soft_integral(np.full(1, 1e-30), s[:1]) >= 0).all():
+            return []
+        gaps = np.diff(np.unique(np.append(self.energy, self.threshold)))
+        finest = max(float(np.quantile(gaps, 0.25)) if gaps.size else 0.0, self.spread.min())
+        finest = np.minimum(finest, np.maximum(self.energy - self.threshold, self.spread))
+        if (kernel.soft_integral(2 * finest / self.energy + 1e-30, s) > 0.3).all():
+            return []
+        return [
+            f"{type(kernel).__name__} is not exponentiated, and fails for structure as fine as this scan's "
+            f"{1e3 * finest.min():.2g} MeV. Use an exponentiated kernel."
+        ]
+
     def weights(self, edges: Array, size: int) -> Array:
         """Return points × nodes weights for the values at `cell_nodes(edges, size)`."""
         if self._profiles and self._profiles[0][0].size == self.energy.size:

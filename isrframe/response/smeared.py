@@ -70,7 +70,7 @@ class Smeared:
         def floor(row: Index, low: Array, high: Array) -> Array:
             # What the smearing's finite reach, or the search for edges, leaves in doubt anyway.
             envelope = self._envelope(np.minimum(high, 0) / -spread[row])
-            return (1e-9 if ends else 1e-14) / np.maximum(high, spread[row]) / envelope
+            return (1e-10 / (high - low) if ends else 1e-14 / np.maximum(high, spread[row])) / envelope
 
         panels = between(np.minimum(np.maximum(cuts, top), deepest))
         limit = 20 * panels[0].size + 200 * energy.size

@@ -119,7 +119,9 @@ class ModelSteps(_Steps):
         return ratio(self._model(self.folded.named(x)), self.folded.predict(x), 0.0)
 
     def from_data(self) -> State:
-        return self.from_correction(self._inverse(self.x))
+        # Not the model's correction: its starting values may be guesses from the data, which have no derivative.
+        flat = self.equation.remembered("flat", lambda: self.equation.fold(np.ones_like, ()))
+        return self.from_correction(ratio(self.above * 1.0, flat, 0.0))
 
     def _refit(self) -> None:
         """Fit, and carry the derivative along: the minimum depends on the data and on the last correction."""

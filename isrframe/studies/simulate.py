@@ -41,7 +41,7 @@ def simulate(
     --------
     >>> scan = simulate("z", [89.0, 91.2, 93.0], 9.1, error=0.01, noise=False)
     >>> scan.visible.round(1).tolist()
-    [7.4, 30.5, 14.1]
+    [7.3, 30.5, 14.1]
     """
     if error is not None and luminosity is not None:
         raise InputError("Give either a relative error or a luminosity, not both.")

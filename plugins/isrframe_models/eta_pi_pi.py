@@ -12,7 +12,7 @@ def _rho_eta(energy: Array) -> Array:
     """Return I = ∫ dq² q·Γ(q²)·p_η³ / ((q² − m²)² + q²Γ²) over the mass q of the pion pair."""
     room = np.maximum(energy - ETA - 2 * PION, 0)
     total = np.zeros(energy.size)
-    for t, weight in zip(*end_rule(96), strict=True):
+    for t, weight in zip(*end_rule(160), strict=True):
         q = 2 * PION + room * t
         damping = q * rho_width(q * q)
         total += weight * 2 * q * damping * momentum(energy, q, ETA) ** 3 / ((q * q - RHO_MASS**2) ** 2 + damping**2)

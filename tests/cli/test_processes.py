@@ -1,0 +1,123 @@
+"""What only a process of its own can show."""
+
+import os
+import pty
+import select
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+import isrframe as isr
+from tests.cli.test_commands import MODELS
+from tests.setups import phi
+
+ISRFRAME = [sys.executable, "-m", "isrframe"]
+TOYS = "toys scan.csv --threshold 0.99522 --seed 1 --model mine.py:"
+
+
+@pytest.fixture(autouse=True)
+def files(here):
+    isr.write(phi(1).scan, "scan.csv")
+    (here / "mine.py").write_text(MODELS)
+
+
+def run(*arguments, **environment):
+    return subprocess.run(arguments, capture_output=True, text=True, env=os.environ | environment)
+
+
+def test_importing_and_solving_load_no_heavy_library_and_change_no_global_state():
+    script = """
+import sys, warnings, numpy
+state = lambda: (list(warnings.filters), numpy.geterr(), numpy.get_printoptions(), str(numpy.random.get_state()))
+before = state()
+import isrframe as isr
+isr.Problem(isr.read_scan("scan.csv"), 0.99522).solve()
+assert state() == before
+print(sorted({"matplotlib", "iminuit", "uproot", "scipy", "yaml", "openpyxl", "click"} & set(sys.modules)))
+"""
+    done = run(sys.executable, "-c", script)
+    assert (done.stdout, done.stderr) == ("[]\n", "")
+
+
+@pytest.mark.parametrize("model", ["shape", "Shape"])
+def test_workers_load_the_users_model_and_give_the_same_numbers(cli, model):
+    line = f"{TOYS}{model} -n 8"
+    assert run(*ISRFRAME, *line.split(), "--workers", "2").stdout == cli(line).stdout
+
+
+def test_a_dask_cluster_gives_the_same_numbers(cli):
+    distributed = pytest.importorskip("distributed")
+    line = f"{TOYS}shape -n 8"
+    with distributed.LocalCluster(
+        n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    ) as cluster:
+        assert cli(f"{line} --scheduler {cluster.scheduler_address}").stdout == cli(line).stdout
+
+
+def group_members(group):
+    """Return the living processes of a process group."""
+    listing = run("ps", "-A", "-o", "pgid=,stat=").stdout.splitlines()
+    return [line for line in listing if line.split()[0] == str(group) and "Z" not in line]
+
+
+@pytest.mark.skipif(not shutil.which("ps"), reason="needs ps")
+def test_a_terminal_shows_progress_and_ctrl_c_leaves_no_workers():
+    screen, terminal = pty.openpty()
+    command = [*ISRFRAME, *f"{TOYS}Shape -n 1000000 --workers 2".split()]
+    process = subprocess.Popen(command, stderr=terminal, start_new_session=True, env=os.environ | {"TERM": "xterm"})
+    shown, deadline = b"", time.monotonic() + 60
+    try:
+        while time.monotonic() < deadline and (b"toys" not in shown or len(group_members(process.pid)) < 4):
+            shown += os.read(screen, 9999) if select.select([screen], [], [], 0.1)[0] else b""
+        os.killpg(process.pid, signal.SIGINT)
+        while time.monotonic() < deadline and (process.poll() is None or group_members(process.pid)):
+            shown += os.read(screen, 9999) if select.select([screen], [], [], 0.1)[0] else b""
+        assert (process.returncode, group_members(process.pid)) == (130, [])
+        assert b"0%" in shown
+        assert b"Traceback" not in shown
+    finally:
+        if group_members(process.pid):
+            os.killpg(process.pid, signal.SIGKILL)
+
+
+def test_the_example_plugin_installs_with_pip_and_works_beside_a_broken_one(here):
+    source = shutil.copytree(Path(__file__).parents[2] / "examples/plugin", here / "plugin")
+    pip = run(
+        sys.executable,
+        "-m",
+        "pip",
+        "install",
+        "--no-deps",
+        "--no-index",
+        "--no-build-isolation",
+        "--target",
+        "site",
+        str(source),
+    )
+    assert pip.returncode == 0, pip.stderr
+    (broken := here / "site/broken-1.0.dist-info").mkdir()
+    (broken / "METADATA").write_text("Name: broken\nVersion: 1.0\n")
+    (broken / "entry_points.txt").write_text("[isrframe]\nbroken = no_such_module\n")
+    common = ["--threshold", "0.9", "--kernel", "leading-log", "--model", "bump"]
+    run(
+        *ISRFRAME,
+        "simulate",
+        *common[:-1],
+        "bump:centre=1.4",
+        "--grid",
+        "1:2:20",
+        "--noiseless",
+        "-o",
+        "bump.csv",
+        PYTHONPATH="site",
+    )
+    done = run(*ISRFRAME, "solve", "bump.csv", *common, PYTHONPATH="site")
+    assert "centre = 1.4 +-" in done.stdout
+    assert "The plugin no_such_module failed to load" in done.stderr
+    checks = "import isrframe_example as e; from isrframe.testing import check; check(e.Bump); check(e.LeadingLog)"
+    assert run(sys.executable, "-c", checks, PYTHONPATH="site").returncode == 0

@@ -1,0 +1,161 @@
+import json
+import subprocess
+import sys
+from importlib.util import find_spec
+
+import numpy as np
+import pytest
+import uproot
+from numpy.testing import assert_allclose
+
+import isrframe as isr
+from tests.setups import noted, paper, planned
+
+needs_root = pytest.mark.skipif(not find_spec("ROOT"), reason="ROOT is not installed: pip install --pre root")
+
+
+def in_root(script):
+    """Run real ROOT in a process of its own, and return what it prints."""
+    done = subprocess.run(
+        [sys.executable, "-W", "ignore", "-c", f"import ROOT, array, json\n{script}"], capture_output=True, text=True
+    )
+    assert (done.returncode, done.stderr) == (0, "")
+    return done.stdout
+
+
+def test_every_object_in_the_sample_file_is_read(data):
+    file = data / "root/etapipi_simulated.root"
+    expected = json.loads((data / "reference/isrsolver.json").read_text())
+    for name in ("vcs", "vcs_asymm"):
+        scan = isr.read_scan(f"{file}:{name}")
+        assert_allclose(
+            [scan.energy, scan.visible, scan.error], [expected[key] for key in ("energy", "visible", "error")]
+        )
+        assert (scan.spread == 0.002).all()
+        assert noted(scan, "x errors are read as the c.m. energy spread")
+    full, packed = (
+        isr.read_scan(f"{file}:vcs", covariance=f"{file}:{name}").covariance
+        for name in ("covariance", "covariance_sym")
+    )
+    assert_allclose(full, packed)
+    assert_allclose(full, scan.covariance + 0.02**2 * np.outer(scan.visible, scan.visible))
+    counted, filled, flat = (isr.read_efficiency(f"{file}:efficiency{name}") for name in ("", "_th2", "_1d"))
+    assert_allclose(counted.values, filled.values)
+    assert_allclose(counted.errors, np.sqrt(counted.values * (1 - counted.values) / 1000))
+    with uproot.open(file) as root:
+        passed = root["efficiency_1d"].member("fPassedHistogram").values() / 1000
+    ratio = isr.Problem(scan, 0.827, efficiency=flat).fold(np.exp) / isr.Problem(scan, 0.827).fold(np.exp)
+    assert_allclose(ratio, passed[1 * (scan.energy > 1.5)])
+
+
+def test_our_file_has_isrsolvers_names_classes_and_numbers(data, tmp_path):
+    scan = isr.read_scan(data / "root/etapipi_simulated.root:vcs")
+    isr.write(isr.Problem(scan, 0.827, interpolator="linear", smearing="none").solve(), tmp_path / "ours.root")
+    with uproot.open(tmp_path / "ours.root") as ours, uproot.open(data / "root/isrsolver_result.root") as theirs:
+        assert ours.classnames() == {name: cls for name, cls in theirs.classnames().items() if cls != "TF1"}
+        for name, cls in ours.classnames().items():
+            for member in ("fX", "fY", "fEX", "fEY") if cls == "TGraphErrors" else ("fElements",):
+                expected = theirs[name].member(member)
+                assert_allclose(ours[name].member(member), expected, atol=1e-7 * np.abs(expected).max())
+    with pytest.raises(isr.InputError, match="labelled as a Born"):
+        isr.read_scan(data / "root/isrsolver_result.root:bcs")
+
+
+@needs_root
+def test_real_root_reads_our_file(here):
+    problem = paper(0.002, seed=1, knots=paper().knots[::2])
+    solution = problem.solve()
+    isr.write(solution, "born.root")
+    found = json.loads(
+        in_root("""
+file = ROOT.TFile("born.root")
+vcs, bcs, matrix = file.Get("vcs"), file.Get("bcs"), file.Get("intergalOperatorMatrix")
+cov, inv = file.Get("covMatrixBornCS"), file.Get("invCovMatrixBornCS")
+unit = ROOT.TMatrixD(cov, ROOT.TMatrixD.kMult, inv)
+graphs = [vcs.GetN(), vcs.GetErrorX(3), bcs.GetPointY(3), bcs.GetErrorY(3)]
+print(json.dumps([*graphs, cov(3, 2), matrix(9, 2), unit(4, 4)]))
+""")
+    )
+    assert_allclose(
+        found, [50, 0.002, solution.born[3], solution.error[3], solution.covariance[3, 2], problem.matrix[9, 2], 1]
+    )
+
+
+@needs_root
+def test_we_read_what_real_root_writes(here):
+    in_root("""
+file = ROOT.TFile("in.root", "recreate")
+graph = ROOT.TGraphAsymmErrors(2)
+for k in range(2):
+    graph.SetPoint(k, 1100 + 100 * k, 5 + k); graph.SetPointError(k, 1, 1, 0.1, 0.3)
+graph.GetXaxis().SetTitle("#sqrt{s} (MeV)"); graph.GetYaxis().SetTitle("#sigma_{vis}, pb"); graph.Write("graph")
+graph.GetXaxis().SetTitle("E_{beam} (MeV)"); graph.Write("beam")
+histogram = ROOT.TH1F("histogram", "", 3, 1.0, 1.3)
+histogram.SetBinContent(1, 2); histogram.SetBinError(1, 0.5); histogram.SetBinError(3, 0.25); histogram.Write()
+matrix = ROOT.TMatrixDSym(2); matrix.SetMatrixArray(array.array("d", [0.05, 0.01, 0.01, 0.06]))
+matrix.Write("matrix")
+efficiency = ROOT.TEfficiency("efficiency", "", 2, 0, 0.2, 1, 1, 2)
+for k in range(8): efficiency.Fill(k < 2, 0.05, 1.5)
+efficiency.Write(); file.Close()
+""")
+    scan = isr.read_scan("in.root:graph", covariance="in.root")
+    assert (scan.unit, scan.energy.tolist(), scan.spread.tolist()) == ("pb", [1.1, 1.2], [0.001, 0.001])
+    assert scan.covariance.tolist() == [[0.05, 0.01], [0.01, 0.06]]
+    binned = isr.read_scan("in.root:histogram")
+    assert_allclose([binned.energy, binned.visible, binned.error], [[1.05, 1.25], [2, 0], [0.5, 0.25]])
+    with pytest.raises(isr.InputError, match="beam energy"):
+        isr.read_scan("in.root:beam")
+    with pytest.raises(isr.InputError, match=r"unknown from x = 0\.1 "):
+        isr.Problem(scan, 1.0, efficiency=isr.read_efficiency("in.root:efficiency"))
+    nearest = isr.read_efficiency("in.root:efficiency", unknown="nearest")
+    assert_allclose(*(isr.Problem(scan, 1.0, efficiency=item).matrix for item in (nearest, 0.25)), atol=1e-8)
+
+
+def test_a_wrong_name_lists_the_content_and_a_truncated_file_names_itself(here):
+    isr.write(paper().scan, "scan.root")
+    assert len(isr.read_scan("scan.root")) == 50
+    with pytest.raises(isr.InputError, match=r"no 'graph'.*holds: vcs \(TGraphErrors\)"):
+        isr.read_scan("scan.root:graph")
+    with pytest.raises(isr.InputError, match="'vcs' is a TGraphErrors"):
+        isr.read_efficiency("scan.root:vcs")
+    (here / "cut.root").write_bytes((here / "scan.root").read_bytes()[:-200])
+    with pytest.raises(isr.InputError, match=r"cut\.root is truncated"):
+        isr.read_scan("cut.root")
+
+
+def test_one_histogram_per_point_goes_by_the_numbers_in_the_names(here):
+    with uproot.recreate("eff.root") as file:
+        for number in (10, 2, 1):
+            file[f"curves/eff_{number}"] = np.array([number / 20, 0.01]), np.array([0, 0.5, 1.0])
+    for address in ("eff.root:curves/eff_*", "eff.root:curves"):
+        found, expected = (
+            planned([1.1, 1.2, 1.3], 1.0, efficiency=item) for item in (isr.read_efficiency(address), [0.05, 0.1, 0.5])
+        )
+        assert_allclose(found.matrix, expected.matrix, atol=1e-8)
+    with pytest.raises(isr.InputError, match="--efficiency-axis"):
+        isr.read_efficiency("eff.root:curves/eff_2")
+    assert isr.read_efficiency("eff.root:curves/eff_2", axis="x").values.tolist() == [[0.1], [0.01]]
+
+
+def test_trees_and_lists_of_events_give_the_same_efficiency(cli):
+    random, energy, samples = np.random.default_rng(0), [1.1, 1.2], []
+    with uproot.recreate("mc.root") as file:
+        for k, value in enumerate(energy):
+            mass, weight = value * (1 - 0.2 * random.random(3000) ** 4), random.uniform(0.5, 1, 3000)
+            samples.append((mass, mass[:900], weight, weight[:900]))
+            for name, count in (("gen", 3000), ("sel", 900)):
+                file.mktree(f"{name}_{k}", {"m": float, "w": float}).extend({"m": mass[:count], "w": weight[:count]})
+                np.savetxt(f"{name}_{k}.txt", np.column_stack([mass, weight])[:count])
+    expected = isr.efficiency_from_events(energy, samples)
+    for found in (
+        isr.read_simulated_events(energy, "mc.root:gen_*/m", "mc.root:sel_*/m", weight="w"),
+        isr.read_simulated_events(energy, "gen_*.txt", ["sel_0.txt", "sel_1.txt"]),
+    ):
+        assert_allclose(np.concatenate(found.values), np.concatenate(expected.values))
+    with pytest.raises(isr.InputError, match="Choose from: m, w"):
+        isr.read_simulated_events(energy, "mc.root:gen_*/mass", "mc.root:sel_*/mass")
+    isr.write(isr.Scan(energy, [1, 2], 0.1), "scan.csv")
+    assert (
+        "simulation [nb]"
+        in cli("budget scan.csv --threshold 1 --generated mc.root:gen_*/m --selected mc.root:sel_*/m --weight w").stdout
+    )

@@ -1,0 +1,57 @@
+import io
+
+import numpy as np
+import pytest
+from matplotlib import pyplot
+from matplotlib.figure import Figure
+from numpy.testing import assert_allclose
+
+import isrframe as isr
+from isrframe import plots
+from tests.setups import PHI, paper, phi, planned
+
+
+@pytest.fixture(scope="module")
+def subjects():
+    problem = phi(1)
+    toys, compared = isr.toys(problem, n=200, seed=1), isr.compare(problem, ["naive"], PHI)
+    spreads = isr.conditioning(problem, [0, 1e-4])
+    found = {
+        "scan": problem.scan,
+        "solution": problem.solve(),
+        "correlation": toys,
+        "budget": isr.error_budget(problem),
+    }
+    found |= {"comparison": compared, "comparison_ratio": compared, "condition_number": spreads, "inflation": spreads}
+    found |= dict.fromkeys(("matrix", "singular_values", "l_curve", "curvature"), paper(0.02, seed=1))
+    return found | {name: toys for name in plots.__all__ if name.startswith("toys")}
+
+
+@pytest.mark.parametrize("name", sorted(set(plots.__all__) - {"overview", "regularization"}))
+def test_each_plot_takes_and_returns_axes(subjects, name):
+    ax = Figure().subplots()
+    assert getattr(plots, name)(subjects[name], ax=ax) is ax
+    assert ax.has_data()
+    assert ax.get_xlabel()
+    assert not pyplot.get_fignums()
+
+
+def test_the_solutions_figure_shows_its_numbers():
+    solution = phi(1).solve()
+    left, right = plots.overview(solution, Figure())
+    visible, born = (container.lines[0].get_ydata() for container in left.containers)
+    assert_allclose(np.array([visible, born], dtype=float), [solution.scan.visible, solution.born])
+    assert_allclose(right.images[0].get_array(), solution.correlation)
+
+
+def test_one_point_can_be_drawn_on_new_axes():
+    ax = plots.solution(planned([1.1], 1.0).solve())
+    assert ax.get_xlim()[0] < 1.0
+    pyplot.close("all")
+
+
+def test_users_labels_stay_text():
+    labels = [r"$\nonsense{$", "_hidden"]
+    ax = plots.comparison(isr.compare(phi(), dict.fromkeys(labels, "naive")), Figure().subplots())
+    ax.figure.savefig(io.BytesIO())
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == ["visible", *labels]
