@@ -1,11 +1,12 @@
 """HEPData tables, as CSV and as YAML."""
 
-import csv
+import re
 from typing import Any
 
 from isrframe.errors import InputError, unknown
 from isrframe.io.numbers import looks_numeric
-from isrframe.io.table import Column, Table, check_length
+from isrframe.io.table import Column, Row, Table, check_length
+from isrframe.io.text import text_rows
 
 MAX_DEPTH = 32
 MAX_NODES = 1_000_000
@@ -17,24 +18,17 @@ _BINS = (
 
 def is_hepdata_csv(text: str) -> bool:
     """Tell by the lines of metadata."""
-    return text.lstrip().lstrip('"').startswith("#:")
+    return bool(re.search(r'^"?#: \w', text[:500], re.MULTILINE))
 
 
 def hepdata_csv(name: str, text: str) -> Table:
     """Return the blocks of a HEPData CSV file side by side."""
-    blocks: list[list[tuple[int, list[str]]]] = []
-    for number, line in enumerate(text.split("\n"), 1):
-        if not line.strip(" ,") or line.lstrip('"').startswith("#"):
-            continue
-        try:
-            cells = [cell.strip() for cell in next(csv.reader([line]))]
-        except csv.Error as error:
-            raise InputError(f"{name}, line {number}: {error}. Download the table again.") from None
-        if any(map(looks_numeric, cells)):
-            if blocks:
-                blocks[-1].append((number, cells))
-        elif len(cells) > 1:
-            blocks.append([(number, cells)])
+    blocks: list[list[Row]] = []
+    for row in text_rows(name, text):
+        if not row.comment and any(map(looks_numeric, row.cells)) and blocks:
+            blocks[-1].append(row)
+        elif not row.comment and sum(map(bool, row.cells)) > 1:
+            blocks.append([row])
     blocks = [block for block in blocks if len(block) > 1]
     if not blocks:
         raise InputError(f"{name} holds no rows of numbers. Check that the download is whole.")
@@ -44,15 +38,15 @@ def hepdata_csv(name: str, text: str) -> Table:
     return table
 
 
-def _add_block(table: Table, block: list[tuple[int, list[str]]]) -> None:
-    (line, header), body = block[0], block[1:]
+def _add_block(table: Table, block: list[Row]) -> None:
+    (line, header, _), body = block[0], [row[:2] for row in block[1:]]
     check_length(table.name, len(body))
     while not header[-1]:
         header.pop()
-    for number, cells in body:
+    for place, cells in body:
         if len(cells) < len(header) or any(cells[len(header) :]):
             raise InputError(
-                f"{table.name}, line {number}: the row has {len(cells)} cells, but its header has {len(header)}. "
+                f"{place}: the row has {len(cells)} cells, but its header has {len(header)}. "
                 "Check that the file is whole."
             )
     raw = {title: [cells[k] for _, cells in body] for k, title in enumerate(header)}
@@ -61,7 +55,7 @@ def _add_block(table: Table, block: list[tuple[int, list[str]]]) -> None:
         ends = zip(energies, raw[f"{header[0]} LOW"], raw.get(f"{header[0]} HIGH", energies), strict=True)
         energies = [_centre(*three) for three in ends]
     if not table.columns:
-        table.places = [f"{table.name}, line {number}" for number, _ in body]
+        table.places = [place for place, _ in body]
         table.columns.append(Column(header[0], energies))
         table.notes += [_BINS] * binned
     known = table.columns[0].cells
@@ -69,7 +63,7 @@ def _add_block(table: Table, block: list[tuple[int, list[str]]]) -> None:
     if energies != known:
         if len(set(energies)) < len(energies) or len(set(known)) < len(known) or not set(energies) <= set(known):
             raise InputError(
-                f"{table.name}, line {line}: this block's energies cannot be matched with the first block's. "
+                f"{line}: this block's energies cannot be matched with the first block's. "
                 "Keep only the blocks of one scan in the file."
             )
         rows = {energy: k for k, energy in enumerate(energies)}
@@ -77,7 +71,10 @@ def _add_block(table: Table, block: list[tuple[int, list[str]]]) -> None:
     for k, title in enumerate(header[1:], 1):
         cells = ["" if row is None else body[row][1][k] for row in order]
         if title.endswith((" +", " -")):
-            table.columns[-1].errors.setdefault(_free_label(table.columns[-1], title[:-2]), []).append(cells)
+            owner = next(
+                (item for item in table.columns[::-1] if any(map(looks_numeric, item.cells))), table.columns[0]
+            )
+            owner.errors.setdefault(_free_label(owner, title[:-2]), []).append(cells)
         elif not title.endswith((" LOW", " HIGH")):
             table.columns.append(Column(title, cells))
 

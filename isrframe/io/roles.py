@@ -241,9 +241,9 @@ class Roles:
         )
         if neighbour == measure or served:
             return neighbour
-        if measure == "visible" and (
-            before is None or self.headers[before].quantity not in ("born", "events", "luminosity", "section")
-        ):
+        rival = None if before is None else self.headers[before].quantity
+        rival = None if any(self.headers[j].quantity == rival for j in free) else rival  # it has its own error
+        if measure == "visible" and rival not in ("born", "events", "luminosity", "section"):
             return measure
         raise self.refusal(
             f"it is not clear whose error {self.title(k)} is",

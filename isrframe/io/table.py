@@ -13,6 +13,11 @@ from isrframe.scan import MAX_POINTS
 
 MAX_COLUMNS = 1000
 
+# A spreadsheet's #N/A, #DIV/0! or #### looks like a comment, but stands where a number should.
+COMMENT = re.compile(
+    r"\s*\"?(?!#(?:N/A|NV|Н/Д|[^\s,;]+[!?]|#+(?=\"?[,;\t]\S*\d))\"?(?:[,;\t]|\s+[-\d]|$))(?:#+|//|%)\s*"
+)
+
 
 class Row(NamedTuple):
     """The cells of one line, and its place for messages."""

@@ -7,9 +7,8 @@ from collections.abc import Callable, Iterator
 from isrframe.errors import InputError
 from isrframe.io.headers import without_latex
 from isrframe.io.numbers import looks_numeric
-from isrframe.io.table import Row
+from isrframe.io.table import COMMENT, Row
 
-_COMMENT = re.compile(r"\s*\"?(?:#+(?![A-Z/]+[!?A])|//|%)\s*")  # but not a spreadsheet's #N/A or #DIV/0!
 _RULES = re.compile(
     r"\\(?:hline|toprule|midrule|bottomrule|centering)|\\(?:cline|cmidrule|noalign|end)(?:\([lr]*\))?\{[^{}]*\}"
     r"|\\begin\{[^{}]*\}(?:\[[^]]*\])?(?:\{(?:[^{}]|\{[^{}]*\})*\})*"
@@ -21,17 +20,17 @@ def text_rows(name: str, text: str) -> list[Row]:
     if re.search(r"\d[^\n&]{0,40}&[^\n&]{0,40}\d", text) and "\\\\" in text:
         return list(_latex_rows(name, text))
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
-    plain = [line for _, line in lines if not _COMMENT.match(line)]
+    plain = [line for _, line in lines if not COMMENT.match(line)]
     sample = [line[:2000] for line in plain[:40] + plain[40:][-20:]]
     splitters = [*map(_delimited, "\t;|&,"), _spaced]
     split = max(splitters, key=lambda split: sum(_score(split(line)) for line in sample))
     rows, pending = [], ""
     for number, line in lines:
-        if split is not _spaced and not _COMMENT.match(line) and len(pending) < 1000:
+        if split is not _spaced and not COMMENT.match(line) and len(pending) < 1000:
             line = f"{pending} {line}".lstrip(" ")
             if pending := line if _open_quote(line) else "":  # a spreadsheet's cell with a line break in it
                 continue
-        comment = _COMMENT.match(line)
+        comment = COMMENT.match(line)
         rows.append(Row(f"{name}, line {number}", split(line[comment.end() :] if comment else line), bool(comment)))
     if pending:
         raise InputError(f"{name}: a quotation mark is never closed, at {pending[:40]!r}. Is the file truncated?")

@@ -10,7 +10,7 @@ from typing import Any
 from isrframe.errors import InputError, unknown
 from isrframe.io.files import MEGABYTE, TABLE_BYTES, read_bytes
 from isrframe.io.numbers import decimal_mark
-from isrframe.io.table import MAX_COLUMNS, Row, is_data
+from isrframe.io.table import COMMENT, MAX_COLUMNS, Row, is_data
 
 UNPACKED_BYTES = 64 * MEGABYTE
 _MAX_ROWS = 200_000
@@ -72,7 +72,7 @@ def _rows(name: str, cells: list[list[tuple[Any, str]]], decimal: str | None) ->
     for number, row in enumerate(cells, 1):
         texts = [text(*cell) for cell in row]
         if any(texts):
-            comment = re.match(r"#+(?![A-Z/]+[!?A])\s*", next(filter(None, texts)))
+            comment = COMMENT.match(next(filter(None, texts)))
             texts = [item.removeprefix(comment[0]) for item in texts] if comment else texts
             rows.append(Row(f"{name}, row {number}", texts + [""] * (width - len(texts)), bool(comment)))
     return rows, mark

@@ -44,8 +44,9 @@ def test_yaml_components_are_matched_by_label_and_limits_are_left_out(tmp_path):
     assert_allclose(isr.read_scan(path, errors=["stat", "sys"]).error, [5, 13])
 
 
-def test_csv_blocks_are_joined_by_energy(tmp_path):
-    (path := tmp_path / "table.csv").write_text(CSV)
+@pytest.mark.parametrize("delimiter", ",;\t")
+def test_csv_blocks_are_joined_by_energy(tmp_path, delimiter):
+    (path := tmp_path / "table.csv").write_text(CSV.replace(",", delimiter))
     scan = isr.read_scan(path)
     assert_allclose([scan.energy, scan.visible, scan.error], [[1.1, 1.2], [10, 20], [1, 1]])
 

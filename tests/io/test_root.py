@@ -96,7 +96,7 @@ matrix = ROOT.TMatrixDSym(2); matrix.SetMatrixArray(array.array("d", [0.05, 0.01
 matrix.Write("matrix")
 efficiency = ROOT.TEfficiency("efficiency", "", 2, 0, 0.2, 1, 1, 2)
 for k in range(8): efficiency.Fill(k < 2, 0.05, 1.5)
-efficiency.Write(); file.Close()
+efficiency.Write(); efficiency.SetDirectory(ROOT.nullptr); file.Close()
 """)
     scan = isr.read_scan("in.root:graph", covariance="in.root")
     assert (scan.unit, scan.energy.tolist(), scan.spread.tolist()) == ("pb", [1.1, 1.2], [0.001, 0.001])

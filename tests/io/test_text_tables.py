@@ -90,6 +90,7 @@ def test_every_way_of_saving_gives_the_same_numbers(tmp_path, form):
         (CLEAN.replace("1.2,", "#N/A,"), "line 2, 'energy': '#N/A' is not a number"),
         (CLEAN.replace("1.2,0.5,0.03", "nan,nan,nan"), "line 2"),
         (CLEAN.replace("1.35,1.5,0.04", "nan,nan,nan"), "line 4"),
+        (CLEAN.replace("1.1,", "#DIV/0!,"), "line 3, 'energy': '#DIV/0!' is not a number"),
         (CLEAN.replace("0.02", ""), "line 3, 'error': the cell is empty"),
         (CLEAN.replace("0.02", "0"), "line 3: error is 0"),
         (CLEAN.replace("0.02", "-0.02"), "line 3: error is -0.02"),

@@ -1,0 +1,144 @@
+"""Prints the tables of docs/performance.md: `make benchmark`, or `python -m tests.benchmarks [SECTION…]`."""
+
+import itertools
+import subprocess
+import sys
+import tempfile
+import warnings
+from functools import partial
+from pathlib import Path
+
+import isrframe as isr
+from isrframe.cli.workers import executor_for
+from tests.benchmarks import cases
+from tests.benchmarks.timing import alone, best, shown
+
+# Points, spread, interpolator, and ISRSolver's seconds, measured separately (commit 8ceab2d, -O3, best run).
+MATRIX_CASES = [
+    (50, 0, "linear", 1.1),
+    (50, 0.002, "linear", 1.1),
+    (200, 0, "linear", 8.3),
+    (200, 0, "cubic", 18),
+    (200, 0.001, "linear", 7.2),
+    (1000, 0, "linear", 120),
+]
+
+
+def row(*cells):
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def head(*cells):
+    print()
+    row(*cells)
+    print("|---" * len(cells) + "|")
+
+
+def matrix():
+    head(
+        "case",
+        "isrframe",
+        "matrix alone",
+        "floor",
+        "matrix / floor",
+        "`quad` / isrframe",
+        "ISRSolver",
+        "ISRSolver / isrframe",
+    )
+    for points, spread, interpolator, theirs in MATRIX_CASES:
+        new = partial(cases.problem, cases.scan(points, spread), interpolator)
+        quad, factor = cases.quad_sample(points)
+        whole, alone_, floor = best(
+            lambda new=new: new().solve().covariance, lambda new=new: new().matrix, cases.floor(points), seconds=6
+        )
+        name = (
+            f"{points} points" + ", cubic" * (interpolator == "cubic") + f", {1e3 * spread:g} MeV spread" * bool(spread)
+        )
+        ratios = f"{alone_ / floor:.1f}", f"{factor * best(quad, seconds=0.5)[0] / whole:.0f}"
+        row(name, shown(whole), shown(alone_), shown(floor), *ratios, shown(theirs), f"{theirs / whole:.0f}")
+
+
+def methods():
+    head("task", "time", "over the floor at 200 points")
+    scan = cases.resonance()
+    cost = isr.Problem(scan, 0.99522).cost("breit-wigner")
+    masses = itertools.cycle([1.01946, 1.01947])
+    small, large = (cases.problem(cases.scan(points)) for points in (50, 200))
+    smeared = cases.problem(cases.scan(200, 0.001)).equation
+
+    def l_curve():
+        fresh = isr.Equation(smeared.scan, smeared.response, smeared.basis)
+        fresh.remembered("matrix", lambda: smeared.matrix)
+        isr.Tikhonov().l_curve(fresh, 200)
+
+    tasks = {
+        "one χ², 50 points with spread": lambda: cost(next(masses), 0.00425, 1400),
+        "the whole fit from a new Problem": lambda: isr.Problem(scan, 0.99522).solve(isr.ModelFit("breit-wigner")),
+        "L-curve of 200 strengths, 200 points": l_curve,
+        "100,000 naive toys, 50 points": lambda: isr.toys(small, n=100_000, seed=1),
+        "100,000 naive toys, 200 points": lambda: isr.toys(large, n=100_000, seed=1),
+    }
+    (floor,) = best(cases.floor(200), seconds=1)
+    for name, task in tasks.items():
+        (seconds,) = best(task)
+        row(name, shown(seconds), f"{seconds / floor:.2g}")
+
+
+def processes():
+    head("whole process", "time", "ratio")
+    with tempfile.TemporaryDirectory() as folder:
+        isr.write(cases.scan(50), Path(folder, "scan.csv"))
+        commands = [
+            ["-m", "isrframe", "solve", "scan.csv", "--threshold", "0.827", "-o", "born.json"],
+            ["-c", "import numpy"],
+        ]
+        runs = [
+            partial(subprocess.run, [sys.executable, *words], cwd=folder, capture_output=True, check=True)
+            for words in commands
+        ]
+        ours, numpy = best(*runs, seconds=5)
+    row("`isrframe solve`, 50 points", shown(ours), f"{ours / numpy:.1f} times a bare `import numpy`")
+
+    def fit_toys(workers):
+        with executor_for(workers, None) as executor:
+            isr.toys(
+                isr.Problem(cases.resonance(), 0.99522), isr.ModelFit("breit-wigner"), n=1500, seed=1, executor=executor
+            )
+
+    one, two = best(partial(fit_toys, 1), partial(fit_toys, 2), seconds=0, least=2)
+    row("1500 fit toys on two workers, with their start", shown(two), f"{one / two:.2f} times as fast as on one")
+
+
+def memory():
+    head("in a new process", "time", "peak memory", "beyond the start, in matrices")
+    _, start = alone("", "problem(scan(3)).solve()")
+    for points, spread, interpolator in [
+        (200, 0, "linear"),
+        (1000, 0, "linear"),
+        (2000, 0, "linear"),
+        (5000, 0, "linear"),
+        (2000, 5e-5, "cubic"),
+        (5000, 5e-5, "cubic"),
+    ]:
+        seconds, peak = alone(
+            f"data = scan({points}, {spread}); problem(scan(3)).solve()", f"problem(data, {interpolator!r}).solve()"
+        )
+        name = f"{points} points" + ", cubic with spread" * bool(spread)
+        row(name, shown(seconds), f"{peak:.0f} MB", f"{(peak - start) * 2**20 / (8 * points**2):.1f}")
+    for name, statement in (
+        ("a million naive toys, 200 points", "isr.toys(problem(scan(200)), n=10**6, seed=1)"),
+        (
+            "efficiency from a million events at each of 20 points",
+            "isr.efficiency_from_events([1.3] * 20, events(20, 10**6))",
+        ),
+        ("the same at 2 points", "isr.efficiency_from_events([1.3] * 2, events(2, 10**6))"),
+    ):
+        seconds, peak = alone("", statement)
+        row(name, shown(seconds), f"{peak:.0f} MB", "")
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", isr.ISRFrameWarning)
+    for section in (matrix, methods, processes, memory):
+        if section.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+            section()
