@@ -87,12 +87,13 @@ class Tabulated:
             return curve.functions
         importance = np.abs(curve.coefficients) + np.sqrt(np.diag(curve.covariance))
         first, values = [], []
-        for cell in range(curve.edges.size - 1):
-            block = curve.functions(cell_nodes(curve.edges[cell : cell + 2], curve.size))
+        nodes = cell_nodes(curve.edges, curve.size).reshape(-1, curve.size)
+        chunks = (curve.functions(nodes[part].ravel()) for part in slices(len(nodes), 1, 50))
+        for block in (block for chunk in chunks for block in chunk.reshape(-1, curve.size, importance.size)):
             share = np.abs(block).max(axis=0) * importance
             used = np.flatnonzero(share >= 1e-16 * share.max())
             first.append(int(used[0]))
-            values.append(block[:, used[0] : used[-1] + 1])
+            values.append(block[:, used[0] : used[-1] + 1].copy())
         end, beyond = curve.functions(curve.edges[-1] * np.array([1, 1 + 1e-6]))
         return cls(curve.edges, first, values, curve.coefficients.size, bool((end == beyond).all()))
 

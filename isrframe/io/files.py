@@ -2,7 +2,6 @@
 
 import os
 import re
-import secrets
 import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -69,7 +68,7 @@ def check_writable(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
 
 @contextmanager
 def _temporary(path: PathLike, target: Path) -> Iterator[Path]:
-    temporary = target.with_name(f".{secrets.token_hex(6)}{target.suffix}")
+    temporary = target.with_name(f".{os.urandom(6).hex()}{target.suffix}")
     try:
         temporary.touch(exist_ok=False)
         try:

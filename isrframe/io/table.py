@@ -68,9 +68,12 @@ def is_data(cells: Sequence[str]) -> bool:
     return numbers > 0 and 2 * (numbers + gaps) >= len(filled) + (numbers == 1)
 
 
-def _is_header(cells: Sequence[str]) -> bool:
-    known = [header for cell in cells if (header := interpret(cell)).quantity is not None]
-    return len(known) >= 2 and 2 * len(known) >= sum(map(bool, cells)) - 2 and not any(map(looks_numeric, cells))
+def _is_header(cells: list[str]) -> bool:
+    if any(map(looks_numeric, cells)):
+        return False
+    cells = _with_units(cells)
+    known = [cell for cell in cells if interpret(cell).quantity is not None]
+    return len(known) >= 2 and 2 * len(known) >= sum(map(bool, cells)) - 2
 
 
 def _with_units(cells: list[str]) -> list[str]:
@@ -129,7 +132,7 @@ def _locate(name: str, rows: list[Row]) -> tuple[int, list[str]]:
     data = [k for k, row in enumerate(rows[:1000]) if not row.comment and is_data(row.cells)]
     if not data:
         raise InputError(f"{name} holds no rows of numbers. Check that it is the right file, and that it is whole.")
-    headers = [k for k in range(data[-1]) if not rows[k].comment and _is_header(_with_units(rows[k].cells))]
+    headers = [k for k in range(data[-1]) if not rows[k].comment and _is_header(rows[k].cells)]
     # Numbers in a title block do not begin the table; those with a row of data's width do.
     width = len(_filled(rows[data[-1]].cells))
     first = next(k for k in data if len(_filled(rows[k].cells)) == width)
@@ -144,7 +147,7 @@ def _locate(name: str, rows: list[Row]) -> tuple[int, list[str]]:
     else:
         candidates = [
             *above[-1:],
-            *(k for k in range(first - 1, -1, -1) if rows[k].comment and _is_header(_with_units(rows[k].cells))),
+            *(k for k in range(first - 1, -1, -1) if rows[k].comment and _is_header(rows[k].cells)),
         ]
     width = len(_filled(rows[next(k for k in data if k >= first)].cells))
     for k in candidates:

@@ -27,18 +27,25 @@ class KuraevFadin(Kernel):
     smooth = True
 
     def density(self, x: Array, s: Array) -> Array:
+        # Half of a solve is spent here, so each logarithm is taken once, and sums are built in place.
         log_s, beta, delta = _coefficients(s)
         z = 1 - x
         log_x, log_z, inverse, two_minus_x, z2 = np.log(x), np.log(z), 1 / x, 1 + z, z * z
-        second_order = (3 * z2 + 1) * inverse * log_z + two_minus_x * (4 * log_x + 1) + 4
-        photons = (delta * beta) * np.exp((beta - 1) * log_x) - (beta / 2) * two_minus_x - (beta**2 / 8) * second_order
-
+        total = (delta * beta) * np.exp((beta - 1) * log_x)
+        total -= (beta / 2) * two_minus_x
+        total -= (beta**2 / 8) * ((3 * z2 + 1) * inverse * log_z + two_minus_x * (4 * log_x + 1) + 4)
         above = x - 4 * ELECTRON_MASS / np.sqrt(s)
+        if not np.any(open_ := above > 0):
+            return total
+
         log_pair = 2 * log_x + (log_s - 5 / 3)
-        edge = np.exp(beta * np.log(np.maximum(above, 1e-300)))
-        soft_pairs = edge * inverse * (log_pair * log_pair) * (z2 + 1 + (beta / 3) * log_pair)
-        hard_pairs = (2 / 3) * (1 / z - z2) + two_minus_x * log_z + 0.5 * x
-        return photons + (above > 0) * ((_A**2 / 6) * soft_pairs + (_A**2 / 2 * log_s**2) * hard_pairs)
+        pairs = np.exp(beta * np.log(np.abs(above) + 1e-300))
+        pairs *= (_A**2 / 6) * inverse
+        pairs *= log_pair * log_pair
+        pairs *= z2 + 1 + (beta / 3) * log_pair
+        pairs += (_A**2 / 2 * log_s**2) * ((2 / 3) * (1 / z - z2) + two_minus_x * log_z + 0.5 * x)
+        total += pairs if np.all(open_) else pairs * open_
+        return total
 
     def soft_integral(self, x0: Array, s: Array) -> Array:
         _, beta, delta = _coefficients(s)

@@ -11,8 +11,6 @@ class Panels(NamedTuple):
     row: Index
     low: Array
     high: Array
-    clearance: Array
-    """How far the nearest singularity of W_i is from the panel, at least; it sets the number of nodes."""
     key: Index
     """What `Profile.density` knows the panel by."""
 
@@ -32,6 +30,9 @@ class Profile(Protocol):
 
     def panels(self, edges: Array, size: int) -> tuple[Panels, Samples | None]:
         """Return what covers the cells between `edges`, which hold polynomials of `size` coefficients."""
+
+    def clearance(self, panels: Panels, which: Index, low: Array, high: Array) -> Array:
+        """Return how far, at least, W's nearest singularity is from these pieces of panels; it sets their nodes."""
 
     def density(self, key: Index, loss: Array) -> Array:
         """Return W at losses inside the panels: nodes × panels."""

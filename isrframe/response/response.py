@@ -135,7 +135,8 @@ class Response:
         interpolator = basis.interpolator
         edges = np.concatenate([[self.threshold, self.highest.max()], basis.knots])
         extra = np.asarray(interpolator.breakpoints(basis.knots, self.threshold), dtype=float)
-        edges = np.unique(np.append(edges, extra[(extra > self.threshold) & (extra < edges.max())]))
+        edges = np.sort(np.append(edges, extra[(extra > self.threshold) & (extra < edges.max())]))
+        edges = edges[np.append(True, edges[1:] > edges[:-1])]  # np.unique would import numpy.ma, which takes 15 ms
         if (degree := interpolator.polynomial_degree()) is not None:
             return edges, degree + 1, []
         envelope = interpolator.envelope()

@@ -49,7 +49,7 @@ class Sharp:
         cuts = np.concatenate([ladder(start, energy - edges[0]), self.cuts[row]], axis=1)
         owner, low, high = between(np.minimum(np.maximum(cuts, start[:, None]), deepest[:, None]))
         row = row[owner]
-        return Panels(row, low, high, (high - low) / (_RATIO - 1), row), samples
+        return Panels(row, low, high, row), samples
 
     def _soft(self, row: Index, edges: Array, size: int) -> tuple[Samples, Array]:
         """Return the rule for the singular end, and how far it reaches: over that, the polynomials barely bend."""
@@ -63,6 +63,13 @@ class Sharp:
         weight[0] = self.radiation.soft(SOFT_END * reach, energy, point)
         weight[1:] = self.radiation.density(loss[1:], energy, point) * (weights[:, None] * reach)
         return Samples(row, loss, weight), reach
+
+    def clearance(self, panels: Panels, which: Index, low: Array, high: Array) -> Array:
+        width = (panels.high - panels.low)[which]
+        if not self.radiation.smooth:
+            return width / (_RATIO - 1)
+        # Singular at both ends of the spectrum; and between close edges an efficiency may change by all its size.
+        return np.minimum(np.minimum(low, self.energy[panels.row[which]] - high), 2 * width)
 
     def density(self, key: Index, loss: Array) -> Array:
         return self.radiation.density(loss, self.energy[key], self.point[key])

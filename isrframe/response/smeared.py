@@ -45,7 +45,8 @@ class Smeared:
         self.powers = _to_powers() @ coefficients
         self.middle, self.half = (low + high) / 2, (high - low) / 2
         self.in_tail = np.where(high <= 0, -1 / spread[row], 0.0)
-        self.table = Panels(row, low, high, (high - low) / np.where(high <= 0, 10, 3), np.arange(row.size))
+        self.clearances = (high - low) / np.where(high <= 0, 10, 3)
+        self.table = Panels(row, low, high, np.arange(row.size))
 
     def _envelope(self, t: Array) -> Array:
         return self.smearing(t) + 1e-30
@@ -84,6 +85,9 @@ class Smeared:
 
     def panels(self, edges: Array, size: int) -> tuple[Panels, None]:
         return self.table, None
+
+    def clearance(self, panels: Panels, which: Index, low: Array, high: Array) -> Array:
+        return self.clearances[which]
 
     def density(self, key: Index, loss: Array) -> Array:
         t = (loss - self.middle[key]) / self.half[key]

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from isrframe.arrays import Array, Index, Mask
+from isrframe.arrays import Array, Index
 from isrframe.response.profile import Panels, Profile
 from isrframe.response.quadrature import (
     analysis,
@@ -38,9 +38,9 @@ def weights(profile: Profile, edges: Array, size: int) -> Array:
     first = np.maximum(edges.searchsorted(nominal - panels.high, "left") - 1, 0)
     count = np.maximum(np.minimum(edges.searchsorted(nominal - panels.low, "right"), edges.size - 1) - first, 0)
     if energy.size * edges.size > 2 * _WORTH_A_CALL:
-        covers = (panels.low <= nominal - edges[-1]) & (panels.high >= nominal - edges[0])
-        covers &= panels.clearance > (edges[-1] - edges[0]) / 3.1
-        if covers.any():
+        covers = ((panels.low <= nominal - edges[-1]) & (panels.high >= nominal - edges[0])).nonzero()[0]
+        room = profile.clearance(panels, covers, nominal[covers] - edges[-1], nominal[covers] - edges[0])
+        if (covers := covers[room > (edges[-1] - edges[0]) / 3.1]).size:
             result[panels.row[covers]] = _coarse(profile, panels, covers, edges, size)
             count[covers] = 0
 
@@ -50,7 +50,7 @@ def weights(profile: Profile, edges: Array, size: int) -> Array:
     low, high = np.maximum(cell_low, panels.low[panel]), np.minimum(cell_high, panels.high[panel])
     whole = (low == cell_low) & (high == cell_high)
     place, key = (row * (edges.size - 1) + cell) * size, panels.key[panel]
-    for nodes, members in _groups((high - low) / panels.clearance[panel], size):
+    for nodes, members in _groups((high - low) / profile.clearance(panels, panel, low, high), size):
         t, rule = gauss(nodes)
         for part in slices(members.size, nodes):
             which = members[part]
@@ -106,7 +106,7 @@ def _projected(weight: Array, loss: Array, energy: Array, edges: Array, cell: In
     return np.einsum("knp,np->pk", legendre_rows(t, size), weight) @ analysis(size)
 
 
-def _coarse(profile: Profile, panels: Panels, which: Mask, edges: Array, size: int) -> Array:
+def _coarse(profile: Profile, panels: Panels, which: Index, edges: Array, size: int) -> Array:
     """Return the weights of rows whose W is one polynomial across all the cells."""
     middle, half = (edges[-1] + edges[0]) / 2, (edges[-1] - edges[0]) / 2
     loss = (profile.energy[panels.row[which]] - middle) - half * gauss(_COARSE)[0][:, None]

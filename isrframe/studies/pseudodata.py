@@ -1,5 +1,7 @@
 """Random scans about an expectation. A toy or a batch depends on the seed and on its own number alone."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,7 +20,7 @@ class Pseudodata:
     seed: int
 
     @classmethod
-    def about(cls, scan: Scan, visible: Array, poisson: bool, seed: int) -> "Pseudodata":
+    def about(cls, scan: Scan, visible: Array, poisson: bool, seed: int) -> Pseudodata:
         """Return fluctuations about `visible`, with the scan's covariance or its luminosities."""
         if not poisson:
             return cls(scan.replace(visible=visible), False, seed)

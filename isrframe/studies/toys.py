@@ -1,6 +1,6 @@
 """Repeated experiments."""
 
-import secrets
+import os
 from collections.abc import Callable
 from concurrent.futures import Executor
 from typing import Any
@@ -48,7 +48,10 @@ def toys(
         Called with the number of toys that have just finished.
     """
     solver, equation = create("solvers", method), problem.equation
-    n, seed = whole(n, "The number of toys", 2), secrets.randbits(32) if seed is None else whole(seed, "seed", 0)
+    n, seed = (
+        whole(n, "The number of toys", 2),
+        int.from_bytes(os.urandom(4)) if seed is None else whole(seed, "seed", 0),
+    )
     if distribution not in (None, *DISTRIBUTIONS):
         raise unknown("distribution", distribution, DISTRIBUTIONS)
     poisson = (distribution or getattr(solver, "likelihood", None)) == "poisson"

@@ -1,6 +1,7 @@
 """Prints the tables of docs/performance.md: `make benchmark`, or `python -m tests.benchmarks [SECTION…]`."""
 
 import itertools
+import os
 import subprocess
 import sys
 import tempfile
@@ -88,12 +89,14 @@ def processes():
     head("whole process", "time", "ratio")
     with tempfile.TemporaryDirectory() as folder:
         isr.write(cases.scan(50), Path(folder, "scan.csv"))
+        # With compiled bytecode, as after any installation.
+        cached = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": folder}
         commands = [
             ["-m", "isrframe", "solve", "scan.csv", "--threshold", "0.827", "-o", "born.json"],
             ["-c", "import numpy"],
         ]
         runs = [
-            partial(subprocess.run, [sys.executable, *words], cwd=folder, capture_output=True, check=True)
+            partial(subprocess.run, [sys.executable, *words], cwd=folder, env=cached, capture_output=True, check=True)
             for words in commands
         ]
         ours, numpy = best(*runs, seconds=5)
@@ -102,11 +105,11 @@ def processes():
     def fit_toys(workers):
         with executor_for(workers, None) as executor:
             isr.toys(
-                isr.Problem(cases.resonance(), 0.99522), isr.ModelFit("breit-wigner"), n=1500, seed=1, executor=executor
+                isr.Problem(cases.resonance(), 0.99522), isr.ModelFit("breit-wigner"), n=2000, seed=1, executor=executor
             )
 
     one, two = best(partial(fit_toys, 1), partial(fit_toys, 2), seconds=0, least=2)
-    row("1500 fit toys on two workers, with their start", shown(two), f"{one / two:.2f} times as fast as on one")
+    row("2000 fit toys on two workers, with their start", shown(two), f"{one / two:.2f} times as fast as on one")
 
 
 def memory():

@@ -20,8 +20,7 @@ def problem(data, interpolator="linear"):
 
 def floor(points):
     """Return a function that evaluates the plain NumPy kernel at 6 nodes in every cell below every point."""
-    from tests.reference import kuraev_fadin
-
+    kernel = isr.create("kernels", "kuraev-fadin")
     edges = np.append(THRESHOLD, np.linspace(1.18, 2, points))
     nodes = edges[:-1, None] + np.diff(edges)[:, None] * (np.polynomial.legendre.leggauss(6)[0] + 1) / 2
     row, cell = np.tril_indices(points)
@@ -31,7 +30,7 @@ def floor(points):
 
     def evaluate():
         for chunk in chunks:
-            kuraev_fadin(*chunk)
+            kernel.density(*chunk)
 
     return evaluate
 
