@@ -5,6 +5,7 @@ Prints the paper's numbers beside ours, and writes the figures to the folder tha
 
 import sys
 import warnings
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -26,9 +27,13 @@ STEPS = [(0.6, 0.75, 16), (0.76, 0.805, 46), (0.815, 0.995, 19), (1.005, 1.035, 
 DENSE = np.concatenate([np.linspace(*step) for step in STEPS])
 
 
-def setup(model=ETA, energy=EVEN, threshold=0.827, spread=0.0, efficiency=None, interpolator="linear"):
-    """Return the paper's problem: 5 % errors, one knot per point, and the factorized spread."""
-    scan = isr.simulate(model, energy, threshold, spread=spread, efficiency=efficiency, seed=1)
+def setup(model=ETA, energy=EVEN, threshold=0.827, spread=0.0, efficiency=None, interpolator="linear", error=None):
+    """Return the paper's problem: one knot per point, the factorized spread, and variances proportional to σ_vis.
+
+    The paper does not give the factor. Here the error is 5 % at 1 nb, unless a relative `error` is given.
+    """
+    simulate = partial(isr.simulate, model, energy, threshold, spread=spread, efficiency=efficiency, seed=1)
+    scan = simulate(error=error or 0.05 / np.sqrt(simulate(noise=False).visible))
     settings = {"interpolator": interpolator, "smearing": "factorized", "knots": "points"}
     return isr.Problem(scan, threshold, efficiency=efficiency, **settings)
 
@@ -97,10 +102,11 @@ def eta_pi_pi():
     toys, bias = closure("etapipi_no_spread", setup(), ETA)
     report("ηππ: bias at the first point", "7 %", f"{bias[0]:.1f} %")
     report("ηππ: fitted ndf against the truth", 50.41, f"{toys.fitted_ndf():.1uP}")
-    problem = setup()
-    visible = problem.fold(ETA)
-    rooted = problem.replace(scan=problem.scan.replace(error=0.05 * np.sqrt(visible)))
-    report("… with errors 0.05·√(visible·nb)", 50.41, f"{isr.toys(rooted, 'naive', ETA, TOYS, 1).fitted_ndf():.1uP}")
+    report(
+        "… with 5 % errors at every point",
+        "",
+        f"{isr.toys(setup(error=0.05), 'naive', ETA, TOYS, 1).fitted_ndf():.1uP}",
+    )
     report("ηππ: fitted ndf against the mean", 50, f"{toys.fitted_ndf(against_mean=True):.1uP}")
     toys, bias = closure("etapipi_2MeV", setup(spread=0.002), ETA)
     report("ηππ, 2 MeV: fitted ndf against the truth", "50.55±0.03", f"{toys.fitted_ndf():.1uP}")

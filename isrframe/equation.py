@@ -13,6 +13,7 @@ from isrframe.curve import Curve
 from isrframe.errors import InputError, warn
 from isrframe.interpolators.base import Basis
 from isrframe.models.base import BornModel, Peaks
+from isrframe.notes import chi2_notes, resolution_notes, threshold_notes
 from isrframe.response.response import Response
 from isrframe.scan import Scan
 from isrframe.solution import Solution
@@ -35,6 +36,10 @@ class Equation:
         if key not in self._cache:
             self._cache[key] = compute()
         return self._cache[key]
+
+    def __getstate__(self) -> dict[str, Any]:
+        # An earlier fit's folder holds that fit's model, which need not be picklable.
+        return vars(self) | {"_cache": {key: item for key, item in self._cache.items() if key != "folder"}}
 
     def with_scan(self, scan: Scan) -> Equation:
         """Return the equation for other values or errors at the same energies, on the same knots."""
@@ -121,7 +126,7 @@ class Equation:
         if ndf is None:
             ndf = round(len(self.scan) - float(np.einsum("ij,ji->", self.matrix, jacobian)), 6) + 0.0
         curve = Curve(self.basis, *self.cells[:2], born, covariance, None)
-        notes, details = [*self.basis_notes(), *notes], {"matrix": self.matrix, **(details or {})}
+        notes, details = [*self.basis_notes(curve), *notes], {"matrix": self.matrix, **(details or {})}
         return self.assemble(
             method, self.knots, born, covariance, jacobian, self.matrix @ born, ndf, curve, notes, details
         )
@@ -148,38 +153,15 @@ class Equation:
         scan = self.scan
         if chi2 is None:
             chi2 = float(np.sum(scan.whiten(scan.visible - predicted) ** 2))
-        notes = [*scan.notes, *self.response.notes, *notes, *_chi2_notes(chi2, ndf, scan, predicted)]
+        notes = [*scan.notes, *self.response.notes, *notes, *chi2_notes(chi2, ndf, scan, predicted)]
         found = (method, scan, jacobian, predicted, chi2, ndf, curve, tuple(notes))
         return Solution(energy, born, covariance, scan.unit, "dressed", *found, details=dict(details or {}))
 
-    def basis_notes(self) -> list[str]:
+    def basis_notes(self, curve: Curve) -> list[str]:
         """Return the notes for any result that rests on the interpolation."""
-        return [*self.knot_notes, *self.cells[2], *self._threshold_notes()]
-
-    def _threshold_notes(self) -> list[str]:
-        """Warn if the unmeasured range below the first knot is long, and its radiative tail matters."""
-        threshold, knots = self.response.threshold, self.knots
-        gap = knots[0] - threshold
-        step = (knots[min(3, knots.size - 1)] - knots[0]) / max(1, min(3, knots.size - 1))
-        if gap < 5 * step or gap < 1e-3 * threshold:
-            return []
-        return [
-            f"The first point is far above the threshold: nothing is measured in the {1e3 * gap:.4g} MeV below "
-            f"{knots[0]:.6g} GeV, and the first values depend on the curve assumed there. Add points from another "
-            "scan, guide the interpolation with a known shape (--guide), or see the error budget's interpolation term."
-        ]
-
-
-def _chi2_notes(chi2: float, ndf: float, scan: Scan, predicted: Array) -> list[str]:
-    if ndf < 0.5 or chi2 < ndf + 3 * np.sqrt(2 * ndf):  # always above a probability of 0.1 %
-        return []
-    from scipy.special import chdtrc
-
-    if (probability := chdtrc(ndf, chi2)) > 1e-3:
-        return []
-    worst = np.abs((scan.visible - predicted) / scan.error).argmax()
-    return [
-        f"The χ² is bad: {chi2:.4g} for {ndf:.4g} degrees of freedom (probability {probability:.1g}), worst at "
-        f"{scan.energy[worst]:.6g} GeV. Check the errors, energies and spread there, or use more knots or a better "
-        "model."
-    ]
+        notes = [*self.knot_notes, *self.cells[2]]
+        if self.basis.interpolator.envelope() is not None:  # a guide supplies the onset and the peaks
+            return notes
+        errors = np.sqrt(np.diag(curve.covariance))
+        notes += threshold_notes(self.knots, self.response.threshold)
+        return notes + resolution_notes(self.knots, curve.coefficients, errors)

@@ -1,5 +1,6 @@
 """The exceptions and the warning that isrframe raises."""
 
+import inspect
 import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -18,9 +19,14 @@ class ISRFrameWarning(UserWarning):
 
 
 def warn(*notes: str) -> None:
-    """Emit each note as a warning that points at the caller's caller."""
+    """Emit each note as a warning that points at the user's own line."""
+    if not notes:
+        return
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("isrframe."):
+        frame, level = frame.f_back, level + 1
     for note in notes:
-        warnings.warn(note, ISRFrameWarning, stacklevel=3)
+        warnings.warn(note, ISRFrameWarning, stacklevel=level)
 
 
 def unknown(what: str, found: object, choices: Iterable[str]) -> InputError:

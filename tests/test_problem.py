@@ -32,6 +32,7 @@ def test_every_note_is_a_warning_and_the_settings_are_recorded():
     with pytest.warns(isr.ISRFrameWarning) as caught:
         solution = planned([1.5, 1.51, 1.51, 1.52], 0.9, efficiency=isr.EnergyCut(0.01)).solve()
     assert [str(warning.message) for warning in caught] == list(solution.notes)
+    assert {warning.filename for warning in caught} == {__file__}
     assert solution.settings["efficiency"]["max_loss"] == 0.01
 
 

@@ -105,4 +105,5 @@ def _edges(x: Array, bins: int) -> Array:
         if edge > max(-x.min(), edges[-1]) and count - counted >= least and x.size - count >= least:
             edges.append(edge)
             counted = count
-    return np.array([*edges, 1.0])
+    # The events thin out towards the threshold, so the last bin reaches as far again; beyond, nothing is known.
+    return np.array([*edges, min(max(2 * x.max() - edges[-1], 1e-6), 1.0)])

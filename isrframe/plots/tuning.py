@@ -24,8 +24,8 @@ def _curves(problem: Problem, method: Any) -> tuple[LCurve, LCurve, bool]:
 
 
 def _marked(ax: Axes, x: Any, y: Any, chosen: LCurve) -> Axes:
-    ax.plot(x, y, "o", color="C3", label=f"strength {chosen.strength[0]:.4g}")
-    ax.legend(fontsize="small")
+    ax.plot(x, y, "o", color="C3")
+    ax.set_title(f"the dot is at strength {chosen.strength[0]:.4g}", fontsize="medium")
     return ax
 
 

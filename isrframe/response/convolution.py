@@ -65,7 +65,7 @@ class Convolution:
             offsets = (np.arange(first, last) + (t[:, None] + 1) / 2) * self.shape.step
             table = self._central(rows, offsets.ravel()).reshape(t.size, last - first, -1)
             values[:, central] = table[:, place[central].round().astype(int) - first, which]
-        remote = low > 39 * spread / self.shape.scale
+        remote = (low > 39 * spread / self.shape.scale) & (not self.radiation.least_supports)
         for rule, which in zip(self.shape.rules, (~remote, remote), strict=True):
             if (which := which & ~near & ~central).any():
                 values[:, which] = self._far(row[which], depth[:, which], *rule)
@@ -134,7 +134,8 @@ class Convolution:
         """
         point, half, after = self.point[row], (high - low) / 2, self.energy[row] - (low + high) / 2
         # The kernel is singular at E′ = 0; that distance sets how many values of E′ give it to 1e-8.
-        supports = min(most, int(np.log(1e-8) / np.log(np.max(half / after, initial=1e-9) / 2.5)) + 1)
+        supports = int(np.log(1e-8) / np.log(np.max(half / after, initial=1e-9) / 2.5)) + 1
+        supports = min(most, max(supports, self.radiation.least_supports))
         support = (after - gauss(supports)[0][:, None] * half)[:, None]
 
         def density(owner: Index, loss: Array) -> Array:

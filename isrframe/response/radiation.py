@@ -1,6 +1,7 @@
 """Kernel times efficiency, as a density in the loss of c.m. energy."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -21,6 +22,9 @@ class Radiation:
 
     kernel: Kernel
     efficiency: Efficiency
+
+    least_supports: ClassVar[int] = 0
+    """How many energies it takes to follow the density across a spread, if that is more than for a kernel."""
 
     @property
     def smooth(self) -> bool:

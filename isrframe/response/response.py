@@ -12,12 +12,14 @@ from isrframe.arrays import Array, Function, Index, Mask, sample
 from isrframe.errors import InputError
 from isrframe.interpolators.base import Basis
 from isrframe.models.base import Peaks
+from isrframe.response.distribution import distribution
 from isrframe.response.grid import SIZE, Grid, resolve
 from isrframe.response.profile import Profile
 from isrframe.response.quadrature import cell_nodes, keep_heap, slices
 from isrframe.response.radiation import Radiation
 from isrframe.response.sharp import Sharp
 from isrframe.response.smeared import Smeared
+from isrframe.response.survey import survey
 from isrframe.response.weights import weights
 from isrframe.smearing.base import Smearing
 
@@ -50,9 +52,16 @@ class Response:
         profiles: list[tuple[Index, Profile]] = []
         if (row := (~wide & (self.energy > self.threshold)).nonzero()[0]).size:
             profiles.append((row, Sharp(self.radiation, self.energy[row], self.point[row], self.threshold)))
-        if (row := (wide & (self.highest > self.threshold)).nonzero()[0]).size:
-            points = self.energy[row], self.spread[row], self.point[row]
-            profiles.append((row, Smeared(self.radiation, self.smearing, *points, self.threshold)))
+        row = (wide & (self.highest > self.threshold)).nonzero()[0]
+        groups = [(row, self.radiation)]
+        if row.size and not self.radiation.smooth:
+            margin = distribution(self.smearing).margin * self.spread[row]
+            surveyed, smooth = survey(self.radiation, self.energy[row], margin, self.point[row], self.threshold)
+            groups = [(row[smooth], surveyed), (row[~smooth], self.radiation)]
+        for row, radiation in groups:
+            if row.size:
+                points = self.energy[row], self.spread[row], self.point[row]
+                profiles.append((row, Smeared(radiation, self.smearing, *points, self.threshold)))
         return profiles
 
     @cached_property

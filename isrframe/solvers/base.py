@@ -23,7 +23,7 @@ class Solver(Component, ABC):
     def __call__(self, equation: Equation) -> Solution:
         """Return `solve`, checked, and with errors of normalization that scale with the result.
 
-        Scaled with the data instead, they would pull a fit down (D'Agostini, NIM A 346 (1994) 306).
+        Scaled with the data instead, they would pull a fit down (D'Agostini's bias).
         """
         solution = self.solve(equation)
         if not isinstance(solution, Solution):

@@ -94,7 +94,7 @@ class InterpolantSteps(_Steps):
             curve,
             self.matrix @ values,
             max(len(born) - values.size, 0),
-            equation.basis_notes(),
+            equation.basis_notes(curve),
             {"matrix": self.matrix},
         )
 

@@ -32,6 +32,10 @@ class Naive(Solver):
             raise InputError(
                 f"{knots} knots cannot be found from {points} points. Give fewer knots, or regularize (tikhonov, tsvd)."
             )
+        if not (seen := matrix.any(axis=1)).all() and points == knots:
+            raise InputError(
+                f"{scan.label(int(seen.argmin()))}: the efficiency is zero. Correct it, or drop the point."
+            )
         try:
             if points == knots:
                 jacobian = _inverse(matrix)

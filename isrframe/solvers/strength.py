@@ -63,7 +63,7 @@ RULES: dict[str, Callable[[Path], Choice]] = {
     "l-curve-log": lambda path: _peak(path, lambda grid: path.l_curve(grid).log_curvature, "The L-curve has no corner"),
     "gcv": _gcv,
     "discrepancy": lambda path: _largest(path, lambda grid: path.chi2(grid) <= len(path.scan), "χ² ≤ number of points"),
-    # Undersmoothing, after Kuusela (PhD thesis, EPFL, 2016).
+    # Undersmoothing, after Kuusela.
     "coverage": lambda path: _largest(
         path, lambda grid: np.abs(path.relative_bias(grid)).max(axis=1) <= _TOLERATED_BIAS, "the nominal coverage"
     ),

@@ -95,7 +95,7 @@ def error_budget(
         "luminosity": jacobian * (visible * size["luminosity"]),
         "efficiency": jacobian * (visible * size["efficiency"]),
         "simulation": jacobian @ _simulation_shifts(equation, curve),
-        "energy": jacobian * _half_difference(equation, curve, "energy", size["energy"]),
+        "calibration": jacobian * _half_difference(equation, curve, "energy", size["energy"]),
         "spread": jacobian @ _half_difference(equation, curve, "spread", size["spread"])[:, None],
         "kernel": _kernel_shifts(problem, method, solution, kernels),
         "interpolation": bias if interpolation and bias is not None else np.zeros((1, 0)),

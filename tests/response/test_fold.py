@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 
 import isrframe as isr
 from isrframe.response.folder import Folder
+from isrframe.response.survey import survey
 from tests.reference import brute_visible, quad_visible
 from tests.setups import peak, planned
 
@@ -90,3 +91,25 @@ def test_another_smearing_needs_only_its_density():
         for share, mean, width in ((0.8, -0.1, 0.5), (0.2, 0.4, 1.6))
     ]
     assert_allclose(planned(energy, 0.99, 0.001, smearing=TwoGaussians()).fold(born), sum(parts), rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("efficiency", "x_edges", "fast"),
+    [
+        (lambda x, e: np.exp(-5 * x) * (0.5 + 0.3 * np.sin(20 * e)), lambda e: [], True),
+        (lambda x, e: 0.2 + 0.5 * (x < 0.02) + 0.1 * (x < 1e-4), lambda e: [1e-4, 0.02], True),
+        (lambda x, e: np.maximum(0.9 - 30 * x, 0), lambda e: [0.03], True),
+        (lambda x, e: 1.0 * (e * (1 - np.sqrt(1 - x)) < 0.01), lambda e: [1 - (1 - 0.01 / e) ** 2], True),
+        (lambda x, e: 1.0 * (x < 0.02 * e**8), lambda e: [0.02 * e**8], False),  # an edge on a curve
+        (lambda x, e: 0.5 + 0.4 * np.tanh((x - 0.02) / 1e-3), lambda e: [0.018, 0.02, 0.022], False),
+        (lambda x, e: 0.5 + 0.2 * (e > 1.031) + 0 * x, lambda e: [], False),  # a step within the spread
+    ],
+)
+def test_an_efficiency_function_under_a_spread_is_right_on_the_fast_path_and_off_it(efficiency, x_edges, fast):
+    problem, born = planned([1.03], 0.99, 0.001, efficiency=efficiency), peak(1.02, 0.004)
+    expected = brute_visible(born, 1.03, 0.99, KERNEL, [(1.02, 0.004), (1.031, 0)], 0.001, efficiency, x_edges)
+    assert problem.fold(born)[0] == pytest.approx(expected, rel=1e-6)
+    assert (
+        survey(problem.equation.response.radiation, np.array([1.03]), np.array([0.0098]), np.array([0]), 0.99)[1][0]
+        == fast
+    )

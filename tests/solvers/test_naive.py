@@ -38,6 +38,15 @@ def test_a_large_triangular_system_is_inverted_right():
     assert_allclose(problem.solve().jacobian @ problem.matrix, np.eye(333), atol=1e-12)
 
 
+@pytest.mark.parametrize("step", [0.0005, 0.002, 0.003])
+def test_a_peak_narrower_than_the_knots_is_noted_and_a_guide_mends_it(step):
+    truth = isr.create("models", "jpsi")
+    scan = isr.simulate(truth, 3.0969 + step * np.arange(-10, 11), 3.0, spread=0.0009, error=0.02, noise=False)
+    assert noted(isr.Problem(scan, 3.0).solve(), "do not resolve")
+    guided = isr.Problem(scan, 3.0, interpolator=isr.Guided(truth)).solve()
+    assert_allclose(guided.born, truth(guided.energy), rtol=1e-5)
+
+
 def test_notes_appear_only_where_there_is_doubt():
     assert phi(1).solve().notes == ()
     assert noted(paper().solve(), "far above the threshold")

@@ -46,7 +46,7 @@ def test_point_to_point_sources_equal_the_scatter_of_toys():
     assert_allclose(errors(budget, "efficiency"), 3 * errors(budget, "luminosity"))
     true_energy = PHI_GRID + random.normal(0, 5e-5, (250, 19))
     moved = isr.simulate(PHI, true_energy.ravel(), 0.99522, spread=0.00035, noise=False).visible.reshape(250, 19)
-    assert_allclose(errors(budget, "energy"), np.std(moved @ solution.jacobian.T, axis=0), rtol=0.15)
+    assert_allclose(errors(budget, "calibration"), np.std(moved @ solution.jacobian.T, axis=0), rtol=0.15)
 
 
 def test_an_efficiency_tables_errors_equal_the_scatter_over_varied_tables():

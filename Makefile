@@ -1,0 +1,41 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+PYTEST = OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2
+
+.PHONY: demo test lint benchmark paper test-oldest test-packages
+
+demo: $(VENV)/.run
+	$(BIN)/isrframe demo
+
+test: $(VENV)/.test
+	$(PYTEST)
+
+lint: $(VENV)/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+benchmark: $(VENV)/.run
+	$(BIN)/python -m tests.benchmarks
+
+paper: $(VENV)/.run
+	$(BIN)/python examples/reproduce_paper.py
+
+test-oldest: $(VENV)/.test
+	PYTHON=$(BIN)/python bash .ci/oldest
+
+test-packages: $(VENV)/.test
+	PYTHON=$(BIN)/python bash .ci/packages
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.run: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.test $(VENV)/.lint: $(VENV)/.%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	touch $@ $(VENV)/.run
