@@ -50,5 +50,14 @@ def numerical_jacobian(problem, method):
     )
 
 
+def refitted_errors(problem, method, count):
+    """Return the scatter over resampled scans. They have exactly the scan's mean and covariance, so few are enough."""
+    scan, solver = problem.scan, isr.create("solvers", method)
+    noise = np.random.default_rng(0).normal(size=(count, len(scan)))
+    noise = np.linalg.qr(noise - noise.mean(axis=0))[0] * np.sqrt(count)
+    scans = [scan.replace(visible=scan.visible + row * scan.error) for row in noise]
+    return np.std([solver(problem.equation.with_scan(other)).born for other in scans], axis=0)
+
+
 def noted(result, text):
     return any(text in note for note in result.notes)

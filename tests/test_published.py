@@ -32,10 +32,7 @@ def test_default_settings_agree_with_the_experiment(data, name, threshold, sprea
     assert np.max(ours.error / error) < 3
 
 
-@pytest.mark.parametrize("number", range(8))
-@pytest.mark.parametrize("hinted", [False, True])
-def test_reference_folds(data, number, hinted):
-    case = json.loads((data / "reference/folds.json").read_text())["cases"][number]
+def fold_case(case, hinted):
     shape, threshold, cut = case["born"], case["threshold"], case["max_energy_loss"]
     peaks = [(shape["mass"], shape["width"])] if shape["shape"] == "peak" else []
     born = (
@@ -44,7 +41,14 @@ def test_reference_folds(data, number, hinted):
         else {"constant": lambda e: 1.0, "velocity": lambda e: np.sqrt(1 - threshold**2 / e**2)}[shape["shape"]]
     )
     problem = planned(case["energy"], threshold, case["spread"], efficiency=cut and isr.EnergyCut(cut))
-    assert_allclose(problem.fold(born, peaks if hinted else None), case["visible"], rtol=1e-6)
+    return problem.fold(born, peaks if hinted else None)
+
+
+@pytest.mark.parametrize("number", range(8))
+@pytest.mark.parametrize("hinted", [False, True])
+def test_reference_folds(data, number, hinted):
+    case = json.loads((data / "reference/folds.json").read_text())["cases"][number]
+    assert_allclose(fold_case(case, hinted), case["visible"], rtol=1e-6)
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ from isrframe.errors import InputError
 from isrframe.units import parse_energy
 
 _ALIASES = {"KS": 310, "K_S": 310, "Ks": 310, "KS0": 310, "KL": 130, "K_L": 130, "KL0": 130, "pbar": -2212}
+_ALIASES |= {"p": 2212, "n": 2112}
 _ALIASES |= {"nbar": -2112, "Jpsi": 443, "psi'": 100443, "psi2S": 100443, "hc": 10443, "Lambdabar": -3122}
 
 

@@ -8,6 +8,8 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -61,15 +63,21 @@ def test_a_dask_cluster_gives_the_same_numbers(cli):
 
 def group_members(group):
     """Return the living processes of a process group."""
-    listing = run("ps", "-A", "-o", "pgid=,stat=").stdout.splitlines()
-    return [line for line in listing if line.split()[0] == str(group) and "Z" not in line]
+    members = []
+    for path in Path("/proc").glob("[0-9]*/stat"):
+        with suppress(OSError):
+            state, _, owner = path.read_text().rpartition(")")[2].split()[:3]
+            members += [path] * (int(owner) == group and state != "Z")
+    return members
 
 
-@pytest.mark.skipif(not shutil.which("ps"), reason="needs ps")
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 def test_a_terminal_shows_progress_and_ctrl_c_leaves_no_workers():
     screen, terminal = pty.openpty()
     command = [*ISRFRAME, *f"{TOYS}Shape -n 1000000 --workers 2".split()]
-    process = subprocess.Popen(command, stderr=terminal, start_new_session=True, env=os.environ | {"TERM": "xterm"})
+    listen = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a job in the background would inherit deafness
+    environment = os.environ | {"TERM": "xterm"}
+    process = subprocess.Popen(command, stderr=terminal, start_new_session=True, env=environment, preexec_fn=listen)
     shown, deadline = b"", time.monotonic() + 60
     try:
         while time.monotonic() < deadline and (b"toys" not in shown or len(group_members(process.pid)) < 4):

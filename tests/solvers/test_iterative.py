@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import isrframe as isr
-from tests.setups import PHI, noted, numerical_jacobian, paper, phi
+from tests.setups import PHI, noted, numerical_jacobian, paper, phi, refitted_errors
 
 
 def test_it_converges_to_the_naive_result_whose_errors_exceed_the_customary_ones():
@@ -62,10 +62,4 @@ def test_a_refitted_model_converges_to_the_truth():
 
 @pytest.mark.parametrize("method", [isr.ModelFit(PHI), isr.Iterative(), isr.Iterative(model=PHI, steps=3)])
 def test_analytic_errors_agree_with_refits_of_resampled_data(method):
-    """The resamples have exactly the scan's mean and covariance, which takes out the sampling noise to first order."""
-    problem, solver = phi(1), isr.create("solvers", method)
-    noise = np.random.default_rng(0).normal(size=(120, len(problem.scan)))
-    noise = np.linalg.qr(noise - noise.mean(axis=0))[0] * np.sqrt(120)
-    scans = [problem.scan.replace(visible=problem.scan.visible + row * problem.scan.error) for row in noise]
-    refits = [solver(problem.equation.with_scan(scan)).born for scan in scans]
-    assert_allclose(np.std(refits, axis=0), problem.solve(method).error, rtol=0.03)
+    assert_allclose(refitted_errors(phi(1), method, 120), phi(1).solve(method).error, rtol=0.03)

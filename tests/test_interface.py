@@ -1,0 +1,57 @@
+"""The public interface. A release may add to these lists, and never takes from them."""
+
+import inspect
+
+import pytest
+
+import isrframe as isr
+from isrframe import constants, plots, testing
+from isrframe.cli import main
+from isrframe.hookspecs import KINDS
+
+NAMES = {
+    isr: """Array BornModel Efficiency EfficiencyCurves EfficiencyTable EnergyCut Equation Guided ISRFrameError
+        ISRFrameWarning InputError Interpolator Iterative Kernel Mixed ModelFit Parameter Problem Scan Smearing Solution
+        Solver TSVD Tikhonov VacuumPolarization __version__ available compare conditioning create efficiency_from_events
+        error_budget hookimpl muon_anomaly read_efficiency read_scan read_simulated_events read_solution
+        read_vacuum_polarization simulate threshold toys write""",
+    plots: """budget comparison comparison_ratio condition_number correlation curvature inflation l_curve matrix
+        overview regularization scan singular_values solution toys_chi2 toys_coverage toys_errors
+        toys_pulls toys_ratio""",
+    testing: "check check_registered",
+    constants: "ALPHA ELECTRON_MASS GEV2_NB MUON_MASS",
+}
+ARGUMENTS = {
+    isr.Scan: "energy visible error covariance spread unit",
+    isr.Scan.from_counts: "energy events luminosity events_error luminosity_error efficiency spread unit",
+    isr.read_scan: "path spread covariance columns errors unit energy_unit decimal encoding",
+    isr.Problem: "scan threshold kernel interpolator smearing efficiency knots",
+    isr.Tikhonov: "strength penalty",
+    isr.TSVD: "rank",
+    isr.Iterative: "start model steps tolerance max_steps",
+    isr.ModelFit: "model start fixed free limits constraints likelihood minos starts seed",
+    isr.compare: "problem methods truth kernels interpolators",
+    isr.toys: "problem method truth n seed executor distribution progress",
+    isr.error_budget: "problem method normalization luminosity efficiency energy spread kernels interpolation",
+}
+REGISTERED = """kuraev-fadin kuraev-fadin-besiii nicrosini-trentadue bonneau-martin yfs-third-order gaussian factorized
+    none unity constant energy-cut linear cubic mixed guided bspline local-cubic breit-wigner resonances jpsi psi2s z
+    eta-pi-pi three-pi phase-space tabulated naive tikhonov tsvd iterative fit"""
+COMMANDS = "amu budget compare conditioning demo fold plugins simulate solve toys"
+
+
+@pytest.mark.parametrize("module", NAMES, ids=lambda module: module.__name__)
+def test_the_public_names_are_these(module):
+    assert sorted(module.__all__) == NAMES[module].split()
+    assert all(hasattr(module, name) for name in module.__all__)
+
+
+@pytest.mark.parametrize("function", ARGUMENTS, ids=lambda function: function.__name__)
+def test_arguments_keep_their_names_and_order(function):
+    pinned = ARGUMENTS[function].split()
+    assert list(inspect.signature(function).parameters)[: len(pinned)] == pinned
+
+
+def test_components_and_commands_keep_their_names():
+    assert set(REGISTERED.split()) <= {name for kind in KINDS for name in isr.available(kind)}
+    assert sorted(main.commands) == COMMANDS.split()
