@@ -61,11 +61,8 @@ def references(data):
 
 def closures():
     guides = [ETA.replace(mass=mass, width=width) for mass in (1.47, 1.53) for width in (0.272, 0.368)]
-    print(
-        "guided ηππ: "
-        f"{max(worst(paper(0.002, interpolator=isr.Guided(guide)).solve().born, ETA(PAPER_GRID)) for guide in guides):.3%}"
-        f"{max(worst(paper(0.002, interpolator=isr.Guided(guide)).solve().born, ETA(PAPER_GRID)) for guide in guides):.3%}"
-    )
+    solutions = [paper(0.002, interpolator=isr.Guided(guide)).solve() for guide in guides]
+    print(f"guided ηππ: {max(worst(solution.born, ETA(PAPER_GRID)) for solution in solutions):.3%}")
     scans, biases, growths = (
         [isr.simulate(THREE_PI, THREE_PI_GRID, 0.41412, spread=spread, noise=False) for spread in (0.001, 0)],
         [],

@@ -82,7 +82,7 @@ def methods():
     (floor,) = best(cases.floor(200), seconds=1)
     for name, task in tasks.items():
         (seconds,) = best(task)
-        row(name, shown(seconds), f"{seconds / floor:.2g}")
+        row(name, shown(seconds), float(f"{seconds / floor:.2g}"))
 
 
 def processes():
@@ -108,7 +108,7 @@ def processes():
                 isr.Problem(cases.resonance(), 0.99522), isr.ModelFit("breit-wigner"), n=2000, seed=1, executor=executor
             )
 
-    one, two = best(partial(fit_toys, 1), partial(fit_toys, 2), seconds=0, least=2)
+    one, two = best(partial(fit_toys, 1), partial(fit_toys, 2), seconds=0, least=4)
     row("2000 fit toys on two workers, with their start", shown(two), f"{one / two:.2f} times as fast as on one")
 
 
