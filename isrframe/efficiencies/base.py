@@ -40,6 +40,8 @@ class Efficiency(Component, ABC):
 
     def __call__(self, x: Array, energy: Array, point: Index) -> Array | float:
         """Return `evaluate`, checked."""
+        if not self.smooth:
+            x, energy, point = np.broadcast_arrays(x, energy, point)
         values = self.evaluate(x, energy, point)
         if isinstance(values, float) and 0 <= values <= 1:
             return values

@@ -4,8 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from isrframe.arrays import Array, Index, elementwise, returned
 from isrframe.efficiencies.base import Efficiency
 
@@ -17,5 +15,5 @@ class FunctionEfficiency(Efficiency):
     function: Callable[..., Any]
 
     def evaluate(self, x: Array, energy: Array, point: Index) -> Array:
-        values = elementwise(self.function, x.ravel(), np.broadcast_to(energy, x.shape).ravel())
+        values = elementwise(self.function, x.ravel(), energy.ravel())
         return returned(values, (x.size,), "The efficiency function").reshape(x.shape)

@@ -48,7 +48,7 @@ def read_error(
         )
     if not chosen:
         return None
-    if any(np.ptp(components[k].sides, axis=0).any() for k in chosen):
+    if any((components[k].sides != components[k].sides[0]).any() for k in chosen):
         numbers.notes.append(f"{name}: asymmetric errors were replaced by the mean of their two sides.")
     sizes = [components[k].sides.mean(axis=0) for k in chosen]
     # A single error keeps its sign, so that a negative one is refused with its line.

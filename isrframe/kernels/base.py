@@ -30,4 +30,6 @@ class Kernel(Component, ABC):
     def __call__(self, x: Array, s: Array) -> Array:
         """Return `density`, checked."""
         x, s = np.asarray(x, dtype=float), np.asarray(s, dtype=float)
+        if not self.smooth:  # who has not tuned a kernel may index one array with a mask of the other
+            x, s = np.broadcast_arrays(x, s)
         return returned(self.density(x, s), np.broadcast(x, s).shape, f"{type(self).__name__}.density")

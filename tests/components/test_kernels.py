@@ -24,3 +24,25 @@ def test_the_papers_table_to_its_last_digit(x, printed):
 def test_the_other_radiators_integrals_up_to_a_half(name):
     found = [planned([energy], energy * 0.5**0.5, kernel=name).fold(np.ones_like)[0] for energy in (1.02, 4.26, 91.19)]
     assert np.round(found, 6).tolist() == list(INTEGRALS[name])
+
+
+class Masked(isr.Kernel):
+    """The paper's kernel as a newcomer might wrap it: with masks, and without its breakpoint."""
+
+    paper = isr.create("kernels", "kuraev-fadin")
+
+    def density(self, x, s):
+        values = np.zeros(x.shape)
+        values[x > 0] = self.paper.density(x[x > 0], s[x > 0])
+        return values
+
+    def soft_integral(self, x0, s):
+        return self.paper.soft_integral(x0, s)
+
+
+@pytest.mark.parametrize("spread", [0, 0.0005])
+def test_a_kernel_needs_no_more_than_its_two_formulas(spread):
+    found, expected = (
+        planned([1.0, 1.002, 1.1], 0.99, spread, kernel=kernel).matrix for kernel in (Masked(), Masked.paper)
+    )
+    assert found == pytest.approx(expected, abs=2e-8)
