@@ -4,7 +4,7 @@ import numpy as np
 
 from isrframe import units
 from isrframe.arrays import Array
-from isrframe.errors import InputError
+from isrframe.errors import InputError, warn
 from isrframe.io.files import PathLike, split_address
 from isrframe.io.headers import interpret
 from isrframe.io.quantities import Quantities
@@ -31,7 +31,9 @@ def named_columns(address: PathLike, *wanted: tuple[str, ...]) -> tuple[Quantiti
             )
         column = table.columns[found[0]]
         sources.append(Source(repr(column.header or found[0] + 1), column, headers[found[0]].unit))
-    return Quantities(table, sources), sources
+    numbers = Quantities(table, sources)
+    warn(*table.notes, *numbers.notes)
+    return numbers, sources
 
 
 def read_vacuum_polarization(path: PathLike) -> VacuumPolarization:

@@ -58,9 +58,23 @@ def _gcv(path: Path) -> Choice:
     return _peak(path, score, "Generalized cross-validation has no minimum")
 
 
+def _corner(path: Path, curvature: str) -> Choice:
+    """Return the L-curve's corner, unless it lies where the solution has nothing to do with the data."""
+    strength, notes = _peak(path, lambda grid: getattr(path.l_curve(grid), curvature), "The L-curve has no corner")
+    chi2 = path.chi2(np.array([strength]))[0]
+    if notes or chi2 < path.unexplained + 5 * len(path.scan) + 20:
+        return strength, notes
+    note = (
+        f"The L-curve has no corner that describes the data: its sharpest bend, at strength {strength:.3g}, has χ² = "
+        f"{chi2:.3g}. Generalized cross-validation chose the strength instead; give a number to override that."
+    )
+    strength, notes = _gcv(path)
+    return strength, [note, *notes]
+
+
 RULES: dict[str, Callable[[Path], Choice]] = {
-    "l-curve": lambda path: _peak(path, lambda grid: path.l_curve(grid).curvature, "The L-curve has no corner"),
-    "l-curve-log": lambda path: _peak(path, lambda grid: path.l_curve(grid).log_curvature, "The L-curve has no corner"),
+    "l-curve": lambda path: _corner(path, "curvature"),
+    "l-curve-log": lambda path: _corner(path, "log_curvature"),
     "gcv": _gcv,
     "discrepancy": lambda path: _largest(path, lambda grid: path.chi2(grid) <= len(path.scan), "χ² ≤ number of points"),
     # Undersmoothing, after Kuusela.

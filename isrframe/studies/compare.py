@@ -81,7 +81,8 @@ def compare(
 
     `methods` may map labels to methods. Without `kernels` or `interpolators` the problem's own is used. A `truth`
     (a function, a model or its name) adds bias and coverage; it is folded with the problem's own kernel. A method
-    that fails is listed in `failures`, and the others go on. Each time includes building the response.
+    that fails is listed in `failures`, and the others go on. Each time includes building the response, and
+    loading any library that no earlier method needed.
     """
     methods = [methods] if isinstance(methods, str) else methods
     named = list(methods.items()) if isinstance(methods, Mapping) else [(_label(item), item) for item in methods]

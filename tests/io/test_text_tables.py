@@ -193,6 +193,13 @@ def test_a_covariance_file_replaces_the_errors(tmp_path):
         read(tmp_path, CLEAN, covariance=tmp_path / "a.txt")
 
 
+def test_a_row_left_out_of_another_table_is_not_dropped_in_silence(tmp_path):
+    (tmp_path / "vp.csv").write_text("E (MeV),factor\n1100,1.03\n1000,-\n900,1.01\n")
+    with pytest.warns(isr.ISRFrameWarning, match="line 3"):
+        table = isr.read_vacuum_polarization(tmp_path / "vp.csv")
+    assert (table.energy.tolist(), table.factor.tolist()) == ([0.9, 1.1], [1.01, 1.03])
+
+
 def test_a_workbook_gives_the_same_numbers_and_names_its_sheets(tmp_path):
     book, path = openpyxl.Workbook(), tmp_path / "scan.xlsx"
     book.active.append(["Read me"])

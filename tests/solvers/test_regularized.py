@@ -62,6 +62,12 @@ def test_an_optimum_at_the_end_of_the_range_is_no_corner():
     assert noted(planned([1.1], 1.0).solve(isr.Tikhonov("l-curve-log")), "no corner")
 
 
+def test_a_corner_that_would_flatten_a_peak_is_not_taken():
+    solution = phi(1).solve("tikhonov")
+    assert noted(solution, "no corner that describes the data")
+    assert_allclose(solution.born, phi(1).solve().born, rtol=0.05)
+
+
 def test_a_negative_weight_in_the_papers_penalty_is_refused():
     with pytest.raises(isr.InputError, match="negative weight"):
         paper(interpolator="cubic").solve(isr.Tikhonov(1.0, "derivative-at-knots"))
