@@ -9,7 +9,17 @@ from pathlib import Path
 import numpy as np
 
 import isrframe as isr
-from tests.setups import ETA, PAPER_GRID, PHI, THREE_PI, THREE_PI_GRID, paper, phi, refitted_errors
+from tests.setups import (
+    ETA,
+    PAPER_GRID,
+    PHI,
+    THREE_PI,
+    THREE_PI_GRID,
+    interpolation_closure,
+    paper,
+    phi,
+    refitted_errors,
+)
 from tests.studies.test_anomaly import MUON_MASS, NONE, muon_pairs
 from tests.test_published import KAONS, fold_case, published
 
@@ -93,15 +103,7 @@ def closures():
         for interpolator, error, seed in itertools.product(
             ("linear", "cubic", isr.Mixed([(0.7, 1.6)])), (0.05, 0.01), range(10)
         ):
-            problem = isr.Problem(
-                isr.simulate(truth, energy, threshold, error=error, seed=seed),
-                threshold,
-                interpolator=interpolator,
-                knots="points",
-            )
-            budget = isr.error_budget(problem, kernels=[])
-            bias = np.abs(budget.solution.jacobian @ problem.fold(truth) - truth(energy))
-            estimate, statistics = (np.sqrt(np.diag(budget.sources[name])) for name in ("interpolation", "statistics"))
+            bias, estimate, statistics = interpolation_closure(truth, energy, threshold, interpolator, error, seed)
             factors += list((estimate / bias)[bias > statistics / 3])
         print(
             f"budget {type(truth).__name__}: {np.sum(np.abs(np.log(factors)) < np.log(3))} of {len(factors)} within "

@@ -59,5 +59,14 @@ def refitted_errors(problem, method, count):
     return np.std([solver(problem.equation.with_scan(other)).born for other in scans], axis=0)
 
 
+def interpolation_closure(truth, energy, threshold, interpolator, error, seed):
+    """Return the size of the true bias, the budget's estimate of it from one noisy scan, and the statistical error."""
+    scan = isr.simulate(truth, energy, threshold, error=error, seed=seed)
+    problem = isr.Problem(scan, threshold, interpolator=interpolator, knots="points")
+    budget = isr.error_budget(problem, kernels=[])
+    bias = np.abs(budget.solution.jacobian @ problem.fold(truth) - truth(energy))
+    return bias, *(np.sqrt(np.diag(budget.sources[name])) for name in ("interpolation", "statistics"))
+
+
 def noted(result, text):
     return any(text in note for note in result.notes)

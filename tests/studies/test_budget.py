@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import isrframe as isr
-from tests.setups import ETA, PAPER_GRID, PHI, PHI_GRID, THREE_PI, THREE_PI_GRID, phi
+from tests.setups import ETA, PAPER_GRID, PHI, PHI_GRID, THREE_PI, THREE_PI_GRID, interpolation_closure, phi
 
 
 def errors(budget, source):
@@ -75,18 +75,11 @@ def test_seasons_are_a_source_of_their_own():
 def test_the_interpolation_bias_is_estimated_within_a_factor_of_three(
     truth, energy, threshold, interpolator, error, seed
 ):
-    problem = isr.Problem(
-        isr.simulate(truth, energy, threshold, error=error, seed=seed),
-        threshold,
-        interpolator=interpolator,
-        knots="points",
-    )
-    budget = isr.error_budget(problem, kernels=[])
-    bias = np.abs(budget.solution.jacobian @ problem.fold(truth) - truth(energy))
-    matters = bias > errors(budget, "statistics") / 3
-    factor = errors(budget, "interpolation")[matters] / bias[matters]
+    bias, estimate, statistics = interpolation_closure(truth, energy, threshold, interpolator, error, seed)
+    matters = bias > statistics / 3
+    factor = estimate[matters] / bias[matters]
     assert np.mean((factor > 1 / 3) & (factor < 3)) >= 0.9
-    assert (errors(budget, "interpolation") < errors(budget, "statistics"))[~matters].all()
+    assert (estimate < statistics)[~matters].all()
 
 
 @pytest.mark.parametrize("interpolator", ["cubic", isr.Guided(np.exp)])
