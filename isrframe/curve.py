@@ -45,6 +45,17 @@ class Curve:
         parts = slices(energy.size, self.coefficients.size, 2**20)
         return np.concatenate([self.design(energy[part]) @ self.coefficients for part in parts] or [np.empty(0)])
 
+    def band(self, energy: Array) -> tuple[Array, Array]:
+        """Return the curve and its error, without the covariance between the energies."""
+        design = self.design(energy)
+        variance = np.einsum("ij,ij->i", design @ self.covariance, design)
+        return design @ self.coefficients, np.sqrt(np.maximum(variance, 0))
+
+    @property
+    def error(self) -> Array:
+        """The errors of the coefficients."""
+        return np.sqrt(np.diag(self.covariance))
+
     @property
     def structure(self) -> list[tuple[float, float]]:
         """The kinks, in the form of a model's peaks."""
@@ -85,7 +96,7 @@ class Tabulated:
         """Tabulate a curve's functions."""
         if isinstance(curve.functions, Tabulated):
             return curve.functions
-        importance = np.abs(curve.coefficients) + np.sqrt(np.diag(curve.covariance))
+        importance = np.abs(curve.coefficients) + curve.error
         first, values = [], []
         nodes = cell_nodes(curve.edges, curve.size).reshape(-1, curve.size)
         chunks = (curve.functions(nodes[part].ravel()) for part in slices(len(nodes), 1, 50))

@@ -162,6 +162,5 @@ class Equation:
         notes = [*self.knot_notes, *self.cells[2]]
         if self.basis.interpolator.envelope() is not None:  # a guide supplies the onset and the peaks
             return notes
-        errors = np.sqrt(np.diag(curve.covariance))
         notes += threshold_notes(self.knots, self.response.threshold)
-        return notes + resolution_notes(self.knots, curve.coefficients, errors)
+        return notes + resolution_notes(self.knots, curve.coefficients, curve.error)

@@ -67,7 +67,7 @@ class Scan(Tabular):
     events: Array | None
     exposure: Array | None
     normalization: Array | None
-    _normalization_shifts: Array
+    normalization_shifts: Array
     notes: tuple[str, ...]
     origin: Origin
     _given: dict[str, Any]
@@ -115,11 +115,11 @@ class Scan(Tabular):
 
     def _set_covariance(self, full: Array | None, reference: Array) -> None:
         error = self._given["error"] if full is None else frozen(np.sqrt(np.diag(full)), "error")
-        if self.normalization is not None:
-            shifts = vars(self)["_normalization_shifts"] = self.normalization * reference
+        shifts = np.zeros((0, error.size)) if self.normalization is None else self.normalization * reference
+        if shifts.size:
             full = frozen((np.diag(error**2) if full is None else full) + shifts.T @ shifts, "covariance")
             error = frozen(np.sqrt(np.diag(full)), "error")
-        vars(self).update(_full=full, error=error)
+        vars(self).update(_full=full, error=error, normalization_shifts=shifts)
 
     @classmethod
     def from_counts(

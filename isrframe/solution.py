@@ -206,7 +206,7 @@ class Solution(Points):
         quality = f", chi2/ndf = {self.chi2:.4g}/{self.ndf:.4g}" if self.ndf else ""
         chosen = "".join(f", {name} {self.details[name]:.4g}" for name in ("strength", "rank") if name in self.details)
         lines = [f"Born cross section ({self.kind}), method {self.method}{chosen}{quality}"]
-        errors = np.sqrt(np.diag(self.curve.covariance)[1:])
+        errors = self.curve.error[1:]
         for (name, value), error in zip(self.details.get("best_fit", {}).items(), errors, strict=False):
             minos = self.details.get("minos", {}).get(name)
             interval = f" (MINOS {minos[0]:+.3g} {minos[1]:+.3g})" if minos else ""

@@ -20,8 +20,9 @@ from isrframe.interpolators.mixed import Mixed
 from isrframe.io.decoding import decode
 from isrframe.io.efficiencies import read_efficiency, read_simulated_events
 from isrframe.io.files import MEGABYTE, read_bytes, split_address
-from isrframe.io.lookup_tables import read_curve
+from isrframe.io.lookup_tables import read_curve, read_vacuum_polarization
 from isrframe.io.scans import read_scan
+from isrframe.polarization import VacuumPolarization
 from isrframe.problem import Problem
 from isrframe.registry import create, parse_options
 from isrframe.scan import Scan
@@ -116,6 +117,10 @@ class Analysis:
         if spec and _is_file(spec):
             return read_efficiency(spec, unknown=unknown, axis=self["efficiency_axis"], energy_unit=unit)
         return spec
+
+    def polarization(self) -> VacuumPolarization | None:
+        """Return the table to divide out, if there is one."""
+        return read_vacuum_polarization(self["vacuum_polarization"]) if self["vacuum_polarization"] else None
 
     def interpolator(self, spec: str) -> Any:
         """Return an interpolator's name as it is, and ISRSolver's settings as a `Mixed`."""

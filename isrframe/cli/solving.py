@@ -42,7 +42,7 @@ def solve(**given: Any) -> None:
     """Find the Born cross section of a SCAN file, or of several seasons' files together."""
     analysis = Analysis(given)
     check_outputs(analysis, Solution)
-    table = analysis["vacuum_polarization"] and read_vacuum_polarization(analysis["vacuum_polarization"])
+    table = analysis.polarization()
     at = analysis["at"] and (analysis.scan.energy if analysis["at"] == "points" else grid(analysis["at"]))
     solver, problem = analysis.only_solver(), analysis.problem()
     solution = problem.solve(solver)
@@ -69,7 +69,7 @@ def budget(**given: Any) -> None:
     """Solve a SCAN, and find the error from each source. The files hold the total covariance."""
     analysis = Analysis(given)
     check_outputs(analysis, Solution)
-    table = analysis["vacuum_polarization"] and read_vacuum_polarization(analysis["vacuum_polarization"])
+    table = analysis.polarization()
     sizes = {
         name: analysis[f"{name}_error"] for name in ("normalization", "luminosity", "efficiency", "energy", "spread")
     }

@@ -92,14 +92,13 @@ def _generator_curve(solution: Solution) -> tuple[Array, Array, Array]:
     edges = np.append(curve.edges[curve.edges < top * (1 - 1e-12)], top)
     parts = max(1, (_CURVE_POINTS - 1) // (edges.size - 1))
     energy = np.unique(np.append(edges[:-1, None] + np.diff(edges)[:, None] * np.arange(parts) / parts, top))
-    design = curve.design(energy)
-    born, variance = design @ curve.coefficients, np.einsum("ij,ij->i", design @ curve.covariance, design)
+    born, error = curve.band(energy)
     if (negative := born < 0).any():
         warn(
             f"The curve is negative between {energy[negative][0]:.6g} and {energy[negative][-1]:.6g} GeV, down to "
             f"{born.min():.3g} {solution.unit}. A generator cannot sample that, so its file has zero there."
         )
-    return energy, np.maximum(born, 0) + 0.0, np.sqrt(np.maximum(variance, 0))
+    return energy, np.maximum(born, 0) + 0.0, error
 
 
 def write_conexc(solution: Solution, path: Path) -> None:

@@ -28,9 +28,7 @@ def solution(result: Solution, ax: Axes | None = None) -> Axes:
     low = result.threshold if low == high else low
     edges = np.unique(np.r_[low, curve.edges.clip(low, high), high])
     energy = np.interp(np.linspace(0, edges.size - 1, min(8 * edges.size + 400, 4000)), np.arange(edges.size), edges)
-    design = curve.design(energy)
-    born = design @ curve.coefficients
-    error = np.sqrt(np.maximum(np.einsum("ij,ij->i", design @ curve.covariance, design), 0))
+    born, error = curve.band(energy)
     ax.fill_between(energy, born - error, born + error, color="C0", alpha=0.25, linewidth=0)
     ax.plot(energy, born, color="C0", linewidth=1, label="curve ± 1 error")
     points(ax, result.energy, result.born, result.error, color="C3", label=f"Born ({result.kind})")

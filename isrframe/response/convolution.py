@@ -12,6 +12,7 @@ from isrframe.response.quadrature import (
     analysis,
     between,
     gauss,
+    ladder,
     lagrange,
     legendre_rows,
     slices,
@@ -19,7 +20,6 @@ from isrframe.response.quadrature import (
     spanning,
 )
 from isrframe.response.radiation import Radiation
-from isrframe.response.sharp import ladder
 from isrframe.smearing.base import Smearing
 
 _NODES = 12  # per piece of the loss

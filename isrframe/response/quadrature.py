@@ -10,6 +10,9 @@ from isrframe.arrays import Array, Index
 CHUNK = 16384
 """Elements per array in the inner loops, so that the temporaries stay in the cache."""
 
+RATIO = 4.0
+"""Between the ends of a panel of the loss, which leaves the singularity a third of its width away."""
+
 SOFT_END = 1e-8
 """The fraction of the first interval that is left to `Kernel.soft_integral`."""
 
@@ -69,6 +72,17 @@ def spanning(t: Array, low: Array, high: Array) -> Array:
 def cell_nodes(edges: Array, size: int) -> Array:
     """Return the Gauss nodes of every cell, ascending."""
     return spanning(gauss(size)[0], edges[:-1], edges[1:]).T.ravel()
+
+
+def ladder(start: Array | float, end: Array | float) -> Array:
+    """Return start·RATIO^k, a row for each start, until every row has passed its end."""
+    steps = int(np.log(np.max(end / start, initial=1.0)) / np.log(RATIO)) + 2
+    return np.multiply.outer(start, RATIO ** np.arange(steps))
+
+
+def low_end_cuts(energy: Array, threshold: float) -> Array:
+    """Return losses that crowd towards E′ = 0, where the kernel is singular too: a row for each energy."""
+    return energy[:, None] - ladder(threshold, energy.max() / 2)
 
 
 def between(cuts: Array) -> tuple[Index, Array, Array]:

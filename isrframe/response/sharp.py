@@ -4,16 +4,8 @@ import numpy as np
 
 from isrframe.arrays import Array, Index
 from isrframe.response.profile import Panels, Samples
-from isrframe.response.quadrature import SOFT_END, between, soft_rule
+from isrframe.response.quadrature import RATIO, SOFT_END, between, ladder, low_end_cuts, soft_rule
 from isrframe.response.radiation import Radiation
-
-_RATIO = 4.0  # between the ends of a panel, which leaves the singularity a third of its width away
-
-
-def ladder(start: Array | float, end: Array | float) -> Array:
-    """Return start·4^k, a row for each start, until every row has passed its end."""
-    steps = int(np.log(np.max(end / start, initial=1.0)) / np.log(_RATIO)) + 2
-    return np.multiply.outer(start, _RATIO ** np.arange(steps))
 
 
 class Sharp:
@@ -22,9 +14,7 @@ class Sharp:
     def __init__(self, radiation: Radiation, energy: Array, point: Index, threshold: float) -> None:
         self.radiation, self.energy, self.point = radiation, energy, point
         self.deepest = energy - threshold
-        # The kernel is singular at E′ = 0 too, which matters far above the threshold.
-        low_end = energy[:, None] - ladder(threshold, energy.max() / 2)
-        cuts = np.concatenate([radiation.edges(energy, point), low_end], axis=1)
+        cuts = np.concatenate([radiation.edges(energy, point), low_end_cuts(energy, threshold)], axis=1)
         cuts[cuts <= 0] = np.nan
         self.cuts = cuts if radiation.smooth else self._searched(cuts)
         self.first_cut = np.fmin.reduce(self.cuts, axis=1)
@@ -67,7 +57,7 @@ class Sharp:
     def clearance(self, panels: Panels, which: Index, low: Array, high: Array) -> Array:
         width = (panels.high - panels.low)[which]
         if not self.radiation.smooth:
-            return width / (_RATIO - 1)
+            return width / (RATIO - 1)
         # Singular at both ends of the spectrum; and between close edges an efficiency may change by all its size.
         return np.minimum(np.minimum(low, self.energy[panels.row[which]] - high), 2 * width)
 

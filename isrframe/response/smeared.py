@@ -9,10 +9,9 @@ from isrframe.arrays import Array, Index
 from isrframe.errors import InputError
 from isrframe.response.convolution import Convolution
 from isrframe.response.profile import Panels
-from isrframe.response.quadrature import CHUNK, between, slices
+from isrframe.response.quadrature import CHUNK, between, ladder, low_end_cuts, slices
 from isrframe.response.radiation import Radiation
 from isrframe.response.refine import Pieces, probe_points, refine
-from isrframe.response.sharp import ladder
 from isrframe.smearing.base import Smearing
 
 _SIZE = 20  # coefficients per panel
@@ -59,8 +58,7 @@ class Smeared:
         lattice = (centres[:, :, None] + np.arange(-count, count + 2)).reshape(energy.size, -1)
         top, deepest = -count * step, (energy - threshold)[:, None]
         far = ladder((count + 1) * step[:, 0], deepest[:, 0])
-        low_end = energy[:, None] - ladder(threshold, energy.max() / 2)
-        cuts = np.concatenate([lattice * step, far, low_end], axis=1)
+        cuts = np.concatenate([lattice * step, far, low_end_cuts(energy, threshold)], axis=1)
         ends = not convolution.radiation.smooth
         t = probe_points(_SIZE, ends)
 

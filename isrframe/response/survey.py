@@ -9,10 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from isrframe.arrays import Array, Index, Mask
-from isrframe.response.quadrature import analysis, between, legendre_rows, slices, spanning
+from isrframe.response.quadrature import analysis, between, ladder, legendre_rows, slices, spanning
 from isrframe.response.radiation import Radiation
 from isrframe.response.refine import Pieces, probe_points, refine
-from isrframe.response.sharp import ladder
 
 _ENERGIES = 11  # across the range that the integration visits
 _SUPPORTS = 7

@@ -86,11 +86,8 @@ def error_budget(
     curve, bias = _smooth_truth(equation, solution) if interpolated else (solution.curve, None)
 
     # Each source is a set of independent shifts of the result, as columns.
-    seasons = np.zeros((len(scan), 0))
-    if solution.scan.normalization is not None:
-        seasons = solution.scan._normalization_shifts.T
     shifts = {
-        "seasons": jacobian @ seasons,
+        "seasons": jacobian @ solution.scan.normalization_shifts.T,
         "normalization": jacobian @ (visible * size["normalization"])[:, None],
         "luminosity": jacobian * (visible * size["luminosity"]),
         "efficiency": jacobian * (visible * size["efficiency"]),
@@ -120,7 +117,7 @@ def _size(value: ArrayLike, name: str, most: Array) -> Array:
 
 def _smooth_truth(equation: Equation, solution: Solution) -> tuple[Function, Array]:
     """Return a smooth curve that would give this solution, and the method's bias on it, as columns of shifts."""
-    values, errors = solution.curve.coefficients, np.sqrt(np.diag(solution.curve.covariance))
+    values, errors = solution.curve.coefficients, solution.curve.error
     order = solution.energy.argsort()
 
     def bias(truth: Function) -> Array:
