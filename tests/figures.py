@@ -99,16 +99,13 @@ def closures():
     anomaly = isr.muon_anomaly(isr.Problem(scan, 2 * MUON_MASS).solve().to_bare(NONE)).n
     print(f"a_mu: {worst(anomaly, (119 / 36 - np.pi**2 / 3) / (137.035999084 * np.pi) ** 2):.1e}")
     for truth, energy, threshold in ((ETA, PAPER_GRID, 0.827), (THREE_PI, THREE_PI_GRID, 0.41412)):
-        factors = []
-        for interpolator, error, seed in itertools.product(
-            ("linear", "cubic", isr.Mixed([(0.7, 1.6)])), (0.05, 0.01), range(10)
-        ):
-            bias, estimate, statistics = interpolation_closure(truth, energy, threshold, interpolator, error, seed)
-            factors += list((estimate / bias)[bias > statistics / 3])
-        print(
-            f"budget {type(truth).__name__}: {np.sum(np.abs(np.log(factors)) < np.log(3))} of {len(factors)} within "
-            "a factor of 3"
-        )
+        for interpolator, error in itertools.product(("linear", "cubic", isr.Mixed([(0.7, 1.6)])), (0.05, 0.01)):
+            runs = [
+                interpolation_closure(truth, energy, threshold, interpolator, error, seed) for seed in range(100, 130)
+            ]
+            factors = np.concatenate([(estimate / bias)[bias > statistics / 3] for bias, estimate, statistics in runs])
+            within = np.sum(np.abs(np.log(factors)) < np.log(3))
+            print(f"budget {type(truth).__name__}, {interpolator}, {error:.0%}: {within} of {factors.size}")
 
 
 def toys():

@@ -34,8 +34,10 @@ class SmoothCurve:
         # arsinh is the logarithm for values well above the scale, and lets those that are lost in noise cross zero.
         weak = values < 2 * errors
         scale = float(3 * errors[weak].max() if weak.any() else values.min() / 100)
+        power = 0.0
+        if guide is None:
+            power, values = _onset(knots - equation.response.threshold, values, errors)
         spline = make_interp_spline(knots, np.arcsinh(values / scale), k=min(3, knots.size - 1))
-        power = 0.0 if guide is not None else _power(knots - equation.response.threshold, values, errors)
         return cls(equation, spline, scale, power, guide)
 
     @property
@@ -54,11 +56,18 @@ class SmoothCurve:
         return self.scale * np.sinh(level) * onset * (1.0 if self.guide is None else self.guide(energy))
 
 
-def _power(distance: Array, values: Array, errors: Array) -> float:
-    """Return the power law that the first few values follow, within the range that phase space allows."""
-    first = slice(0, max(2, min(8, np.count_nonzero(distance < 1.3 * distance[0]))))
-    usable = values[first] > 2 * errors[first]
-    if usable.sum() < 2:
-        return 2.0
-    x, y, weight = (part[first][usable] for part in (np.log(distance), values, values / errors))
-    return float(np.clip(np.polyfit(x, np.log(y), 1, w=weight)[0], 0.3, 8))
+def _onset(distance: Array, values: Array, errors: Array) -> tuple[float, Array]:
+    """Return the power law that the first few values follow, and the values without their scatter about it.
+
+    A spline's long first interval magnifies that scatter, which is part of the statistical error and no bias.
+    """
+    first = np.arange(min(values.size, max(2, min(8, int(np.sum(distance < 1.3 * distance[0]))))))
+    first = first[values[first] > 2 * errors[first]]
+    if first.size < 2:
+        return 2.0, values
+    x, y, weight = np.log(distance[first]), np.log(values[first]), values[first] / errors[first]
+    line = np.polyfit(x, y, 1, w=weight)
+    if np.sum(((y - np.polyval(line, x)) * weight) ** 2) < 3 * first.size:  # or it is structure, and stays
+        values = values.copy()
+        values[first] = np.exp(np.polyval(line, x))
+    return float(np.clip(line[0], 0.3, 8)), values
