@@ -1,4 +1,7 @@
-"""Seeded hard cases, checked against the slow reference. `python -m tests.random_cases FIRST COUNT` runs many."""
+"""Seeded hard cases, checked against the slow reference.
+
+`python -m tests.random_cases FIRST COUNT [SMEARING]` runs many.
+"""
 
 import sys
 import warnings
@@ -60,7 +63,7 @@ def _efficiency(name, random, energy, threshold):
     return argument, plain, edges
 
 
-def deviation(seed):
+def deviation(seed, smearing="gaussian"):
     """Return the relative errors of a fold and of the matrix at one point, whether it warned, and the settings."""
     random = np.random.default_rng(seed)
     top = 10 ** random.uniform(np.log10(0.3), np.log10(250))
@@ -69,7 +72,8 @@ def deviation(seed):
     mass, width = random.uniform(threshold, top), min(10 ** random.uniform(-5, 0), top - threshold)
     near = mass + max(width, spread) * random.uniform(-7, 7, 3)
     energy = np.r_[top, random.uniform(threshold, top, 3), near, threshold + spread * random.uniform(-4.5, 3)]
-    energy = energy[(energy > threshold - 4.6 * spread) & (energy > max(threshold * (not spread), 6 * spread))]
+    felt = spread * (smearing != "none")
+    energy = energy[(energy > threshold - 4.6 * felt) & (energy > 6 * spread)]
     height, power = 10 ** random.uniform(0, 8), random.choice([0, 0.5, 1.5])
 
     def shape(e, mass=mass):
@@ -87,7 +91,9 @@ def deviation(seed):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         components = {"kernel": kernel, "interpolator": chosen.get(interpolator, interpolator), "efficiency": argument}
-        problem = isr.Problem(isr.Scan(energy, 0 * energy, 1.0, spread=spreads), threshold, **components)
+        problem = isr.Problem(
+            isr.Scan(energy, 0 * energy, 1.0, spread=spreads), threshold, smearing=smearing, **components
+        )
         caught.clear()
         folded = problem.fold(shape, peaks=[(mass, width)] if seed % 3 == 0 else None)[point]
         row = problem.matrix[point]
@@ -95,18 +101,31 @@ def deviation(seed):
     kinks = [(knot, 0) for knot in (*problem.knots, *problem.interpolator.breakpoints(problem.knots, threshold))]
 
     def slow(born, features):
-        return brute_visible(born, energy[point], threshold, kernel, features, spreads[point], plain(point), edges)
+        width = spreads[point] * bool(felt)
+        return brute_visible(born, energy[point], threshold, kernel, features, width, plain(point), edges)
 
     peaks = [(mass, width)]
-    expected = slow(lambda e: basis(e) @ values, kinks + peaks * (interpolator == "guided"))
-    errors = abs(folded / slow(shape, peaks) - 1), abs(row @ values - expected) / (np.abs(row) @ values)
+    spline = lambda e: basis(e) @ values, kinks + peaks * (interpolator == "guided")
+    if (
+        smearing == "factorized" and spread
+    ):  # the paper's G·F: fold at the knots, and then smear the interpolant of that
+        nearest = [np.abs(energy - knot).argmin() for knot in problem.knots]
+        pairs = zip(problem.knots, nearest, strict=True)
+        at_knots = [
+            brute_visible(spline[0], knot, threshold, kernel, spline[1], 0, plain(k), edges) for knot, k in pairs
+        ]
+        t, weights = np.polynomial.hermite.hermgauss(6)
+        expected = weights @ basis(energy[point] + 2**0.5 * spreads[point] * t) @ at_knots / np.sqrt(np.pi)
+    else:
+        expected = slow(*spline)
+    errors = abs(folded / slow(shape, peaks) - 1), abs(row @ values - expected) / (np.abs(row) @ values or 1.0)
     about = f"{type(kernel).__name__}, {interpolator}, {efficiency}, E={energy[point]:.7g}, T={threshold:.7g}"
     return *errors, bool(caught), f"{about}, spread={spread:.2g}, peak {mass:.7g} {width:.2g} {height:.2g}"
 
 
 def _reported(seed):
     try:
-        return deviation(seed)
+        return deviation(seed, *sys.argv[3:])
     except isr.InputError as error:
         return np.nan, np.nan, True, f"refused: {error}"
 

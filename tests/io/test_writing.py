@@ -86,6 +86,17 @@ def test_a_latex_table_comes_back_within_its_rounding(tmp_path, scan):
     assert_allclose(back.error, scan.error, rtol=0.15)
 
 
+@given(scans())
+def test_a_generators_curve_comes_back_as_three_bare_columns(tmp_path, scan):
+    solution = isr.Problem(scan, 1.0).solve()
+    isr.write(solution, tmp_path / "xs_user.txt")
+    # The first row is the threshold, whose error of zero no scan may have.
+    (tmp_path / "rest.txt").write_text((tmp_path / "xs_user.txt").read_text().partition("\n")[2])
+    back = isr.read_scan(tmp_path / "rest.txt", unit=scan.unit)
+    points = solution.at(back.energy)
+    assert_allclose([back.visible, back.error], [points.born.clip(0), points.error], rtol=1e-6)
+
+
 def test_latex_rounds_as_the_pdg_does(tmp_path):
     isr.write(isr.Scan([1, 2, 3, 4], [0.827, 0.827, 0.827, 12345], [0.119, 0.367, 0.097, 678]), tmp_path / "scan.tex")
     text = (tmp_path / "scan.tex").read_text()

@@ -55,8 +55,12 @@ def test_a_row_depends_on_its_own_point_alone(order, spreads):
     assert_allclose(matrix[0], planned(energy[order[:1]], 0.95, spreads[order[0]], knots=knots).matrix[0], atol=1e-8)
 
 
-@pytest.mark.parametrize("seed", [*range(32), 199, 470, 1220, 1660])
-def test_random_hard_cases_agree_with_brute_force_or_warn(seed):
-    fold, matrix, warned, about = deviation(seed)
+@pytest.mark.parametrize(
+    ("seed", "smearing"),
+    [(seed, "gaussian") for seed in (*range(24), 199, 470, 1220, 1660)]
+    + [(seed, smearing) for seed in range(24, 32) for smearing in ("factorized", "none")],
+)
+def test_random_hard_cases_agree_with_brute_force_or_warn(seed, smearing):
+    fold, matrix, warned, about = deviation(seed, smearing)
     assert max(fold, matrix) < (1e-4 if warned else 1e-6), about
     assert not warned or "BonneauMartin" in about  # of first order, it nearly cancels on fine structure
