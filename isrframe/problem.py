@@ -8,20 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from isrframe.arrays import Array, positive
-from isrframe.component import described
-from isrframe.equation import Equation
-from isrframe.errors import InputError, warn
+from isrframe.data.scan import Scan
+from isrframe.equation.equation import Equation
+from isrframe.equation.knots import place_knots
+from isrframe.ground.arrays import Array, positive
+from isrframe.ground.component import described
+from isrframe.ground.errors import InputError, warn
+from isrframe.ground.version import __version__
 from isrframe.interpolators.base import Basis
-from isrframe.knots import place_knots
 from isrframe.models.base import Peaks
-from isrframe.registry import create
+from isrframe.registry.installed import create
 from isrframe.response.radiation import Radiation
 from isrframe.response.response import Response
-from isrframe.scan import Scan
-from isrframe.solution import Solution
-from isrframe.solvers.model_fit import ModelFit
-from isrframe.version import __version__
+from isrframe.results.solution import Solution
+from isrframe.solvers.fit.model_fit import ModelFit
 
 _SPREADS_BELOW = 5  # how far below the threshold a point can still see the cross section
 
@@ -139,7 +139,7 @@ class Problem:
         It adds to other iminuit costs, and parameters of equal names are then shared; `rename` keeps some apart.
         Its `start` holds starting values for `Minuit`.
         """
-        from isrframe.solvers.cost import FitCost
+        from isrframe.solvers.fit.cost import FitCost
 
         _, objective, _ = create("solvers", fit if isinstance(fit, ModelFit) else ModelFit(fit)).prepare(self.equation)
         return FitCost(objective, objective.free, rename or {})

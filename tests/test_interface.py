@@ -7,7 +7,7 @@ import pytest
 import isrframe as isr
 from isrframe import constants, plots, testing
 from isrframe.cli import main
-from isrframe.hookspecs import KINDS
+from isrframe.registry.hookspecs import KINDS
 
 NAMES = {
     isr: """Array BornModel Efficiency EfficiencyCurves EfficiencyTable EnergyCut Equation Guided ISRFrameError

@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import pytest
 
 import isrframe as isr
-from isrframe.registry import Registry
+from isrframe.registry.installed import Registry
 from isrframe_radiators import BonneauMartin
 
 

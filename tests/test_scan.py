@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import isrframe as isr
-from isrframe import units
+from isrframe.ground import units
 
 GOOD = {"energy": [1.0, 1.1], "visible": [1.0, 2.0], "error": [0.1, 0.2]}
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import isrframe as isr
-from isrframe.hookspecs import KINDS
 from isrframe.interpolators.cubic import Cubic
 from isrframe.kernels.kuraev_fadin import KuraevFadin
+from isrframe.registry.hookspecs import KINDS
 from isrframe.testing import check
 
 

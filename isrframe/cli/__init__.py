@@ -8,8 +8,8 @@ from typing import Any
 import click
 
 from isrframe.cli import about, solving, studying
-from isrframe.errors import InputError, ISRFrameError, ISRFrameWarning
-from isrframe.version import __version__
+from isrframe.ground.errors import InputError, ISRFrameError, ISRFrameWarning
+from isrframe.ground.version import __version__
 
 
 class _Commands(click.Group):

@@ -7,13 +7,13 @@ import click
 import numpy as np
 
 from isrframe.cli.outputs import save_figure
-from isrframe.errors import InputError
-from isrframe.hookspecs import KINDS
-from isrframe.io.scans import read_scan
+from isrframe.ground.errors import InputError
+from isrframe.io.readers.scan import read_scan
 from isrframe.io.writing import write
 from isrframe.models.base import BornModel
 from isrframe.problem import Problem
-from isrframe.registry import available, installed
+from isrframe.registry.hookspecs import KINDS
+from isrframe.registry.installed import available, installed
 from isrframe.studies.simulate import simulate
 
 

@@ -14,20 +14,20 @@ import numpy as np
 from isrframe.cli.config import SCAN_KEYS
 from isrframe.cli.user_models import from_file
 from isrframe.cli.values import FRACTION, grid
-from isrframe.errors import InputError, warn
+from isrframe.data.polarization import VacuumPolarization
+from isrframe.data.scan import Scan
+from isrframe.ground.errors import InputError, warn
+from isrframe.ground.units import parse_energy
 from isrframe.interpolators.guided import Guided
 from isrframe.interpolators.mixed import Mixed
-from isrframe.io.decoding import decode
-from isrframe.io.efficiencies import read_efficiency, read_simulated_events
-from isrframe.io.files import MEGABYTE, read_bytes, split_address
-from isrframe.io.lookup_tables import read_curve, read_vacuum_polarization
-from isrframe.io.scans import read_scan
-from isrframe.polarization import VacuumPolarization
+from isrframe.io.disk.decoding import decode
+from isrframe.io.disk.files import MEGABYTE, read_bytes, split_address
+from isrframe.io.readers.efficiency import read_efficiency, read_simulated_events
+from isrframe.io.readers.lookup import read_curve, read_vacuum_polarization
+from isrframe.io.readers.scan import read_scan
 from isrframe.problem import Problem
-from isrframe.registry import create, parse_options
-from isrframe.scan import Scan
-from isrframe.solvers.model_fit import ModelFit
-from isrframe.units import parse_energy
+from isrframe.registry.installed import create, parse_options
+from isrframe.solvers.fit.model_fit import ModelFit
 
 _FIT_FLAGS = ("fix", "free", "limit", "constrain")
 

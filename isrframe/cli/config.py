@@ -8,9 +8,9 @@ from typing import Any
 
 import click
 
-from isrframe.errors import InputError, unknown
-from isrframe.io.decoding import decode
-from isrframe.io.files import MEGABYTE, read_bytes
+from isrframe.ground.errors import InputError, unknown
+from isrframe.io.disk.decoding import decode
+from isrframe.io.disk.files import MEGABYTE, read_bytes
 
 SCAN_KEYS = ("spread", "covariance", "columns", "errors", "unit", "energy_unit", "decimal", "encoding")
 _PATHS = (

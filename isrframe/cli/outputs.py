@@ -8,10 +8,10 @@ from typing import Any
 import click
 
 from isrframe.cli.analysis import Analysis
-from isrframe.errors import InputError
-from isrframe.io.files import PathLike, check_writable, replacing
+from isrframe.ground.errors import InputError
+from isrframe.ground.tabular import Tabular
+from isrframe.io.disk.files import PathLike, check_writable, replacing
 from isrframe.io.writing import write, writer_for
-from isrframe.tabular import Tabular
 
 _FIGURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".eps")
 

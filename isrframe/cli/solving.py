@@ -6,21 +6,21 @@ from typing import Any
 
 import click
 
-from isrframe.arrays import Array, ratio
 from isrframe.cli import options
 from isrframe.cli.analysis import Analysis
 from isrframe.cli.outputs import check_outputs, deliver, save_figure
 from isrframe.cli.values import ENERGY, FRACTION, grid
-from isrframe.errors import InputError
-from isrframe.io.lookup_tables import read_vacuum_polarization
-from isrframe.io.results import read_solution
-from isrframe.scan import Scan
-from isrframe.solution import Solution
-from isrframe.solvers.tikhonov import Tikhonov
+from isrframe.data.scan import Scan
+from isrframe.ground.arrays import Array, ratio
+from isrframe.ground.errors import InputError
+from isrframe.ground.tabular import Tabular
+from isrframe.io.json.solution import read_solution
+from isrframe.io.readers.lookup import read_vacuum_polarization
+from isrframe.results.solution import Solution
+from isrframe.solvers.linear.tikhonov import Tikhonov
 from isrframe.studies import simulate as simulation
 from isrframe.studies.anomaly import muon_anomaly
 from isrframe.studies.budget import Budget, error_budget
-from isrframe.tabular import Tabular
 
 
 def _finish(solution: Solution) -> None:

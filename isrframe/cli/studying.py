@@ -10,11 +10,12 @@ from isrframe.cli.analysis import Analysis
 from isrframe.cli.outputs import check_outputs, deliver
 from isrframe.cli.values import GRID
 from isrframe.cli.workers import executor_for, progress_bar
-from isrframe.registry import create
+from isrframe.registry.installed import create
 from isrframe.studies.compare import METHODS, Comparison
 from isrframe.studies.conditioning import Conditioning
-from isrframe.studies.tally import Toys
-from isrframe.studies.toys import DISTRIBUTIONS
+from isrframe.studies.toys.tally import Toys
+from isrframe.studies.toys.toys import DISTRIBUTIONS
+from isrframe.studies.toys.toys import toys as run_toys
 
 
 @click.command()
@@ -72,9 +73,7 @@ def toys(**given: Any) -> None:
     solver, problem, truth = analysis.only_solver(), analysis.problem(), analysis.model(analysis["truth"])
     with executor_for(analysis["workers"], analysis["scheduler"]) as executor, progress_bar(analysis["count"]) as bar:
         settings = analysis["count"], analysis["seed"], executor
-        found = studies.toys.toys(
-            problem, solver, truth, *settings, distribution=analysis["distribution"], progress=bar
-        )
+        found = run_toys(problem, solver, truth, *settings, distribution=analysis["distribution"], progress=bar)
     deliver(analysis, found)
 
 

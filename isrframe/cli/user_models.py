@@ -9,11 +9,11 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from isrframe.errors import InputError, unknown
-from isrframe.io.files import check_readable
+from isrframe.ground.errors import InputError, unknown
+from isrframe.io.disk.files import check_readable
 from isrframe.models.base import BornModel
 from isrframe.models.function import FunctionModel
-from isrframe.registry import create
+from isrframe.registry.installed import create
 
 
 @cache

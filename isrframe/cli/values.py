@@ -7,11 +7,11 @@ from typing import Any
 import click
 import numpy as np
 
-from isrframe.arrays import Array
-from isrframe.errors import InputError
-from isrframe.io.thresholds import threshold
-from isrframe.scan import MAX_POINTS
-from isrframe.units import parse_energy, shifted
+from isrframe.data.particles import threshold
+from isrframe.data.scan import MAX_POINTS
+from isrframe.ground.arrays import Array
+from isrframe.ground.errors import InputError
+from isrframe.ground.units import parse_energy, shifted
 
 
 class _Parsed(click.ParamType):  # type: ignore[type-arg]

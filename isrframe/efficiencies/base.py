@@ -8,9 +8,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from isrframe.arrays import Array, Index, returned
-from isrframe.component import Component
-from isrframe.errors import InputError
+from isrframe.ground.arrays import Array, Index, returned
+from isrframe.ground.component import Component
+from isrframe.ground.errors import InputError
 
 
 class Efficiency(Component, ABC):

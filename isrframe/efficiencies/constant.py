@@ -5,9 +5,9 @@ from typing import Self
 
 import numpy as np
 
-from isrframe.arrays import Array, Index, frozen
 from isrframe.efficiencies.base import Efficiency, check_count
-from isrframe.errors import InputError
+from isrframe.ground.arrays import Array, Index, frozen
+from isrframe.ground.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)

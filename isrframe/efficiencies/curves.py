@@ -8,9 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from isrframe.arrays import Array, Index, ascending, frozen
 from isrframe.efficiencies.base import Efficiency, check_count
-from isrframe.errors import InputError, unknown
+from isrframe.ground.arrays import Array, Index, ascending, frozen
+from isrframe.ground.errors import InputError, unknown
 
 UNKNOWN_POLICIES = ("error", "nearest", "zero")
 

@@ -5,9 +5,9 @@ from typing import Self
 
 import numpy as np
 
-from isrframe.arrays import Array, Index, positive
 from isrframe.efficiencies.base import Efficiency
-from isrframe.errors import InputError
+from isrframe.ground.arrays import Array, Index, positive
+from isrframe.ground.errors import InputError
 
 
 @dataclass(frozen=True)

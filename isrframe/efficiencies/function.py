@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from isrframe.arrays import Array, Index, elementwise, returned
 from isrframe.efficiencies.base import Efficiency
+from isrframe.ground.arrays import Array, Index, elementwise, returned
 
 
 @dataclass(frozen=True)

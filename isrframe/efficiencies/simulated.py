@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isrframe.arrays import Array, ascending, frozen, whole
 from isrframe.efficiencies.base import check_count
 from isrframe.efficiencies.curves import EfficiencyCurves
-from isrframe.errors import InputError, warn
+from isrframe.ground.arrays import Array, ascending, frozen, whole
+from isrframe.ground.errors import InputError, warn
 
 
 def efficiency_from_events(

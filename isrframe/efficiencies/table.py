@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from isrframe.arrays import Array, Index, ascending, frozen
 from isrframe.efficiencies.base import Efficiency
 from isrframe.efficiencies.curves import EfficiencyCurves
-from isrframe.errors import InputError
+from isrframe.ground.arrays import Array, Index, ascending, frozen
+from isrframe.ground.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,8 +7,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from isrframe.arrays import Array, Function, returned
-from isrframe.component import Component
+from isrframe.ground.arrays import Array, Function, returned
+from isrframe.ground.component import Component
 
 
 class Interpolator(Component, ABC):

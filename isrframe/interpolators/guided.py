@@ -5,8 +5,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from isrframe.arrays import Array, Function, sample
-from isrframe.errors import InputError
+from isrframe.ground.arrays import Array, Function, sample
+from isrframe.ground.errors import InputError
 from isrframe.interpolators.base import Interpolator
 from isrframe.interpolators.splines import curvatures, spline_basis
 

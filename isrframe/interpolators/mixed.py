@@ -8,8 +8,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from isrframe.arrays import Array, Function, frozen, whole
-from isrframe.errors import InputError
+from isrframe.ground.arrays import Array, Function, frozen, whole
+from isrframe.ground.errors import InputError
 from isrframe.interpolators.base import Interpolator
 from isrframe.interpolators.splines import curvatures, spline_basis
 

@@ -5,7 +5,7 @@ SciPy's splines would do, but importing them takes longer than the whole of `isr
 
 import numpy as np
 
-from isrframe.arrays import Array
+from isrframe.ground.arrays import Array
 
 # The influence of a knot falls by at least half per interval; this is where it is dropped.
 _NEGLIGIBLE = 1e-30

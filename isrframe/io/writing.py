@@ -5,22 +5,22 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from isrframe.errors import InputError
-from isrframe.io.files import PathLike, check_writable, replacing
-from isrframe.io.hepdata_out import write_hepdata
-from isrframe.io.results import write_json, write_result
-from isrframe.io.text_out import write_conexc, write_covariance, write_csv, write_kkmc, write_latex
-from isrframe.scan import Scan
-from isrframe.solution import Points, Solution
+from isrframe.data.scan import Scan
+from isrframe.ground.errors import InputError
+from isrframe.ground.tabular import Tabular
+from isrframe.io.disk.files import PathLike, check_writable, replacing
+from isrframe.io.hepdata.write import write_hepdata
+from isrframe.io.json.solution import write_json, write_result
+from isrframe.io.text.write import write_conexc, write_covariance, write_csv, write_kkmc, write_latex
+from isrframe.results.solution import Points, Solution
 from isrframe.studies.budget import Budget
-from isrframe.studies.tally import Toys
-from isrframe.tabular import Tabular
+from isrframe.studies.toys.tally import Toys
 
 Writer = Callable[[Any, Path], None]
 
 
 def _write_root(result: Solution | Scan, path: Path) -> None:
-    from isrframe.io.root_out import write_root
+    from isrframe.io.root.write import write_root
 
     write_root(result, path)
 

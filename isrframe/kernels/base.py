@@ -5,8 +5,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from isrframe.arrays import Array, returned
-from isrframe.component import Component
+from isrframe.ground.arrays import Array, returned
+from isrframe.ground.component import Component
 
 
 class Kernel(Component, ABC):

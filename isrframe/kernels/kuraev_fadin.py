@@ -5,8 +5,8 @@ from math import pi
 
 import numpy as np
 
-from isrframe.arrays import Array
 from isrframe.constants import ALPHA, ELECTRON_MASS
+from isrframe.ground.arrays import Array
 from isrframe.kernels.base import Kernel
 
 _A = ALPHA / pi

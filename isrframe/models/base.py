@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isrframe import units
-from isrframe.arrays import Array, returned
-from isrframe.component import Component
-from isrframe.errors import InputError, unknown
+from isrframe.ground import units
+from isrframe.ground.arrays import Array, returned
+from isrframe.ground.component import Component
+from isrframe.ground.errors import InputError, unknown
 
 Peaks = Sequence[tuple[float, float]]
 

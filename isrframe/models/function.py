@@ -6,8 +6,8 @@ from collections.abc import Callable
 from numbers import Real
 from typing import Any
 
-from isrframe.arrays import Array, elementwise
-from isrframe.errors import InputError
+from isrframe.ground.arrays import Array, elementwise
+from isrframe.ground.errors import InputError
 from isrframe.models.base import BornModel, Parameter, Peaks
 
 

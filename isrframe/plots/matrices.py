@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import SymLogNorm
 from matplotlib.ticker import MaxNLocator
 
-from isrframe import arrays
+from isrframe.ground import arrays
 from isrframe.plots.common import axes
 from isrframe.problem import Problem
 

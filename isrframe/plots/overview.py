@@ -5,15 +5,15 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from isrframe.errors import InputError
+from isrframe.data.scan import Scan
+from isrframe.ground.errors import InputError
 from isrframe.plots import matrices, results, toys, tuning
 from isrframe.problem import Problem
-from isrframe.scan import Scan
-from isrframe.solution import Solution
+from isrframe.results.solution import Solution
 from isrframe.studies.budget import Budget
 from isrframe.studies.compare import Comparison
 from isrframe.studies.conditioning import Conditioning
-from isrframe.studies.tally import Toys
+from isrframe.studies.toys.tally import Toys
 
 
 def _panels(figure: Figure | None, size: tuple[float, float], rows: int, columns: int, **grid: Any) -> list[Axes]:

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from isrframe.arrays import ratio
+from isrframe.data.scan import Scan
+from isrframe.ground.arrays import ratio
 from isrframe.plots.common import ENERGY, GREY, MARKERS, axes, legend, points, section
-from isrframe.scan import Scan
-from isrframe.solution import Solution
+from isrframe.results.solution import Solution
 from isrframe.studies.budget import Budget
 from isrframe.studies.compare import Comparison
 

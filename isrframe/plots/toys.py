@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from isrframe.arrays import ratio
+from isrframe.ground.arrays import ratio
 from isrframe.plots.common import ENERGY, axes, points
-from isrframe.studies.tally import Toys
+from isrframe.studies.toys.tally import Toys
 
 
 def toys_chi2(toys: Toys, ax: Axes | None = None) -> Axes:

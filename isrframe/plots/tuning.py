@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from isrframe.errors import InputError
+from isrframe.ground.errors import InputError
 from isrframe.plots.common import axes
 from isrframe.problem import Problem
-from isrframe.registry import create
-from isrframe.solvers.path import LCurve, Path
-from isrframe.solvers.tikhonov import Tikhonov
+from isrframe.registry.installed import create
+from isrframe.solvers.linear.path import LCurve, Path
+from isrframe.solvers.linear.tikhonov import Tikhonov
 from isrframe.studies.conditioning import Conditioning
 
 

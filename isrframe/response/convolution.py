@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from isrframe.arrays import Array, Index, Mask, ratio
+from isrframe.ground.arrays import Array, Index, Mask, ratio
 from isrframe.response.distribution import distribution
 from isrframe.response.quadrature import (
     CHUNK,

@@ -9,8 +9,8 @@ from math import floor, log
 
 import numpy as np
 
-from isrframe.arrays import Array, sample
-from isrframe.errors import InputError
+from isrframe.ground.arrays import Array, sample
+from isrframe.ground.errors import InputError
 from isrframe.models.base import BornModel
 from isrframe.response.grid import SIZE
 from isrframe.response.quadrature import analysis, cell_nodes, gauss, lagrange

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from isrframe.arrays import Array, Function, Index, frozen
-from isrframe.errors import InputError
+from isrframe.ground.arrays import Array, Function, Index, frozen
+from isrframe.ground.errors import InputError
 from isrframe.models.base import Peaks
 from isrframe.response.quadrature import CHUNK, slices
 from isrframe.response.refine import Pieces, refine

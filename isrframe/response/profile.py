@@ -2,7 +2,7 @@
 
 from typing import NamedTuple, Protocol
 
-from isrframe.arrays import Array, Index
+from isrframe.ground.arrays import Array, Index
 
 
 class Panels(NamedTuple):

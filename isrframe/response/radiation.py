@@ -5,9 +5,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from isrframe.arrays import Array, Index, returned
 from isrframe.efficiencies.base import Efficiency
-from isrframe.errors import InputError
+from isrframe.ground.arrays import Array, Index, returned
+from isrframe.ground.errors import InputError
 from isrframe.kernels.base import Kernel
 from isrframe.response.quadrature import slices
 from isrframe.response.refine import refine

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isrframe.arrays import Array, Index
+from isrframe.ground.arrays import Array, Index
 from isrframe.response.quadrature import analysis, gauss, lagrange, spanning
 
 # A step between the last node and the end of an interval shows only in a probe there.

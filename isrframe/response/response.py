@@ -8,8 +8,8 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from isrframe.arrays import Array, Function, Index, Mask, sample
-from isrframe.errors import InputError
+from isrframe.ground.arrays import Array, Function, Index, Mask, sample
+from isrframe.ground.errors import InputError
 from isrframe.interpolators.base import Basis
 from isrframe.models.base import Peaks
 from isrframe.response.distribution import distribution

@@ -5,8 +5,8 @@ from functools import cache
 import numpy as np
 from numpy.polynomial import legendre
 
-from isrframe.arrays import Array, Index
-from isrframe.errors import InputError
+from isrframe.ground.arrays import Array, Index
+from isrframe.ground.errors import InputError
 from isrframe.response.convolution import Convolution
 from isrframe.response.profile import Panels
 from isrframe.response.quadrature import CHUNK, between, ladder, low_end_cuts, slices

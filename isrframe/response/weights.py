@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from isrframe.arrays import Array, Index
+from isrframe.ground.arrays import Array, Index
 from isrframe.response.profile import Panels, Profile
 from isrframe.response.quadrature import (
     analysis,

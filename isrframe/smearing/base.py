@@ -3,8 +3,8 @@
 from abc import ABC, abstractmethod
 from typing import ClassVar
 
-from isrframe.arrays import Array, returned
-from isrframe.component import Component
+from isrframe.ground.arrays import Array, returned
+from isrframe.ground.component import Component
 
 
 class Smearing(Component, ABC):

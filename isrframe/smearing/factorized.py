@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from isrframe.arrays import Array, whole
+from isrframe.ground.arrays import Array, whole
 from isrframe.smearing.gaussian import Gaussian
 
 

@@ -2,10 +2,10 @@
 
 from abc import ABC, abstractmethod
 
-from isrframe.component import Component
-from isrframe.equation import Equation
-from isrframe.errors import InputError
-from isrframe.solution import Solution
+from isrframe.equation.equation import Equation
+from isrframe.ground.component import Component
+from isrframe.ground.errors import InputError
+from isrframe.results.solution import Solution
 
 
 class Solver(Component, ABC):

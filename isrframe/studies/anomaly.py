@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from isrframe import units
-from isrframe.arrays import Array
 from isrframe.constants import GEV2_NB, MUON_MASS
-from isrframe.errors import InputError
+from isrframe.ground import units
+from isrframe.ground.arrays import Array
+from isrframe.ground.errors import InputError
 from isrframe.response.quadrature import cell_nodes, gauss
-from isrframe.solution import Solution
+from isrframe.results.solution import Solution
 
 
 def muon_anomaly(solution: Solution, low: float | None = None, high: float | None = None) -> Any:

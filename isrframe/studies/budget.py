@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isrframe.arrays import Array, Function, per_point
-from isrframe.equation import Equation
-from isrframe.errors import InputError
+from isrframe.equation.equation import Equation
+from isrframe.ground.arrays import Array, Function, per_point
+from isrframe.ground.errors import InputError
+from isrframe.ground.tabular import Tabular
 from isrframe.problem import Problem
-from isrframe.registry import create
-from isrframe.solution import Solution
+from isrframe.registry.installed import create
+from isrframe.results.solution import Solution
 from isrframe.studies.smooth_curve import SmoothCurve
-from isrframe.tabular import Tabular
 
 _KERNELS = ("kuraev-fadin", "kuraev-fadin-besiii", "nicrosini-trentadue", "yfs-third-order")
 

@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from isrframe.arrays import Array, ratio
-from isrframe.errors import InputError, ISRFrameError, ISRFrameWarning, warn
+from isrframe.data.scan import Scan
+from isrframe.ground.arrays import Array, ratio
+from isrframe.ground.errors import InputError, ISRFrameError, ISRFrameWarning, warn
+from isrframe.ground.tabular import Tabular
 from isrframe.problem import Problem
-from isrframe.registry import create
-from isrframe.scan import Scan
-from isrframe.solution import Solution
-from isrframe.tabular import Tabular
+from isrframe.registry.installed import create
+from isrframe.results.solution import Solution
 
 METHODS = ("naive", "tikhonov", "tsvd", "iterative")
 

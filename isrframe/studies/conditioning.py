@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isrframe.arrays import Array, frozen
-from isrframe.errors import InputError
+from isrframe.ground.arrays import Array, frozen
+from isrframe.ground.errors import InputError
+from isrframe.ground.tabular import Tabular
 from isrframe.problem import Problem
-from isrframe.solvers.naive import Naive
-from isrframe.tabular import Tabular
+from isrframe.solvers.linear.naive import Naive
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isrframe.arrays import per_point, whole
-from isrframe.errors import InputError
+from isrframe.data.scan import Scan
+from isrframe.ground.arrays import per_point, whole
+from isrframe.ground.errors import InputError
 from isrframe.problem import Problem
-from isrframe.scan import Scan
 
 
 def simulate(

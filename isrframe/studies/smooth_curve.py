@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from isrframe.arrays import Array, Function
-from isrframe.equation import Equation
+from isrframe.equation.equation import Equation
+from isrframe.ground.arrays import Array, Function
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import isrframe as isr
-from isrframe.component import described
-from isrframe.io.results import FORMAT_VERSION
+from isrframe.ground.component import described
+from isrframe.io.json.solution import FORMAT_VERSION
 from tests.setups import PHI, paper, phi
 
 FORMATS = Path(__file__).parent / "formats"

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from scipy.interpolate import CubicSpline
 
 import isrframe as isr
-from isrframe.solvers.strength import RULES
+from isrframe.solvers.linear.strength import RULES
 from tests.setups import noted, paper, phi, planned
 
 

@@ -1,0 +1,114 @@
+"""Where the unknowns sit."""
+
+import heapq
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from isrframe.data.scan import MAX_POINTS, Scan
+from isrframe.ground.arrays import Array, Index, ascending, frozen
+from isrframe.ground.errors import InputError, unknown
+
+_REVISIT = 4  # points that can be one energy, visited again
+_SHOWN = 8
+
+
+def place_knots(choice: str | ArrayLike, scan: Scan, spread: Array, threshold: float) -> tuple[Array, list[str]]:
+    """Return ascending knots above the threshold, and notes on the points that have none of their own."""
+    if not isinstance(choice, str):
+        return _given(choice, threshold), []
+    if choice not in ("auto", "points"):
+        raise unknown("choice of knots", choice, ["auto", "points"])
+    order = scan.energy.argsort(kind="stable")
+    order = order[scan.energy[order] > threshold]
+    energy, weight = scan.energy[order], (scan.error.min() / scan.error[order]) ** 2
+    starts = np.flatnonzero(np.append(True, energy[1:] > energy[:-1]))
+    if choice == "auto":
+        starts = _merged(energy, weight, spread[order], starts)
+    notes = []
+    if below := len(scan) - energy.size:
+        notes.append(
+            f"{below} of {len(scan)} points are not above the threshold and have no knot; they see the cross section "
+            "only through the spread. To resolve its onset, guide the interpolation with a shape."
+        )
+    if starts.size == energy.size:
+        return frozen(energy, "knots"), notes
+    groups = np.split(energy, starts[1:])
+    shared = [" + ".join(f"{value:.7g}" for value in group[:_SHOWN]) + " …" * (group.size > _SHOWN) for group in groups]
+    shared = [text for text, group in zip(shared, groups, strict=True) if group.size > 1]
+    more = f"; and {len(shared) - _SHOWN} more groups" if len(shared) > _SHOWN else ""
+    notes.append(
+        f"Points that the scan cannot resolve were merged and share a knot: {'; '.join(shared[:_SHOWN])} GeV{more}. "
+        "Use solution.at(energies) (--at points) for values at the points, or choose the knots yourself."
+    )
+    return frozen(_centres(energy, weight, starts), "knots"), notes
+
+
+def _given(choice: ArrayLike, threshold: float) -> Array:
+    knots = ascending(np.sort(np.atleast_1d(frozen(choice, "knots"))), "The knots")
+    if knots[0] <= threshold:
+        raise InputError(
+            f"The knot at {knots[0]:g} GeV is not above the threshold {threshold:g} GeV. Drop it: the curve starts "
+            "from zero there anyway."
+        )
+    if knots.size > MAX_POINTS:
+        raise InputError(f"There are {knots.size} knots, but the limit is {MAX_POINTS}. Give fewer.")
+    return knots
+
+
+def _centres(energy: Array, weight: Array, starts: Index) -> Array:
+    first = energy[starts]
+    offset = energy - first.repeat(np.diff(starts, append=energy.size))
+    return first + np.add.reduceat(weight * offset, starts) / np.add.reduceat(weight, starts)
+
+
+def _merged(energy: Array, weight: Array, spread: Array, starts: Index) -> Index:
+    """Return the first point of each knot.
+
+    Two neighbours merge if they are nearer than twice the spread, or than a quarter of the smaller gap beside
+    them. The closest go first, which thins a dense run instead of collapsing it. Three or four merge if they span
+    less than a fiftieth of the gaps beside them: an energy visited again, not a fine scan.
+    """
+    while starts.size > 1:
+        centre = _centres(energy, weight, starts)
+        gap = np.diff(centre)
+        width = np.maximum.reduceat(spread, starts)
+        if (gap < (width[1:] + width[:-1]) * (1 - 1e-6)).any():  # the margin spares steps of just two spreads
+            starts = starts[_thinned(centre, np.add.reduceat(weight, starts), width)]
+            continue
+        padded = np.concatenate([[np.inf], gap, [np.inf]])
+        close = np.zeros(gap.size, dtype=bool)
+        for joined in range(1, min(_REVISIT, gap.size)):
+            beside = np.minimum(padded[: -joined - 1], padded[joined + 1 :])
+            for first in np.flatnonzero(centre[joined:] - centre[:-joined] < beside / (4 if joined == 1 else 50)):
+                close[first : first + joined] = True
+        if not close.any():
+            break
+        starts = starts[np.append(True, ~close)]
+    return starts
+
+
+def _thinned(centres: Array, weights: Array, widths: Array) -> list[int]:
+    """Merge the closest pair until all are two spreads apart; return the knots that are left."""
+    centre, weight, width = centres.tolist(), weights.tolist(), widths.tolist()
+    size = len(centre)
+    after, before = list(range(1, size + 1)), list(range(-1, size - 1))
+    alive = [True] * size
+    queue = [(centre[k + 1] - centre[k], k) for k in range(size - 1)]
+    heapq.heapify(queue)
+    while queue:
+        gap, left = heapq.heappop(queue)
+        right = after[left]
+        stale = not alive[left] or right == size or gap != centre[right] - centre[left]
+        if stale or gap >= (width[left] + width[right]) * (1 - 1e-9):
+            continue
+        weight[left] += weight[right]
+        centre[left] += gap * weight[right] / weight[left]
+        width[left] = max(width[left], width[right])
+        alive[right], after[left] = False, after[right]
+        if after[left] < size:
+            before[after[left]] = left
+            heapq.heappush(queue, (centre[after[left]] - centre[left], left))
+        if before[left] >= 0:
+            heapq.heappush(queue, (centre[left] - centre[before[left]], before[left]))
+    return [k for k in range(size) if alive[k]]

@@ -1,0 +1,1 @@
+"""What everything uses: arrays, units, errors, notes, tables. No physics."""

@@ -1,0 +1,115 @@
+"""Numbers as people write them in tables."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from isrframe.ground.errors import InputError
+
+_DIGITS = r"(?:\d[\d.,' ]*|[.,]\d+)"
+_EXPONENT = r"(?:[eEdD]([-+]?\d{1,3})|[x×*·]10\^?([-+]?\d{1,3}))"
+_NUMBER = re.compile(rf"([-+]?)({_DIGITS})((?:\(\d+(?:[.,]\d+)?\))*){_EXPONENT}?(%?)")
+_FACTORED = re.compile(rf"\((.+)\){_EXPONENT}")
+_ASYMMETRIC = re.compile(r"\^?\+([\d.,]+)/?_?-([\d.,]+)|_-([\d.,]+)\^\+([\d.,]+)")
+_SUPERSCRIPT = re.compile(r"[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
+_PLAIN = re.compile(r"-?\d{1,20}(?:\.\d+)?(?:[eE][-+]?\d{1,2})?")
+_ABSENT = re.compile(r"-{1,3}|\.\.\.|n/?a|[<≤>≥].*\d.*", re.IGNORECASE)
+_COULD_BE_GROUPED = re.compile(r"[1-9]\d{0,2}(?:[.,]\d{3})+")
+
+
+class Value(NamedTuple):
+    """A number, the errors written with it, and whether it ends in a per-cent sign."""
+
+    number: float
+    errors: tuple[float, ...] = ()
+    percent: bool = False
+
+
+def tidy(cell: str) -> str:
+    """Return a cell with one spelling of each sign, and no spaces except between digits."""
+    text = _SUPERSCRIPT.sub(lambda match: "^" + match[0], cell)
+    text = unicodedata.normalize("NFKC", text).replace("\u200b", "").replace("’", "'").strip().lstrip("'")
+    text = re.sub(r"\+/?-", "±", re.sub("[−–—‐‑]", "-", text))
+    return re.sub(r"(?<!\d)\s+|\s+(?!\d)", "", text)
+
+
+def is_absent(cell: str) -> bool:
+    """Tell whether a cell is a dash or a limit: something written on purpose, but no measurement."""
+    return bool(_ABSENT.fullmatch(tidy(cell)))
+
+
+def looks_numeric(cell: str) -> bool:
+    """Tell whether a cell is a number with either decimal mark."""
+    return bool(_PLAIN.fullmatch(cell)) or any(_value(tidy(cell), mark) is not None for mark in ".,")
+
+
+def decimal_mark(cells: Iterable[str]) -> str | None:
+    """Return the decimal mark of a table, or None if its commas could be decimal or could group thousands."""
+    numbers = [
+        text for cell in cells if not cell.isdigit() and looks_numeric(cell) for text in re.findall(r"[\d.,]+", cell)
+    ]
+    with_comma = [text for text in numbers if "," in text]
+    with_point = [text for text in numbers if "." in text]
+    both = {max(",.", key=text.rfind) for text in with_comma if "." in text}
+    certain = both | {
+        mark
+        for mark, texts in ((",", with_comma), (".", with_point))
+        if any(not _COULD_BE_GROUPED.fullmatch(text) and not ("," in text and "." in text) for text in texts)
+    }
+    if not with_comma:
+        return "."
+    return certain.pop() if len(certain) == 1 and (both or not with_point) else None
+
+
+def parse(cell: str, decimal: str | None, where: str) -> Value:
+    """Return the number in a cell: 1.2, 1,2, 1.2D-03, 1.2 ± 0.1, 1.2(1), 1.2^{+0.2}_{-0.1}, 1.2×10⁻³ or 5 %."""
+    if decimal != "," and _PLAIN.fullmatch(cell):
+        return Value(float(cell))
+    if decimal is None and "," in cell and looks_numeric(cell):
+        raise InputError(
+            f"{where}: the comma in {cell!r} could be a decimal mark or could group thousands, and the other numbers "
+            "do not settle it. Give --decimal , or --decimal ."
+        )
+    value = _value(tidy(cell), decimal or ".")
+    if value is None:
+        found = f"{cell[:40]!r} is not a number" if cell.strip() else "the cell is empty"
+        raise InputError(f"{where}: {found}. Correct it, or drop the row.")
+    return value
+
+
+def _value(text: str, decimal: str) -> Value | None:
+    if len(text) > 100:
+        return None
+    if factored := _FACTORED.fullmatch(text):
+        inner, scale = _value(factored[1], decimal), float(f"1e{factored[2] or factored[3]}")
+        return inner and Value(inner.number * scale, tuple(error * scale for error in inner.errors), inner.percent)
+    # An asymmetric pair becomes "±up|down".
+    text = text[:1] + _ASYMMETRIC.sub(lambda m: f"±{m[1] or m[4]}|{m[2] or m[3]}", text[1:])
+    first, *rest = text.split("±")
+    value = _single(first, decimal)
+    if value is None:
+        return None
+    errors = list(value.errors)
+    for part in rest:
+        sides = [side for piece in part.split("|") if (side := _single(piece, decimal)) and side.number >= 0]
+        if len(sides) != part.count("|") + 1:
+            return None
+        size = sum(side.number for side in sides) / len(sides)
+        errors.append(size * abs(value.number) / 100 if sides[0].percent and not value.percent else size)
+    return Value(value.number, tuple(errors), value.percent)
+
+
+def _single(text: str, decimal: str) -> Value | None:
+    if not (match := _NUMBER.fullmatch(text)):
+        return None
+    sign, digits, brackets, exponent = match[1], match[2], match[3], int(match[4] or match[5] or 0)
+    whole, _, fraction = digits.partition(decimal)
+    if not re.fullmatch(r"\d*|[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*", whole) or not re.fullmatch(r"\d*", fraction):
+        return None
+    whole = re.sub(r"\D", "", whole)
+    errors = tuple(
+        float(f"{error.replace(',', '.')}e{exponent - len(fraction) * error.isdigit()}")
+        for error in re.findall(r"\((.+?)\)", brackets)
+    )
+    return Value(float(f"{sign}{whole}.{fraction}0e{exponent}"), errors, bool(match[6]))

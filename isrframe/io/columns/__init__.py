@@ -1,0 +1,1 @@
+"""The meaning of a table's columns: their roles, units and errors."""

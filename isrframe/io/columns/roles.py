@@ -1,0 +1,251 @@
+"""Which column of a table is what."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from isrframe.ground.errors import InputError, unknown
+from isrframe.io.cells.headers import Header, interpret, is_unit, split_unit
+from isrframe.io.tables.table import Column, Table
+
+ROLES = (
+    "energy",
+    "beam_energy",
+    "visible",
+    "error",
+    "events",
+    "events_error",
+    "luminosity",
+    "luminosity_error",
+    "efficiency",
+    "spread",
+    "beam_spread",
+)
+_ERRORS = {"error": "visible", "events_error": "events", "luminosity_error": "luminosity"}
+_SAYS_CM = r"c\.?m|sqrt|√|root|mass|^w|^2"
+_SAYS_BEAM = r"beam[ -]?energ(?:y|ies)(?![ -]?(?:spread|calib|meas))|\be_?beam"
+_SAYS_BORN = r"^(?!.*(?:vis|observ)).*\b(?:born|dressed|bare)\b"
+_MEASURED = ("visible", "events", "luminosity")
+
+
+@dataclass
+class Source:
+    """A column in its role. Each component of its error is a label, a unit and one or two lists of cells."""
+
+    title: str
+    column: Column
+    unit: str
+    errors: list[tuple[str, str, list[list[str]]]] = field(default_factory=list)
+
+
+class Roles:
+    """Assigns the columns: as the user says, else as the format implies, else by their headers."""
+
+    def __init__(self, table: Table, given: Mapping[str, str | int | None]) -> None:
+        self.table, self.notes = table, list[str]()
+        self.headers = [interpret(column.header) for column in table.columns]
+        self.index: dict[str, int | None] = {}
+        self.units: dict[str, str] = {}
+        for role, choice in given.items():
+            self._take(role, choice)
+        self.chosen = set(self.index)
+        self._from_format()
+        self._from_headers()
+        self.used = {k for k in self.index.values() if k is not None}
+        self.sources = {
+            role: self._source(role, k) for role, k in self.index.items() if k is not None and role not in _ERRORS
+        }
+        self._attach_errors()
+
+    def title(self, k: int) -> str:
+        """Name a column for messages."""
+        return repr(self.table.columns[k].header) if self.table.columns[k].header else f"column {k + 1}"
+
+    def unrecognized(self) -> list[str]:
+        """Name the columns that have no role, and whose header means nothing here."""
+        return [
+            self.title(k) for k, header in enumerate(self.headers) if header.quantity is None and k not in self.used
+        ]
+
+    def refusal(self, reason: str, remedy: str) -> InputError:
+        """Return an error that also lists the columns."""
+        listing = ", ".join(f"{k + 1}: {column.header!r}" for k, column in enumerate(self.table.columns[:30]))
+        return InputError(f"{self.table.name}: {reason}. {remedy}. The columns are {listing}.")
+
+    def _take(self, role: str, choice: str | int | None) -> None:
+        if role not in ROLES:
+            raise unknown("role in --columns", role, ROLES)
+        text = "" if choice is None else str(choice).strip()
+        if text.lower() in ("", "none"):
+            self.index[role] = None
+            return
+        headers = [column.header.lower() for column in self.table.columns]
+        found = [k for k, header in enumerate(headers) if header == text.lower()]
+        if not found:
+            name, unit = split_unit(text)
+            if unit:
+                self.units[role] = unit
+            found = [k for k, header in enumerate(headers) if split_unit(header)[0] == name.lower()]
+            if not found and name.isdecimal() and 1 <= int(name) <= len(headers):
+                found = [int(name) - 1]
+        if len(found) != 1 or found[0] in self.index.values():
+            raise self.refusal(f"{text!r} does not name one unused column", f"Give {role} by its number")
+        self.index[role] = found[0]
+
+    def _from_format(self) -> None:
+        implied = self.table.implied
+        if not any(column.header for column in self.table.columns):
+            if len(self.headers) not in (2, 3) and not self.index:
+                raise self.refusal(
+                    "there is no header, and only three bare columns are read as energy, visible, error",
+                    "Add one, or give --columns energy=1,visible=2,error=3",
+                )
+            implied = (
+                {}
+                if len(self.headers) > 3
+                else dict(zip(("energy", "visible", "error"), range(len(self.headers)), strict=False))
+            )
+        rivals = {"energy": "beam_energy", "spread": "beam_spread", "visible": "events", "error": "events"}
+        for role, k in implied.items():
+            flagged = self.headers[k].quantity in ("born", "beam_energy")
+            if not ({role, rivals[role]} & self.chosen or k in self.index.values() or flagged):
+                self.index[role] = k
+
+    def _named(self, quantity: str) -> list[int]:
+        taken = self.index.values()
+        return [k for k, h in enumerate(self.headers) if h.quantity == quantity and h.error is None and k not in taken]
+
+    def _from_headers(self) -> None:
+        skipped = {"beam_energy": "energy", "beam_spread": "spread", "events": "visible"}
+        for role in ("energy", "visible", "events", "luminosity", "efficiency", "spread"):
+            if role in self.index or any(self.index.get(k) is not None and role == v for k, v in skipped.items()):
+                continue
+            found = self._named(role)
+            if role == "visible" and not found and not (self._named("events") and self._named("luminosity")):
+                found = self._named("section")
+                self.notes += [
+                    f"{self.table.name}: {self.title(k)} was taken as the visible cross section, though it does not "
+                    "say so. If it is corrected for radiation already, the result is wrong; --columns visible=… "
+                    "confirms it."
+                    for k in found
+                ]
+            if len(found) > 1:
+                raise self.refusal(
+                    f"several columns could be the {role}", f"Choose with --columns {role}={found[0] + 1}"
+                )
+            if found:
+                self.index[role] = found[0]
+        self._check_energy()
+        k = self.index.get("visible") or 0
+        if self.headers[k].quantity != "visible" and self._contradicted("visible", _SAYS_BORN):
+            raise self.refusal(
+                f"by the text above it, {self.title(k)} is a Born or dressed cross section",
+                f"If it really is the visible one, give --columns visible={k + 1}",
+            )
+        if not self._has("visible") and not (self._has("events") and self._has("luminosity")):
+            if born := self._named("born"):
+                raise self.refusal(
+                    f"{self.title(born[0])} is labelled as a Born, dressed or published cross section, which is "
+                    "corrected for radiation already",
+                    f"If it really is the visible one, give --columns visible={born[0] + 1}",
+                )
+            raise self.refusal(
+                "this is no scan: it has neither a visible cross section nor events and luminosity",
+                "If it has them under other names, map them with --columns visible=NAME,error=NAME",
+            )
+
+    def _has(self, role: str) -> bool:
+        return self.index.get(role) is not None
+
+    def _contradicted(self, role: str, pattern: str) -> bool:
+        """Tell whether the text above the table speaks against a column that does not say what it is.
+
+        A column that bears the role's own name keeps it, with a note.
+        """
+        k, said = self.index.get(role), re.search(pattern, self.table.context.lower())
+        if k is None or role in self.chosen or not said:
+            return False
+        if split_unit(self.table.columns[k].header)[0].lower() != role:
+            return True
+        self.notes.append(
+            f"{self.table.name}: its text speaks of {said[0]!r}, but {self.title(k)} is read as the c.m. {role}."
+        )
+        return False
+
+    def _check_energy(self) -> None:
+        energy = self.index.get("energy")
+        if energy is not None and self._has("beam_energy"):
+            raise self.refusal("both energy and beam_energy were given", "Keep one")
+        plain = energy is not None and not re.search(_SAYS_CM, self.table.columns[energy].header.lower())
+        hinted = plain and not self._named("beam_energy") and self._contradicted("energy", _SAYS_BEAM)
+        beam = [energy or 0] if hinted else self._named("beam_energy") if energy is None else []
+        if beam and not self._has("beam_energy"):
+            raise self.refusal(
+                f"{self.title(beam[0])} {'may be' if hinted else 'is'} a beam energy, but the c.m. energy is needed",
+                f"For equal beams that meet head-on, --columns beam_energy={beam[0] + 1} doubles it; "
+                f"--columns energy={beam[0] + 1} takes it as it is",
+            )
+        if energy is None and not self._has("beam_energy"):
+            raise self.refusal("no column is recognized as the c.m. energy", "Name it with --columns energy=NAME")
+        spreads = self._named("beam_spread") if not {"spread", "beam_spread"} & self.index.keys() else []
+        if self._has("beam_energy") and self._has("spread") and "spread" not in self.chosen:
+            spreads = [self.index["spread"] or 0]
+        if spreads:
+            raise self.refusal(
+                f"{self.title(spreads[0])} may be the spread of one beam, but that of the c.m. energy is needed",
+                f"--columns beam_spread={spreads[0] + 1} multiplies it by √2; spread={spreads[0] + 1} takes it as "
+                "it is",
+            )
+
+    def _unit(self, role: str, k: int) -> str:
+        stated, given = self.headers[k].unit, self.units.get(role, "")
+        if given and stated and is_unit(stated) and given.lower() != stated.lower():
+            raise self.refusal(f"{self.title(k)} says {stated}, but --columns says {given}", "Drop one of the two")
+        return given or stated
+
+    def _source(self, role: str, k: int) -> Source:
+        column = self.table.columns[k]
+        errors = [(label, "", sides) for label, sides in column.errors.items()]
+        return Source(self.title(k), column, self._unit(role, k), errors)
+
+    def _attach_errors(self) -> None:
+        for role, owner in _ERRORS.items():
+            if role in self.index and owner in self.sources:
+                k = self.index[role]
+                self.sources[owner].errors = (
+                    [] if k is None else [(self.title(k), self._unit(role, k), [self.table.columns[k].cells])]
+                )
+        free = [(k, header) for k, header in enumerate(self.headers) if header.error is not None and k not in self.used]
+        settled = {owner for role, owner in _ERRORS.items() if role in self.index}
+        for k, header in free:
+            whose = self._owner(k, header, [other for other, _ in free], settled)
+            if whose in self.sources and whose in _MEASURED and whose not in settled:
+                errors, cells = self.sources[whose].errors, self.table.columns[k].cells
+                before = self.headers[k - 1]
+                if errors and {header.side, before.side} == {"+", "-"} and len(errors[-1][2]) == 1:
+                    errors[-1][2].append(cells)
+                else:
+                    errors.append((self.title(k), header.unit, [cells]))
+                self.used.add(k)
+
+    def _owner(self, k: int, header: Header, free: list[int], settled: set[str]) -> str | None:
+        """Return the role whose error a column is. One that does not say belongs to the column before it."""
+        if header.quantity != "":
+            return "visible" if header.quantity == "section" else header.quantity
+        measure = "visible" if "visible" in self.sources else "events"
+        before = next((j for j in range(k - 1, -1, -1) if self.headers[j].error is None), None)
+        neighbour = next((role for role, j in self.index.items() if j == before and j is not None), None)
+        own = (self.index[measure] or 0) + 1
+        served = (
+            measure in settled or own in free or any(self.headers[j].quantity in (measure, "section") for j in free)
+        )
+        if neighbour == measure or served:
+            return neighbour
+        rival = None if before is None else self.headers[before].quantity
+        rival = None if any(self.headers[j].quantity == rival for j in free) else rival  # it has its own error
+        if measure == "visible" and rival not in ("born", "events", "luminosity", "section"):
+            return measure
+        raise self.refusal(
+            f"it is not clear whose error {self.title(k)} is",
+            f"Say so, as in --columns {'error' if measure == 'visible' else 'events_error'}={k + 1}",
+        )

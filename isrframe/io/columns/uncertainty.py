@@ -1,0 +1,97 @@
+"""From the error components of a column to one error per point."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from isrframe.ground.arrays import Array
+from isrframe.ground.errors import InputError, unknown
+from isrframe.io.cells.numbers import is_absent
+from isrframe.io.columns.quantities import Quantities
+from isrframe.io.columns.roles import Source
+
+_SYSTEMATIC = re.compile(r"sys|сист|系统|norm|model|theo|(?<!un)cor", re.IGNORECASE)
+_STATISTICAL = re.compile(r"(?<![a-z])sta(?:t|\b)|стат|统计", re.IGNORECASE)
+_PLAIN = re.compile(r"err|unc|tot|^'?(?:d|Δ|δ|column)|ошибка|погрешность|误差", re.IGNORECASE)
+_RELATIVE = re.compile(r"(?<![a-z])(?:rel|frac)", re.IGNORECASE)
+
+Scale = Callable[[str], float]
+"""Converts from a component's own unit to that of its column."""
+
+
+class _Component(NamedTuple):
+    label: str
+    sides: Array
+    """One row of sizes, or two if the error has two sides."""
+
+
+def read_error(
+    numbers: Quantities, source: Source, labels: Sequence[str], scale: Scale, optional: bool = False
+) -> tuple[Array, str] | None:
+    """Return a column's error and the names of its parts, or None if it has none.
+
+    The components with these `labels`, or else the statistical one, are added in quadrature. The two sides of each
+    are averaged. An `optional` error may be systematic throughout, and is then left out.
+    """
+    components, name = _components(numbers, source, scale), numbers.table.name
+    names = [component.label for component in components]
+    if not components or (optional and all(map(_SYSTEMATIC.search, names))):
+        chosen = []
+    else:
+        chosen = _named(names, labels, f"{name}, {source.title}") if labels else [_statistical(names, name, source)]
+    if others := [label for k, label in enumerate(names) if k not in chosen]:
+        numbers.notes.append(
+            f"{name}: the error components {'; '.join(others)} of {source.title} are not included. "
+            "Add independent ones with --errors, and correlated ones in the error budget."
+        )
+    if not chosen:
+        return None
+    if any((components[k].sides != components[k].sides[0]).any() for k in chosen):
+        numbers.notes.append(f"{name}: asymmetric errors were replaced by the mean of their two sides.")
+    sizes = [components[k].sides.mean(axis=0) for k in chosen]
+    # A single error keeps its sign, so that a negative one is refused with its line.
+    return sizes[0] if len(sizes) == 1 else np.linalg.norm(sizes, axis=0), " and ".join(names[k] for k in chosen)
+
+
+def _components(numbers: Quantities, source: Source, scale: Scale) -> list[_Component]:
+    written = numbers.parsed(source.title, source.column.cells)
+    components = []
+    for k in range(max(len(value.errors) for value in written)):
+        sizes = [value.errors[k] if k < len(value.errors) else 0.0 for value in written]
+        components.append(_Component(f"sys {k}" if k else "error in the cell", np.array([sizes])))
+    per_cent = np.abs([value.number for value in written]) / 100
+    for label, unit, sides in source.errors:
+        factor = 1.0 if unit in ("", "%") else numbers.unit(scale, source, unit)
+        rows = []
+        for cells in sides:
+            if numbers.table.sparse or _SYSTEMATIC.search(label):  # a component need not apply to every point
+                cells = [cell if cell and not is_absent(cell) else "0" for cell in cells]
+            parsed = numbers.parsed(label, cells)
+            relative = np.array([value.percent or unit == "%" for value in parsed])
+            if _RELATIVE.search(label) and not relative.all():
+                raise InputError(f"{numbers.table.name}, {label}: a relative error must be in per cent, marked [%].")
+            rows.append([value.number for value in parsed] * np.where(relative, per_cent, factor))
+        components.append(_Component(label, np.abs(rows) if len(rows) > 1 else np.array(rows)))
+    return components
+
+
+def _named(names: list[str], labels: Sequence[str], where: str) -> list[int]:
+    bare, wanted = [name.strip("'").lower() for name in names], [label.lower() for label in labels]
+    for label in wanted:
+        if label not in bare:
+            raise unknown(f"error component of {where}:", label, map(repr, bare))
+    return [k for k, name in enumerate(bare) if name in wanted]
+
+
+def _statistical(names: list[str], file: str, source: Source) -> int:
+    found = [k for k, name in enumerate(names) if not _SYSTEMATIC.search(name)]
+    if len(names) > 1:
+        found = [k for k in found if _STATISTICAL.search(names[k])] or [k for k in found if _PLAIN.search(names[k])]
+    if len(found) != 1:
+        raise InputError(
+            f"{file}: it is not clear which error of {source.title} is the statistical one: {'; '.join(names)}. "
+            "Choose with --errors LABEL, or with --columns."
+        )
+    return found[0]

@@ -1,0 +1,1 @@
+"""Bytes: reading within limits, decoding, and writing so that nothing is lost."""

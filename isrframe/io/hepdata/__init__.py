@@ -1,0 +1,1 @@
+"""HEPData's tables and submissions."""

@@ -1,0 +1,1 @@
+"""From a path to a scan, an efficiency, a curve or a matrix."""

@@ -1,0 +1,53 @@
+"""Tables other than scans: a vacuum polarization, a Born curve, an efficiency at nodes."""
+
+import numpy as np
+
+from isrframe.data.polarization import VacuumPolarization
+from isrframe.ground import units
+from isrframe.ground.arrays import Array
+from isrframe.ground.errors import InputError, warn
+from isrframe.io.cells.headers import interpret
+from isrframe.io.columns.quantities import Quantities
+from isrframe.io.columns.roles import Source
+from isrframe.io.disk.files import PathLike, split_address
+from isrframe.io.readers.table import read_table
+
+MAX_ROWS = 100_000
+
+
+def named_columns(address: PathLike, *wanted: tuple[str, ...]) -> tuple[Quantities, list[Source]]:
+    """Return a reader and one column for each group of names; without a header they are the first, in this order."""
+    table = read_table(*split_address(address), limit=MAX_ROWS)
+    headers = [interpret(column.header) for column in table.columns]
+    bare = bool(table.implied) or not any(column.header for column in table.columns)
+    sources = []
+    for position, names in enumerate(wanted):
+        found = [k for k, header in enumerate(headers) if header.quantity in names and header.error is None]
+        found = [position] if bare and position < len(headers) <= len(wanted) + 1 else found
+        if len(found) != 1:
+            raise InputError(
+                f"{table.name} needs one column each for {', '.join(group[0] for group in wanted)}, but its headers "
+                f"are {', '.join(repr(column.header) for column in table.columns[:20])}. Rename them."
+            )
+        column = table.columns[found[0]]
+        sources.append(Source(repr(column.header or found[0] + 1), column, headers[found[0]].unit))
+    numbers = Quantities(table, sources)
+    warn(*table.notes, *numbers.notes)
+    return numbers, sources
+
+
+def read_vacuum_polarization(path: PathLike) -> VacuumPolarization:
+    """Read a table with the columns energy and factor, where factor = dressed / bare = 1/|1 − Π(s)|²."""
+    numbers, (energy, factor) = named_columns(path, ("energy",), ("factor",))
+    rows = np.unique(np.column_stack([numbers.energies(energy, "GeV"), numbers.values(factor)]), axis=0)
+    try:
+        return VacuumPolarization(*rows.T)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def read_curve(path: PathLike, unit: str) -> tuple[Array, Array]:
+    """Return the energies and the values, in `unit`, of a table with the columns energy and born."""
+    numbers, (energy, born) = named_columns(path, ("energy",), ("born", "section"))
+    own = numbers.unit(units.cross_section_unit, born, born.unit or unit)
+    return numbers.energies(energy, "GeV"), numbers.values(born) * units.conversion(own, unit)

@@ -1,0 +1,66 @@
+"""Files that hold nothing but numbers: a covariance matrix, or a list of masses."""
+
+import io
+from pathlib import Path
+
+import numpy as np
+
+from isrframe.ground.arrays import Array, frozen
+from isrframe.ground.errors import InputError
+from isrframe.io.cells.numbers import decimal_mark, parse
+from isrframe.io.disk.decoding import decode
+from isrframe.io.disk.files import MATRIX_BYTES, PathLike, check_readable, read_bytes, split_address
+from isrframe.io.root.read import root_matrix
+from isrframe.io.tables.table import is_data
+from isrframe.io.text.rows import text_rows
+from isrframe.io.xlsx.rows import workbook_rows
+
+
+def read_matrix(address: PathLike) -> Array:
+    """Return the rows of numbers in a text file, a workbook, a .npy file or a ROOT matrix."""
+    path, part = split_address(address)
+    suffix = path.suffix.lower()
+    if suffix == ".root":
+        return root_matrix(path, part)
+    if suffix == ".npy":
+        return _array(path)
+    if suffix in (".xlsx", ".xlsm"):
+        rows, mark = workbook_rows(path, part, None)
+    else:
+        text = decode(read_bytes(path, MATRIX_BYTES), path)
+        if (plain := _plain(text)) is not None:
+            return plain
+        rows = text_rows(str(path), text)
+        mark = decimal_mark(cell for row in rows if not row.comment for cell in row.cells)
+    rows = [row for row in rows if not row.comment and any(row.cells)]
+    rows = rows[next((k for k, row in enumerate(rows) if is_data(row.cells)), len(rows)) :]
+    numbers = [[parse(cell, mark, row.place).number for cell in row.cells if cell] for row in rows]
+    if not numbers:
+        raise InputError(f"{path} holds no rows of numbers. Check that it is the right file.")
+    for row, values in zip(rows, numbers, strict=True):
+        if len(values) != len(numbers[0]):
+            raise InputError(
+                f"{row.place}: the row has {len(values)} numbers, but the first has {len(numbers[0])}. Give every "
+                "row whole."
+            )
+    return np.array(numbers)
+
+
+def _plain(text: str) -> Array | None:
+    """Read the two commonest layouts quickly; a large matrix has millions of numbers."""
+    if "." not in text or not any(line.strip()[:1] not in ("", "#") for line in io.StringIO(text)):
+        return None
+    for delimiter in (None, ","):
+        try:
+            return np.loadtxt(io.StringIO(text), delimiter=delimiter, ndmin=2)
+        except ValueError:
+            continue
+    return None
+
+
+def _array(path: Path) -> Array:
+    check_readable(path)
+    try:
+        return frozen(np.load(path, allow_pickle=False, mmap_mode="r"), str(path))
+    except (OSError, ValueError, EOFError) as error:
+        raise InputError(f"{path} is truncated or is no NumPy array of numbers ({error}). Save it again.") from None

@@ -1,0 +1,1 @@
+"""Delimited text, LaTeX, and the curves that event generators read."""

@@ -1,0 +1,44 @@
+"""The built-in components, offered through the same hooks as anyone's."""
+
+from isrframe.efficiencies.constant import Constant
+from isrframe.efficiencies.energy_cut import EnergyCut
+from isrframe.efficiencies.unity import Unity
+from isrframe.interpolators.cubic import Cubic
+from isrframe.interpolators.guided import Guided
+from isrframe.interpolators.linear import Linear
+from isrframe.interpolators.mixed import Mixed
+from isrframe.kernels.kuraev_fadin import KuraevFadin
+from isrframe.registry.hookspecs import hookimpl
+from isrframe.smearing.factorized import Factorized
+from isrframe.smearing.gaussian import Gaussian
+from isrframe.smearing.none import NoSmearing
+from isrframe.solvers.fit.model_fit import ModelFit
+from isrframe.solvers.iterative.iterative import Iterative
+from isrframe.solvers.linear.naive import Naive
+from isrframe.solvers.linear.tikhonov import Tikhonov
+from isrframe.solvers.linear.tsvd import TSVD
+
+
+@hookimpl
+def isrframe_kernels() -> dict[str, type]:
+    return {"kuraev-fadin": KuraevFadin}
+
+
+@hookimpl
+def isrframe_smearings() -> dict[str, type]:
+    return {"gaussian": Gaussian, "factorized": Factorized, "none": NoSmearing}
+
+
+@hookimpl
+def isrframe_efficiencies() -> dict[str, type]:
+    return {"unity": Unity, "constant": Constant, "energy-cut": EnergyCut}
+
+
+@hookimpl
+def isrframe_interpolators() -> dict[str, type]:
+    return {"linear": Linear, "cubic": Cubic, "mixed": Mixed, "guided": Guided}
+
+
+@hookimpl
+def isrframe_solvers() -> dict[str, type]:
+    return {"naive": Naive, "tikhonov": Tikhonov, "tsvd": TSVD, "iterative": Iterative, "fit": ModelFit}

@@ -1,0 +1,1 @@
+"""The conventional iteration of the radiative correction."""

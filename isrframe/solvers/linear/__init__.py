@@ -1,0 +1,1 @@
+"""Methods that solve the linear system, with or without regularization."""

@@ -1,0 +1,89 @@
+"""The paper's method: solve the linear system as it stands."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from isrframe.equation.equation import Equation
+from isrframe.ground.arrays import Array
+from isrframe.ground.errors import InputError
+from isrframe.results.solution import Solution
+from isrframe.solvers.base import Solver
+
+_ILL_CONDITIONED = 30
+_SINGULAR = 1e9  # the matrix itself is known no better
+
+
+@dataclass(frozen=True)
+class Naive(Solver):
+    """born = A⁻¹·visible, or generalized least squares where points share knots; nothing is regularized.
+
+    Gribanov and Popov, JHEP 11 (2021) 203, section 3.
+    """
+
+    @property
+    def linear(self) -> bool:
+        return True
+
+    def solve(self, equation: Equation) -> Solution:
+        matrix, scan = equation.matrix, equation.scan
+        points, knots = matrix.shape
+        if knots > points:
+            raise InputError(
+                f"{knots} knots cannot be found from {points} points. Give fewer knots, or regularize (tikhonov, tsvd)."
+            )
+        if not (seen := matrix.any(axis=1)).all() and points == knots:
+            raise InputError(
+                f"{scan.label(int(seen.argmin()))}: the efficiency is zero. Correct it, or drop the point."
+            )
+        try:
+            if points == knots:
+                jacobian = _inverse(matrix)
+            else:
+                orthogonal, triangular = np.linalg.qr(scan.whiten(matrix))
+                jacobian = scan.from_whitened(_inverse(triangular.T).T @ orthogonal.T)
+        except np.linalg.LinAlgError:
+            raise _singular(np.inf) from None
+        notes = conditioning_notes(equation, jacobian)
+        return equation.solution(jacobian @ scan.visible, jacobian, method="naive", ndf=points - knots, notes=notes)
+
+
+def _inverse(matrix: Array) -> Array:
+    """Invert; a lower triangle, which linear interpolation without spread gives, by halves at a third of the cost."""
+    half = len(matrix) // 2
+    if half < 40 or matrix[:half, half:].any():
+        return np.linalg.inv(matrix)
+    inverse = np.zeros(matrix.shape)
+    inverse[:half, :half], inverse[half:, half:] = _inverse(matrix[:half, :half]), _inverse(matrix[half:, half:])
+    inverse[half:, :half] = -inverse[half:, half:] @ matrix[half:, :half] @ inverse[:half, :half]
+    return inverse
+
+
+def conditioning_notes(equation: Equation, jacobian: Array) -> list[str]:
+    """Return a note if the matrix is ill-conditioned, and refuse one that is singular."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        condition = _norm(equation.matrix) * _norm(jacobian)
+    if not condition < _SINGULAR:
+        raise _singular(condition)
+    if condition < _ILL_CONDITIONED:
+        return []
+    return [
+        f"The matrix is ill-conditioned (condition number about {condition:.2g}), so some errors are large and "
+        "strongly correlated. Use fewer knots (knots='auto'), linear interpolation, or regularize (tikhonov, tsvd)."
+    ]
+
+
+def _norm(matrix: Array) -> float:
+    """Estimate the spectral norm by the power method, at a small part of the cost of the singular values."""
+    vector, norm = np.sin(np.arange(1.0, matrix.shape[1] + 1) ** 2), 1.0
+    for _ in range(5):
+        vector = (matrix @ (vector / norm)) @ matrix
+        norm = float(vector @ vector) ** 0.5
+    return float(norm**0.5)
+
+
+def _singular(condition: float) -> InputError:
+    return InputError(
+        f"The system is numerically singular (condition number {condition:.2g}): the points cannot tell the knots "
+        "apart. Use fewer knots (knots='auto'), or regularization (method tikhonov or tsvd)."
+    )

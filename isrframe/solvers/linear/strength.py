@@ -1,0 +1,84 @@
+"""Rules that choose Tikhonov's strength from the data."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from isrframe.ground.arrays import Array, Function
+from isrframe.solvers.linear.path import Path
+
+Choice = tuple[float, list[str]]
+
+# Φ(r + 1) − Φ(r − 1) at r = 0.2 is 67.3 %: one point of coverage below the nominal 68.3 %.
+_TOLERATED_BIAS = 0.2
+
+
+def _zoomed(pick: Callable[[Array], int], grid: Array, index: int) -> float:
+    """Repeat a pick on ever finer grids around it; each is one vectorized call."""
+    for _ in range(6):
+        grid = np.geomspace(grid[max(index - 1, 0)], grid[min(index + 1, grid.size - 1)], 25)
+        index = pick(grid)
+    return float(grid[index])
+
+
+def _peak(path: Path, score: Function, what: str) -> Choice:
+    grid = path.strengths()
+    values = score(grid)
+    inner = values[1:-1]
+    peaks = 1 + np.flatnonzero(inner > np.maximum(values[:-2], values[2:]) + 1e-10 * np.abs(inner))
+    if not peaks.size:
+        end = "weak" if values[0] >= values[-1] else "strong"
+        return float(grid[0 if end == "weak" else -1]), [
+            f"{what}: the optimum is at the {end} end of the searched range, {grid[0]:.2g} to {grid[-1]:.2g}. "
+            "Give the strength yourself, choose it by 'coverage', or use the naive method."
+        ]
+    return _zoomed(lambda fine: int(score(fine).argmax()), grid, peaks[values[peaks].argmax()]), []
+
+
+def _largest(path: Path, acceptable: Callable[[Array], Array], what: str) -> Choice:
+    """Return the strength up to which all are acceptable."""
+
+    def last(grid: Array) -> int:
+        return max(int(np.append(acceptable(grid), False).argmin()) - 1, 0)
+
+    grid = path.strengths()
+    good = acceptable(grid)
+    if not good[0] or good.all():
+        return float(grid[last(grid)]), [
+            f"{'Every' if good[0] else 'No'} strength from {grid[0]:.2g} to {grid[-1]:.2g} meets {what}, so that "
+            "end of the range was taken. Check the errors and the knots, or give the strength yourself."
+        ]
+    return _zoomed(last, grid, last(grid)), []
+
+
+def _gcv(path: Path) -> Choice:
+    def score(strength: Array) -> Array:
+        return -path.chi2(strength) / (len(path.scan) - path.kept(strength).sum(axis=1)) ** 2
+
+    return _peak(path, score, "Generalized cross-validation has no minimum")
+
+
+def _corner(path: Path, curvature: str) -> Choice:
+    """Return the L-curve's corner, unless it lies where the solution has nothing to do with the data."""
+    strength, notes = _peak(path, lambda grid: getattr(path.l_curve(grid), curvature), "The L-curve has no corner")
+    chi2 = path.chi2(np.array([strength]))[0]
+    if notes or chi2 < path.unexplained + 5 * len(path.scan) + 20:
+        return strength, notes
+    note = (
+        f"The L-curve has no corner that describes the data: its sharpest bend, at strength {strength:.3g}, has χ² = "
+        f"{chi2:.3g}. Generalized cross-validation chose the strength instead; give a number to override that."
+    )
+    strength, notes = _gcv(path)
+    return strength, [note, *notes]
+
+
+RULES: dict[str, Callable[[Path], Choice]] = {
+    "l-curve": lambda path: _corner(path, "curvature"),
+    "l-curve-log": lambda path: _corner(path, "log_curvature"),
+    "gcv": _gcv,
+    "discrepancy": lambda path: _largest(path, lambda grid: path.chi2(grid) <= len(path.scan), "χ² ≤ number of points"),
+    # Undersmoothing, after Kuusela.
+    "coverage": lambda path: _largest(
+        path, lambda grid: np.abs(path.relative_bias(grid)).max(axis=1) <= _TOLERATED_BIAS, "the nominal coverage"
+    ),
+}

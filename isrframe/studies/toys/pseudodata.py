@@ -1,0 +1,54 @@
+"""Random scans about an expectation. A toy or a batch depends on the seed and on its own number alone."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from isrframe.data.scan import Scan
+from isrframe.ground.arrays import Array
+from isrframe.ground.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Pseudodata:
+    """Gaussian or Poisson fluctuations of `expected`, a scan without noise."""
+
+    expected: Scan
+    poisson: bool
+    seed: int
+
+    @classmethod
+    def about(cls, scan: Scan, visible: Array, poisson: bool, seed: int) -> Pseudodata:
+        """Return fluctuations about `visible`, with the scan's covariance or its luminosities."""
+        if not poisson:
+            return cls(scan.replace(visible=visible), False, seed)
+        if scan.exposure is None or scan.correlated or (visible < 0).any():
+            raise InputError(
+                "Poisson toys need a scan of independent counts (columns events and luminosity), and a truth that "
+                "is nowhere negative. Use Gaussian toys, or give such a truth."
+            )
+        return cls(_counted(scan, visible * scan.exposure), True, seed)
+
+    def random(self, *number: int) -> np.random.Generator:
+        """Return the generator of this number."""
+        return np.random.Generator(np.random.SFC64(np.random.SeedSequence(self.seed, spawn_key=number)))
+
+    def counts(self, number: int, size: int) -> Array:
+        """Return a batch of Poisson counts, toys × points."""
+        assert self.expected.events is not None
+        return self.random(number).poisson(self.expected.events, (size, len(self.expected))).astype(float)
+
+    def scan(self, number: int) -> Scan:
+        """Return one toy."""
+        scan = self.expected
+        if self.poisson:
+            return _counted(scan, self.counts(number, 1)[0])
+        noise = scan.fluctuations(np.eye(len(scan))) @ self.random(number).standard_normal(len(scan))
+        return scan.replace(visible=scan.visible + noise)
+
+
+def _counted(scan: Scan, events: Array) -> Scan:
+    assert scan.exposure is not None
+    return Scan.from_counts(scan.energy, events, scan.exposure, spread=scan.spread, unit=scan.unit)

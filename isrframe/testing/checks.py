@@ -1,0 +1,199 @@
+"""The contract of each kind of component."""
+
+import copy
+import pickle
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from isrframe.data.scan import Scan
+from isrframe.efficiencies.base import Efficiency
+from isrframe.ground.arrays import Array
+from isrframe.ground.component import Component, described
+from isrframe.ground.errors import InputError
+from isrframe.interpolators.base import Basis, Interpolator
+from isrframe.kernels.base import Kernel
+from isrframe.models.base import BornModel
+from isrframe.problem import Problem
+from isrframe.registry.hookspecs import KINDS
+from isrframe.registry.installed import available, create
+from isrframe.response.distribution import distribution
+from isrframe.response.quadrature import cell_nodes, gauss, lagrange
+from isrframe.smearing.base import Smearing
+from isrframe.solvers.base import Solver
+
+_ENERGY = np.array([1.05, 1.12, 1.2, 1.27, 1.36, 1.42, 1.5, 1.59, 1.66, 1.75, 1.87, 2.0])
+_THRESHOLD = 0.95
+
+
+def check(component: Component | type[Component]) -> None:
+    """Raise an AssertionError that says what is wrong if a component, or a class's `example`, breaks its contract.
+
+    Efficiencies, interpolators and solvers are tried on twelve points from 1.05 to 2 GeV, with the threshold at 0.95.
+    """
+    name = component.__name__ if isinstance(component, type) else type(component).__name__
+    try:
+        instance = component.example() if isinstance(component, type) else component
+        kind = next((kind for kind, base in KINDS.items() if isinstance(instance, base)), None)
+        _require(kind is not None, "it derives from none of the six base classes")
+        instance = create(str(kind), instance)
+        _check_setting(instance)
+        _CHECKS[str(kind)](instance)
+    except (AssertionError, InputError) as error:
+        raise AssertionError(f"{name}: {error}") from error
+    except Exception as error:
+        raise AssertionError(f"{name} raised {type(error).__name__}: {error}") from error
+
+
+def check_registered() -> dict[str, str | None]:
+    """Check every registered component, and return what is wrong with each ``"kind name"``, or None."""
+    faults: dict[str, str | None] = {}
+    for kind in KINDS:
+        for name, cls in available(kind).items():
+            try:
+                check(cls)
+                faults[f"{kind} {name}"] = None
+            except AssertionError as error:
+                faults[f"{kind} {name}"] = str(error)
+    return faults
+
+
+def _require(condition: Any, fault: str) -> None:
+    if not np.all(condition):
+        raise AssertionError(fault)
+
+
+def _close(found: Array, expected: Array, tolerance: float) -> bool:
+    return bool(np.abs(found - expected).max() <= tolerance * np.abs(expected).max())
+
+
+def _bump(energy: Array) -> Array:
+    return 4 * (energy - _THRESHOLD) / (energy - 0.9) / (1 + ((energy - 1.5) / 0.2) ** 2)
+
+
+def _problem(**components: Any) -> Problem:
+    return Problem(Scan(_ENERGY, _bump(_ENERGY), 0.03 * _bump(_ENERGY), spread=0.002), _THRESHOLD, **components)
+
+
+def _check_setting(component: Component) -> None:
+    _require(described(pickle.loads(pickle.dumps(component))) == described(component), "pickling changes its settings")
+    for name in list(component.settings())[:1]:
+        try:
+            setattr(copy.copy(component), name, None)
+        except AttributeError:
+            continue
+        raise AssertionError("its settings can be changed; make it a @dataclass(frozen=True)")
+
+
+def _check_smoothness(component: Kernel | Efficiency, role: str) -> None:
+    """Integrating on trust must agree with searching for edges."""
+    searched = copy.copy(component)
+    vars(searched)["smooth"] = False
+    for smearing in ("none", "gaussian"):
+        trusting, doubting = (_problem(**{role: item}, smearing=smearing).matrix for item in (component, searched))
+        _require(_close(trusting, doubting, 1e-6), "it claims to be smooth, but has an edge that `breakpoints` omits")
+
+
+def _check_kernel(kernel: Kernel) -> None:
+    s, x = np.array([0.1, 1.0, 100.0, 1e4]), np.geomspace(1e-12, 0.99, 50)
+    values = kernel(x[:, None], s)
+    _require(np.isfinite(values) & (values >= 0), "its density is negative or not finite")
+    _require(_close(kernel(x, np.full(x.size, s[1])), values[:, 1], 1e-12), "its density does not broadcast")
+    logs = cell_nodes(np.log([1e-13, 1e-9]), 20)[:, None]
+    integral = gauss(20)[1] @ (np.exp(logs) * kernel(np.exp(logs), s)) * np.log(1e4) / 2
+    step = kernel.soft_integral(np.full(s.size, 1e-9), s) - kernel.soft_integral(np.full(s.size, 1e-13), s)
+    _require(_close(step, integral, 1e-6), "its soft_integral is not the integral of its density")
+    total = Problem(Scan([1.0], [1.0], 1.0), 0.5**0.5, kernel=kernel).fold(np.ones_like, peaks=[])[0]
+    _require(0.9 < total < 1.1, f"it integrates to {total:.4g} up to x = 0.5 at 1 GeV, where about 0.98 is physical")
+    _check_smoothness(kernel, "kernel")
+
+
+def _check_smearing(smearing: Smearing) -> None:
+    if smearing.reach:
+        t, weights = distribution(smearing).rules[0]
+        mean, variance = weights @ t, weights @ t**2
+        _require(abs(mean) < 1e-6, f"its mean is {mean:.3g}, but the nominal energy must be the mean")
+        _require(abs(variance - 1) < 1e-4, f"its variance is {variance:.5g}, but the spread must be its deviation")
+    _require(np.isfinite(_problem(smearing=smearing).matrix), "it gives a matrix that is not finite")
+
+
+def _check_efficiency(efficiency: Efficiency) -> None:
+    _check_smoothness(efficiency.for_scan(_ENERGY, 1 - (_THRESHOLD / _ENERGY) ** 2), "efficiency")
+
+
+def _check_interpolator(interpolator: Interpolator) -> None:
+    problem = _problem(interpolator=interpolator)
+    basis, (edges, size, _) = Basis(interpolator, _ENERGY, _THRESHOLD), problem.equation.cells
+    _require(_close(basis(_ENERGY), np.eye(_ENERGY.size), 1e-9), "function j must be 1 at knot j and 0 at the others")
+    _require(_close(basis(_ENERGY + 1e-11), basis(_ENERGY - 1e-11), 1e-6), "its curve jumps at a knot")
+    probes, envelope = cell_nodes(edges, size + 3), interpolator.envelope()
+    pieces = lagrange(size, gauss(size + 3)[0]) @ basis(cell_nodes(edges, size)).reshape(edges.size - 1, size, -1)
+    _require(
+        _close(pieces.reshape(probes.size, -1), basis(probes), 1e-7),
+        "it has a higher degree or more breakpoints than it declares",
+    )
+    simplest = envelope or (lambda energy: energy - _THRESHOLD)
+    probes = probes[probes < _ENERGY[-1]]
+    _require(
+        _close(basis(probes) @ simplest(_ENERGY), simplest(probes), 1e-7),
+        "it does not reproduce a straight line from the threshold, or its envelope",
+    )
+
+
+def _check_model(model: BornModel) -> None:
+    masses = np.array([mass for mass, _ in model.structure or ()] or [0.4, 4.0])
+    energy = np.linspace(0.95 * masses.min(), 1.25 * masses.max(), 30)
+    values = model(energy)
+    _require(
+        np.isfinite(values) & (values >= 0),
+        f"it is negative or not finite between {energy[0]:.3g} and {energy[-1]:.3g} GeV",
+    )
+    _require(_close(model(energy[::-2]), values[::-2], 1e-10), "its value at one energy depends on the other energies")
+    for name, parameter in model.declared().items():
+        value = model.values[name]
+        _require(parameter.lower <= value <= parameter.upper, f"the default of {name} is outside its limits")
+        moved = value + 1e-3 * (abs(value) or 1) * (1 if value < parameter.upper else -1)
+        _require(parameter.fixed or (model(energy, **{name: moved}) != values).any(), f"{name} has no effect")
+    response = Problem(Scan(energy[1:], values[1:], 1.0), energy[0]).equation.response
+    declared, searched = (response.fold(model, peaks) for peaks in (model.structure, None))
+    _require(not declared[1], "it cannot be folded to the stated accuracy")
+    _require(np.allclose(declared[0], searched[0], rtol=1e-5, atol=0), "it has a narrow structure that `peaks` omits")
+
+
+def _check_solver(solver: Solver) -> None:
+    problem = _problem()
+    scan = problem.scan.replace(visible=problem.fold(_bump, peaks=[]))
+    equation = replace(problem.equation, scan=scan)
+    solution = solver(equation)
+    truth = _bump(solution.energy)
+    _require(
+        np.abs(solution.born - truth) < 0.5 * truth + 5 * solution.error,
+        "it is far from the truth on data without noise",
+    )
+    shifts = scan.fluctuations(solution.jacobian)
+    _require(
+        solution.error > 0.999 * np.linalg.norm(shifts, axis=1), "its errors are smaller than its Jacobian implies"
+    )
+    step = 0.02 * scan.error * np.cos(2.0 * np.arange(len(scan)))
+    up, down = (solver(equation.with_scan(scan.replace(visible=scan.visible + sign * step))) for sign in (1, -1))
+    # By convention the Jacobian leaves out how a strength that is chosen from the data moves with them.
+    if all(up.details.get(name) == down.details.get(name) for name in ("strength", "rank")):
+        _require(
+            _close((up.born - down.born) / 2, solution.jacobian @ step, 1e-2), "its Jacobian is not its derivative"
+        )
+    if solver.linear:
+        other = scan.visible + 150 * step
+        found = solver(equation.with_scan(scan.replace(visible=other))).born
+        _require(_close(found, solution.jacobian @ other, 1e-8), "it claims to be linear, but is not")
+
+
+_CHECKS: dict[str, Callable[[Any], None]] = {
+    "kernels": _check_kernel,
+    "smearings": _check_smearing,
+    "efficiencies": _check_efficiency,
+    "interpolators": _check_interpolator,
+    "models": _check_model,
+    "solvers": _check_solver,
+}
