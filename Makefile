@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 PYTEST = OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2
 
-.PHONY: demo test lint benchmark paper test-oldest test-packages
+.PHONY: demo test lint benchmark figures paper test-oldest test-packages
 
 demo: $(VENV)/.run
 	$(BIN)/isrframe demo
@@ -19,6 +19,9 @@ lint: $(VENV)/.lint
 
 benchmark: $(VENV)/.run
 	$(BIN)/python -m tests.benchmarks
+
+figures: $(VENV)/.run
+	$(BIN)/python -m tests.manual_figures
 
 paper: $(VENV)/.run
 	$(BIN)/python examples/reproduce_paper.py

@@ -15,6 +15,7 @@ from isrframe.efficiencies.table import EfficiencyTable
 from isrframe.equation.equation import Equation
 from isrframe.ground.arrays import Array
 from isrframe.ground.errors import InputError, ISRFrameError, ISRFrameWarning
+from isrframe.ground.notes import Note, note_policy
 from isrframe.ground.version import __version__
 from isrframe.interpolators.base import Interpolator
 from isrframe.interpolators.guided import Guided
@@ -28,7 +29,10 @@ from isrframe.kernels.base import Kernel
 from isrframe.models.base import BornModel, Parameter
 from isrframe.problem import Problem
 from isrframe.registry.hookspecs import hookimpl
-from isrframe.registry.installed import available, create
+from isrframe.registry.installed import available
+from isrframe.registry.specs import create
+from isrframe.results.corrected import FitSolution, IterativeSolution
+from isrframe.results.regularized import TikhonovSolution, TSVDSolution
 from isrframe.results.solution import Solution
 from isrframe.smearing.base import Smearing
 from isrframe.solvers.base import Solver
@@ -52,22 +56,27 @@ __all__ = [
     "EfficiencyTable",
     "EnergyCut",
     "Equation",
+    "FitSolution",
     "Guided",
     "ISRFrameError",
     "ISRFrameWarning",
     "InputError",
     "Interpolator",
     "Iterative",
+    "IterativeSolution",
     "Kernel",
     "Mixed",
     "ModelFit",
+    "Note",
     "Parameter",
     "Problem",
     "Scan",
     "Smearing",
     "Solution",
     "Solver",
+    "TSVDSolution",
     "Tikhonov",
+    "TikhonovSolution",
     "VacuumPolarization",
     "__version__",
     "available",
@@ -78,6 +87,7 @@ __all__ = [
     "error_budget",
     "hookimpl",
     "muon_anomaly",
+    "note_policy",
     "read_efficiency",
     "read_scan",
     "read_simulated_events",

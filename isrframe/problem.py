@@ -3,31 +3,57 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, TypedDict, Unpack, cast, overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from isrframe.data.scan import Scan
+from isrframe.efficiencies.base import EfficiencyLike
 from isrframe.equation.equation import Equation
 from isrframe.equation.knots import place_knots
+from isrframe.equation.system import System
 from isrframe.ground.arrays import Array, positive
 from isrframe.ground.component import described
-from isrframe.ground.errors import InputError, warn
+from isrframe.ground.errors import InputError
+from isrframe.ground.immutable import Sealed
+from isrframe.ground.notes import Note, warn
 from isrframe.ground.version import __version__
-from isrframe.interpolators.base import Basis
-from isrframe.models.base import Peaks
-from isrframe.registry.installed import create
+from isrframe.interpolators.base import Basis, InterpolatorLike
+from isrframe.kernels.base import KernelLike
+from isrframe.models.base import ModelLike, Peaks
+from isrframe.registry.builtin import DEFAULT_METHOD
+from isrframe.registry.specs import create
 from isrframe.response.radiation import Radiation
 from isrframe.response.response import Response
 from isrframe.results.solution import Solution
+from isrframe.smearing.base import SmearingLike
+from isrframe.solvers.base import Gives, Result, SolverLike
 from isrframe.solvers.fit.model_fit import ModelFit
+
+if TYPE_CHECKING:
+    from isrframe.solvers.fit.cost import FitCost
 
 _SPREADS_BELOW = 5  # how far below the threshold a point can still see the cross section
 
 
-@dataclass(frozen=True, eq=False, init=False)
-class Problem:
+class Components(TypedDict, total=False):
+    """The keywords of `Problem`."""
+
+    kernel: KernelLike
+    interpolator: InterpolatorLike
+    smearing: SmearingLike
+    efficiency: EfficiencyLike | None
+    knots: str | ArrayLike
+
+
+class _Arguments(Components, total=False):
+    scan: Scan
+    threshold: float
+
+
+class Problem(Sealed):
     """The integral equation for one scan. Each component may be an object, a name or ``name:key=value``.
 
     Parameters
@@ -54,47 +80,49 @@ class Problem:
     [1.134, 2.184, 2.654]
     """
 
-    scan: Scan
-    threshold: float
-    kernel: Any
-    interpolator: Any
-    smearing: Any
-    efficiency: Any
-    equation: Equation = field(repr=False)
-    _knots: Any = field(repr=False)
-
     def __init__(
         self,
         scan: Scan,
         threshold: float,
         *,
-        kernel: Any = "kuraev-fadin",
-        interpolator: Any = "cubic",
-        smearing: Any = "gaussian",
-        efficiency: Any = None,
-        knots: Any = "auto",
+        kernel: KernelLike = "kuraev-fadin",
+        interpolator: InterpolatorLike = "cubic",
+        smearing: SmearingLike = "gaussian",
+        efficiency: EfficiencyLike | None = None,
+        knots: str | ArrayLike = "auto",
     ) -> None:
         if not isinstance(scan, Scan):
             raise InputError(f"A Problem needs a Scan, not a {type(scan).__name__}. Use isr.Scan or isr.read_scan.")
-        threshold = positive(threshold, "The threshold")
-        kernel, smearing = create("kernels", kernel), create("smearings", smearing)
-        interpolator = create("interpolators", interpolator)
-        efficiency = create("efficiencies", "unity" if efficiency is None else efficiency)
-        spread = scan.spread * bool(smearing.reach)
+        self.scan = scan
+        self.threshold = threshold = positive(threshold, "The threshold")
+        self.kernel = create("kernels", kernel)
+        self.interpolator = create("interpolators", interpolator)
+        self.smearing = create("smearings", smearing)
+        self.efficiency = create("efficiencies", "unity" if efficiency is None else efficiency)
+
+        spread = scan.spread if self.smearing.reach else np.zeros(len(scan))
         _check_energies(scan, spread, threshold)
-        radiation = Radiation(kernel, efficiency.for_scan(scan.energy, 1 - (threshold / scan.energy) ** 2))
-        response = Response(radiation, smearing, scan.energy, spread, np.arange(len(scan)), threshold)
+        x_max = 1 - (threshold / scan.energy) ** 2
+        radiation = Radiation(self.kernel, self.efficiency.for_scan(scan.energy, x_max))
+        response = Response(radiation, self.smearing, scan.energy, spread, np.arange(len(scan)), threshold)
         energies, notes = place_knots(knots, scan, spread, threshold)
-        equation = Equation(scan, response, Basis(interpolator, energies, threshold), tuple(notes))
-        vars(self).update(scan=scan, threshold=threshold, kernel=kernel, interpolator=interpolator, smearing=smearing)
-        vars(self).update(
-            efficiency=efficiency, equation=equation, _knots=knots if isinstance(knots, str) else energies
+        self._knots = knots if isinstance(knots, str) else energies
+        self.equation = Equation(scan, System(response, Basis(self.interpolator, energies, threshold), tuple(notes)))
+        self._seal()
+
+    def _components(self) -> Components:
+        return Components(
+            kernel=self.kernel, interpolator=self.interpolator, smearing=self.smearing, efficiency=self.efficiency
         )
 
-    def replace(self, **changes: Any) -> Problem:
+    def replace(self, **changes: Unpack[_Arguments]) -> Problem:
         """Return a new problem with some of the constructor's arguments changed."""
-        names = ("scan", "threshold", "kernel", "interpolator", "smearing", "efficiency")
-        return Problem(**({name: getattr(self, name) for name in names} | {"knots": self._knots} | changes))
+        kept: _Arguments = {"scan": self.scan, "threshold": self.threshold, **self._components(), "knots": self._knots}
+        return Problem(**(kept | changes))
+
+    def __repr__(self) -> str:
+        components = ", ".join(f"{name}={component!r}" for name, component in self._components().items())
+        return f"Problem(scan={self.scan!r}, threshold={self.threshold!r}, {components})"
 
     @property
     def knots(self) -> Array:
@@ -111,7 +139,7 @@ class Problem:
         """The ratio of the matrix's largest singular value to its smallest."""
         return self.equation.condition_number
 
-    def fold(self, born: Any, peaks: Peaks | None = None) -> Array:
+    def fold(self, born: ModelLike, peaks: Peaks | None = None) -> Array:
         """Return the visible cross section at the points, for a function of energy, a model or a model's name.
 
         `peaks` lists the (mass, width) in GeV of narrow structures; a width of zero marks a step or a kink. Without
@@ -119,21 +147,23 @@ class Problem:
         """
         return self.equation.fold(create("models", born), peaks)
 
-    def radiative_correction(self, born: Any, peaks: Peaks | None = None) -> Array:
+    def radiative_correction(self, born: ModelLike, peaks: Peaks | None = None) -> Array:
         """Return ε(1 + δ) at the points: `fold` divided by the Born cross section at the nominal energy."""
         return self.equation.radiative_correction(create("models", born), peaks)
 
-    def solve(self, method: Any = "naive") -> Solution:
+    @overload
+    def solve(self, method: Gives[Result]) -> Result: ...
+    @overload
+    def solve(self, method: SolverLike = ...) -> Solution: ...
+    def solve(self, method: Gives[Solution] | SolverLike = DEFAULT_METHOD) -> Solution:
         """Return the Born cross section by a `Solver` or its name. Each of the solution's notes is also a warning."""
-        solver = create("solvers", method)
+        solver = create("solvers", cast(SolverLike, method))
         solution = solver(self.equation)
-        names = ("threshold", "kernel", "interpolator", "smearing", "efficiency")
-        settings = {name: getattr(self, name) for name in names}
-        settings |= {"knots": self.knots, "method": solver, "version": __version__}
+        settings = {"threshold": self.threshold, **self._components(), "knots": self.knots, "method": solver}
         warn(*solution.notes)
-        return replace(solution, settings=described(settings))
+        return replace(solution, settings=described(settings | {"version": __version__}))
 
-    def cost(self, fit: Any, rename: Mapping[str, str] | None = None) -> Any:
+    def cost(self, fit: ModelFit | ModelLike, rename: Mapping[str, str] | None = None) -> FitCost:
         """Return the iminuit cost function of a `ModelFit`, or of a model, in its free parameters.
 
         It adds to other iminuit costs, and parameters of equal names are then shared; `rename` keeps some apart.
@@ -141,7 +171,8 @@ class Problem:
         """
         from isrframe.solvers.fit.cost import FitCost
 
-        _, objective, _ = create("solvers", fit if isinstance(fit, ModelFit) else ModelFit(fit)).prepare(self.equation)
+        solver = fit if isinstance(fit, ModelFit) else ModelFit(fit)
+        objective = solver.resolved(create).prepare(self.equation).objective
         return FitCost(objective, objective.free, rename or {})
 
 
@@ -162,4 +193,10 @@ def _check_energies(scan: Scan, spread: Array, threshold: float) -> None:
             f"GeV, and the spread cannot explain it. Check --threshold, or drop the point.{hint}"
         )
     if (spread > 0.03 * scan.energy).any():
-        warn(f"The spread, up to {spread.max():g} GeV, is over 3 % of the energy. If it is in MeV, convert it to GeV.")
+        warn(
+            Note(
+                f"The spread, up to {spread.max():g} GeV, is over 3 % of the energy. If it is in MeV, convert it to "
+                "GeV.",
+                code="wide-spread",
+            )
+        )

@@ -70,3 +70,7 @@ def interpolation_closure(truth, energy, threshold, interpolator, error, seed):
 
 def noted(result, text):
     return any(text in note for note in result.notes)
+
+
+def codes(result):
+    return [note.code for note in result.notes]

@@ -1,6 +1,8 @@
 """The public interface. A release may add to these lists, and never takes from them."""
 
 import inspect
+import re
+from collections import Counter
 
 import pytest
 
@@ -8,13 +10,15 @@ import isrframe as isr
 from isrframe import constants, plots, testing
 from isrframe.cli import main
 from isrframe.registry.hookspecs import KINDS
+from tests.conftest import ROOT
 
 NAMES = {
     isr: """Array BornModel Efficiency EfficiencyCurves EfficiencyTable EnergyCut Equation Guided ISRFrameError
         ISRFrameWarning InputError Interpolator Iterative Kernel Mixed ModelFit Parameter Problem Scan Smearing Solution
         Solver TSVD Tikhonov VacuumPolarization __version__ available compare conditioning create efficiency_from_events
         error_budget hookimpl muon_anomaly read_efficiency read_scan read_simulated_events read_solution
-        read_vacuum_polarization simulate threshold toys write""",
+        read_vacuum_polarization simulate threshold toys write
+        FitSolution IterativeSolution Note TSVDSolution TikhonovSolution note_policy""",
     plots: """budget comparison comparison_ratio condition_number correlation curvature inflation l_curve matrix
         overview regularization scan singular_values solution toys_chi2 toys_coverage toys_errors
         toys_pulls toys_ratio""",
@@ -42,7 +46,7 @@ COMMANDS = "amu budget compare conditioning demo fold plugins simulate solve toy
 
 @pytest.mark.parametrize("module", NAMES, ids=lambda module: module.__name__)
 def test_the_public_names_are_these(module):
-    assert sorted(module.__all__) == NAMES[module].split()
+    assert sorted(module.__all__) == sorted(NAMES[module].split())
     assert all(hasattr(module, name) for name in module.__all__)
 
 
@@ -55,3 +59,35 @@ def test_arguments_keep_their_names_and_order(function):
 def test_components_and_commands_keep_their_names():
     assert set(REGISTERED.split()) <= {name for kind in KINDS for name in isr.available(kind)}
     assert sorted(main.commands) == COMMANDS.split()
+
+
+def public_functions():
+    for module in NAMES:
+        for name in module.__all__:
+            item = getattr(module, name)
+            members = inspect.getmembers(item) if inspect.isclass(item) else [(name, item)]
+            for key, member in members:
+                function = getattr(member, "fget", None) or getattr(member, "func", member)
+                ours = getattr(function, "__module__", None) or ""
+                if callable(function) and ours.startswith("isrframe") and (key[0] != "_" or key == "__init__"):
+                    yield f"{name}.{key}", function
+
+
+def test_no_public_signature_says_any():
+    """An array's dtype and the values of plain data are open by nature."""
+    texts = {name: str(inspect.signature(function)) for name, function in public_functions()}
+    assert len(texts) > 150
+    open_by_nature = (
+        r"(ndarray|dtype|tuple|_SupportsArray|_NestedSequence)\[(typing\.)?Any|Mapping\[str, (typing\.)?Any"
+    )
+    assert [name for name, text in texts.items() if re.search(r"\bAny\b", re.sub(open_by_nature, "", text))] == []
+
+
+def test_no_folder_has_more_than_fifteen_modules():
+    folders = Counter(path.parent for top in ("isrframe", "plugins") for path in (ROOT / top).rglob("*.py"))
+    assert max(folders.values()) <= 15
+
+
+def test_the_architecture_page_shows_every_folder():
+    page = (ROOT / "docs/architecture.md").read_text()
+    assert [path for path in (ROOT / "isrframe").glob("*/**/__init__.py") if f"{path.parent.name}/" not in page] == []

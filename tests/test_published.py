@@ -69,9 +69,9 @@ def test_reference_folds(data, number, hinted):
 )
 def test_isrsolver_runs(data, isrsolver, cli, run, flags):
     file = data / "root/etapipi_simulated.root"
+    defaults = [default for default in ("--interpolator linear", "--smearing none") if default.split()[0] not in flags]
     cli(
-        f"solve {file}:vcs --threshold 0.827 --interpolator linear --knots points --smearing none -o born.json "
-        f"{flags.format(file=file)}"
+        f"solve {file}:vcs --threshold 0.827 --knots points -o born.json {' '.join(defaults)} {flags.format(file=file)}"
     )
     solution, expected = isr.read_solution("born.json"), isrsolver["runs"][run]
     for name in {"born", "error"} & expected.keys():

@@ -7,8 +7,9 @@ from typing import Any
 
 import click
 
-from isrframe.cli import about, solving, studying
+from isrframe.cli.commands import about, solving, studying
 from isrframe.ground.errors import InputError, ISRFrameError, ISRFrameWarning
+from isrframe.ground.notes import NoteError
 from isrframe.ground.version import __version__
 
 
@@ -21,7 +22,10 @@ class _Commands(click.Group):
         def show(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
             if str(message) not in shown:
                 shown.add(str(message))
-                click.echo(f"{'note' if category is ISRFrameWarning else category.__name__}: {message}", err=True)
+                if isinstance(message, ISRFrameWarning):
+                    click.echo(f"note: {message} [{message.code}]", err=True)
+                else:
+                    click.echo(f"{category.__name__}: {message}", err=True)
 
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(errors="backslashreplace")  # a terminal without Greek must not end the run
@@ -30,6 +34,9 @@ class _Commands(click.Group):
             warnings.showwarning = show
             try:
                 return super().invoke(ctx)
+            except NoteError as error:
+                click.echo(f"error: {error} [{error.code}]", err=True)
+                ctx.exit(1)
             except ISRFrameError as error:
                 click.echo(f"error: {error}", err=True)
                 ctx.exit(2 if isinstance(error, InputError) else 1)

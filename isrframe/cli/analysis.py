@@ -4,39 +4,45 @@ import glob
 import json
 import os
 import re
+from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import click
 import numpy as np
 
+from isrframe.cli.components import Builder, is_data_file, named
 from isrframe.cli.config import SCAN_KEYS
-from isrframe.cli.user_models import from_file
+from isrframe.cli.methods import FLAGS, flags_taken, make_solver
 from isrframe.cli.values import FRACTION, grid
 from isrframe.data.polarization import VacuumPolarization
 from isrframe.data.scan import Scan
-from isrframe.ground.errors import InputError, warn
-from isrframe.ground.units import parse_energy
+from isrframe.efficiencies.base import Efficiency, EfficiencyLike
+from isrframe.ground.errors import InputError
+from isrframe.ground.notes import Note, note_policy, warn
+from isrframe.interpolators.base import Interpolator
 from isrframe.interpolators.guided import Guided
 from isrframe.interpolators.mixed import Mixed
 from isrframe.io.disk.decoding import decode
 from isrframe.io.disk.files import MEGABYTE, read_bytes, split_address
 from isrframe.io.readers.efficiency import read_efficiency, read_simulated_events
-from isrframe.io.readers.lookup import read_curve, read_vacuum_polarization
+from isrframe.io.readers.lookup import read_vacuum_polarization
 from isrframe.io.readers.scan import read_scan
-from isrframe.problem import Problem
-from isrframe.registry.installed import create, parse_options
-from isrframe.solvers.fit.model_fit import ModelFit
+from isrframe.kernels.base import Kernel
+from isrframe.models.base import BornModel
+from isrframe.problem import Components, Problem
+from isrframe.registry.builtin import DEFAULT_METHOD, MODEL_METHOD
+from isrframe.results.corrected import CorrectedSolution
+from isrframe.smearing.base import Smearing
+from isrframe.solvers.base import Solver
 
-_FIT_FLAGS = ("fix", "free", "limit", "constrain")
+_OUTPUTS = ("output", "plot", "plot_l_curve")
 
 
-def _is_file(spec: str) -> bool:
-    """Tell a file from a component's name, which has no ending."""
-    return (
-        re.search(r"\.[a-zA-Z]\w{1,4}$", str(split_address(spec)[0])) is not None and "=" not in spec.rpartition(":")[2]
-    )
+def is_isrsolver_settings(spec: str) -> bool:
+    """Tell ISRSolver's JSON, or its file, from the name of an interpolator."""
+    return spec.lstrip().startswith("[") or is_data_file(spec)
 
 
 class Analysis:
@@ -45,6 +51,8 @@ class Analysis:
     def __init__(self, options: dict[str, Any]) -> None:
         self.options = options
         self.context = click.get_current_context()
+        self.build = Builder(lambda: self.scan.unit)
+        self.context.with_resource(note_policy(ignore=self["ignore_note"] or (), fail=self["fail_on_note"] or ()))
 
     def __getitem__(self, key: str) -> Any:
         return self.options.get(key)
@@ -83,51 +91,55 @@ class Analysis:
         errors = listed if from_entries or not self["season_error"] else self["season_error"]
         return scans[0] if len(scans) == 1 and not any(errors) else Scan.combine(scans, errors)
 
-    def model(self, spec: str | None) -> Any:
-        """Return the model that a name, FILE.py:NAME[:key=value,…] or a table stands for."""
-        if spec is None:
-            return None
-        if match := re.fullmatch(r"(.+?\.py)(?::([^:]*))?(?::(.*))?", spec):
-            return from_file(Path(match[1]), match[2] or "", parse_options(match[3] or ""))
-        if _is_file(spec):
-            energy, born = read_curve(spec, self.scan.unit)
-            return create("models", "tabulated", energy=energy, born=born)
-        return create("models", spec)
+    def model(self, spec: str | None) -> BornModel | None:
+        """Return the model that a spec stands for, if there is a spec."""
+        return None if spec is None else cast(BornModel, self.build("models", spec))
 
-    def efficiency(self) -> Any:
+    def kernel(self, spec: str) -> Kernel:
+        """Return the kernel that a spec stands for."""
+        return cast(Kernel, self.build("kernels", spec))
+
+    def efficiency(self) -> EfficiencyLike | None:
         """Return the efficiency in any form that a Problem takes."""
         spec, unknown, unit = self["efficiency"], self["unknown_efficiency"], self["energy_unit"] or "GeV"
         from_events = bool(self["generated"] or self["selected"])
-        if (spec or from_events) and any("efficiency = " in line for line in self.scan.origin.report):
+        if (spec or from_events) and "efficiency" in self.scan.origin.roles:
             warn(
-                "The scan's efficiency column and the given efficiency are both applied. --columns efficiency=none "
-                "drops the column."
+                Note(
+                    "The scan's efficiency column and the given efficiency are both applied. --columns efficiency=none "
+                    "drops the column.",
+                    code="double-efficiency",
+                )
             )
         if from_events:
             if spec or not (self["generated"] and self["selected"]):
                 raise InputError(
                     "An efficiency from events needs both --generated and --selected, and no --efficiency."
                 )
-            events = self["generated"], self["selected"]
             return read_simulated_events(
-                self.scan.energy, *events, weight=self["weight"], unknown=unknown, energy_unit=unit
+                self.scan.energy,
+                self["generated"],
+                self["selected"],
+                weight=self["weight"],
+                unknown=unknown,
+                energy_unit=unit,
             )
         if spec and re.fullmatch(r"[-+\d.eE% ]+", spec):
             return FRACTION(spec)
-        if spec and _is_file(spec):
+        if spec and is_data_file(spec):
             return read_efficiency(spec, unknown=unknown, axis=self["efficiency_axis"], energy_unit=unit)
-        return spec
+        return cast(Efficiency, self.build("efficiencies", spec)) if spec else None
 
     def polarization(self) -> VacuumPolarization | None:
         """Return the table to divide out, if there is one."""
         return read_vacuum_polarization(self["vacuum_polarization"]) if self["vacuum_polarization"] else None
 
-    def interpolator(self, spec: str) -> Any:
-        """Return an interpolator's name as it is, and ISRSolver's settings as a `Mixed`."""
-        if not (spec.lstrip().startswith("[") or _is_file(spec)):
-            return spec
+    def interpolator(self, spec: str) -> Interpolator:
+        """Return the interpolator that a spec, or ISRSolver's settings, stand for."""
+        if not is_isrsolver_settings(spec):
+            return cast(Interpolator, self.build("interpolators", spec))
         try:
-            runs = json.loads(decode(read_bytes(Path(spec), MEGABYTE), Path(spec)) if _is_file(spec) else spec)
+            runs = json.loads(decode(read_bytes(Path(spec), MEGABYTE), Path(spec)) if is_data_file(spec) else spec)
             return Mixed(intervals=list(runs))
         except (ValueError, TypeError, RecursionError) as error:
             raise InputError(
@@ -140,67 +152,62 @@ class Analysis:
             raise InputError(
                 "--threshold is missing. Give it as an energy (0.827) or as a final state ('eta pi+ pi-')."
             )
-        chosen = {
-            key: self[key] if isinstance(self[key], str) else self[key][0]
-            for key in ("kernel", "interpolator")
-            if self[key]
-        }
-        if "interpolator" in chosen:
-            chosen["interpolator"] = self.interpolator(chosen["interpolator"])
-        knots = self["knots"] if self["knots"].isalpha() else grid(self["knots"])
-        problem = Problem(
-            self.scan, self["threshold"], smearing=self["smearing"], efficiency=self.efficiency(), knots=knots, **chosen
+        components = Components(
+            smearing=cast(Smearing, self.build("smearings", self["smearing"])),
+            knots=self["knots"] if self["knots"].isalpha() else grid(self["knots"]),
         )
-        if not self["guide"]:
-            return problem
+        if self["kernel"]:
+            components["kernel"] = self.kernel(self.first("kernel"))
+        if self["interpolator"]:
+            components["interpolator"] = self.interpolator(self.first("interpolator"))
+        components["efficiency"] = self.efficiency()
+        problem = Problem(self.scan, self["threshold"], **components)
+        return self._guided(problem) if self["guide"] else problem
+
+    def first(self, key: str) -> str:
+        """Return the value of an option, or its first where the command takes several."""
+        return self[key] if isinstance(self[key], str) else self[key][0]
+
+    def _guided(self, problem: Problem) -> Problem:
+        """Fit the guide. The flags of a fit are for it, unless there is a --model."""
         if isinstance(self["interpolator"], str):
             raise InputError("--guide chooses the interpolation. Drop --interpolator.")
-        fit = ModelFit(self.model(self["guide"]), **({} if self["model"] else self._fit_options()))(problem.equation)
+        flags = {} if self["model"] else self.options
+        fit = make_solver(MODEL_METHOD, {**flags, "model": self["guide"]}, self.build)(problem.equation)
+        assert isinstance(fit, CorrectedSolution)
         values = ", ".join(f"{name} = {value:.6g}" for name, value in fit.best_fit.items())
         click.echo(f"guide: chi2/ndf = {fit.chi2:.4g}/{fit.ndf:g}, {values}", err=True)
         if not fit.valid:
             warn(
-                "The fit of the guide failed. A rough guide still serves, but compare the result with an unguided one."
+                Note(
+                    "The fit of the guide failed. A rough guide still serves, but compare the result with an unguided "
+                    "one.",
+                    code="guide-failed",
+                )
             )
         return problem.replace(interpolator=Guided(fit.model))
 
-    def _fit_options(self) -> dict[str, Any]:
-        fixed = [item.partition("=") for item in self["fix"]]
-        if any(None in pair for _, pair in self["constrain"]):
-            raise InputError("--constrain needs both parts: NAME=VALUE:ERROR.")
-        options = {"fixed": [name for name, _, _ in fixed], "free": self["free"], "limits": dict(self["limit"])}
-        options |= {
-            "start": {name: parse_energy(value) for name, _, value in fixed if value},
-            "constraints": dict(self["constrain"]),
-        }
-        return {key: value for key, value in options.items() if value}
+    def solver(self, spec: str) -> Solver:
+        """Return the solver that a spec stands for, with the flags that it takes."""
+        return make_solver(spec, self.options, self.build)
 
-    def solver(self, spec: str) -> Any:
-        """Return the solver of this name, with the flags that concern it."""
-        name, options = spec.partition(":")[0].strip(), {}
-        if name == "fit" and "model=" not in spec:
-            if not self["model"]:
-                raise InputError("The method fit needs --model. `isrframe plugins` lists the models.")
-            options = {"model": self.model(self["model"])} | self._fit_options()
-        if name == "iterative":
-            options = {key: self.model(self[key]) for key in ("start", "model") if self[key]}
-        return create("solvers", spec, **options)
+    def idle_flags(self, specs: Iterable[str]) -> list[str]:
+        """Return the typed flags that reach neither one of these methods nor the guide's fit."""
+        taken = {flag for spec in specs for flag in flags_taken(named("solvers", spec), self.options)}
+        if self["guide"] and not self["model"]:
+            taken |= flags_taken(named("solvers", MODEL_METHOD), self.options)
+        return [f"--{flag}" for flag in FLAGS if self._typed(flag) and flag not in taken]
 
-    def only_solver(self) -> Any:
+    def only_solver(self) -> Solver:
         """Return the one solver of the command, and refuse typed flags that it would ignore."""
-        spec = self["method"] or ("fit" if self["model"] else "naive")
-        name = spec.partition(":")[0].strip()
-        takes = {"fit": ("model", *_FIT_FLAGS), "iterative": ("model", "start")}.get(name, ())
-        takes += _FIT_FLAGS * bool(self["guide"] and not self["model"])
-        for flag in ("model", "start", *_FIT_FLAGS):
-            if self._typed(flag) and flag not in takes:
-                raise InputError(f"--{flag} has no effect with the method {name}. Drop it, or choose another --method.")
+        spec = self["method"] or (MODEL_METHOD if self["model"] else DEFAULT_METHOD)
+        if idle := self.idle_flags([spec]):
+            raise InputError(f"{idle[0]} has no effect with the method {spec}. Drop it, or choose another --method.")
         return self.solver(spec)
 
     def inputs(self) -> list[str]:
         """Return every existing file that an option names, other than the outputs."""
-        skipped = ("output", "plot", "plot_l_curve")
-        given = [value for key, value in self.options.items() if key not in skipped]
+        given = [value for key, value in self.options.items() if key not in _OUTPUTS]
         given += [value for entry in self.context.meta.get("scans", []) for value in entry.values()]
         texts = [
             text
@@ -208,5 +215,6 @@ class Analysis:
             for text in (value if isinstance(value, tuple) else [value])
             if isinstance(text, str)
         ]
+        texts += [option.partition("=")[2] for text in texts for option in text.split(",")]  # files among options
         paths = [re.sub(r"(\.py):.*", r"\1", str(split_address(text)[0])) for text in texts]
         return [path for text in paths for path in [text, *glob.glob(text)] if os.path.isfile(path)]

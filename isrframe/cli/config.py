@@ -24,7 +24,7 @@ _PATHS = (
     "plot",
     "plot_l_curve",
 )
-_NAMES_OR_PATHS = ("efficiency", "interpolator", "model", "guide", "truth", "start")
+_NAMES_OR_PATHS = ("kernel", "smearing", "efficiency", "interpolator", "method", "model", "guide", "truth", "start")
 
 
 def load_config(ctx: click.Context, _: click.Parameter, file: str | None) -> str | None:

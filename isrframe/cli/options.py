@@ -8,6 +8,7 @@ import click
 from isrframe.cli.config import load_config
 from isrframe.cli.values import COLUMNS, ENERGY, FRACTIONS, GRID, PAIR, THRESHOLD
 from isrframe.efficiencies.curves import UNKNOWN_POLICIES
+from isrframe.registry.builtin import DEFAULT_METHOD, MODEL_METHOD
 
 Decorator = Callable[[Any], Any]
 
@@ -25,7 +26,7 @@ def together(*decorators: Decorator) -> Decorator:
 
 def components(several: bool = False, knots: str = "auto") -> Decorator:
     """Return the options that make a Problem; with `several`, kernels and interpolators may be repeated."""
-    again = " May be repeated." * several
+    again = " May be repeated." if several else ""
     return together(
         click.option(
             "--config",
@@ -56,6 +57,8 @@ def components(several: bool = False, knots: str = "auto") -> Decorator:
         ),
         click.option("--selected", multiple=True, metavar="SOURCE", help="The same for the selected events."),
         click.option("--weight", metavar="BRANCH", help="The branch of the events' weights."),
+        click.option("--ignore-note", multiple=True, metavar="CODE", help="Do not print it. May be repeated."),
+        click.option("--fail-on-note", multiple=True, metavar="CODE", help="Stop with status 1. May be repeated."),
     )
 
 
@@ -78,16 +81,17 @@ TRUTH = click.option("--truth", metavar="MODEL", help="The true cross section, g
 
 def method(several: bool = False) -> Decorator:
     """Return the options that make a solver."""
-    names = "naive, tikhonov, tsvd, iterative or fit, with any options, as in tikhonov:strength=gcv."
+    names = "One of `isrframe plugins` or FILE.py:NAME, with any options, as in NAME:key=value."
     return together(
         click.option(
             "--method",
             multiple=several,
-            help=names + (" May be repeated." if several else "  [default: naive, or fit with --model]"),
+            help=names
+            + (" May be repeated." if several else f"  [default: {DEFAULT_METHOD}, or {MODEL_METHOD} with --model]"),
         ),
         MODEL,
         click.option("--guide", metavar="MODEL", help="Fit this model first, and interpolate the ratio to it."),
-        click.option("--start", metavar="MODEL", help="The external curve from which the iterative method starts."),
+        click.option("--start", metavar="MODEL", help="An external curve for the method to start from."),
         click.option("--fix", multiple=True, metavar="NAME[=VALUE]", help="Hold a parameter. May be repeated."),
         click.option("--free", multiple=True, metavar="NAME", help="Free a parameter, or the spread. May be repeated."),
         click.option("--limit", multiple=True, type=PAIR, help="NAME=LOW:HIGH. May be repeated."),

@@ -1,8 +1,8 @@
 """The values that options take."""
 
 import re
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
 
 import click
 import numpy as np
@@ -12,6 +12,8 @@ from isrframe.data.scan import MAX_POINTS
 from isrframe.ground.arrays import Array
 from isrframe.ground.errors import InputError
 from isrframe.ground.units import parse_energy, shifted
+
+T = TypeVar("T")
 
 
 class _Parsed(click.ParamType):  # type: ignore[type-arg]
@@ -27,7 +29,7 @@ class _Parsed(click.ParamType):  # type: ignore[type-arg]
 
 def _fraction(text: str) -> float:
     try:
-        return shifted(float(text.strip().removesuffix("%")), -2 * text.strip().endswith("%"))
+        return shifted(float(text.strip().removesuffix("%")), -2 if text.strip().endswith("%") else 0)
     except ValueError:
         raise InputError(f"{text!r} is not a fraction. Write 0.02 or 2%.") from None
 
@@ -48,11 +50,20 @@ def grid(text: str) -> Array:
     return np.array(energies)
 
 
+def by_name(what: str, pairs: Iterable[tuple[str, T]]) -> dict[str, T]:
+    """Return named values as a mapping, and refuse a name that has two."""
+    found: dict[str, T] = {}
+    for name, value in pairs:
+        if found.setdefault(name, value) != value:
+            raise InputError(f"{what} {name} is given twice, but only one counts. Keep one.")
+    return found
+
+
 def _columns(text: str) -> dict[str, str]:
     pairs = [item.partition("=") for item in re.split(r",(?=\s*\w+\s*=)", text)]
     if not all(equals for _, equals, _ in pairs):
         raise InputError(f"Cannot read {text!r}. Write role=column,role=column, as in energy=W,visible=2.")
-    return {role.strip(): column.strip() for role, _, column in pairs}
+    return by_name("the role", ((role.strip(), column.strip()) for role, _, column in pairs))
 
 
 def _named_pair(text: str) -> tuple[str, tuple[float | None, ...]]:

@@ -4,31 +4,49 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypedDict, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from isrframe.data.checks import invertible_covariance, label, require
 from isrframe.ground import units
-from isrframe.ground.arrays import Array, correlation, frozen, per_point
+from isrframe.ground.arrays import Array, frozen, per_point
 from isrframe.ground.errors import InputError
-from isrframe.ground.tabular import Tabular
+from isrframe.ground.immutable import Sealed, evolved
+from isrframe.ground.notes import Note, as_notes
+from isrframe.ground.tabular import Columns, Tabular
 
 MAX_POINTS = 5000
 
 
 class Origin(NamedTuple):
-    """Where a scan came from: a label per point, the files' paths, and a report of how they were read."""
+    """Where a scan came from: a label per point, the files' paths, a report of how they were read, and the roles."""
 
     labels: tuple[str, ...] = ()
     files: tuple[str, ...] = ()
     report: tuple[str, ...] = ()
+    roles: frozenset[str] = frozenset()
 
 
 _NOWHERE = Origin()
 
 
-class Scan(Tabular):
+class _Arguments(TypedDict, total=False):
+    energy: ArrayLike
+    visible: ArrayLike
+    error: ArrayLike | None
+    covariance: ArrayLike | None
+    spread: ArrayLike | None
+    unit: str
+    events: ArrayLike | None
+    exposure: ArrayLike | None
+    normalization: ArrayLike | None
+    notes: Iterable[str]
+    origin: Origin
+
+
+class Scan(Tabular, Sealed):
     """An immutable energy scan, in the order in which it was given.
 
     Parameters
@@ -59,20 +77,6 @@ class Scan(Tabular):
     [[36.0, 0.0], [0.0, 0.25]]
     """
 
-    energy: Array
-    visible: Array
-    error: Array
-    spread: Array
-    unit: str
-    events: Array | None
-    exposure: Array | None
-    normalization: Array | None
-    normalization_shifts: Array
-    notes: tuple[str, ...]
-    origin: Origin
-    _given: dict[str, Any]
-    _full: Array | None
-
     def __init__(
         self,
         energy: ArrayLike,
@@ -88,38 +92,47 @@ class Scan(Tabular):
         notes: Iterable[str] = (),
         origin: Origin = _NOWHERE,
     ) -> None:
-        energies = np.atleast_1d(frozen(energy, "energy"))
-        size = energies.size
-        if energies.ndim != 1 or not size:
-            raise InputError(f"energy has shape {energies.shape}, but a scan needs a list of one or more points.")
+        self.energy = np.atleast_1d(frozen(energy, "energy"))
+        size = self.energy.size
+        if self.energy.ndim != 1 or not size:
+            raise InputError(f"energy has shape {self.energy.shape}, but a scan needs a list of one or more points.")
         if size > MAX_POINTS:
             raise InputError(f"The scan has {size} points, but the limit is {MAX_POINTS}. Merge neighbouring points.")
         if error is None and covariance is None:
             raise InputError("The scan has no uncertainties. Give error or covariance.")
         if (events is None) != (exposure is None):
             raise InputError("events and exposure go together. Scan.from_counts sets both.")
-        given: dict[str, Any] = {"energy": energies, "unit": units.cross_section_unit(unit), "notes": tuple(notes)}
-        given["origin"] = origin
-        given["visible"] = per_point(np.atleast_1d(frozen(visible, "visible")), size, "visible")
-        given["spread"] = per_point(0.0 if spread is None else spread, size, "spread")
-        for name, values in (("error", error), ("events", events), ("exposure", exposure)):
-            given[name] = None if values is None else per_point(values, size, name)
-        for name, values in (("covariance", covariance), ("normalization", normalization)):
-            given[name] = None if values is None else frozen(values, name)
-        _check_points(given)
-        full = given["covariance"]
-        if full is not None:
-            full = _checked_covariance(full, given["error"], size)
-        vars(self).update({name: value for name, value in given.items() if name != "covariance"}, _given=given)
-        self._set_covariance(full, self.visible)
+        self.visible = per_point(np.atleast_1d(frozen(visible, "visible")), size, "visible")
+        self.spread = per_point(0.0 if spread is None else spread, size, "spread")
+        self.unit = units.cross_section_unit(unit)
+        self.events = None if events is None else per_point(events, size, "events")
+        self.exposure = None if exposure is None else per_point(exposure, size, "exposure")
+        self.normalization = None if normalization is None else frozen(normalization, "normalization")
+        self.notes = as_notes(notes)
+        self.origin = origin
+        # "Own" errors are those without the normalization's, which scale with `_expected`.
+        self._own_error = None if error is None else per_point(error, size, "error")
+        self._own_covariance = None
+        self._expected = self.visible
+        self._check_points()
+        if covariance is not None:
+            self._own_covariance = invertible_covariance(frozen(covariance, "covariance"), self._own_error, size)
+        self._seal()
 
-    def _set_covariance(self, full: Array | None, reference: Array) -> None:
-        error = self._given["error"] if full is None else frozen(np.sqrt(np.diag(full)), "error")
-        shifts = np.zeros((0, error.size)) if self.normalization is None else self.normalization * reference
-        if shifts.size:
-            full = frozen((np.diag(error**2) if full is None else full) + shifts.T @ shifts, "covariance")
-            error = frozen(np.sqrt(np.diag(full)), "error")
-        vars(self).update(_full=full, error=error, normalization_shifts=shifts)
+    def _check_points(self) -> None:
+        labels = self.origin.labels
+        if labels and len(labels) != len(self):
+            raise InputError(f"There are {len(labels)} labels for {len(self)} points. Give one per point.")
+        require(labels, "energy", self.energy, self.energy > 0, "above zero")
+        require(labels, "visible", self.visible, True, "a number")
+        plausible = (self.spread >= 0) & (self.spread < self.energy / 5)
+        require(labels, "spread", self.spread, plausible, "in GeV, from 0 to a fifth of the energy")
+        for name, values in (("error", self._own_error), ("exposure", self.exposure)):
+            if values is not None:
+                require(labels, name, values, values > 0, "above zero")
+        sources = self.normalization
+        if sources is not None and (sources.shape[1:] != (len(self),) or not ((sources >= 0) & (sources < 1)).all()):
+            raise InputError("A normalization error must be a fraction from 0 to below 1 (0.02 for 2 %) at each point.")
 
     @classmethod
     def from_counts(
@@ -144,28 +157,32 @@ class Scan(Tabular):
         >>> Scan.from_counts([1.0, 1.1], [100, 0], [50.0, 10.0]).error.tolist()
         [0.2, 0.1]
         """
-        size = np.size(energy)
-        places = origin.labels
+        size, labels = np.size(energy), origin.labels
         counts = per_point(np.atleast_1d(frozen(events, "events")), size, "events")
-        notes = list(notes)
         if events_error is None:
             events_error = np.sqrt(np.maximum(np.abs(counts), 1.0))
-            if few := np.count_nonzero(counts < 10):
-                notes.append(
-                    f"{few} of {size} points have fewer than 10 events, where the error √N (at least 1) is a poor "
-                    "guide. Check the result with Poisson toys, or fit with likelihood=poisson."
-                )
-        lumi, lumi_error = per_point(luminosity, size, "luminosity"), per_point(luminosity_error, size, "its error")
-        scatter, fraction = per_point(events_error, size, "events_error"), per_point(efficiency, size, "efficiency")
-        _require(places, "events", counts, np.isfinite(counts), "a number")
-        _require(places, "events_error", scatter, scatter > 0, "above zero")
-        _require(places, "luminosity", lumi, lumi > 0, "above zero")
-        _require(places, "luminosity_error", lumi_error, lumi_error >= 0, "zero or more")
-        _require(places, "efficiency", fraction, (fraction > 0) & (fraction <= 1), "in (0, 1], or marked as [%]")
+            notes = [*notes, *_few_events_notes(counts)]
+        counts_error = per_point(events_error, size, "events_error")
+        lumi = per_point(luminosity, size, "luminosity")
+        lumi_error = per_point(luminosity_error, size, "its error")
+        fraction = per_point(efficiency, size, "efficiency")
+        require(labels, "events", counts, True, "a number")
+        require(labels, "events_error", counts_error, counts_error > 0, "above zero")
+        require(labels, "luminosity", lumi, lumi > 0, "above zero")
+        require(labels, "luminosity_error", lumi_error, lumi_error >= 0, "zero or more")
+        require(labels, "efficiency", fraction, (fraction > 0) & (fraction <= 1), "in (0, 1], or marked as [%]")
         exposure = lumi * fraction
-        error = np.hypot(scatter, counts * lumi_error / lumi) / exposure
-        counted: dict[str, Any] = {"events": counts, "exposure": exposure, "notes": notes, "origin": origin}
-        return cls(energy, counts / exposure, error, spread=spread, unit=unit, **counted)
+        return cls(
+            energy,
+            visible=counts / exposure,
+            error=np.hypot(counts_error, counts * lumi_error / lumi) / exposure,
+            spread=spread,
+            unit=unit,
+            events=counts,
+            exposure=exposure,
+            notes=notes,
+            origin=origin,
+        )
 
     @classmethod
     def combine(cls, scans: Sequence[Scan], normalization: ArrayLike = 0.0) -> Scan:
@@ -178,68 +195,87 @@ class Scan(Tabular):
         relative = frozen(normalization, "normalization")
         if relative.ndim > 1 or relative.size not in (1, len(scans)):
             raise InputError(f"There are {len(scans)} scans but {relative.size} normalization errors. Give one each.")
-        relative = np.broadcast_to(relative, len(scans))
-        factor = np.concatenate([np.full(len(scan), units.conversion(scan.unit, scans[0].unit)) for scan in scans])
-        if factor.size > MAX_POINTS:
-            raise InputError(f"The scans have {factor.size} points, but the limit is {MAX_POINTS}. Merge some.")
+        if (size := sum(map(len, scans))) > MAX_POINTS:
+            raise InputError(f"The scans have {size} points, but the limit is {MAX_POINTS}. Merge some.")
+        unit = scans[0].unit
+        factor = np.concatenate([np.full(len(scan), units.conversion(scan.unit, unit)) for scan in scans])
         own = [scan.replace(normalization=None) for scan in scans]
-        ends = np.cumsum([len(scan) for scan in scans])
-        full = np.zeros((factor.size, factor.size)) if any(scan.correlated for scan in own) else None
-        sources = []
-        for scan, alone, error, end in zip(scans, own, relative, ends, strict=True):
-            start = end - len(scan)
-            rows = [*([] if scan.normalization is None else scan.normalization), np.full(len(scan), error)]
-            sources += [np.pad(row, (start, factor.size - end)) for row in rows if row.any()]
-            if full is not None:
-                full[start:end, start:end] = alone.covariance * factor[start] ** 2
-
-        def joined(name: str) -> Any:
-            parts = [getattr(scan, name) for scan in own]
-            return None if any(part is None for part in parts) else np.concatenate(parts)
-
+        covariance = np.zeros((size, size)) if any(scan.correlated for scan in own) else None
+        sources, start = [], 0
+        for scan, alone, error in zip(scans, own, np.broadcast_to(relative, len(scans)), strict=True):
+            end = start + len(scan)
+            earlier = [] if scan.normalization is None else list(scan.normalization)
+            sources += [np.pad(row, (start, size - end)) for row in [*earlier, np.full(len(scan), error)] if row.any()]
+            if covariance is not None:
+                covariance[start:end, start:end] = alone.covariance * factor[start] ** 2
+            start = end
+        exposure = _joined([scan.exposure for scan in scans])
         return cls(
-            joined("energy"),
-            joined("visible") * factor,
-            joined("error") * factor,
-            covariance=full,
-            spread=joined("spread"),
-            unit=scans[0].unit,
-            events=joined("events"),
-            exposure=None if joined("exposure") is None else joined("exposure") / factor,
+            np.concatenate([scan.energy for scan in scans]),
+            visible=np.concatenate([scan.visible for scan in scans]) * factor,
+            error=np.concatenate([scan.error for scan in own]) * factor,
+            covariance=covariance,
+            spread=np.concatenate([scan.spread for scan in scans]),
+            unit=unit,
+            events=_joined([scan.events for scan in scans]),
+            exposure=None if exposure is None else exposure / factor,
             normalization=sources or None,
-            notes=dict.fromkeys(note for scan in scans for note in scan.notes),
+            notes=[note for scan in scans for note in scan.notes],
             origin=Origin(
-                tuple(scan.label(point) for scan in scans for point in range(len(scan))),
-                tuple(path for scan in scans for path in scan.origin.files),
-                tuple(line for scan in scans for line in scan.origin.report),
+                labels=tuple(scan.label(point) for scan in scans for point in range(len(scan))),
+                files=tuple(path for scan in scans for path in scan.origin.files),
+                report=tuple(line for scan in scans for line in scan.origin.report),
+                roles=frozenset(role for scan in scans for role in scan.origin.roles),
             ),
         )
 
-    def replace(self, **changes: Any) -> Scan:
+    def replace(self, **changes: Unpack[_Arguments]) -> Scan:
         """Return a copy with some of the constructor's arguments changed."""
-        cleared: dict[str, Any] = {}
-        if "error" in changes or "covariance" in changes:
-            cleared |= {"error": None, "covariance": None}
-        if "visible" in changes:
-            cleared |= {"events": None, "exposure": None}
-        return Scan(**(self._given | cleared | changes))
+        kept = _Arguments(
+            energy=self.energy,
+            visible=self.visible,
+            spread=self.spread,
+            unit=self.unit,
+            normalization=self.normalization,
+            notes=self.notes,
+            origin=self.origin,
+        )
+        if "error" not in changes and "covariance" not in changes:
+            kept |= _Arguments(error=self._own_error, covariance=self._own_covariance)
+        if "visible" not in changes:
+            kept |= _Arguments(events=self.events, exposure=self.exposure)
+        return Scan(**(kept | changes))
 
     def normalized_to(self, expected: Array) -> Scan:
-        """Return a copy whose errors of normalization scale with `expected`, not with the fluctuating data."""
-        scan = self.replace(normalization=None)
-        vars(scan).update(_given=self._given, normalization=self.normalization)
-        scan._set_covariance(scan._full, expected)
-        return scan
+        """Return the scan with errors of normalization that scale with `expected`, not with the fluctuating data."""
+        return self if self.normalization is None else evolved(self, _expected=expected)
+
+    @property
+    def normalization_shifts(self) -> Array:
+        """The change of `visible` for one error of each normalization: sources × points."""
+        return np.zeros((0, len(self))) if self.normalization is None else self.normalization * self._expected
 
     @property
     def correlated(self) -> bool:
         """Whether the covariance has elements off its diagonal."""
-        return self._full is not None
+        return self._own_covariance is not None or self.normalization is not None
+
+    @cached_property
+    def error(self) -> Array:
+        """The standard deviation of `visible`."""
+        if self._own_error is not None and not self.correlated:
+            return self._own_error
+        return frozen(np.sqrt(np.diag(self.covariance)), "error")
 
     @cached_property
     def covariance(self) -> Array:
         """The covariance Λ of `visible`."""
-        return frozen(np.diag(self.error**2), "covariance") if self._full is None else self._full
+        own = self._own_covariance
+        if own is None:
+            assert self._own_error is not None
+            own = np.diag(self._own_error**2)
+        shifts = self.normalization_shifts
+        return frozen(own + shifts.T @ shifts if shifts.size else own, "covariance")
 
     @cached_property
     def _cholesky(self) -> Array:
@@ -250,7 +286,10 @@ class Scan(Tabular):
         return np.linalg.inv(self._cholesky / self.error[:, None]) / self.error
 
     def whiten(self, values: Array) -> Array:
-        """Return L⁻¹·values, where Λ = L·Lᵀ: residuals in units of independent errors."""
+        """Return L⁻¹·values, where Λ = L·Lᵀ; `values` is a vector, or a matrix with a row per point.
+
+        The χ² of a residual is the sum of the squares of its whitened form.
+        """
         return self._inverse_cholesky @ values if self.correlated else (values.T / self.error).T
 
     def from_whitened(self, matrix: Array) -> Array:
@@ -263,10 +302,10 @@ class Scan(Tabular):
 
     def label(self, point: int) -> str:
         """Say where a point came from, for messages."""
-        return _label(self.origin.labels, point)
+        return label(self.origin.labels, point)
 
-    def columns(self) -> dict[str, Iterable[Any]]:
-        table: dict[str, Iterable[Any]] = {"energy [GeV]": self.energy}
+    def columns(self) -> Columns:
+        table: Columns = {"energy [GeV]": self.energy}
         table |= {f"visible [{self.unit}]": self.visible, f"error [{self.unit}]": self.error}
         return table | ({"spread [GeV]": self.spread} if self.spread.any() else {})
 
@@ -276,69 +315,18 @@ class Scan(Tabular):
     def __len__(self) -> int:
         return self.energy.size
 
-    def __setattr__(self, name: str, value: object) -> None:
-        raise AttributeError(f"A Scan is immutable. Use scan.replace({name}=...).")
+
+def _joined(parts: Sequence[Array | None]) -> Array | None:
+    """Return the parts end to end, if none is missing."""
+    present = [part for part in parts if part is not None]
+    return np.concatenate(present) if len(present) == len(parts) else None
 
 
-def _label(labels: Sequence[str], point: int) -> str:
-    return labels[point] if labels else f"point {point + 1}"
-
-
-def _require(labels: Sequence[str], name: str, values: Array, good: Any, needed: str) -> None:
-    good = good & np.isfinite(values)
-    if not good.all():
-        point = int(np.argmin(good))
-        raise InputError(
-            f"{_label(labels, point)}: {name} is {values[point]:g}, but it must be {needed}. "
-            "Correct it, or drop the point."
-        )
-
-
-def _check_points(given: dict[str, Any]) -> None:
-    labels, energy, spread = given["origin"].labels, given["energy"], given["spread"]
-    if labels and len(labels) != energy.size:
-        raise InputError(f"There are {len(labels)} labels for {energy.size} points. Give one per point.")
-    _require(labels, "energy", energy, energy > 0, "above zero")
-    _require(labels, "visible", given["visible"], True, "a number")
-    _require(labels, "spread", spread, (spread >= 0) & (spread < energy / 5), "in GeV, from 0 to a fifth of the energy")
-    for name in ("error", "exposure"):
-        if given[name] is not None:
-            _require(labels, name, given[name], given[name] > 0, "above zero")
-    sources = given["normalization"]
-    if sources is not None and (sources.shape[1:] != energy.shape or not ((sources >= 0) & (sources < 1)).all()):
-        raise InputError("A normalization error must be a fraction from 0 to below 1 (0.02 for 2 %) at each point.")
-
-
-def _checked_covariance(matrix: Array, error: Array | None, size: int) -> Array:
-    """Return the symmetrized covariance."""
-    if matrix.shape != (size, size):
-        raise InputError(f"The covariance has shape {matrix.shape}, but {size} points need ({size}, {size}).")
-    if not np.isfinite(matrix).all():
-        row, column = np.argwhere(~np.isfinite(matrix))[0] + 1
-        raise InputError(f"The covariance is not a finite number in row {row}, column {column}. Correct it.")
-    variance = np.diag(matrix)
-    if (variance <= 0).any():
-        raise InputError(
-            f"The covariance is not positive definite: its diagonal is {variance.min():g} in row "
-            f"{variance.argmin() + 1}. Every point needs an error above zero."
-        )
-    skew = np.abs(matrix - matrix.T) / np.sqrt(np.outer(variance, variance))
-    if skew.max() > 1e-6:
-        row, column = np.argwhere(skew == skew.max())[0]
-        raise InputError(
-            f"The covariance is not symmetric: row {row + 1}, column {column + 1} holds {matrix[row, column]:g}, "
-            f"but its mirror holds {matrix[column, row]:g}. Fill both triangles."
-        )
-    if error is not None and not np.allclose(error**2, variance, rtol=1e-6, atol=0):
-        raise InputError("error differs from the root of the covariance's diagonal. Give only one of the two.")
-    matrix = frozen((matrix + matrix.T) / 2, "covariance")
-    try:
-        definite = np.diag(np.linalg.cholesky(correlation(matrix))).min() > 1e-7
-    except np.linalg.LinAlgError:
-        definite = False
-    if not definite:
-        raise InputError(
-            "The covariance is not positive definite. Check that it includes the statistical errors on its "
-            "diagonal, and that it was saved with enough digits."
-        )
-    return matrix
+def _few_events_notes(counts: Array) -> list[Note]:
+    if not (few := np.count_nonzero(counts < 10)):
+        return []
+    text = (
+        f"{few} of {counts.size} points have fewer than 10 events, where the error √N (at least 1) is a poor "
+        "guide. Check the result with Poisson toys, or fit with likelihood=poisson."
+    )
+    return [Note(text, code="few-events")]

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from isrframe.ground.arrays import Array, Index, returned
 from isrframe.ground.component import Component
@@ -34,8 +35,17 @@ class Efficiency(Component, ABC):
         """Return the efficiency to use for points at these nominal energies, which radiate up to `x_max`."""
         return self
 
-    def deviations(self) -> Iterator[tuple[Efficiency, Index]]:
-        """Yield independent one-sigma changes of ε, each with a label per point; equal labels move together."""
+    def deviations(self) -> Iterator[tuple[Deviation, ArrayLike]]:
+        """Yield the efficiency's errors, for the budget's source `simulation`: a change of ε, and a label per point.
+
+        A change is the **difference** that one standard deviation of one independent cause makes to ε, not the
+        changed ε. It may be negative. Give it as an `Efficiency`, a function of (x, energy), a number, or one number
+        per point. Points with equal labels move together, and others independently; one label stands for all.
+
+        For an error of 1 % of ε that is common to all points:
+
+            yield (lambda x, energy: 0.01 * self.evaluate(x, energy, 0)), 0
+        """
         return iter(())
 
     def __call__(self, x: Array, energy: Array, point: Index) -> Array | float:
@@ -53,6 +63,11 @@ class Efficiency(Component, ABC):
                 f"{np.broadcast_to(energy, x.shape)[bad][0]:.6g} GeV. It must be a fraction from 0 to 1."
             )
         return values
+
+
+Deviation = Efficiency | Callable[..., ArrayLike] | ArrayLike
+EfficiencyLike = Efficiency | type[Efficiency] | str | Callable[..., ArrayLike] | ArrayLike
+"""An efficiency, its name, a function of (x, energy), a number, or one number per point."""
 
 
 def check_count(given: int, points: int) -> None:

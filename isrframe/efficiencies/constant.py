@@ -1,28 +1,31 @@
 """An efficiency that does not depend on the radiation."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from isrframe.efficiencies.base import Efficiency, check_count
 from isrframe.ground.arrays import Array, Index, frozen
 from isrframe.ground.errors import InputError
+from isrframe.ground.immutable import converter
+
+
+def _fractions(given: ArrayLike) -> Array:
+    value = frozen(given, "The efficiency")
+    if value.ndim > 1 or not ((value > 0) & (value <= 1)).all():
+        raise InputError("A constant efficiency must be a fraction above 0 and at most 1, or one for each point.")
+    return value
 
 
 @dataclass(frozen=True, eq=False)
 class Constant(Efficiency):
     """One efficiency for all points, or one for each, the same at every x."""
 
-    value: Array
+    value: Array = field(metadata=converter(_fractions))
 
     smooth = True
-
-    def __post_init__(self) -> None:
-        value = frozen(self.value, "The efficiency")
-        if value.ndim > 1 or not ((value > 0) & (value <= 1)).all():
-            raise InputError("A constant efficiency must be a fraction above 0 and at most 1, or one for each point.")
-        vars(self).update(value=value)
 
     @classmethod
     def example(cls) -> Self:

@@ -2,17 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from isrframe.efficiencies.base import Efficiency, check_count
 from isrframe.ground.arrays import Array, Index, ascending, frozen
 from isrframe.ground.errors import InputError, unknown
+from isrframe.ground.immutable import converter
 
 UNKNOWN_POLICIES = ("error", "nearest", "zero")
+
+
+def _rows(given: Iterable[ArrayLike] | None) -> tuple[Array, ...] | None:
+    return None if given is None else tuple(frozen(row, "The efficiency and its errors") for row in given)
+
+
+def _grids(given: Sequence[ArrayLike], curves: EfficiencyCurves) -> tuple[Array, ...]:
+    """Return the x of each curve, from one list for all or from one each."""
+    shared = len(given) > 0 and np.ndim(given[0]) == 0
+    return tuple(ascending(row, "The efficiency's x", 2) for row in ([given] * len(curves.values) if shared else given))
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,9 +46,9 @@ class EfficiencyCurves(Efficiency):
         A label per point. Points with equal labels got their curve from the same simulated events.
     """
 
-    x: Sequence[Array]
-    values: Sequence[Array]
-    errors: Sequence[Array] | None = None
+    x: Sequence[Array] = field(metadata=converter(_grids, takes_self=True))
+    values: Sequence[Array] = field(metadata=converter(_rows))
+    errors: Sequence[Array] | None = field(default=None, metadata=converter(_rows))
     unknown: str = "error"
     groups: Sequence[int] | None = None
 
@@ -45,10 +57,8 @@ class EfficiencyCurves(Efficiency):
     def __post_init__(self) -> None:
         if self.unknown not in UNKNOWN_POLICIES:
             raise unknown("treatment of unknown efficiencies", self.unknown, UNKNOWN_POLICIES)
-        values = tuple(frozen(row, "The efficiency") for row in self.values)
-        shared = len(self.x) > 0 and np.ndim(self.x[0]) == 0
-        x = tuple(ascending(row, "The efficiency's x", 2) for row in ([self.x] * len(values) if shared else self.x))
-        errors = None if self.errors is None else tuple(frozen(row, "The efficiency's errors") for row in self.errors)
+        super().__post_init__()
+        x, values, errors = self.x, self.values, self.errors
         if len(x) != len(values) or (errors and [row.shape for row in errors] != [row.shape for row in values]):
             raise InputError("The efficiency's x, values and errors must describe the same curves.")
         for number, (grid, row) in enumerate(zip(x, values, strict=True), 1):
@@ -62,7 +72,6 @@ class EfficiencyCurves(Efficiency):
                     f"Efficiency curve {number} runs from {np.nanmin(row):g} to {np.nanmax(row):g}, but it must be a "
                     "fraction from 0 to 1. Divide per cent by 100, and counts by the generated counts."
                 )
-        vars(self).update(x=x, values=values, errors=errors)
 
     def _segments(self, point: int) -> tuple[Array, Array, Array]:
         """Return where each straight segment from x = 0 up starts, and its value and slope there."""

@@ -1,6 +1,7 @@
 """A cut on the radiated energy."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -8,18 +9,16 @@ import numpy as np
 from isrframe.efficiencies.base import Efficiency
 from isrframe.ground.arrays import Array, Index, positive
 from isrframe.ground.errors import InputError
+from isrframe.ground.immutable import converter
 
 
 @dataclass(frozen=True)
 class EnergyCut(Efficiency):
     """Selects events whose loss of c.m. energy, E − E·√(1 − x), is below `max_loss` in GeV."""
 
-    max_loss: float
+    max_loss: float = field(metadata=converter(partial(positive, name="The cut on the energy loss")))
 
     smooth = True
-
-    def __post_init__(self) -> None:
-        vars(self).update(max_loss=positive(self.max_loss, "The cut on the energy loss"))
 
     @classmethod
     def example(cls) -> Self:

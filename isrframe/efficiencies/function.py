@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+
+from numpy.typing import ArrayLike
 
 from isrframe.efficiencies.base import Efficiency
 from isrframe.ground.arrays import Array, Index, elementwise, returned
@@ -12,7 +13,7 @@ from isrframe.ground.arrays import Array, Index, elementwise, returned
 class FunctionEfficiency(Efficiency):
     """Any function of (x, energy); the integration finds its steps and kinks."""
 
-    function: Callable[..., Any]
+    function: Callable[..., ArrayLike]
 
     def evaluate(self, x: Array, energy: Array, point: Index) -> Array:
         values = elementwise(self.function, x.ravel(), energy.ravel())

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 from isrframe.efficiencies.base import check_count
 from isrframe.efficiencies.curves import EfficiencyCurves
 from isrframe.ground.arrays import Array, ascending, frozen, whole
-from isrframe.ground.errors import InputError, warn
+from isrframe.ground.errors import InputError
+from isrframe.ground.notes import Note, warn
 
 
 def efficiency_from_events(
@@ -51,8 +52,11 @@ def efficiency_from_events(
     order = energies.argsort()
     if (swapped := np.flatnonzero(np.diff(np.array(tops)[order]) < -1e-3 * energies[order][1:])).size:
         warn(
-            f"The events for {energies[order][swapped[0]]:.6g} GeV reach higher masses than those for the next higher "
-            "energy. Check that the samples are in the scan's order."
+            Note(
+                f"The events for {energies[order][swapped[0]]:.6g} GeV reach higher masses than those for the next "
+                "higher energy. Check that the samples are in the scan's order.",
+                code="sample-order",
+            )
         )
     x, values, errors = zip(*curves, strict=True)
     return EfficiencyCurves(x, values, errors, unknown)

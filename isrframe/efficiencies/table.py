@@ -1,13 +1,20 @@
 """An efficiency tabulated in x and energy."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from isrframe.efficiencies.base import Efficiency
 from isrframe.efficiencies.curves import EfficiencyCurves
 from isrframe.ground.arrays import Array, Index, ascending, frozen
 from isrframe.ground.errors import InputError
+from isrframe.ground.immutable import converter
+
+
+def _errors(given: ArrayLike | None) -> Array | None:
+    return None if given is None else frozen(given, "The efficiency's errors")
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,25 +26,23 @@ class EfficiencyTable(Efficiency):
     `errors` and `unknown` are as in `EfficiencyCurves`.
     """
 
-    x: Array
-    energy: Array
-    values: Array
-    errors: Array | None = None
+    x: Array = field(metadata=converter(partial(ascending, name="The efficiency's x", least=2)))
+    energy: Array = field(metadata=converter(partial(ascending, name="The efficiency's energies", least=2)))
+    values: Array = field(metadata=converter(partial(frozen, name="The efficiency")))
+    errors: Array | None = field(default=None, metadata=converter(_errors))
     unknown: str = "error"
 
     smooth = True
 
     def __post_init__(self) -> None:
-        x, energy = ascending(self.x, "The efficiency's x", 2), ascending(self.energy, "The efficiency's energies", 2)
-        values = frozen(self.values, "The efficiency")
-        errors = None if self.errors is None else frozen(self.errors, "The efficiency's errors")
+        super().__post_init__()
+        x, energy, values, errors = self.x, self.energy, self.values, self.errors
         if values.ndim != 2 or not {x.size - values.shape[0], energy.size - values.shape[1]} <= {0, 1}:
             raise InputError(
                 f"The efficiency table has shape {values.shape}, but its axes need ({x.size - 1}, {energy.size - 1}) "
                 f"as bins or ({x.size}, {energy.size}) as nodes. The first index is x."
             )
         EfficiencyCurves(list(x), list(values.T), None if errors is None else list(errors.T), self.unknown)
-        vars(self).update(x=x, energy=energy, values=values, errors=errors)
 
     def _curves(self, energy: Array) -> EfficiencyCurves:
         grid = self.energy

@@ -3,47 +3,77 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from isrframe.data.scan import Scan
-from isrframe.equation.doubts import chi2_notes, resolution_notes, threshold_notes
-from isrframe.ground.arrays import Array, Function, ratio, returned, sample
-from isrframe.ground.errors import InputError, warn
+from isrframe.equation import doubts, seasons
+from isrframe.equation.system import System
+from isrframe.ground.arrays import Array, Function, checked_covariance, ratio, returned, sample
+from isrframe.ground.errors import InputError
+from isrframe.ground.notes import Note, as_notes, warn
 from isrframe.interpolators.base import Basis
 from isrframe.models.base import BornModel, Peaks
 from isrframe.response.response import Response
 from isrframe.results.curve import Curve
+from isrframe.results.plugin import PluginSolution
 from isrframe.results.solution import Solution
 
-T = TypeVar("T")
+Result = TypeVar("Result", bound=Solution)
 
 
 @dataclass(frozen=True, eq=False)
 class Equation:
     """visible = matrix · (the Born cross section at the knots), with the scan's covariance."""
 
-    scan: Scan
-    response: Response
-    basis: Basis
-    knot_notes: tuple[str, ...] = ()
-    _cache: dict[Any, Any] = field(default_factory=dict, repr=False)
+    measured: Scan
+    system: System
+    expected: Array | None = None
+    """The visible cross section that seasons' errors scale with. The default is that of the best curve on the knots."""
 
-    def remembered(self, key: Any, compute: Callable[[], T]) -> T:
-        """Return something that does not depend on the measured values; it is computed once for all toys."""
-        if key not in self._cache:
-            self._cache[key] = compute()
-        return self._cache[key]
+    @cached_property
+    def scan(self) -> Scan:
+        """The data. Seasons' errors of normalization are in its covariance, scaled so that they bias no result."""
+        if self.measured.normalization is None:
+            return self.measured
+        return self.scan_for(partial(seasons.least_squares, self.matrix))
 
-    def __getstate__(self) -> dict[str, Any]:
-        # An earlier fit's folder holds that fit's model, which need not be picklable.
-        return vars(self) | {"_cache": {key: item for key, item in self._cache.items() if key != "folder"}}
+    def scan_for(self, predict: Callable[[Scan], Array]) -> Scan:
+        """Return `scan` for a method with a curve of its own, which `predict` fits to a scan and folds."""
+        if self.expected is not None:
+            return self.measured.normalized_to(self.expected)
+        return seasons.settled(self.measured, predict)
+
+    def solved(self, solve: Callable[[Equation], Result]) -> Result:
+        """Return a method's solution. Only one that has seasons, and smooths beyond the knots, must solve again."""
+        solution = solve(self)
+        for _ in range(seasons.MOST_ROUNDS):
+            if seasons.is_settled(solution.scan, solution.predicted):
+                break
+            solution = solve(replace(self, expected=solution.predicted))
+        return solution
 
     def with_scan(self, scan: Scan) -> Equation:
         """Return the equation for other values or errors at the same energies, on the same knots."""
-        return replace(self, scan=scan)
+        return Equation(scan, self.system)
+
+    def with_response(self, response: Response) -> Equation:
+        """Return the equation for the same data and knots, measured in another way."""
+        return Equation(self.measured, replace(self.system, response=response))
+
+    @property
+    def response(self) -> Response:
+        """The forward integral."""
+        return self.system.response
+
+    @property
+    def basis(self) -> Basis:
+        """The curves that are 1 at one knot and 0 at the others, as a function that returns energies × knots."""
+        return self.system.basis
 
     @property
     def knots(self) -> Array:
@@ -51,25 +81,14 @@ class Equation:
         return self.basis.knots
 
     @property
-    def cells(self) -> tuple[Array, int, list[str]]:
-        """The edges and the nodes per cell on which the basis is polynomial, and any doubt about that."""
-        return self.remembered("cells", lambda: self.response.cells(self.basis))
-
-    @property
     def matrix(self) -> Array:
         """The visible cross section of each basis function: points × knots."""
-
-        def build() -> Array:
-            matrix = self.response.matrix(self.basis, *self.cells[:2])
-            matrix.flags.writeable = False
-            return matrix
-
-        return self.remembered("matrix", build)
+        return self.system.matrix
 
     @property
     def singular_values(self) -> Array:
         """The matrix's singular values, descending."""
-        return self.remembered("singular values", lambda: np.linalg.svd(self.matrix, compute_uv=False))
+        return self.system.singular_values
 
     @property
     def condition_number(self) -> float:
@@ -77,16 +96,15 @@ class Equation:
         values = self.singular_values
         return float(values[0] / values[-1]) if values[-1] > 0 and values.size == self.knots.size else np.inf
 
-    def in_scan_unit(self, born: Any) -> Any:
-        """Return a Born curve that gives the scan's unit; only a model can have another."""
-        return born.in_unit(self.scan.unit) if isinstance(born, BornModel) else born
+    def _in_scan_unit(self, born: Function) -> Function:
+        return born.in_unit(self.measured.unit) if isinstance(born, BornModel) else born
 
     def fold(self, born: Function, peaks: Peaks | None = None) -> Array:
         """Return the visible cross section at the points, and warn if the integral did not converge."""
         known = getattr(born, "structure", None)
         if peaks is not None and known is not None:
             peaks = [*peaks, *known]
-        visible, notes = self.response.fold(self.in_scan_unit(born), known if peaks is None else peaks)
+        visible, notes = self.response.fold(self._in_scan_unit(born), known if peaks is None else peaks)
         warn(*self.response.notes, *notes)
         return visible
 
@@ -94,73 +112,125 @@ class Equation:
         """Return a Born curve in the scan's unit; below the threshold it is zero."""
         above = energy > self.response.threshold
         values = np.zeros(energy.size)
-        values[above] = sample(self.in_scan_unit(born), energy[above], "The Born cross section")
+        values[above] = sample(self._in_scan_unit(born), energy[above], "The Born cross section")
         return values
 
     def radiative_correction(self, born: Function, peaks: Peaks | None = None) -> Array:
         """Return ε(1 + δ) = visible / born at the points; NaN, with a warning, where the Born curve is zero."""
-        correction = ratio(self.fold(born, peaks), self.evaluate(born, self.scan.energy))
-        if np.isnan(correction).any():
-            energy = self.scan.energy[np.isnan(correction)][0]
-            warn(f"The Born cross section is zero at {energy:.6g} GeV, so no radiative correction exists there.")
+        energy = self.measured.energy
+        correction = ratio(self.fold(born, peaks), self.evaluate(born, energy))
+        if (undefined := energy[np.isnan(correction)]).size:
+            text = f"The Born cross section is zero at {undefined[0]:.6g} GeV, so no radiative correction exists there."
+            warn(Note(text, code="zero-born"))
         return correction
 
     def solution(
         self,
-        born: Array,
-        jacobian: Array,
+        born: ArrayLike,
+        jacobian: ArrayLike,
         *,
         method: str,
+        covariance: ArrayLike | None = None,
         ndf: float | None = None,
         notes: Iterable[str] = (),
-        details: Mapping[str, Any] | None = None,
+        details: Mapping[str, object] | None = None,
     ) -> Solution:
-        """Return the solution for values at the knots and their Jacobian J with respect to `scan.visible`.
+        """Return the solution for values at the knots.
 
-        The covariance is J·Λ·Jᵀ. `ndf` defaults to the number of points less the trace of matrix·J.
+        Parameters
+        ----------
+        jacobian
+            J, the derivative of `born` with respect to `scan.visible`: knots × points.
+        covariance
+            The values' whole covariance, for a method whose scatter J does not describe, as at a bound. The default
+            is J·Λ·Jᵀ.
+        ndf
+            The default is the number of points less the trace of matrix·J.
+        notes
+            Doubts about the result, as `Note` or plain text.
+        details
+            Whatever else the method finds, by name. Each also reads as an attribute of the solution.
         """
-        born = returned(born, self.knots.shape, f"The solver {method} (values)")
-        jacobian = returned(jacobian, self.matrix.shape[::-1], f"The solver {method} (Jacobian)")
-        shifts = self.scan.fluctuations(jacobian)
-        covariance = shifts @ shifts.T
+        who = f"The solver {method}"
+        born = returned(born, self.knots.shape, f"{who} (values)")
+        jacobian = returned(jacobian, self.matrix.shape[::-1], f"{who} (Jacobian)")
+        if details and "budget" in details:
+            raise InputError(f"{who} gives the detail 'budget', which is the error budget's. Give it another name.")
+        predicted = self.matrix @ born
+        scan = self.scan
+        if covariance is None:
+            shifts = scan.fluctuations(jacobian)
+            covariance = shifts @ shifts.T
+        else:
+            covariance = checked_covariance(covariance, born.size, f"The covariance from the solver {method}")
         if ndf is None:
-            ndf = round(len(self.scan) - float(np.einsum("ij,ji->", self.matrix, jacobian)), 6) + 0.0
-        curve = Curve(self.basis, *self.cells[:2], born, covariance, None)
-        notes, details = [*self.basis_notes(curve), *notes], {"matrix": self.matrix, **(details or {})}
-        return self.assemble(
-            method, self.knots, born, covariance, jacobian, self.matrix @ born, ndf, curve, notes, details
+            ndf = round(len(scan) - float(np.einsum("ij,ji->", self.matrix, jacobian)), 6) + 0.0
+        curve = self.interpolant(born, covariance)
+        solution = self.assemble(
+            method=method,
+            energy=self.knots,
+            born=born,
+            covariance=covariance,
+            jacobian=jacobian,
+            scan=scan,
+            predicted=predicted,
+            ndf=ndf,
+            curve=curve,
+            notes=[*self.basis_notes(curve), *as_notes(notes), *doubts.zero_error_notes(self.knots, covariance)],
         )
+        solution = replace(solution, details={"matrix": self.matrix, **(details or {})})
+        return PluginSolution.of(solution) if details else solution
+
+    def interpolant(self, values: Array, covariance: Array, cross: Array | None = None) -> Curve:
+        """Return the curve through values at the knots; `cross` is as in `Curve`."""
+        cells = self.system.cells
+        return Curve(self.basis, cells.edges, cells.size, coefficients=values, covariance=covariance, cross=cross)
 
     def assemble(
         self,
+        *,
         method: str,
         energy: Array,
         born: Array,
         covariance: Array,
         jacobian: Array,
+        scan: Scan,
         predicted: Array,
         ndf: float,
         curve: Curve,
-        notes: Iterable[str],
-        details: Mapping[str, Any] | None,
+        notes: Iterable[Note],
         chi2: float | None = None,
     ) -> Solution:
-        """Return a solution from all its parts, with a note if it does not describe the data."""
+        """Return a solution from all its parts, with a note if it does not describe the data.
+
+        `scan` is the data with the covariance that `covariance` came from.
+        """
         if not np.isfinite(born.sum() + covariance.trace()):
             raise InputError(
                 f"The method {method} gave values that are not finite. Check its settings, or try another."
             )
-        scan = self.scan
         if chi2 is None:
             chi2 = float(np.sum(scan.whiten(scan.visible - predicted) ** 2))
-        notes = [*scan.notes, *self.response.notes, *notes, *chi2_notes(chi2, ndf, scan, predicted)]
-        found = (method, scan, jacobian, predicted, chi2, ndf, curve, tuple(notes))
-        return Solution(energy, born, covariance, scan.unit, "dressed", *found, details=dict(details or {}))
+        return Solution(
+            energy=energy,
+            born=born,
+            covariance=covariance,
+            unit=scan.unit,
+            kind="dressed",
+            method=method,
+            scan=scan,
+            jacobian=jacobian,
+            predicted=predicted,
+            chi2=chi2,
+            ndf=ndf,
+            curve=curve,
+            notes=(*scan.notes, *self.response.notes, *notes, *doubts.chi2_notes(chi2, ndf, scan, predicted)),
+        )
 
-    def basis_notes(self, curve: Curve) -> list[str]:
+    def basis_notes(self, curve: Curve) -> list[Note]:
         """Return the notes for any result that rests on the interpolation."""
-        notes = [*self.knot_notes, *self.cells[2]]
+        notes = [*self.system.knot_notes, *self.system.cells.notes]
         if self.basis.interpolator.envelope() is not None:  # a guide supplies the onset and the peaks
             return notes
-        notes += threshold_notes(self.knots, self.response.threshold)
-        return notes + resolution_notes(self.knots, curve.coefficients, curve.error)
+        notes += doubts.threshold_notes(self.knots, self.response.threshold)
+        return notes + doubts.resolution_notes(self.knots, curve.coefficients, curve.error)

@@ -8,12 +8,13 @@ from numpy.typing import ArrayLike
 from isrframe.data.scan import MAX_POINTS, Scan
 from isrframe.ground.arrays import Array, Index, ascending, frozen
 from isrframe.ground.errors import InputError, unknown
+from isrframe.ground.notes import Note
 
 _REVISIT = 4  # points that can be one energy, visited again
 _SHOWN = 8
 
 
-def place_knots(choice: str | ArrayLike, scan: Scan, spread: Array, threshold: float) -> tuple[Array, list[str]]:
+def place_knots(choice: str | ArrayLike, scan: Scan, spread: Array, threshold: float) -> tuple[Array, list[Note]]:
     """Return ascending knots above the threshold, and notes on the points that have none of their own."""
     if not isinstance(choice, str):
         return _given(choice, threshold), []
@@ -28,8 +29,11 @@ def place_knots(choice: str | ArrayLike, scan: Scan, spread: Array, threshold: f
     notes = []
     if below := len(scan) - energy.size:
         notes.append(
-            f"{below} of {len(scan)} points are not above the threshold and have no knot; they see the cross section "
-            "only through the spread. To resolve its onset, guide the interpolation with a shape."
+            Note(
+                f"{below} of {len(scan)} points are not above the threshold and have no knot; they see the cross "
+                "section only through the spread. To resolve its onset, guide the interpolation with a shape.",
+                code="below-threshold",
+            )
         )
     if starts.size == energy.size:
         return frozen(energy, "knots"), notes
@@ -38,8 +42,12 @@ def place_knots(choice: str | ArrayLike, scan: Scan, spread: Array, threshold: f
     shared = [text for text, group in zip(shared, groups, strict=True) if group.size > 1]
     more = f"; and {len(shared) - _SHOWN} more groups" if len(shared) > _SHOWN else ""
     notes.append(
-        f"Points that the scan cannot resolve were merged and share a knot: {'; '.join(shared[:_SHOWN])} GeV{more}. "
-        "Use solution.at(energies) (--at points) for values at the points, or choose the knots yourself."
+        Note(
+            f"Points that the scan cannot resolve were merged and share a knot: {'; '.join(shared[:_SHOWN])} "
+            f"GeV{more}. Use solution.at(energies) (--at points) for values at the points, or choose the knots "
+            "yourself.",
+            code="merged-knots",
+        )
     )
     return frozen(_centres(energy, weight, starts), "knots"), notes
 

@@ -6,7 +6,7 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from isrframe.ground.errors import InputError
 
@@ -114,6 +114,18 @@ def correlation(covariance: Array) -> Array:
     matrix = ratio(covariance, np.outer(error, error), 0.0).clip(-1, 1)
     np.fill_diagonal(matrix, 1.0)
     return matrix
+
+
+def checked_covariance(given: ArrayLike, size: int, name: str) -> Array:
+    """Return a symmetric matrix without a negative variance in any direction; it may be singular."""
+    matrix = frozen(given, name)
+    if matrix.shape != (size, size) or not np.isfinite(matrix).all():
+        raise InputError(f"{name} must be finite, with shape ({size}, {size}); it has shape {matrix.shape}.")
+    scale = np.sqrt(np.abs(np.diag(matrix)))
+    scaled = ratio(matrix, np.outer(scale, scale), 0.0)
+    if np.abs(scaled - scaled.T).max() > 1e-6 or np.linalg.eigvalsh(scaled)[0] < -1e-6:
+        raise InputError(f"{name} must be symmetric and positive semidefinite. Check how it is computed.")
+    return (matrix + matrix.T) / 2
 
 
 def whitener(covariance: Array) -> Array:

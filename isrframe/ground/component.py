@@ -1,33 +1,52 @@
 """What all components have in common."""
 
 import dataclasses
+import inspect
 from collections.abc import Callable, Mapping
 from typing import Any, Self
 
 import numpy as np
 
-Lookup = Callable[[str, Any], Any]
+from isrframe.ground.immutable import convert_fields
+
+Lookup = Callable[[str, object], "Component"]
+"""Finds the component of a kind that a name stands for."""
 
 
 class Component:
-    """An immutable, picklable setting. A subclass with options is a frozen dataclass."""
+    """An immutable, picklable setting. A subclass with options is a frozen dataclass, unless it is a model.
+
+    A field that takes another component says so, as in ``model: ... = field(metadata={"kind": "models"})``. It may
+    then be given as a name, and holds the component itself by the time that it is used.
+    """
+
+    def __post_init__(self) -> None:
+        convert_fields(self)
 
     @classmethod
     def example(cls) -> Self:
         """Return an instance for `isrframe.testing`. Override this if some options have no default."""
         return cls()
 
-    def settings(self) -> dict[str, Any]:
+    @classmethod
+    def takes(cls) -> dict[str, str | None]:
+        """Return the constructor's arguments, each with the kind of component that it expects, or None."""
+        kinds = {field.name: field.metadata.get("kind") for field in fields_of(cls)}
+        return {name: kinds.get(name) for name in inspect.signature(cls).parameters}
+
+    @classmethod
+    def from_options(cls, options: Mapping[str, object]) -> Self:
+        """Return the instance that ``name:key=value`` stands for."""
+        return cls(**options)
+
+    def settings(self) -> dict[str, object]:
         """Return the options, by name."""
         if dataclasses.is_dataclass(self):
             return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
         return {name: value for name, value in vars(self).items() if not name.startswith("_")}
 
     def resolved(self, lookup: Lookup) -> Self:
-        """Return the component with other components in place of their names.
-
-        A dataclass field takes part if its metadata holds the ``"kind"`` of component that it expects.
-        """
+        """Return the component with other components in place of their names."""
         if not dataclasses.is_dataclass(self):
             return self
         found = {
@@ -36,6 +55,11 @@ class Component:
             if "kind" in field.metadata and getattr(self, field.name) is not None
         }
         return dataclasses.replace(self, **found) if found else self  # type: ignore[return-value]
+
+
+def fields_of(component: object) -> tuple[dataclasses.Field[object], ...]:
+    """Return the fields of a dataclass or of its instance; anything else has none."""
+    return dataclasses.fields(component) if dataclasses.is_dataclass(component) else ()
 
 
 def described(value: Any) -> Any:

@@ -1,7 +1,5 @@
 """The exceptions and the warning that isrframe raises."""
 
-import inspect
-import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -17,16 +15,10 @@ class InputError(ISRFrameError, ValueError):
 class ISRFrameWarning(UserWarning):
     """A result was obtained, but there is a reason to doubt it."""
 
-
-def warn(*notes: str) -> None:
-    """Emit each note as a warning that points at the user's own line."""
-    if not notes:
-        return
-    frame, level = inspect.currentframe(), 1
-    while frame is not None and frame.f_globals.get("__name__", "").startswith("isrframe."):
-        frame, level = frame.f_back, level + 1
-    for note in notes:
-        warnings.warn(note, ISRFrameWarning, stacklevel=level)
+    @property
+    def code(self) -> str:
+        """The code of the note that this warning gives."""
+        return getattr(self.args[0], "code", "other") if self.args else "other"
 
 
 def unknown(what: str, found: object, choices: Iterable[str]) -> InputError:

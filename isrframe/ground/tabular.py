@@ -3,10 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from html import escape
-from typing import Any
+
+Columns = dict[str, Iterable[float] | Iterable[str]]
+"""A table, by column header."""
 
 
-def _cell(value: Any, header: str) -> str:
+def _cell(value: float | str, header: str) -> str:
     if isinstance(value, str):
         return value
     if value != value:
@@ -18,7 +20,7 @@ class Tabular(ABC):
     """Something that prints as a caption and a table."""
 
     @abstractmethod
-    def columns(self) -> dict[str, Iterable[Any]]:
+    def columns(self) -> Columns:
         """Return the table, by column header."""
 
     @abstractmethod

@@ -57,7 +57,7 @@ def conversion(unit: str, to: str = "nb") -> float:
 
 def shifted(value: float, exponent: int) -> float:
     """Move the decimal point, without the rounding of a multiplication."""
-    return float(Decimal(repr(float(value))).scaleb(exponent))
+    return float(Decimal(repr(float(value))).scaleb(exponent)) if exponent else float(value)
 
 
 def parse_energy(text: str) -> float:

@@ -61,3 +61,7 @@ class Basis:
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_function"}  # a closure
+
+
+InterpolatorLike = Interpolator | type[Interpolator] | str
+"""An interpolator, or its name with any options."""

@@ -1,7 +1,7 @@
 """Interpolation of the ratio to a guessed shape."""
 
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -9,6 +9,8 @@ from isrframe.ground.arrays import Array, Function, sample
 from isrframe.ground.errors import InputError
 from isrframe.interpolators.base import Interpolator
 from isrframe.interpolators.splines import curvatures, spline_basis
+from isrframe.models.base import ModelLike
+from isrframe.models.function import as_model
 
 
 @dataclass(frozen=True)
@@ -19,7 +21,7 @@ class Guided(Interpolator):
     straight beyond both ends. `shape` is a function of energy, a model or a model's name; its scale is irrelevant.
     """
 
-    shape: Any = field(metadata={"kind": "models"})
+    shape: ModelLike = field(metadata={"kind": "models"})
 
     extrapolates = True
 
@@ -28,7 +30,8 @@ class Guided(Interpolator):
         return cls(np.exp)
 
     def basis(self, knots: Array, threshold: float) -> Function:
-        at_knots = sample(self.shape, knots, "The guiding shape")
+        guide = self.envelope()
+        at_knots = sample(guide, knots, "The guiding shape")
         if at_knots.min() <= 0:
             raise InputError(
                 f"The guiding shape is {at_knots.min():g} at the knot {knots[at_knots.argmin()]:.6g} GeV, but it must "
@@ -37,10 +40,10 @@ class Guided(Interpolator):
         second = curvatures(knots)
 
         def functions(energy: Array) -> Array:
-            shape = sample(self.shape, energy, "The guiding shape")
+            shape = sample(guide, energy, "The guiding shape")
             return spline_basis(knots, second, energy) * shape[:, None] / at_knots
 
         return functions
 
     def envelope(self) -> Function:
-        return self.shape
+        return as_model(self.shape)

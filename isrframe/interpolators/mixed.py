@@ -3,15 +3,35 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, Self
+from dataclasses import dataclass, field
+from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from isrframe.ground.arrays import Array, Function, frozen, whole
 from isrframe.ground.errors import InputError
+from isrframe.ground.immutable import converter
 from isrframe.interpolators.base import Interpolator
 from isrframe.interpolators.splines import curvatures, spline_basis
+
+
+def _ranges(given: ArrayLike) -> tuple[tuple[float, float], ...]:
+    ends = frozen(given, "The cubic ranges, each (low, high) in GeV,").ravel()
+    if ends.size % 2 or not (ends[::2] < ends[1::2]).all():
+        raise InputError("Each cubic range needs a low end and a higher end, in GeV.")
+    return tuple((low, high) for low, high in ends.reshape(-1, 2).tolist())
+
+
+def _runs(given: Sequence[object]) -> tuple[tuple[bool, int, int], ...]:
+    return tuple(sorted(map(_run, given), key=lambda run: run[1]))
+
+
+def _run(entry: object) -> tuple[bool, int, int]:
+    if not isinstance(entry, list | tuple) or len(entry) != 3 or entry[0] not in (False, True):
+        raise InputError(f"An interpolation setting must be [is_cubic, first_interval, last_interval], not {entry!r}.")
+    first = whole(entry[1], "first_interval", 0)
+    return bool(entry[0]), first, whole(entry[2], "last_interval", first)
 
 
 @dataclass(frozen=True)
@@ -33,19 +53,15 @@ class Mixed(Interpolator):
     ((1.0, 1.05),)
     """
 
-    cubic: Sequence[tuple[float, float]] = ()
-    intervals: Sequence[tuple[bool, int, int]] = ()
+    cubic: Sequence[tuple[float, float]] = field(default=(), metadata=converter(_ranges))
+    intervals: Sequence[tuple[bool, int, int]] = field(default=(), metadata=converter(_runs))
 
     def __post_init__(self) -> None:
-        ends = frozen(self.cubic, "The cubic ranges, each (low, high) in GeV,").ravel()
-        if ends.size % 2 or not (ends[::2] < ends[1::2]).all():
-            raise InputError("Each cubic range needs a low end and a higher end, in GeV.")
-        if bool(ends.size) == bool(len(self.intervals)):
+        super().__post_init__()
+        if bool(self.cubic) == bool(self.intervals):
             raise InputError(
                 "Mixed interpolation needs either its cubic ranges, as in mixed:cubic=1.0/1.05, or a list of intervals."
             )
-        ranges = tuple((low, high) for low, high in ends.reshape(-1, 2).tolist())
-        vars(self).update(cubic=ranges, intervals=tuple(sorted(map(_run, self.intervals), key=lambda run: run[1])))
 
     @classmethod
     def example(cls) -> Self:
@@ -79,10 +95,3 @@ class Mixed(Interpolator):
 
     def polynomial_degree(self) -> int:
         return 3
-
-
-def _run(entry: Any) -> tuple[bool, int, int]:
-    if not isinstance(entry, list | tuple) or len(entry) != 3 or entry[0] not in (False, True):
-        raise InputError(f"An interpolation setting must be [is_cubic, first_interval, last_interval], not {entry!r}.")
-    first = whole(entry[1], "first_interval", 0)
-    return bool(entry[0]), first, whole(entry[2], "last_interval", first)

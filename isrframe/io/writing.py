@@ -10,9 +10,13 @@ from isrframe.ground.errors import InputError
 from isrframe.ground.tabular import Tabular
 from isrframe.io.disk.files import PathLike, check_writable, replacing
 from isrframe.io.hepdata.write import write_hepdata
-from isrframe.io.json.solution import write_json, write_result
-from isrframe.io.text.write import write_conexc, write_covariance, write_csv, write_kkmc, write_latex
-from isrframe.results.solution import Points, Solution
+from isrframe.io.json.plain import write_json
+from isrframe.io.json.solution import write_result
+from isrframe.io.text.csv_table import write_covariance, write_csv
+from isrframe.io.text.generators import write_conexc, write_kkmc
+from isrframe.io.text.latex_table import write_latex
+from isrframe.results.points import Points
+from isrframe.results.solution import Solution
 from isrframe.studies.budget import Budget
 from isrframe.studies.toys.tally import Toys
 

@@ -33,3 +33,7 @@ class Kernel(Component, ABC):
         if not self.smooth:  # who has not tuned a kernel may index one array with a mask of the other
             x, s = np.broadcast_arrays(x, s)
         return returned(self.density(x, s), np.broadcast(x, s).shape, f"{type(self).__name__}.density")
+
+
+KernelLike = Kernel | type[Kernel] | str
+"""A kernel, or its name with any options."""

@@ -2,26 +2,27 @@
 
 from __future__ import annotations
 
-import copy
+import dataclasses
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from functools import cached_property
 from numbers import Real
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, ClassVar, Self, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from isrframe.ground import units
 from isrframe.ground.arrays import Array, returned
-from isrframe.ground.component import Component
+from isrframe.ground.component import Component, fields_of
 from isrframe.ground.errors import InputError, unknown
+from isrframe.ground.immutable import Sealed, evolved, initialize
 
 Peaks = Sequence[tuple[float, float]]
 
 
-@dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True)
 class Parameter:
     """A parameter of a model: its default and its limits.
 
@@ -34,12 +35,29 @@ class Parameter:
     fixed: bool = False
     phase: bool = False
 
+    def __post_init__(self) -> None:
+        for value in (self.default, self.lower, self.upper):
+            if np.iscomplexobj(value):
+                raise InputError(
+                    f"A Parameter must be real, not {value!r}. Declare a complex one as two: its real and imaginary "
+                    "parts, or its modulus and its phase (phase=True)."
+                )
 
-class BornModel(Component, ABC):
+    if TYPE_CHECKING:  # on a model, the name of a parameter holds its value
+
+        @overload
+        def __get__(self, model: BornModel, owner: type) -> float: ...
+        @overload
+        def __get__(self, model: object, owner: type) -> Parameter: ...
+        def __get__(self, model: object, owner: type) -> float | Parameter: ...
+
+
+class BornModel(Component, Sealed, ABC):
     """A Born cross section with named parameters, which are declared as class attributes.
 
     An instance holds values for them and is a function of energy. Settings that no fit varies are listed, with
-    their defaults, in `options`, and are read as attributes.
+    their defaults, in `options`, and are read as attributes. A model needs no dataclass; if it is a frozen one,
+    its other fields are its options.
 
     Examples
     --------
@@ -51,32 +69,52 @@ class BornModel(Component, ABC):
     2.0
     """
 
-    options: ClassVar[Mapping[str, Any]] = {}
+    options: ClassVar[Mapping[str, object]] = {}
     unit: ClassVar[str | None] = None
     """The unit that `evaluate` returns, if physics fixes it. None means the scan's."""
 
-    _values: dict[str, float]
-    _chosen: frozenset[str]
     _factor = 1.0
+    """From `unit` to the scan's."""
 
-    def __init__(self, **settings: Any) -> None:
-        vars(self).update({name: settings.pop(name, default) for name, default in self.options.items()})
-        self._assign({name: parameter.default for name, parameter in self.declared().items()}, frozenset(), settings)
+    def __init__(self, **settings: object) -> None:
+        initialize(self, {name: settings.pop(name, default) for name, default in self.options.items()})
+        initialize(self, self._state({}, settings))
+        self._seal()
 
-    def _assign(self, values: dict[str, float], chosen: frozenset[str], changes: Mapping[str, Any]) -> None:
-        declared = self.declared()
+    @classmethod
+    def from_options(cls, options: Mapping[str, object]) -> Self:
+        if not dataclasses.is_dataclass(cls):
+            return cls(**options)
+        # The constructor that a dataclass writes knows only its fields.
+        model = cls(**{name: value for name, value in options.items() if name in cls.takes()})
+        others = {name: value for name, value in options.items() if name not in cls.takes()}
+        return evolved(model, **model._state(model._chosen, others))  # type: ignore[return-value]
+
+    def _state(self, chosen: Mapping[str, float], changes: Mapping[str, object]) -> dict[str, object]:
+        """Return the attributes of a model whose user has `chosen` some values, and now `changes` some."""
+        declared, chosen = self.declared(), dict(chosen)
         for name, value in changes.items():
             if name not in declared:
                 raise unknown(f"parameter of {type(self).__name__}", name, [*declared, *self.options])
             low, high = declared[name].lower, declared[name].upper
             if not isinstance(value, Real) or not math.isfinite(value) or not low <= float(value) <= high:
                 raise InputError(f"{name} of {type(self).__name__} is {value!r}, but must be from {low:g} to {high:g}.")
-        values = values | {name: float(value) for name, value in changes.items()}
-        vars(self).update({name: value for name, value in values.items() if self._is_attribute(name)})
-        vars(self).update(_values=values, _chosen=chosen | set(changes))
+            chosen[name] = float(value)
+        values = {name: parameter.default for name, parameter in declared.items()} | chosen
+        own = {name: values[name] for name in values if isinstance(getattr(type(self), name, None), Parameter)}
+        return {**own, "_chosen": chosen, "_values": values}
 
-    def _is_attribute(self, name: str) -> bool:
-        return isinstance(getattr(type(self), name, None), Parameter)
+    # `__init__` sets the next two. They are computed only for a dataclass, whose own constructor passes ours by.
+
+    @cached_property
+    def _chosen(self) -> dict[str, float]:
+        """The values that the user has set."""
+        given = {name: getattr(self, name, parameter) for name, parameter in self.declared().items()}
+        return {name: float(value) for name, value in given.items() if not isinstance(value, Parameter)}
+
+    @cached_property
+    def _values(self) -> dict[str, float]:
+        return {name: parameter.default for name, parameter in self.declared().items()} | self._chosen
 
     if TYPE_CHECKING:  # each model names its own parameters, which no one signature could admit
         evaluate: Callable[..., Array]
@@ -114,17 +152,14 @@ class BornModel(Component, ABC):
 
     def replace(self, **values: float) -> Self:
         """Return a copy with other values of some parameters."""
-        other = copy.copy(self)
-        other._assign(self._values, self._chosen, values)
-        return other
+        return evolved(self, **self._state(self._chosen, values))
 
     def in_unit(self, unit: str) -> Self:
         """Return a copy that gives its cross section in `unit`. A model without a unit of its own needs none."""
         if self.unit is None:
             return self
-        other = copy.copy(self)
-        vars(other).update(_factor=units.conversion(self.unit, units.cross_section_unit(unit)))
-        return other
+        factor = units.conversion(self.unit, units.cross_section_unit(unit))
+        return evolved(self, _factor=factor, _chosen=self._chosen, _values=self._values)
 
     def started(self, energy: Array, visible: Array) -> Self:
         """Return a copy with guesses in place of the defaults of free parameters."""
@@ -136,8 +171,9 @@ class BornModel(Component, ABC):
         }
         return self.replace(**guesses)
 
-    def settings(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in self.options} | self._values
+    def settings(self) -> dict[str, object]:
+        fields = [field.name for field in fields_of(self)]
+        return {name: getattr(self, name) for name in [*self.options, *fields]} | self._values
 
     def __call__(self, energy: ArrayLike, /, **values: float) -> Array:
         """Return the cross section, with any `values` in place of the model's own."""
@@ -146,8 +182,9 @@ class BornModel(Component, ABC):
         result = returned(result, (points.size,), f"{type(self).__name__}.evaluate").reshape(points.shape)
         return result if self._factor == 1 else result * self._factor
 
-    def __setattr__(self, name: str, value: object) -> None:
-        raise AttributeError(f"A model is immutable. Use model.replace({name}=...).")
-
     def __repr__(self) -> str:
         return f"{type(self).__name__}({', '.join(f'{name}={value!r}' for name, value in self.settings().items())})"
+
+
+ModelLike = BornModel | type[BornModel] | str | Callable[[Array], ArrayLike] | Callable[[float], float]
+"""A model, its name, or a function of the energy whose other arguments have defaults."""

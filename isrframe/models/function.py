@@ -4,11 +4,12 @@ import inspect
 import re
 from collections.abc import Callable
 from numbers import Real
-from typing import Any
+
+from numpy.typing import ArrayLike
 
 from isrframe.ground.arrays import Array, elementwise
 from isrframe.ground.errors import InputError
-from isrframe.models.base import BornModel, Parameter, Peaks
+from isrframe.models.base import BornModel, ModelLike, Parameter, Peaks
 
 
 class FunctionModel(BornModel):
@@ -17,10 +18,8 @@ class FunctionModel(BornModel):
     Those named "phase" or "phi", with or without a number, count as phases.
     """
 
-    _function: Callable[..., Any]
-
-    def __init__(self, function: Callable[..., Any], /, **values: float) -> None:
-        vars(self).update(_function=function)
+    def __init__(self, function: Callable[..., ArrayLike], /, **values: float) -> None:
+        self._function = function
         super().__init__(**values)
 
     def declared(self) -> dict[str, Parameter]:
@@ -48,5 +47,12 @@ class FunctionModel(BornModel):
     def peaks(self, /, **values: float) -> Peaks | None:
         return getattr(self._function, "structure", None)
 
-    def settings(self) -> dict[str, Any]:
-        return {"function": self._function} | self._values
+    def settings(self) -> dict[str, object]:
+        return {"function": self._function, **self._values}
+
+
+def as_model(model: ModelLike) -> BornModel:
+    """Return a model or a function as a model. Names are for the registry, which has resolved them by now."""
+    if isinstance(model, str | type):
+        raise InputError(f"The model {model!r} is still a name. Use problem.solve, or isr.create, which look it up.")
+    return model if isinstance(model, BornModel) else FunctionModel(model)

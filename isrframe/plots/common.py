@@ -1,8 +1,13 @@
 """What the figures share."""
 
+from collections.abc import Mapping
 from typing import Any
 
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.container import Container, ErrorbarContainer
+
+from isrframe.ground.arrays import Array
 
 ENERGY = r"$\sqrt{s}$ [GeV]"
 GREY = "0.45"
@@ -24,13 +29,13 @@ def section(unit: str) -> str:
     return f"cross section [{unit.replace('ub', 'µb')}]"
 
 
-def legend(ax: Axes, handles: dict[str, Any]) -> None:
+def legend(ax: Axes, handles: Mapping[str, Artist | Container]) -> None:
     """Add a legend whose labels are shown as they are: no mathematics between dollars, none hidden by an underscore."""
     box = ax.legend(list(handles.values()), ["x"] * len(handles), fontsize="small")
     for text, label in zip(box.get_texts(), handles, strict=True):
         text.set(text=label, parse_math=False, usetex=False)
 
 
-def points(ax: Axes, x: Any, y: Any, error: Any, marker: str = "o", **style: Any) -> Any:
+def points(ax: Axes, x: Array, y: Array, error: Array, marker: str = "o", **style: Any) -> ErrorbarContainer:
     """Draw points with error bars."""
     return ax.errorbar(x, y, error, marker=marker, linestyle="none", markersize=3.5, elinewidth=0.9, **style)

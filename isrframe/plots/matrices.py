@@ -7,9 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.colors import SymLogNorm
 from matplotlib.ticker import MaxNLocator
 
+from isrframe.data.scan import Scan
 from isrframe.ground import arrays
 from isrframe.plots.common import axes
 from isrframe.problem import Problem
+from isrframe.results.points import Points
+from isrframe.studies.toys.tally import Toys
 
 
 def _picture(ax: Axes, values: arrays.Array, label: str, **style: Any) -> Axes:
@@ -21,7 +24,7 @@ def _picture(ax: Axes, values: arrays.Array, label: str, **style: Any) -> Axes:
     return ax
 
 
-def correlation(result: Any, ax: Axes | None = None) -> Axes:
+def correlation(result: Points | Scan | Toys, ax: Axes | None = None) -> Axes:
     """Draw the correlation matrix of a solution, a scan or toys, with the points in order of energy."""
     order = result.energy.argsort(kind="stable")
     values = arrays.correlation(result.covariance)[np.ix_(order, order)]

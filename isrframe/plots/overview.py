@@ -10,6 +10,7 @@ from isrframe.ground.errors import InputError
 from isrframe.plots import matrices, results, toys, tuning
 from isrframe.problem import Problem
 from isrframe.results.solution import Solution
+from isrframe.solvers.base import SolverLike
 from isrframe.studies.budget import Budget
 from isrframe.studies.compare import Comparison
 from isrframe.studies.conditioning import Conditioning
@@ -26,7 +27,9 @@ def _panels(figure: Figure | None, size: tuple[float, float], rows: int, columns
     return list(figure.subplots(rows, columns, squeeze=False, **grid).flat)
 
 
-def overview(result: Any, figure: Figure | None = None) -> list[Axes]:
+def overview(
+    result: Scan | Solution | Budget | Comparison | Toys | Conditioning, figure: Figure | None = None
+) -> list[Axes]:
     """Fill a figure with the panels that suit a scan, a solution or a study's result, and return their axes."""
     if isinstance(result, Scan):
         return [results.scan(result, *_panels(figure, (7, 4.4), 1, 1))]
@@ -59,7 +62,7 @@ def overview(result: Any, figure: Figure | None = None) -> list[Axes]:
     raise InputError(f"There is no figure for a {type(result).__name__}. Give a scan, a solution or a study's result.")
 
 
-def regularization(problem: Problem, method: Any = "tikhonov", figure: Figure | None = None) -> list[Axes]:
+def regularization(problem: Problem, method: SolverLike = "tikhonov", figure: Figure | None = None) -> list[Axes]:
     """Fill a figure with the L-curve, its curvature and the singular values, and return their axes."""
     left, middle, right = _panels(figure, (14, 4.2), 1, 3)
     return [

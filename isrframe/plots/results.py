@@ -4,10 +4,12 @@ from itertools import cycle
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.container import Container
 
 from isrframe.data.scan import Scan
-from isrframe.ground.arrays import ratio
+from isrframe.ground.arrays import Array, ratio
 from isrframe.plots.common import ENERGY, GREY, MARKERS, axes, legend, points, section
 from isrframe.results.solution import Solution
 from isrframe.studies.budget import Budget
@@ -36,11 +38,11 @@ def solution(result: Solution, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _methods(result: Comparison, ax: Axes, divisor: Any) -> dict[str, Any]:
+def _methods(result: Comparison, ax: Axes, divisor: Array) -> dict[str, Artist | Container]:
     """Draw each method, moved sideways a little so that none hides another."""
     gaps = np.diff(np.unique(result.scan.energy))
     step = (np.median(gaps) if gaps.size else 0) / (2 * len(result.born) + 1)
-    handles = {}
+    handles: dict[str, Artist | Container] = {}
     for (number, label), marker in zip(enumerate(result.born), cycle(MARKERS)):
         energy = result.scan.energy + step * (number - (len(result.born) - 1) / 2)
         values, errors = ratio(result.born[label], divisor), np.abs(ratio(result.error[label], divisor))
@@ -51,7 +53,7 @@ def _methods(result: Comparison, ax: Axes, divisor: Any) -> dict[str, Any]:
 def comparison(result: Comparison, ax: Axes | None = None) -> Axes:
     """Draw every method's values, the visible points and any truth."""
     ax = scan(result.scan, ax)
-    handles: dict[str, Any] = {"visible": ax.containers[-1]} | _methods(result, ax, np.ones(1))
+    handles = {"visible": ax.containers[-1], **_methods(result, ax, np.ones(1))}
     if result.truth is not None:
         order = result.scan.energy.argsort()
         (handles["truth"],) = ax.plot(result.scan.energy[order], result.truth[order], color="k", linewidth=0.8)
@@ -63,7 +65,7 @@ def comparison_ratio(result: Comparison, ax: Axes | None = None) -> Axes:
     """Draw every method's values over the truth, or without one over the first method's."""
     ax = axes(ax, ENERGY, "over the first method" if result.truth is None else "over the truth")
     ax.axhline(1, color="k", linewidth=0.8)
-    _methods(result, ax, next(iter(result.born.values()), None) if result.truth is None else result.truth)
+    _methods(result, ax, next(iter(result.born.values()), np.ones(1)) if result.truth is None else result.truth)
     low, high = ax.get_ylim()
     ax.set_ylim(max(low, -1), min(high, 3))  # a reference near zero would flatten all else
     return ax

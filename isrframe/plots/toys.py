@@ -1,11 +1,9 @@
 """The statistics of toys."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 
-from isrframe.ground.arrays import ratio
+from isrframe.ground.arrays import Array, ratio
 from isrframe.plots.common import ENERGY, axes, points
 from isrframe.studies.toys.tally import Toys
 
@@ -25,7 +23,7 @@ def toys_chi2(toys: Toys, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _per_point(toys: Toys, ax: Axes | None, label: str, values: Any, errors: Any, nominal: float) -> Axes:
+def _per_point(toys: Toys, ax: Axes | None, label: str, values: Array, errors: Array, nominal: float) -> Axes:
     ax = axes(ax, ENERGY, label)
     ax.axhline(nominal, color="k", linewidth=0.8)
     points(ax, toys.energy, values, errors)

@@ -1,20 +1,20 @@
 """How a problem responds to the strength of regularization and to the spread."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 
+from isrframe.ground.arrays import Array
 from isrframe.ground.errors import InputError
 from isrframe.plots.common import axes
 from isrframe.problem import Problem
-from isrframe.registry.installed import create
+from isrframe.registry.specs import create
+from isrframe.solvers.base import SolverLike
 from isrframe.solvers.linear.path import LCurve, Path
 from isrframe.solvers.linear.tikhonov import Tikhonov
 from isrframe.studies.conditioning import Conditioning
 
 
-def _curves(problem: Problem, method: Any) -> tuple[LCurve, LCurve, bool]:
+def _curves(problem: Problem, method: SolverLike) -> tuple[LCurve, LCurve, bool]:
     """Return the whole L-curve, its point at the chosen strength, and whether the scale is logarithmic."""
     solver = create("solvers", method)
     if not isinstance(solver, Tikhonov):
@@ -23,13 +23,13 @@ def _curves(problem: Problem, method: Any) -> tuple[LCurve, LCurve, bool]:
     return solver.l_curve(problem.equation), chosen, solver.strength == "l-curve-log"
 
 
-def _marked(ax: Axes, x: Any, y: Any, chosen: LCurve) -> Axes:
+def _marked(ax: Axes, x: Array, y: Array, chosen: LCurve) -> Axes:
     ax.plot(x, y, "o", color="C3")
     ax.set_title(f"the dot is at strength {chosen.strength[0]:.4g}", fontsize="medium")
     return ax
 
 
-def l_curve(problem: Problem, method: Any = "tikhonov", ax: Axes | None = None) -> Axes:
+def l_curve(problem: Problem, method: SolverLike = "tikhonov", ax: Axes | None = None) -> Axes:
     """Draw the penalty against χ², with the strength that the method chooses."""
     curve, chosen, logarithmic = _curves(problem, method)
     ax = axes(ax, r"$\chi^2$", "penalty (nb, GeV)")
@@ -39,7 +39,7 @@ def l_curve(problem: Problem, method: Any = "tikhonov", ax: Axes | None = None) 
     return _marked(ax, chosen.chi2, chosen.penalty, chosen)
 
 
-def curvature(problem: Problem, method: Any = "tikhonov", ax: Axes | None = None) -> Axes:
+def curvature(problem: Problem, method: SolverLike = "tikhonov", ax: Axes | None = None) -> Axes:
     """Draw the L-curve's curvature against the strength."""
     curve, chosen, logarithmic = _curves(problem, method)
     ax, name = axes(ax, "strength", "curvature of the L-curve"), "log_curvature" if logarithmic else "curvature"

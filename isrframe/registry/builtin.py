@@ -18,6 +18,11 @@ from isrframe.solvers.linear.naive import Naive
 from isrframe.solvers.linear.tikhonov import Tikhonov
 from isrframe.solvers.linear.tsvd import TSVD
 
+DEFAULT_METHOD = "naive"
+MODEL_METHOD = "fit"
+"""The method that a model alone asks for."""
+COMPARED_METHODS = ("naive", "tikhonov", "tsvd", "iterative")
+
 
 @hookimpl
 def isrframe_kernels() -> dict[str, type]:

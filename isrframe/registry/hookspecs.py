@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import pluggy
 
 from isrframe.efficiencies.base import Efficiency
+from isrframe.ground.component import Component
 from isrframe.interpolators.base import Interpolator
 from isrframe.kernels.base import Kernel
 from isrframe.models.base import BornModel
@@ -14,7 +15,7 @@ from isrframe.solvers.base import Solver
 hookspec = pluggy.HookspecMarker("isrframe")
 hookimpl = pluggy.HookimplMarker("isrframe")
 
-KINDS: dict[str, type] = {
+KINDS: dict[str, type[Component]] = {
     "kernels": Kernel,
     "smearings": Smearing,
     "efficiencies": Efficiency,

@@ -5,6 +5,18 @@ from typing import NamedTuple, Protocol
 from isrframe.ground.arrays import Array, Index
 
 
+class Points(NamedTuple):
+    """Some of a scan's points: their nominal energies, their spreads, and their rows in the scan."""
+
+    energy: Array
+    spread: Array
+    point: Index
+
+    def part(self, which: slice | Index) -> "Points":
+        """Return some of these points."""
+        return Points(self.energy[which], self.spread[which], self.point[which])
+
+
 class Panels(NamedTuple):
     """Intervals of the loss (nominal energy − E′), on each of which one W_i is smooth."""
 

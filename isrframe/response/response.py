@@ -3,23 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
+from isrframe.efficiencies.base import Efficiency
 from isrframe.ground.arrays import Array, Function, Index, Mask, sample
 from isrframe.ground.errors import InputError
+from isrframe.ground.notes import Note
 from isrframe.interpolators.base import Basis
+from isrframe.kernels.base import Kernel
 from isrframe.models.base import Peaks
-from isrframe.response.distribution import distribution
 from isrframe.response.grid import SIZE, Grid, resolve
-from isrframe.response.profile import Profile
+from isrframe.response.profile import Points, Profile
 from isrframe.response.quadrature import cell_nodes, keep_heap, slices
 from isrframe.response.radiation import Radiation
 from isrframe.response.sharp import Sharp
-from isrframe.response.smeared import Smeared
-from isrframe.response.survey import survey
+from isrframe.response.spread.distribution import distribution
+from isrframe.response.spread.smeared import Smeared
+from isrframe.response.spread.survey import survey
 from isrframe.response.weights import weights
 from isrframe.smearing.base import Smearing
 
@@ -27,6 +31,14 @@ ACCURACY = 1e-6
 """The relative error of a fold beyond which it carries a note."""
 
 _BLOCK = 110  # cells at a time: memory stays that of the matrix, and far rows see the whole block as one panel
+
+
+class Cells(NamedTuple):
+    """Edges between which a basis is a polynomial of `size` coefficients, and a note if it is not quite."""
+
+    edges: Array
+    size: int
+    notes: tuple[Note, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,12 +72,12 @@ class Response:
             groups = [(row[smooth], surveyed), (row[~smooth], self.radiation)]
         for row, radiation in groups:
             if row.size:
-                points = self.energy[row], self.spread[row], self.point[row]
-                profiles.append((row, Smeared(radiation, self.smearing, *points, self.threshold)))
+                points = Points(self.energy[row], self.spread[row], self.point[row])
+                profiles.append((row, Smeared(radiation, self.smearing, points, self.threshold)))
         return profiles
 
     @cached_property
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         """A note if the kernel is of fixed order, and the points resolve losses so small that it fails there."""
         kernel, s = self.radiation.kernel, self.energy**2
         if (kernel.soft_integral(np.full(1, 1e-30), s[:1]) >= 0).all():
@@ -76,9 +88,27 @@ class Response:
         if (kernel.soft_integral(2 * finest / self.energy + 1e-30, s) > 0.3).all():
             return []
         return [
-            f"{type(kernel).__name__} is not exponentiated, and fails for structure as fine as this scan's "
-            f"{1e3 * finest.min():.2g} MeV. Use an exponentiated kernel."
+            Note(
+                f"{type(kernel).__name__} is not exponentiated, and fails for structure as fine as this scan's "
+                f"{1e3 * finest.min():.2g} MeV. Use an exponentiated kernel.",
+                code="fixed-order-kernel",
+            )
         ]
+
+    @cached_property
+    def _widened(self) -> dict[float, Response]:
+        return {}
+
+    def widened(self, factor: float) -> Response:
+        """Return the response with every spread multiplied by a factor. It is kept, for the next fit that asks."""
+        if factor not in self._widened:
+            self._widened[factor] = replace(self, spread=self.spread * factor)
+        return self._widened[factor]
+
+    def radiating(self, *, kernel: Kernel | None = None, efficiency: Efficiency | None = None) -> Response:
+        """Return the response with another kernel or efficiency."""
+        own = self.radiation
+        return replace(self, radiation=Radiation(kernel or own.kernel, efficiency or own.efficiency))
 
     def weights(self, edges: Array, size: int) -> Array:
         """Return points × nodes weights for the values at `cell_nodes(edges, size)`."""
@@ -120,7 +150,7 @@ class Response:
 
         return resolve(curve, edges, peaks, floor, np.concatenate([self.energy, highest, lowest]))
 
-    def fold(self, born: Function, peaks: Peaks | None) -> tuple[Array, list[str]]:
+    def fold(self, born: Function, peaks: Peaks | None) -> tuple[Array, list[Note]]:
         """Return the visible cross section, and a note if it could not be pinned down."""
         curve = partial(sample, born, who="The Born cross section")
         grid = self.grid(curve, peaks)
@@ -134,12 +164,15 @@ class Response:
             return visible, []
         worst = np.argmax(np.where(bad, doubt / (size + doubt + 1e-250), 0))
         return visible, [
-            f"The fold did not converge at {bad.sum()} of {bad.size} points: at {self.energy[worst]:.6g} GeV it is "
-            f"{visible[worst]:.6g} ± {doubt[worst]:.2g}. The Born cross section is noisy, singular or too narrow. "
-            "Name its peaks and steps with peaks=[(mass, width)], and compute it in double precision."
+            Note(
+                f"The fold did not converge at {bad.sum()} of {bad.size} points: at {self.energy[worst]:.6g} GeV it is "
+                f"{visible[worst]:.6g} ± {doubt[worst]:.2g}. The Born cross section is noisy, singular or too narrow. "
+                "Name its peaks and steps with peaks=[(mass, width)], and compute it in double precision.",
+                code="inexact-integral",
+            )
         ]
 
-    def cells(self, basis: Basis) -> tuple[Array, int, list[str]]:
+    def cells(self, basis: Basis) -> Cells:
         """Return edges and a number of nodes per cell that hold the basis exactly, and a note if none do."""
         interpolator = basis.interpolator
         edges = np.concatenate([[self.threshold, self.highest.max()], basis.knots])
@@ -147,31 +180,28 @@ class Response:
         edges = np.sort(np.append(edges, extra[(extra > self.threshold) & (extra < edges.max())]))
         edges = edges[np.append(True, edges[1:] > edges[:-1])]  # np.unique would import numpy.ma, which takes 15 ms
         if (degree := interpolator.polynomial_degree()) is not None:
-            return edges, degree + 1, []
+            return Cells(edges, degree + 1)
         envelope = interpolator.envelope()
         mixture = np.random.default_rng(0).uniform(1, 2, basis.knots.size)
         curve = partial(sample, envelope or (lambda energy: basis(energy) @ mixture), who="The interpolator's shape")
         grid = self.grid(curve, getattr(envelope, "structure", None) if envelope else (), edges)
         scale = np.abs(curve(cell_nodes(grid.edges, 2))).reshape(-1, 2).max(axis=1)
         if np.diff(grid.edges) @ grid.error > ACCURACY * (np.diff(grid.edges) @ scale):
-            return (
-                grid.edges,
-                SIZE,
-                ["The interpolator's shape is noisy or singular, so the matrix is inexact. Smooth it."],
-            )
-        return grid.edges, SIZE, []
+            text = "The interpolator's shape is noisy or singular, so the matrix is inexact. Smooth it."
+            return Cells(grid.edges, SIZE, (Note(text, code="inexact-integral"),))
+        return Cells(grid.edges, SIZE)
 
-    def matrix(self, basis: Basis, edges: Array, size: int) -> Array:
+    def matrix(self, basis: Basis, cells: Cells) -> Array:
         """Return the visible cross section of each basis function, points × knots, on the basis's `cells`."""
         if (rule := self.smearing.factorized_rule()) is not None and self.spread.any():
             smear = sum(weight * basis(self.energy + t * self.spread) for t, weight in zip(*rule, strict=True))
             nearest = self.point[np.abs(basis.knots[:, None] - self.energy).argmin(axis=1)]
-            sharp = Response(self.radiation, self.smearing, basis.knots, 0 * basis.knots, nearest, self.threshold)
-            return smear @ sharp.matrix(basis, edges, size)
+            sharp = replace(self, energy=basis.knots, spread=0 * basis.knots, point=nearest)
+            return smear @ sharp.matrix(basis, cells)
         matrix = np.zeros((self.energy.size, basis.knots.size))
-        for cells, nodes, block in self._blocks(edges, size):
+        for part, nodes, block in self._blocks(cells.edges, cells.size):
             functions = basis(nodes)
-            columns, rows = _span(np.abs(functions).max(axis=0) != 0), _span(self.highest > edges[cells.start])
+            columns, rows = _span(np.abs(functions).max(axis=0) != 0), _span(self.highest > cells.edges[part.start])
             matrix[rows, columns] += block[rows] @ functions[:, columns]
         if not np.isfinite(matrix.sum()):
             raise InputError(f"{type(basis.interpolator).__name__}.basis is not finite. Check it on these knots.")

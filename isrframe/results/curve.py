@@ -9,7 +9,8 @@ import numpy as np
 
 from isrframe.data.polarization import VacuumPolarization
 from isrframe.ground.arrays import Array, Function, sample
-from isrframe.ground.errors import InputError, warn
+from isrframe.ground.errors import InputError
+from isrframe.ground.notes import Note, warn
 from isrframe.response.grid import SIZE, resolve
 from isrframe.response.quadrature import cell_nodes, gauss, lagrange, slices
 
@@ -73,7 +74,12 @@ class Curve:
         nodes = cell_nodes(grid.edges, SIZE)
         rule = np.outer(np.diff(grid.edges) / 2, gauss(SIZE)[1]).ravel() * checked(nodes)
         if np.diff(grid.edges) @ grid.error > 1e-6 * np.abs(rule).sum():
-            warn("The integral did not converge, because its weight is noisy or singular. Smooth the weight.")
+            warn(
+                Note(
+                    "The integral did not converge, because its weight is noisy or singular. Smooth the weight.",
+                    code="inexact-integral",
+                )
+            )
         parts = slices(nodes.size, self.coefficients.size, 2**20)
         return np.sum([rule[part] @ self.design(nodes[part]) for part in parts], axis=0)
 

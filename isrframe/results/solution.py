@@ -2,61 +2,40 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from isrframe.data.polarization import VacuumPolarization
 from isrframe.data.scan import Scan
-from isrframe.ground.arrays import Array, Function, correlation, frozen, positive, whitener
-from isrframe.ground.errors import InputError, warn
-from isrframe.ground.tabular import Tabular
+from isrframe.ground.arrays import Array, Function, frozen, positive, whitener
+from isrframe.ground.errors import InputError
+from isrframe.ground.immutable import convert_fields, converter
+from isrframe.ground.notes import Note, as_notes, warn
+from isrframe.ground.tabular import Columns
 from isrframe.results.curve import Curve
+from isrframe.results.detail import Detail, declared_details
+from isrframe.results.points import Points, correlated, deviations
+
+if TYPE_CHECKING:
+    from uncertainties import UFloat
+
+PlainData = Mapping[str, Any]
+"""Names and values of whatever type, as JSON has them."""
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Points(Tabular):
-    """Values of the Born cross section, in `unit`, at energies in GeV.
-
-    `kind` is ``"dressed"`` (vacuum polarization kept) or ``"bare"`` (removed).
-    """
-
-    energy: Array
-    born: Array
-    covariance: Array
-    unit: str
-    kind: Literal["dressed", "bare"]
-
-    @cached_property
-    def error(self) -> Array:
-        """The root of the covariance's diagonal."""
-        return np.sqrt(np.maximum(np.diag(self.covariance), 0))
-
-    @cached_property
-    def correlation(self) -> Array:
-        """Pearson's coefficients."""
-        return correlation(self.covariance)
-
-    @cached_property
-    def values(self) -> np.ndarray[Any, Any]:
-        """The values as correlated `uncertainties` numbers."""
-        return _correlated(self.born, self.covariance)
-
-    def columns(self) -> dict[str, Iterable[Any]]:
-        name = "bare" if self.kind == "bare" else "born"
-        return {"energy [GeV]": self.energy, f"{name} [{self.unit}]": self.born, f"error [{self.unit}]": self.error}
-
-    def _caption(self) -> list[str]:
-        return [f"Born cross section ({self.kind})"]
+class _Uncertain(NamedTuple):
+    values: Array
+    coefficients: Array
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution(Points):
-    """What a solver found. Make one with `Equation.solution`.
+    """What a solver found. Make one with `Equation.solution`; a method that finds more gives a subclass.
 
     Attributes
     ----------
@@ -65,12 +44,11 @@ class Solution(Points):
     predicted, chi2, ndf
         The visible cross section that the result implies, and how well it matches the scan.
     notes
-        Reasons to doubt the result, each with a remedy.
+        Reasons to doubt the result, each with a remedy and a `code`.
     settings
         Plain data that records how the result was obtained.
     details
-        What only some methods give, such as `strength`, `resolution` or `radiative_correction`. Each also reads as
-        an attribute.
+        What only some solutions have, by name. Each also reads as an attribute.
     """
 
     method: str
@@ -80,15 +58,59 @@ class Solution(Points):
     chi2: float
     ndf: float
     curve: Curve
-    notes: tuple[str, ...] = ()
-    settings: Mapping[str, Any] = field(default_factory=dict)
-    details: Mapping[str, Any] = field(default_factory=dict)
+    notes: tuple[Note, ...] = field(default=(), metadata=converter(as_notes))
+    settings: PlainData = field(default_factory=dict)
+    details: PlainData = field(default_factory=dict)
 
-    def __getattr__(self, name: str) -> Any:
-        details = vars(self).get("details", {})
-        if name not in details:
-            raise AttributeError(f"This solution has no {name!r}. Its details are: {', '.join(details) or 'none'}.")
-        return details[name]
+    valid = Detail[bool](required=False, default=True)
+    """False if the method's search failed. Toys then count it as failed, and a command ends with status 1."""
+    matrix = Detail[Array](required=False)
+    """The response, points × knots, if the method interpolates."""
+    budget = Detail[dict[str, Array]](required=False)
+    """The covariance from each source of error, if this is the solution of an error budget."""
+    vacuum_polarization = Detail[Array](required=False)
+    """The factor that was divided out of each value, if the solution is bare."""
+
+    def __post_init__(self) -> None:
+        convert_fields(self)
+
+    @classmethod
+    def of(cls, solution: Solution, /, **details: object) -> Self:
+        """Return a solution as one of this kind, with the details that the kind declares."""
+        every = {**solution.details, **details}
+        if wrong := cls.lacking(every) | (details.keys() - declared_details(cls).keys()):
+            raise TypeError(f"These details do not fit a {cls.__name__}: {', '.join(sorted(wrong))}.")
+        shared = {item.name: getattr(solution, item.name) for item in fields(Solution)}
+        shared["details"] = every
+        return cls(**shared)
+
+    @classmethod
+    def lacking(cls, details: PlainData) -> set[str]:
+        """Return the details that this kind requires, and that are not among these."""
+        return {name for name, detail in declared_details(cls).items() if detail.required} - details.keys()
+
+    if not TYPE_CHECKING:  # a type checker is to know the declared details alone, and so find a misspelt one
+
+        def __getattr__(self, name: str) -> object:
+            details = vars(self).get("details", {})
+            if name not in details:
+                raise AttributeError(f"This solution has no {name!r}. Its details are: {', '.join(details) or 'none'}.")
+            return details[name]
+
+    @property
+    def tuning(self) -> dict[str, float]:
+        """The method's own settings that the data may have chosen. The Jacobian treats them as fixed."""
+        return {}
+
+    @property
+    def fitted(self) -> dict[str, float]:
+        """The values of `parameters`, as plain numbers."""
+        return {}
+
+    @cached_property
+    def parameters(self) -> dict[str, UFloat]:
+        """A fitted model's parameters as correlated `uncertainties` numbers; empty for other methods."""
+        return {}
 
     @property
     def threshold(self) -> float:
@@ -96,29 +118,20 @@ class Solution(Points):
         return float(self.curve.edges[0])
 
     @cached_property
-    def _uncertain(self) -> tuple[np.ndarray[Any, Any], np.ndarray[Any, Any]]:
+    def _uncertain(self) -> _Uncertain:
         """The values and the curve's coefficients, made together so that they stay correlated."""
         curve = self.curve
         if curve.cross is None:
-            values = _correlated(self.born, self.covariance)
-            return values, values
+            values = correlated(self.born, self.covariance)
+            return _Uncertain(values, values)
         joint = np.block([[self.covariance, curve.cross.T], [curve.cross, curve.covariance]])
-        both = _correlated(np.append(self.born, curve.coefficients), joint)
-        return both[: self.born.size], both[self.born.size :]
+        both = correlated(np.append(self.born, curve.coefficients), joint)
+        return _Uncertain(both[: self.born.size], both[self.born.size :])
 
     @cached_property
-    def values(self) -> np.ndarray[Any, Any]:
+    def values(self) -> Array:
         """The values as `uncertainties` numbers, correlated with each other, `parameters` and every `integral`."""
-        return self._uncertain[0]
-
-    @cached_property
-    def parameters(self) -> dict[str, Any]:
-        """A fitted model's parameters as correlated `uncertainties` numbers; empty for other methods."""
-        best = self.details.get("best_fit", {})
-        if not best:
-            return {}
-        # A model's curve is its value plus one derivative per parameter, whose coefficient is that parameter's shift.
-        return {name: value + shift for (name, value), shift in zip(best.items(), self._uncertain[1][1:], strict=True)}
+        return self._uncertain.values
 
     def at(self, energies: ArrayLike) -> Points:
         """Return the curve at any energies in GeV: the interpolant, or for a fit the model."""
@@ -130,7 +143,7 @@ class Solution(Points):
         covariance = design @ self.curve.covariance @ design.T
         return Points(energy, design @ self.curve.coefficients, (covariance + covariance.T) / 2, self.unit, self.kind)
 
-    def integral(self, weight: Function | None = None, low: float | None = None, high: float | None = None) -> Any:
+    def integral(self, weight: Function | None = None, low: float | None = None, high: float | None = None) -> UFloat:
         """Return ∫ weight(E)·born(E) dE as an `uncertainties` number, in `unit`·GeV times the weight's unit.
 
         The range runs from the threshold to the highest reported energy, unless `low` or `high` is given.
@@ -140,16 +153,20 @@ class Solution(Points):
         if start >= end:
             raise InputError(f"The range of the integral, {start:g} to {end:g} GeV, is empty. Give low below high.")
         self._check_range(end)
-        return self.curve.integrals(np.ones_like if weight is None else weight, start, end) @ self._uncertain[1]
+        integrals = self.curve.integrals(np.ones_like if weight is None else weight, start, end)
+        return integrals @ self._uncertain.coefficients
 
     def _check_range(self, energy: float) -> None:
         if energy > self.curve.edges[-1] * (1 + 1e-12):
             warn(
-                f"{energy:.6g} GeV is beyond the scan, which ends at {self.scan.energy.max():.6g} GeV. The curve there "
-                "is an extrapolation, and its error does not cover that."
+                Note(
+                    f"{energy:.6g} GeV is beyond the scan, which ends at {self.scan.energy.max():.6g} GeV. The curve "
+                    "there is an extrapolation, and its error does not cover that.",
+                    code="extrapolation",
+                )
             )
 
-    def with_added(self, covariance: ArrayLike) -> Solution:
+    def with_added(self, covariance: ArrayLike) -> Self:
         """Return the solution with a further covariance of its values, such as a systematic one, added to its own.
 
         The curve, and so `at` and `integral`, take it over.
@@ -167,20 +184,12 @@ class Solution(Points):
         settings = dict(self.settings) | {"added": "a further covariance is included"}
         return replace(self, covariance=self.covariance + extra, curve=curve, settings=settings)
 
-    def to_bare(self, polarization: VacuumPolarization) -> Solution:
+    def to_bare(self, polarization: VacuumPolarization) -> Self:
         """Return the solution with the vacuum polarization divided out. A bare solution refuses."""
         if self.kind == "bare":
             raise InputError("This solution is bare already: the vacuum polarization must be divided out only once.")
         factor = polarization(self.energy)
         cross = self.covariance if self.curve.cross is None else self.curve.cross
-        details: dict[str, Any] = dict(self.details) | {"vacuum_polarization": factor}
-        details |= {name: details[name] / factor for name in ("bias", "customary_error") if name in details}
-        if "budget" in details:
-            details["budget"] = {name: part / np.outer(factor, factor) for name, part in details["budget"].items()}
-        if "matrix" in details and self.curve.cross is None:
-            details["matrix"] = details["matrix"] * factor
-        if "resolution" in details:
-            details["resolution"] = details["resolution"] * factor / factor[:, None]
         return replace(
             self,
             kind="bare",
@@ -188,36 +197,23 @@ class Solution(Points):
             covariance=self.covariance / np.outer(factor, factor),
             jacobian=self.jacobian / factor[:, None],
             curve=replace(self.curve, cross=cross / factor, polarization=polarization),
-            details=details,
+            details={**self.details, **self._bare_details(factor)},
         )
 
-    def columns(self) -> dict[str, Iterable[Any]]:
-        extra = {"customary_error": f" [{self.unit}]", "radiative_correction": "", "bias": f" [{self.unit}]"}
-        sources = {
-            f"{name} [{self.unit}]": np.sqrt(np.diag(part)) for name, part in self.details.get("budget", {}).items()
-        }
-        return (
-            super().columns()
-            | sources
-            | {name + unit: self.details[name] for name, unit in extra.items() if name in self.details}
-        )
+    def _bare_details(self, factor: Array) -> dict[str, object]:
+        """Return the details that change when each value is divided by its factor."""
+        details: dict[str, object] = {"vacuum_polarization": factor}
+        if hasattr(self, "budget"):
+            details["budget"] = {name: part / np.outer(factor, factor) for name, part in self.budget.items()}
+        if hasattr(self, "matrix") and self.curve.cross is None:  # the values are then the matrix's unknowns
+            details["matrix"] = self.matrix * factor
+        return details
+
+    def columns(self) -> Columns:
+        sources = self.budget if hasattr(self, "budget") else {}
+        return super().columns() | {f"{name} [{self.unit}]": deviations(part) for name, part in sources.items()}
 
     def _caption(self) -> list[str]:
+        tuning = "".join(f", {name} {value:.4g}" for name, value in self.tuning.items())
         quality = f", chi2/ndf = {self.chi2:.4g}/{self.ndf:.4g}" if self.ndf else ""
-        chosen = "".join(f", {name} {self.details[name]:.4g}" for name in ("strength", "rank") if name in self.details)
-        lines = [f"Born cross section ({self.kind}), method {self.method}{chosen}{quality}"]
-        errors = self.curve.error[1:]
-        for (name, value), error in zip(self.details.get("best_fit", {}).items(), errors, strict=False):
-            minos = self.details.get("minos", {}).get(name)
-            interval = f" (MINOS {minos[0]:+.3g} {minos[1]:+.3g})" if minos else ""
-            lines.append(f"{name} = {value:.8g}" + (f" +- {error:.3g}" if error else " (fixed)") + interval)
-        for number, other in enumerate(self.details.get("solutions", [])[1:], 2):
-            values = ", ".join(f"{name} = {value:.6g}" for name, value in other["values"].items())
-            lines.append(f"solution {number}, chi2 = {other['chi2']:.4g}: {values}")
-        return lines
-
-
-def _correlated(values: Array, covariance: Array) -> np.ndarray[Any, Any]:
-    from uncertainties import correlated_values
-
-    return np.array(correlated_values(values, covariance), dtype=object)
+        return [f"Born cross section ({self.kind}), method {self.method}{tuning}{quality}"]

@@ -24,3 +24,7 @@ class Smearing(Component, ABC):
     def __call__(self, t: Array) -> Array:
         """Return `density`, checked."""
         return returned(self.density(t), t.shape, f"{type(self).__name__}.density")
+
+
+SmearingLike = Smearing | type[Smearing] | str
+"""A smearing, or its name with any options."""

@@ -1,11 +1,20 @@
 """The interface of a method."""
 
 from abc import ABC, abstractmethod
+from typing import Protocol, TypeVar
 
 from isrframe.equation.equation import Equation
 from isrframe.ground.component import Component
 from isrframe.ground.errors import InputError
 from isrframe.results.solution import Solution
+
+Result = TypeVar("Result", bound=Solution, covariant=True)
+
+
+class Gives(Protocol[Result]):
+    """A solver, seen by the kind of solution that it gives. It lets a type checker follow that through `solve`."""
+
+    def solve(self, equation: Equation) -> Result: ...
 
 
 class Solver(Component, ABC):
@@ -20,18 +29,20 @@ class Solver(Component, ABC):
     def solve(self, equation: Equation) -> Solution:
         """Return the solution. Doubts go into its notes; the caller turns them into warnings."""
 
-    def __call__(self, equation: Equation) -> Solution:
-        """Return `solve`, checked, and with errors of normalization that scale with the result.
+    def __call__(self: Gives[Result], equation: Equation) -> Result:
+        """Return `solve`, checked."""
 
-        Scaled with the data instead, they would pull a fit down (D'Agostini's bias).
-        """
-        solution = self.solve(equation)
-        if not isinstance(solution, Solution):
-            raise InputError(
-                f"{type(self).__name__}.solve returned a {type(solution).__name__}, but a Solution is needed. "
-                "Return equation.solution(born, jacobian, method=...)."
-            )
-        if equation.scan.normalization is not None:
-            for _ in range(3):
-                solution = self.solve(equation.with_scan(equation.scan.normalized_to(solution.predicted)))
-        return solution
+        def checked(equation: Equation) -> Result:
+            solution = self.solve(equation)
+            if not isinstance(solution, Solution):
+                raise InputError(
+                    f"{type(self).__name__}.solve returned a {type(solution).__name__}, but a Solution is needed. "
+                    "Return equation.solution(born, jacobian, method=...)."
+                )
+            return solution
+
+        return equation.solved(checked)
+
+
+SolverLike = Solver | type[Solver] | str
+"""A solver, or its name with any options."""

@@ -1,6 +1,8 @@
 """A channel's contribution to the muon's anomalous magnetic moment."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,8 +13,11 @@ from isrframe.ground.errors import InputError
 from isrframe.response.quadrature import cell_nodes, gauss
 from isrframe.results.solution import Solution
 
+if TYPE_CHECKING:
+    from uncertainties import UFloat
 
-def muon_anomaly(solution: Solution, low: float | None = None, high: float | None = None) -> Any:
+
+def muon_anomaly(solution: Solution, low: float | None = None, high: float | None = None) -> UFloat:
     """Return a_μ = (1/4π³) ∫ ds K(s)·σ_bare(s) between two c.m. energies in GeV, as an `uncertainties` number.
 
     The solution must be bare (`Solution.to_bare`). The range defaults to that of `Solution.integral`, and the

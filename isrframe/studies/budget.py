@@ -1,19 +1,23 @@
 """The error budget: one covariance per source."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from isrframe.efficiencies.change import WHOLE_EFFICIENCY, changes, is_whole_efficiency
 from isrframe.equation.equation import Equation
 from isrframe.ground.arrays import Array, Function, per_point
 from isrframe.ground.errors import InputError
-from isrframe.ground.tabular import Tabular
+from isrframe.ground.notes import Note, warn
+from isrframe.ground.tabular import Columns, Tabular
+from isrframe.kernels.base import KernelLike
 from isrframe.problem import Problem
-from isrframe.registry.installed import create
+from isrframe.registry.specs import create
 from isrframe.results.solution import Solution
+from isrframe.solvers.base import SolverLike
 from isrframe.studies.smooth_curve import SmoothCurve
 
 _KERNELS = ("kuraev-fadin", "kuraev-fadin-besiii", "nicrosini-trentadue", "yfs-third-order")
@@ -28,7 +32,7 @@ class Budget(Tabular):
     @property
     def sources(self) -> dict[str, Array]:
         """The covariance of each source, by name."""
-        return self.solution.details["budget"]
+        return self.solution.budget
 
     @property
     def covariance(self) -> Array:
@@ -36,11 +40,11 @@ class Budget(Tabular):
         return self.solution.covariance
 
     @property
-    def notes(self) -> tuple[str, ...]:
+    def notes(self) -> tuple[Note, ...]:
         """The solution's notes."""
         return self.solution.notes
 
-    def columns(self) -> dict[str, Iterable[Any]]:
+    def columns(self) -> Columns:
         return self.solution.columns()
 
     def _caption(self) -> list[str]:
@@ -49,14 +53,14 @@ class Budget(Tabular):
 
 def error_budget(
     problem: Problem,
-    method: Any = "naive",
+    method: SolverLike = "naive",
     *,
     normalization: float = 0.0,
     luminosity: ArrayLike = 0.0,
     efficiency: ArrayLike = 0.0,
     energy: ArrayLike = 0.0,
     spread: ArrayLike = 0.0,
-    kernels: Sequence[Any] = _KERNELS,
+    kernels: Sequence[KernelLike] = _KERNELS,
     interpolation: bool = True,
 ) -> Budget:
     """Solve the problem, and find the covariance that each source of error gives the result.
@@ -85,13 +89,16 @@ def error_budget(
     interpolated = solution.curve.functions is equation.basis
     curve, bias = _smooth_truth(equation, solution) if interpolated else (solution.curve, None)
 
+    simulation, notes = _simulation_shifts(equation, curve, visible)
+    warn(*notes)
+
     # Each source is a set of independent shifts of the result, as columns.
     shifts = {
         "seasons": jacobian @ solution.scan.normalization_shifts.T,
         "normalization": jacobian @ (visible * size["normalization"])[:, None],
         "luminosity": jacobian * (visible * size["luminosity"]),
         "efficiency": jacobian * (visible * size["efficiency"]),
-        "simulation": jacobian @ _simulation_shifts(equation, curve),
+        "simulation": jacobian @ simulation,
         "calibration": jacobian * _half_difference(equation, curve, "energy", size["energy"]),
         "spread": jacobian @ _half_difference(equation, curve, "spread", size["spread"])[:, None],
         "kernel": _kernel_shifts(problem, method, solution, kernels),
@@ -102,7 +109,8 @@ def error_budget(
     sources = {"statistics": solution.covariance - sources.get("seasons", 0.0)} | sources
     total = solution.with_added(added)
     settings = dict(total.settings) | {"budget": {name: values.tolist() for name, values in size.items()}}
-    return Budget(replace(total, details=dict(total.details) | {"budget": sources}, settings=settings))
+    details = {**total.details, "budget": sources}
+    return Budget(replace(total, details=details, settings=settings, notes=(*total.notes, *notes)))
 
 
 def _size(value: ArrayLike, name: str, most: Array) -> Array:
@@ -121,7 +129,7 @@ def _smooth_truth(equation: Equation, solution: Solution) -> tuple[Function, Arr
     order = solution.energy.argsort()
 
     def bias(truth: Function) -> Array:
-        found = solution.born + solution.jacobian @ (equation.fold(truth) - equation.scan.visible)
+        found = solution.born + solution.jacobian @ (equation.fold(truth) - equation.measured.visible)
         return found - equation.evaluate(truth, solution.energy)
 
     curve = SmoothCurve.through(equation, values, errors)
@@ -133,11 +141,7 @@ def _smooth_truth(equation: Equation, solution: Solution) -> tuple[Function, Arr
     return curve, np.column_stack([bias(onset) for onset in onsets]) / np.sqrt(2)
 
 
-def _folded(equation: Equation, curve: Function, **changes: Any) -> Array:
-    return Equation(equation.scan, replace(equation.response, **changes), equation.basis).fold(curve)
-
-
-def _half_difference(equation: Equation, curve: Function, name: str, step: Array) -> Array:
+def _half_difference(equation: Equation, curve: Function, name: Literal["energy", "spread"], step: Array) -> Array:
     """Return the change of the visible cross section for one `step` in the points' energy or spread."""
     if not step.any():
         return step
@@ -145,27 +149,29 @@ def _half_difference(equation: Equation, curve: Function, name: str, step: Array
         raise InputError("The spread's error has no effect with smearing 'none'. Drop one of the two.")
     now = getattr(equation.response, name)
     down = np.where(now >= step, step, 0.0)
-    change = _folded(equation, curve, **{name: now + step}) - _folded(equation, curve, **{name: now - down})
-    return np.where(down > 0, change / 2, change)
+    above = equation.with_response(replace(equation.response, **{name: now + step})).fold(curve)
+    below = equation.with_response(replace(equation.response, **{name: now - down})).fold(curve)
+    return np.where(down > 0, (above - below) / 2, above - below)
 
 
-def _simulation_shifts(equation: Equation, curve: Function) -> Array:
-    """Return the changes of the visible cross section from the errors of the efficiency's bins."""
-    radiation = equation.response.radiation
-    columns = [np.zeros((len(equation.scan), 0))]
-    for change, groups in radiation.efficiency.deviations():
-        shift = _folded(equation, curve, radiation=replace(radiation, efficiency=change))
-        columns.append(shift[:, None] * (groups[:, None] == np.unique(groups)))
-    return np.hstack(columns)
+def _simulation_shifts(equation: Equation, curve: Function, visible: Array) -> tuple[Array, list[Note]]:
+    """Return the changes of the visible cross section from the efficiency's own errors, as columns."""
+    efficiency = equation.response.radiation.efficiency
+    columns, notes = [np.zeros((visible.size, 0))], []
+    for change, labels in changes(efficiency, visible.size):
+        shift = equation.with_response(equation.response.radiating(efficiency=change)).fold(curve)
+        columns.append(shift[:, None] * (labels[:, None] == np.unique(labels)))
+        if is_whole_efficiency(shift, visible):
+            notes = [Note(f"{type(efficiency).__name__}: {WHOLE_EFFICIENCY}.", code="large-deviation")]
+    return np.hstack(columns), notes
 
 
-def _kernel_shifts(problem: Problem, method: Any, solution: Solution, kernels: Sequence[Any]) -> Array:
+def _kernel_shifts(problem: Problem, method: SolverLike, solution: Solution, kernels: Sequence[KernelLike]) -> Array:
     """Return the changes of the result with each other kernel, scaled so that their squares are averaged."""
     solver, equation = create("solvers", method), problem.equation
     others = [kernel for kernel in (create("kernels", item) for item in kernels) if kernel != problem.kernel]
     columns = np.zeros((solution.born.size, len(others)))
     for column, kernel in enumerate(others):
-        radiation = replace(equation.response.radiation, kernel=kernel)
-        other = Equation(equation.scan, replace(equation.response, radiation=radiation), equation.basis)
+        other = equation.with_response(equation.response.radiating(kernel=kernel))
         columns[:, column] = (solver(other).born - solution.born) / np.sqrt(len(others))
     return columns

@@ -1,24 +1,29 @@
 """Several methods on one scan."""
 
-import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 from math import erf, sqrt
 from time import perf_counter
-from typing import Any
+from typing import TypeVar, cast
 
 import numpy as np
 
 from isrframe.data.scan import Scan
 from isrframe.ground.arrays import Array, ratio
-from isrframe.ground.errors import InputError, ISRFrameError, ISRFrameWarning, warn
-from isrframe.ground.tabular import Tabular
-from isrframe.problem import Problem
-from isrframe.registry.installed import create
+from isrframe.ground.errors import InputError, ISRFrameError
+from isrframe.ground.notes import Note, held_back, warn
+from isrframe.ground.tabular import Columns, Tabular
+from isrframe.interpolators.base import InterpolatorLike
+from isrframe.kernels.base import KernelLike
+from isrframe.models.base import ModelLike
+from isrframe.problem import Components, Problem
+from isrframe.registry.builtin import COMPARED_METHODS
+from isrframe.registry.specs import create
 from isrframe.results.solution import Solution
+from isrframe.solvers.base import SolverLike
 
-METHODS = ("naive", "tikhonov", "tsvd", "iterative")
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,18 +45,19 @@ class Comparison(Tabular):
     coverage: dict[str, Array] = field(default_factory=dict)
 
     @property
-    def notes(self) -> tuple[str, ...]:
+    def notes(self) -> tuple[Note, ...]:
         """Every note once, with the labels that it concerns, and every failure."""
-        labels: dict[str, list[str]] = {}
+        labels: dict[Note, list[str]] = {}
         for label, solution in self.solutions.items():
             for note in solution.notes:
                 labels.setdefault(note, []).append(label)
-        failed = [f"{label} failed: {reason}" for label, reason in self.failures.items()]
-        return (*(f"{'; '.join(names)}: {note}" for note, names in labels.items()), *failed)
+        labelled = [Note(f"{'; '.join(names)}: {note}", code=note.code) for note, names in labels.items()]
+        failed = [Note(f"{label} failed: {reason}", code="failed-method") for label, reason in self.failures.items()]
+        return (*labelled, *failed)
 
-    def columns(self) -> dict[str, Iterable[Any]]:
+    def columns(self) -> Columns:
         unit = f" [{self.scan.unit}]"
-        table: dict[str, Iterable[Any]] = {"energy [GeV]": self.scan.energy}
+        table: Columns = {"energy [GeV]": self.scan.energy}
         if self.truth is not None:
             table[f"truth{unit}"] = self.truth
         for label in self.solutions:
@@ -71,36 +77,35 @@ class Comparison(Tabular):
 
 def compare(
     problem: Problem,
-    methods: Sequence[Any] | Mapping[str, Any] = METHODS,
-    truth: Any = None,
+    methods: Sequence[SolverLike] | Mapping[str, SolverLike] = COMPARED_METHODS,
+    truth: ModelLike | None = None,
     *,
-    kernels: Sequence[Any] = (),
-    interpolators: Sequence[Any] = (),
+    kernels: Sequence[KernelLike] | Mapping[str, KernelLike] = (),
+    interpolators: Sequence[InterpolatorLike] | Mapping[str, InterpolatorLike] = (),
 ) -> Comparison:
     """Solve a problem with every combination of the methods, kernels and interpolators.
 
-    `methods` may map labels to methods. Without `kernels` or `interpolators` the problem's own is used. A `truth`
+    Each may map labels to components. Without `kernels` or `interpolators` the problem's own is used. A `truth`
     (a function, a model or its name) adds bias and coverage; it is folded with the problem's own kernel. A method
     that fails is listed in `failures`, and the others go on. Each time includes building the response, and
     loading any library that no earlier method needed.
     """
-    methods = [methods] if isinstance(methods, str) else methods
-    named = list(methods.items()) if isinstance(methods, Mapping) else [(_label(item), item) for item in methods]
-    if not named:
+    if not methods:
         raise InputError("There is nothing to compare. Name at least one method.")
     expected = None if truth is None else problem.fold(truth)
     true = None if truth is None else problem.equation.evaluate(create("models", truth), problem.scan.energy)
     result = Comparison(problem.scan, true)
-    for (name, method), kernel, interpolator in product(named, kernels or [None], interpolators or [None]):
-        changes = {key: item for key, item in (("kernel", kernel), ("interpolator", interpolator)) if item is not None}
-        label = base = ", ".join([name, *map(_label, changes.values())])
+    own = [("", None)]
+    combinations = product(_labelled(methods), _labelled(kernels) or own, _labelled(interpolators) or own)
+    for (method_label, method), (kernel_label, kernel), (interpolator_label, interpolator) in combinations:
+        changes = Components(kernel=kernel or problem.kernel, interpolator=interpolator or problem.interpolator)
+        label = base = ", ".join(filter(None, (method_label, kernel_label, interpolator_label)))
         count = 1
         while label in result.solutions or label in result.failures:
             count += 1
             label = f"{base} ({count})"
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", ISRFrameWarning)  # they are given below, with their labels
+            with held_back():  # the notes are given below, with their labels
                 start = perf_counter()
                 solution = problem.replace(**changes).solve(method)
                 _record(result, label, solution, perf_counter() - start, expected)
@@ -110,8 +115,11 @@ def compare(
     return result
 
 
-def _label(item: Any) -> str:
-    return item if isinstance(item, str) else type(item).__name__
+def _labelled(items: Sequence[T] | Mapping[str, T]) -> list[tuple[str, T]]:
+    if isinstance(items, Mapping):
+        return list(items.items())
+    listed = [cast(T, items)] if isinstance(items, str) else items
+    return [(item if isinstance(item, str) else type(item).__name__, item) for item in listed]
 
 
 def _record(result: Comparison, label: str, solution: Solution, seconds: float, expected: Array | None) -> None:

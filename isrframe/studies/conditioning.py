@@ -1,15 +1,13 @@
 """What an energy spread costs on a given grid."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from isrframe.ground.arrays import Array, frozen
 from isrframe.ground.errors import InputError
-from isrframe.ground.tabular import Tabular
+from isrframe.ground.tabular import Columns, Tabular
 from isrframe.problem import Problem
 from isrframe.solvers.linear.naive import Naive
 
@@ -28,7 +26,7 @@ class Conditioning(Tabular):
     median_inflation: Array
     worst_inflation: Array
 
-    def columns(self) -> dict[str, Iterable[Any]]:
+    def columns(self) -> Columns:
         names = ("knots", "condition_number", "median_inflation", "worst_inflation")
         return {"spread [MeV]": 1e3 * self.spread} | {name: getattr(self, name) for name in names}
 
@@ -60,4 +58,7 @@ def conditioning(problem: Problem, spreads: ArrayLike | None = None) -> Conditio
         except InputError:
             growth = np.full(1, np.inf)
         rows.append((smeared.knots.size, smeared.condition_number, np.median(growth), growth.max()))
-    return Conditioning(problem, values, *np.array(rows).T)
+    knots, condition, median, worst = np.array(rows).T
+    return Conditioning(
+        problem, values, knots=knots, condition_number=condition, median_inflation=median, worst_inflation=worst
+    )

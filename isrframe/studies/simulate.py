@@ -1,6 +1,6 @@
 """Scans from a known cross section."""
 
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,11 +8,12 @@ from numpy.typing import ArrayLike
 from isrframe.data.scan import Scan
 from isrframe.ground.arrays import per_point, whole
 from isrframe.ground.errors import InputError
-from isrframe.problem import Problem
+from isrframe.models.base import ModelLike
+from isrframe.problem import Components, Problem
 
 
 def simulate(
-    born: Any,
+    born: ModelLike,
     energy: ArrayLike,
     threshold: float,
     *,
@@ -22,7 +23,7 @@ def simulate(
     unit: str = "nb",
     seed: int | None = None,
     noise: bool = True,
-    **components: Any,
+    **components: Unpack[Components],
 ) -> Scan:
     """Return a scan of a Born cross section: a function of energy, a model or a model's name.
 

@@ -1,7 +1,6 @@
 """A stand-in for the truth, made from a solution by other means than its own interpolation."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -18,7 +17,7 @@ class SmoothCurve:
     """
 
     equation: Equation
-    spline: Any
+    spline: Function
     scale: float
     power: float
     guide: Function | None

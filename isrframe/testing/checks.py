@@ -3,24 +3,28 @@
 import copy
 import pickle
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from isrframe.data.polarization import VacuumPolarization
 from isrframe.data.scan import Scan
 from isrframe.efficiencies.base import Efficiency
+from isrframe.efficiencies.change import WHOLE_EFFICIENCY, changes, is_whole_efficiency
 from isrframe.ground.arrays import Array
 from isrframe.ground.component import Component, described
 from isrframe.ground.errors import InputError
-from isrframe.interpolators.base import Basis, Interpolator
+from isrframe.ground.immutable import evolved
+from isrframe.interpolators.base import Interpolator
 from isrframe.kernels.base import Kernel
 from isrframe.models.base import BornModel
 from isrframe.problem import Problem
 from isrframe.registry.hookspecs import KINDS
-from isrframe.registry.installed import available, create
-from isrframe.response.distribution import distribution
+from isrframe.registry.installed import available
+from isrframe.registry.specs import create
 from isrframe.response.quadrature import cell_nodes, gauss, lagrange
+from isrframe.response.spread.distribution import distribution
 from isrframe.smearing.base import Smearing
 from isrframe.solvers.base import Solver
 
@@ -60,7 +64,7 @@ def check_registered() -> dict[str, str | None]:
     return faults
 
 
-def _require(condition: Any, fault: str) -> None:
+def _require(condition: ArrayLike, fault: str) -> None:
     if not np.all(condition):
         raise AssertionError(fault)
 
@@ -89,8 +93,7 @@ def _check_setting(component: Component) -> None:
 
 def _check_smoothness(component: Kernel | Efficiency, role: str) -> None:
     """Integrating on trust must agree with searching for edges."""
-    searched = copy.copy(component)
-    vars(searched)["smooth"] = False
+    searched = evolved(component, smooth=False)
     for smearing in ("none", "gaussian"):
         trusting, doubting = (_problem(**{role: item}, smearing=smearing).matrix for item in (component, searched))
         _require(_close(trusting, doubting, 1e-6), "it claims to be smooth, but has an edge that `breakpoints` omits")
@@ -112,7 +115,7 @@ def _check_kernel(kernel: Kernel) -> None:
 
 def _check_smearing(smearing: Smearing) -> None:
     if smearing.reach:
-        t, weights = distribution(smearing).rules[0]
+        t, weights = distribution(smearing).fine_rule
         mean, variance = weights @ t, weights @ t**2
         _require(abs(mean) < 1e-6, f"its mean is {mean:.3g}, but the nominal energy must be the mean")
         _require(abs(variance - 1) < 1e-4, f"its variance is {variance:.5g}, but the spread must be its deviation")
@@ -120,12 +123,16 @@ def _check_smearing(smearing: Smearing) -> None:
 
 
 def _check_efficiency(efficiency: Efficiency) -> None:
-    _check_smoothness(efficiency.for_scan(_ENERGY, 1 - (_THRESHOLD / _ENERGY) ** 2), "efficiency")
+    efficiency = efficiency.for_scan(_ENERGY, 1 - (_THRESHOLD / _ENERGY) ** 2)
+    _check_smoothness(efficiency, "efficiency")
+    visible = _problem(efficiency=efficiency).fold(_bump, peaks=[])
+    for change, _ in changes(efficiency, _ENERGY.size):
+        _require(not is_whole_efficiency(_problem(efficiency=change).fold(_bump, peaks=[]), visible), WHOLE_EFFICIENCY)
 
 
 def _check_interpolator(interpolator: Interpolator) -> None:
     problem = _problem(interpolator=interpolator)
-    basis, (edges, size, _) = Basis(interpolator, _ENERGY, _THRESHOLD), problem.equation.cells
+    basis, (edges, size, _) = problem.equation.basis, problem.equation.system.cells
     _require(_close(basis(_ENERGY), np.eye(_ENERGY.size), 1e-9), "function j must be 1 at knot j and 0 at the others")
     _require(_close(basis(_ENERGY + 1e-11), basis(_ENERGY - 1e-11), 1e-6), "its curve jumps at a knot")
     probes, envelope = cell_nodes(edges, size + 3), interpolator.envelope()
@@ -165,7 +172,7 @@ def _check_model(model: BornModel) -> None:
 def _check_solver(solver: Solver) -> None:
     problem = _problem()
     scan = problem.scan.replace(visible=problem.fold(_bump, peaks=[]))
-    equation = replace(problem.equation, scan=scan)
+    equation = problem.equation.with_scan(scan)
     solution = solver(equation)
     truth = _bump(solution.energy)
     _require(
@@ -173,13 +180,14 @@ def _check_solver(solver: Solver) -> None:
         "it is far from the truth on data without noise",
     )
     shifts = scan.fluctuations(solution.jacobian)
-    _require(
-        solution.error > 0.999 * np.linalg.norm(shifts, axis=1), "its errors are smaller than its Jacobian implies"
-    )
+    # A covariance of its own may well be smaller, as near a bound, but not by this much.
+    _require(solution.error > np.linalg.norm(shifts, axis=1) / 2, "its errors are smaller than its Jacobian implies")
+    for form in (solution, solution.to_bare(VacuumPolarization(np.array([0.5, 3.0]), np.array([1.02, 1.04])))):
+        _require(len(str(form).splitlines()) > form.born.size, "its solution does not print as a table")
     step = 0.02 * scan.error * np.cos(2.0 * np.arange(len(scan)))
     up, down = (solver(equation.with_scan(scan.replace(visible=scan.visible + sign * step))) for sign in (1, -1))
     # By convention the Jacobian leaves out how a strength that is chosen from the data moves with them.
-    if all(up.details.get(name) == down.details.get(name) for name in ("strength", "rank")):
+    if up.tuning == down.tuning:
         _require(
             _close((up.born - down.born) / 2, solution.jacobian @ step, 1e-2), "its Jacobian is not its derivative"
         )

@@ -1,6 +1,6 @@
 """One resonance."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from isrframe import Array, Parameter
 from isrframe_models.guesses import highest_peak
@@ -14,7 +14,7 @@ class BreitWigner(WithPhaseSpace):
     then Γ(s) = Γ·Φ(s)/Φ(M²), or Γ·s/M² without `masses`.
     """
 
-    options: ClassVar[dict[str, Any]] = WithPhaseSpace.options | {"running": False}
+    options: ClassVar[dict[str, object]] = WithPhaseSpace.options | {"running": False}
     running: bool
 
     mass = Parameter(1.019461, lower=0)

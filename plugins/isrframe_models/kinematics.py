@@ -1,8 +1,8 @@
 """Momenta and phase space."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import cache, lru_cache
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -12,7 +12,7 @@ PION, NEUTRAL_PION, ETA = 0.13957039, 0.1349768, 0.547862
 RHO_MASS, RHO_WIDTH = 0.77526, 0.1474
 
 
-def momentum(energy: Any, first: Any, second: Any) -> Array:
+def momentum(energy: Array | float, first: Array | float, second: Array | float) -> Array:
     """Return the momentum of two particles that share this c.m. energy; zero below their threshold."""
     total = first + second
     return np.sqrt(np.maximum(energy - total, 0) * (energy + total) * np.abs(energy**2 - (first - second) ** 2)) / (
@@ -39,7 +39,7 @@ class Memo:
     def __init__(self, function: Callable[..., Array]) -> None:
         self._cached = lru_cache(maxsize=16)(lambda raw, *rest: function(np.frombuffer(raw), *rest))
 
-    def __call__(self, energy: Any, *rest: Any) -> Array:
+    def __call__(self, energy: Array | float, *rest: Hashable) -> Array:
         return self._cached(np.asarray(energy, dtype=float).tobytes(), *rest)
 
 
@@ -55,24 +55,23 @@ def _three_body(energy: Array, masses: tuple[float, ...]) -> Array:
 class WithPhaseSpace(BornModel):
     """A model with the options `masses` (of two or three final particles) and `wave` (their angular momentum)."""
 
-    options: ClassVar[dict[str, Any]] = {"masses": (), "wave": 0}
+    options: ClassVar[dict[str, object]] = {"masses": (), "wave": 0}
     masses: tuple[float, ...]
     wave: int
 
-    def __init__(self, **settings: Any) -> None:
-        super().__init__(**settings)
-        masses = np.atleast_1d(self.masses)
+    def __init__(self, **settings: object) -> None:
+        masses = np.atleast_1d(np.asarray(settings.pop("masses", self.options["masses"])))
         if masses.size not in (0, 2, 3) or masses.dtype.kind not in "fi" or (masses < 0).any():
             raise InputError(
                 f"masses must be those of two or three particles in GeV, as in 0.4976/0.4976, not {masses}."
             )
+        super().__init__(masses=tuple(masses.astype(float).tolist()), **settings)
         if self.wave not in range(5) or (self.wave and masses.size != 2):
             raise InputError(
                 f"wave must be an angular momentum from 0 to 4, and needs two masses; it is {self.wave!r}."
             )
-        vars(self).update(masses=tuple(masses.astype(float).tolist()))
 
-    def phase_space(self, energy: Any) -> Array:
+    def phase_space(self, energy: Array | float) -> Array:
         """Return p^(2·wave + 1)/E^(wave + 1) for two bodies, the Dalitz plot's area over s for three, or else 1."""
         energy = np.atleast_1d(energy)
         if len(self.masses) == 2:

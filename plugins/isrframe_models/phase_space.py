@@ -1,6 +1,6 @@
 """Phase space alone."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from isrframe import Array, Parameter
 from isrframe_models.kinematics import PION, WithPhaseSpace
@@ -9,7 +9,7 @@ from isrframe_models.kinematics import PION, WithPhaseSpace
 class PhaseSpace(WithPhaseSpace):
     """σ = scale·Φ(s)/E^power for the particles in `masses` (two pions by default): a guide near a threshold."""
 
-    options: ClassVar[dict[str, Any]] = {"masses": (PION, PION), "wave": 0}
+    options: ClassVar[dict[str, object]] = {"masses": (PION, PION), "wave": 0}
 
     scale = Parameter(1.0, lower=0)
     power = Parameter(2.0, fixed=True)

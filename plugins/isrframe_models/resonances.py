@@ -19,7 +19,7 @@ class Resonances(WithPhaseSpace):
     """
 
     unit = "nb"
-    options: ClassVar[dict[str, Any]] = WithPhaseSpace.options | {"count": 1, "with_continuum": False}
+    options: ClassVar[dict[str, object]] = WithPhaseSpace.options | {"count": 1, "with_continuum": False}
     count: int
     with_continuum: bool
 

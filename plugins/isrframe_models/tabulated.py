@@ -1,6 +1,6 @@
 """A curve from a table."""
 
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -13,15 +13,14 @@ class Tabulated(BornModel):
     Begin the table with (threshold, 0) if the cross section should fall to zero below its first point.
     """
 
-    options: ClassVar[dict[str, Any]] = {"energy": (), "born": ()}
+    options: ClassVar[dict[str, object]] = {"energy": (), "born": ()}
     energy: Array
     born: Array
 
     scale = Parameter(1.0, lower=0)
 
-    def __init__(self, **settings: Any) -> None:
-        super().__init__(**settings)
-        energy, born = np.array(self.energy, dtype=float), np.array(self.born, dtype=float)
+    def __init__(self, **settings: object) -> None:
+        energy, born = (np.array(settings.pop(name, self.options[name]), dtype=float) for name in ("energy", "born"))
         usable = energy.ndim == 1 and energy.shape == born.shape and np.isfinite(energy + born).all()
         if not usable or energy.size < 2 or np.unique(energy).size < energy.size:
             raise InputError(
@@ -29,7 +28,7 @@ class Tabulated(BornModel):
                 "tabulated:energy=1.0/1.5/2.0,born=0/4/1."
             )
         order = energy.argsort()
-        vars(self).update(energy=energy[order], born=born[order])
+        super().__init__(energy=energy[order], born=born[order], **settings)
 
     @classmethod
     def example(cls) -> Self:

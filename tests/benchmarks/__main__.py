@@ -1,6 +1,5 @@
 """Prints the tables of docs/performance.md: `make benchmark`, or `python -m tests.benchmarks [SECTION…]`."""
 
-import itertools
 import os
 import subprocess
 import sys
@@ -12,17 +11,8 @@ from pathlib import Path
 import isrframe as isr
 from isrframe.cli.workers import executor_for
 from tests.benchmarks import cases
+from tests.benchmarks.release import against_release
 from tests.benchmarks.timing import alone, best, shown
-
-# Points, spread, interpolator, and ISRSolver's seconds, measured separately (commit 8ceab2d, -O3, best run).
-MATRIX_CASES = [
-    (50, 0, "linear", 1.1),
-    (50, 0.002, "linear", 1.1),
-    (200, 0, "linear", 8.3),
-    (200, 0, "cubic", 18),
-    (200, 0.001, "linear", 7.2),
-    (1000, 0, "linear", 120),
-]
 
 
 def row(*cells):
@@ -46,39 +36,20 @@ def matrix():
         "ISRSolver",
         "ISRSolver / isrframe",
     )
-    for points, spread, interpolator, theirs in MATRIX_CASES:
+    for points, spread, interpolator, theirs in cases.MATRIX_CASES:
         new = partial(cases.problem, cases.scan(points, spread), interpolator)
         quad, factor = cases.quad_sample(points)
         whole, alone_, floor = best(
             lambda new=new: new().solve().covariance, lambda new=new: new().matrix, cases.floor(points), seconds=6
         )
-        name = (
-            f"{points} points" + ", cubic" * (interpolator == "cubic") + f", {1e3 * spread:g} MeV spread" * bool(spread)
-        )
+        name = cases.matrix_name(points, spread, interpolator)
         ratios = f"{alone_ / floor:.1f}", f"{factor * best(quad, seconds=0.5)[0] / whole:.0f}"
         row(name, shown(whole), shown(alone_), shown(floor), *ratios, shown(theirs), f"{theirs / whole:.0f}")
 
 
 def methods():
     head("task", "time", "over the floor at 200 points")
-    scan = cases.resonance()
-    cost = isr.Problem(scan, 0.99522).cost("breit-wigner")
-    masses = itertools.cycle([1.01946, 1.01947])
-    small, large = (cases.problem(cases.scan(points)) for points in (50, 200))
-    smeared = cases.problem(cases.scan(200, 0.001)).equation
-
-    def l_curve():
-        fresh = isr.Equation(smeared.scan, smeared.response, smeared.basis)
-        fresh.remembered("matrix", lambda: smeared.matrix)
-        isr.Tikhonov().l_curve(fresh, 200)
-
-    tasks = {
-        "one χ², 50 points with spread": lambda: cost(next(masses), 0.00425, 1400),
-        "the whole fit from a new Problem": lambda: isr.Problem(scan, 0.99522).solve(isr.ModelFit("breit-wigner")),
-        "L-curve of 200 strengths, 200 points": l_curve,
-        "100,000 naive toys, 50 points": lambda: isr.toys(small, n=100_000, seed=1),
-        "100,000 naive toys, 200 points": lambda: isr.toys(large, n=100_000, seed=1),
-    }
+    tasks = cases.method_tasks()
     (floor,) = best(cases.floor(200), seconds=1)
     for name, task in tasks.items():
         (seconds,) = best(task)
@@ -112,6 +83,12 @@ def processes():
     row("2000 fit toys on two workers, with their start", shown(two), f"{one / two:.2f} times as fast as on one")
 
 
+def release():
+    head("task", "release 1", "now", "now / release 1")
+    for name, then, now in against_release():
+        row(name, shown(then), shown(now), f"{now / then:.2f}")
+
+
 def memory():
     head("in a new process", "time", "peak memory", "beyond the start, in matrices")
     _, start = alone("", "problem(scan(3)).solve()")
@@ -142,6 +119,6 @@ def memory():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", isr.ISRFrameWarning)
-    for section in (matrix, methods, processes, memory):
+    for section in (matrix, methods, processes, release, memory):
         if section.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             section()

@@ -1,10 +1,26 @@
 """What is timed, and the two baselines."""
 
+import itertools
+
 import numpy as np
 
 import isrframe as isr
 
 THRESHOLD = 0.827
+
+# Points, spread, interpolator, and ISRSolver's seconds, measured separately (commit 8ceab2d, -O3, best run).
+MATRIX_CASES = [
+    (50, 0, "linear", 1.1),
+    (50, 0.002, "linear", 1.1),
+    (200, 0, "linear", 8.3),
+    (200, 0, "cubic", 18),
+    (200, 0.001, "linear", 7.2),
+    (1000, 0, "linear", 120),
+]
+
+
+def matrix_name(points, spread, interpolator):
+    return f"{points} points" + ", cubic" * (interpolator == "cubic") + f", {1e3 * spread:g} MeV spread" * bool(spread)
 
 
 def scan(points, spread=0.0):
@@ -66,3 +82,24 @@ def events(points, count):
         random = np.random.default_rng(seed)
         mass = random.normal(1.3, 0.001, count) * np.sqrt(1 - 0.5 * random.random(count) ** 8)
         yield mass, mass[: count // 3]
+
+
+def method_tasks():
+    """Return functions to time, by name. They use only what release 1 has."""
+    peak = resonance()
+    cost = isr.Problem(peak, 0.99522).cost("breit-wigner")
+    masses = itertools.cycle([1.01946, 1.01947])
+    small, large = problem(scan(50)), problem(scan(200))
+    smeared = problem(scan(200, 0.001)).equation
+    errors = itertools.count(1.001, 0.001)  # new ones each time, so that no decomposition is reused
+
+    def l_curve():
+        isr.Tikhonov().l_curve(smeared.with_scan(smeared.scan.replace(error=next(errors) * smeared.scan.error)), 200)
+
+    return {
+        "one χ², 50 points with spread": lambda: cost(next(masses), 0.00425, 1400),
+        "the whole fit from a new Problem": lambda: isr.Problem(peak, 0.99522).solve(isr.ModelFit("breit-wigner")),
+        "L-curve of 200 strengths, 200 points": l_curve,
+        "100,000 naive toys, 50 points": lambda: isr.toys(small, n=100_000, seed=1),
+        "100,000 naive toys, 200 points": lambda: isr.toys(large, n=100_000, seed=1),
+    }

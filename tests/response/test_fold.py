@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 import isrframe as isr
 from isrframe.response.folder import Folder
-from isrframe.response.survey import survey
+from isrframe.response.spread.survey import survey
 from tests.reference import brute_visible, quad_visible
 from tests.setups import peak, planned
 

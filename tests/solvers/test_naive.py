@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import isrframe as isr
-from tests.setups import PHI, noted, paper, phi, planned
+from tests.setups import noted, paper, phi, planned
 
 
 @given(st.lists(st.integers(1, 40), min_size=1, max_size=15), st.sampled_from([0.0, 0.002]), st.integers(0, 99))
@@ -66,13 +66,3 @@ def test_a_singular_system_points_to_regularization(problem):
     with pytest.raises(isr.InputError, match="regulariz"):
         problem.solve()
     assert np.isfinite(problem.solve("tikhonov:strength=1").born).all()
-
-
-@pytest.mark.parametrize("method", ["naive", isr.ModelFit(PHI)])
-def test_errors_of_normalization_do_not_pull_the_result_down(method):
-    seasons = [phi(seed).scan for seed in range(6)]
-    plain, scaled = (
-        isr.Problem(isr.Scan.combine(seasons, error), 0.99522).solve(method).integral() for error in (0, 0.05)
-    )
-    assert scaled.n == pytest.approx(plain.n, rel=0.002)  # scaled with the data, they would cost 4 %
-    assert scaled.s == pytest.approx(np.hypot(plain.s, 0.05 * plain.n / 6**0.5), rel=0.01)

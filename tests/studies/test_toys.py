@@ -99,7 +99,7 @@ def test_one_seed_gives_the_same_numbers_on_any_executor():
             isr.toys(phi(), isr.ModelFit(lambda energy, scale=1.0: scale * PHI(energy)), PHI, 4, 1, processes)
     cluster = distributed.LocalCluster(n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address=None)
     with cluster, distributed.Client(cluster) as client:
-        others.append(run(client.get_executor()))
+        others += [run(client), run(client.get_executor())]
     serial = run(None)
     for toys in others:
         assert_array_equal(toys.chi2, serial.chi2)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from isrframe.ground import units
 from isrframe.ground.errors import InputError
+from isrframe.io.cells.markup import without_latex
 
 _SECTION = "(?:sigma|sig|xs|xsec|xsect|cs|crosssections?|сечение|截面)"
 _SEEN = "(?:visible|vis|observed|obs|видимое|наблюдаемое|观测|可见)"
@@ -44,16 +45,6 @@ class Header(NamedTuple):
     error: str | None = None
     """The component: "stat", "sys", "total", or "" if unnamed."""
     side: str = ""
-
-
-def without_latex(text: str) -> str:
-    """Return a cell of a LaTeX table, or a ROOT axis title, as plain text."""
-    text = re.sub(r"\\(?:[hv]?phantom|hspace|cite|footnote|tnote|label)\*?\{[^{}]*\}", "", text)
-    text = re.sub(r"\\multi(?:column|row)\{[^{}]*\}\{[^{}]*\}", "", text)
-    for command, sign in (("pm", "±"), ("times", "×"), ("cdot", "·"), ("mu", "μ"), ("leq?", "≤"), ("[lc]?dots", "...")):
-        text = re.sub(rf"[\\#]{command}(?![a-zA-Z])\s*", sign, text)
-    text = re.sub(r"\\(?:math|text)[a-z]*|\\(?:rm|bf|it|cal|num|left|right|displaystyle)(?![a-zA-Z])", "", text)
-    return re.sub(r"[\\#${}]", "", re.sub(r"\\[,;:! ]|~", " ", text)).strip()
 
 
 def is_unit(text: str) -> bool:

@@ -8,9 +8,10 @@ import numpy as np
 from isrframe.ground import units
 from isrframe.ground.arrays import Array
 from isrframe.ground.errors import InputError, unknown
-from isrframe.io.cells.numbers import Value, is_absent, parse
+from isrframe.ground.notes import Note
+from isrframe.io.cells.numbers import Value
 from isrframe.io.columns.roles import Source
-from isrframe.io.tables.table import Table
+from isrframe.io.tables.table import Cell, Table
 
 T = TypeVar("T")
 
@@ -19,27 +20,26 @@ class Quantities:
     """Reads the rows that hold a measurement; those with a limit or a missing value are left out, with a note."""
 
     def __init__(self, table: Table, required: Sequence[Source]) -> None:
-        self.table, self.notes = table, list[str]()
+        self.table, self.notes = table, list[Note]()
 
-        def absent(cell: str) -> bool:
-            return is_absent(cell) or (table.sparse and not cell)
-
-        gaps = [any(absent(item.column.cells[k]) for item in required) for k in range(len(table.places))]
+        gaps = [any(table.is_gap(item.column.cells[k]) for item in required) for k in range(len(table.places))]
         self.rows = [k for k, gap in enumerate(gaps) if not gap]
         if not self.rows:
             raise InputError(
                 f"{table.name} holds no measured value, only limits or gaps. Check that it is the right table."
             )
         if left := [place for place, gap in zip(table.places, gaps, strict=True) if gap]:
-            shown = "; ".join(place.rpartition(", ")[2] for place in left[:10]) + " …" * (len(left) > 10)
+            shown = "; ".join(place.rpartition(", ")[2] for place in left[:10]) + (" …" if len(left) > 10 else "")
             self.notes.append(
-                f"{table.name}: {len(left)} rows hold an upper limit or no value, and were left out ({shown})."
+                Note(
+                    f"{table.name}: {len(left)} rows hold an upper limit or no value, and were left out ({shown}).",
+                    code="rows-left-out",
+                )
             )
 
-    def parsed(self, title: str, cells: list[str]) -> list[Value]:
+    def parsed(self, title: str, cells: Sequence[Cell]) -> list[Value]:
         """Return the values in these rows of a column."""
-        table = self.table
-        return [parse(cells[k], table.decimal, f"{table.places[k]}, {title}") for k in self.rows]
+        return [self.table.value(cells[row], row, title) for row in self.rows]
 
     def unit(self, reader: Callable[[str], T], source: Source, unit: str) -> T:
         """Return `reader(unit)`, with the file and the column in its error."""

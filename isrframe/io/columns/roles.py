@@ -1,12 +1,14 @@
 """Which column of a table is what."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from isrframe.ground.errors import InputError, unknown
-from isrframe.io.cells.headers import Header, interpret, is_unit, split_unit
-from isrframe.io.tables.table import Column, Table
+from isrframe.ground.notes import Note
+from isrframe.io.cells.headers import Header, is_unit, split_unit
+from isrframe.io.tables.table import Cell, Column, Table
 
 ROLES = (
     "energy",
@@ -28,22 +30,31 @@ _SAYS_BORN = r"^(?!.*(?:vis|observ)).*\b(?:born|dressed|bare)\b"
 _MEASURED = ("visible", "events", "luminosity")
 
 
+class ErrorCells(NamedTuple):
+    """One component of an error, as one list of cells or as two sides; `columns` are the table's that hold them."""
+
+    label: str
+    unit: str
+    sides: list[Sequence[Cell]]
+    columns: tuple[Column, ...] = ()
+
+
 @dataclass
 class Source:
-    """A column in its role. Each component of its error is a label, a unit and one or two lists of cells."""
+    """A column in its role, with the components of its error."""
 
     title: str
     column: Column
     unit: str
-    errors: list[tuple[str, str, list[list[str]]]] = field(default_factory=list)
+    errors: list[ErrorCells] = field(default_factory=list)
 
 
 class Roles:
     """Assigns the columns: as the user says, else as the format implies, else by their headers."""
 
     def __init__(self, table: Table, given: Mapping[str, str | int | None]) -> None:
-        self.table, self.notes = table, list[str]()
-        self.headers = [interpret(column.header) for column in table.columns]
+        self.table, self.notes = table, list[Note]()
+        self.headers = [column.meaning for column in table.columns]
         self.index: dict[str, int | None] = {}
         self.units: dict[str, str] = {}
         for role, choice in given.items():
@@ -124,9 +135,12 @@ class Roles:
             if role == "visible" and not found and not (self._named("events") and self._named("luminosity")):
                 found = self._named("section")
                 self.notes += [
-                    f"{self.table.name}: {self.title(k)} was taken as the visible cross section, though it does not "
-                    "say so. If it is corrected for radiation already, the result is wrong; --columns visible=… "
-                    "confirms it."
+                    Note(
+                        f"{self.table.name}: {self.title(k)} was taken as the visible cross section, though it does "
+                        "not say so. If it is corrected for radiation already, the result is wrong; --columns "
+                        "visible=… confirms it.",
+                        code="assumed-column",
+                    )
                     for k in found
                 ]
             if len(found) > 1:
@@ -168,7 +182,10 @@ class Roles:
         if split_unit(self.table.columns[k].header)[0].lower() != role:
             return True
         self.notes.append(
-            f"{self.table.name}: its text speaks of {said[0]!r}, but {self.title(k)} is read as the c.m. {role}."
+            Note(
+                f"{self.table.name}: its text speaks of {said[0]!r}, but {self.title(k)} is read as the c.m. {role}.",
+                code="contradicting-text",
+            )
         )
         return False
 
@@ -205,27 +222,30 @@ class Roles:
 
     def _source(self, role: str, k: int) -> Source:
         column = self.table.columns[k]
-        errors = [(label, "", sides) for label, sides in column.errors.items()]
+        errors = [ErrorCells(label, "", list(sides)) for label, sides in column.errors.items()]
         return Source(self.title(k), column, self._unit(role, k), errors)
+
+    def _error_cells(self, k: int, unit: str) -> ErrorCells:
+        column = self.table.columns[k]
+        return ErrorCells(self.title(k), unit, [column.cells], (column,))
 
     def _attach_errors(self) -> None:
         for role, owner in _ERRORS.items():
             if role in self.index and owner in self.sources:
                 k = self.index[role]
-                self.sources[owner].errors = (
-                    [] if k is None else [(self.title(k), self._unit(role, k), [self.table.columns[k].cells])]
-                )
+                self.sources[owner].errors = [] if k is None else [self._error_cells(k, self._unit(role, k))]
         free = [(k, header) for k, header in enumerate(self.headers) if header.error is not None and k not in self.used]
         settled = {owner for role, owner in _ERRORS.items() if role in self.index}
         for k, header in free:
             whose = self._owner(k, header, [other for other, _ in free], settled)
             if whose in self.sources and whose in _MEASURED and whose not in settled:
-                errors, cells = self.sources[whose].errors, self.table.columns[k].cells
+                errors, found = self.sources[whose].errors, self._error_cells(k, header.unit)
                 before = self.headers[k - 1]
-                if errors and {header.side, before.side} == {"+", "-"} and len(errors[-1][2]) == 1:
-                    errors[-1][2].append(cells)
+                if errors and {header.side, before.side} == {"+", "-"} and len(errors[-1].sides) == 1:
+                    first = errors[-1]
+                    errors[-1] = first._replace(sides=first.sides + found.sides, columns=first.columns + found.columns)
                 else:
-                    errors.append((self.title(k), header.unit, [cells]))
+                    errors.append(found)
                 self.used.add(k)
 
     def _owner(self, k: int, header: Header, free: list[int], settled: set[str]) -> str | None:

@@ -8,9 +8,10 @@ import numpy as np
 
 from isrframe.ground.arrays import Array
 from isrframe.ground.errors import InputError, unknown
-from isrframe.io.cells.numbers import is_absent
+from isrframe.ground.notes import Note
 from isrframe.io.columns.quantities import Quantities
 from isrframe.io.columns.roles import Source
+from isrframe.io.tables.table import Column
 
 _SYSTEMATIC = re.compile(r"sys|сист|系统|norm|model|theo|(?<!un)cor", re.IGNORECASE)
 _STATISTICAL = re.compile(r"(?<![a-z])sta(?:t|\b)|стат|统计", re.IGNORECASE)
@@ -25,12 +26,21 @@ class _Component(NamedTuple):
     label: str
     sides: Array
     """One row of sizes, or two if the error has two sides."""
+    columns: tuple[Column, ...] = ()
+
+
+class Uncertainty(NamedTuple):
+    """One error per point, the names of its parts, and the columns that they came from."""
+
+    error: Array
+    title: str
+    columns: list[Column]
 
 
 def read_error(
     numbers: Quantities, source: Source, labels: Sequence[str], scale: Scale, optional: bool = False
-) -> tuple[Array, str] | None:
-    """Return a column's error and the names of its parts, or None if it has none.
+) -> Uncertainty | None:
+    """Return a column's error, or None if it has none.
 
     The components with these `labels`, or else the statistical one, are added in quadrature. The two sides of each
     are averaged. An `optional` error may be systematic throughout, and is then left out.
@@ -43,16 +53,25 @@ def read_error(
         chosen = _named(names, labels, f"{name}, {source.title}") if labels else [_statistical(names, name, source)]
     if others := [label for k, label in enumerate(names) if k not in chosen]:
         numbers.notes.append(
-            f"{name}: the error components {'; '.join(others)} of {source.title} are not included. "
-            "Add independent ones with --errors, and correlated ones in the error budget."
+            Note(
+                f"{name}: the error components {'; '.join(others)} of {source.title} are not included. "
+                "Add independent ones with --errors, and correlated ones in the error budget.",
+                code="errors-left-out",
+            )
         )
     if not chosen:
         return None
     if any((components[k].sides != components[k].sides[0]).any() for k in chosen):
-        numbers.notes.append(f"{name}: asymmetric errors were replaced by the mean of their two sides.")
+        numbers.notes.append(
+            Note(f"{name}: asymmetric errors were replaced by the mean of their two sides.", code="symmetrized-errors")
+        )
     sizes = [components[k].sides.mean(axis=0) for k in chosen]
     # A single error keeps its sign, so that a negative one is refused with its line.
-    return sizes[0] if len(sizes) == 1 else np.linalg.norm(sizes, axis=0), " and ".join(names[k] for k in chosen)
+    return Uncertainty(
+        error=sizes[0] if len(sizes) == 1 else np.linalg.norm(sizes, axis=0),
+        title=" and ".join(names[k] for k in chosen),
+        columns=[column for k in chosen for column in components[k].columns],
+    )
 
 
 def _components(numbers: Quantities, source: Source, scale: Scale) -> list[_Component]:
@@ -62,18 +81,18 @@ def _components(numbers: Quantities, source: Source, scale: Scale) -> list[_Comp
         sizes = [value.errors[k] if k < len(value.errors) else 0.0 for value in written]
         components.append(_Component(f"sys {k}" if k else "error in the cell", np.array([sizes])))
     per_cent = np.abs([value.number for value in written]) / 100
-    for label, unit, sides in source.errors:
+    for label, unit, sides, columns in source.errors:
         factor = 1.0 if unit in ("", "%") else numbers.unit(scale, source, unit)
         rows = []
         for cells in sides:
             if numbers.table.sparse or _SYSTEMATIC.search(label):  # a component need not apply to every point
-                cells = [cell if cell and not is_absent(cell) else "0" for cell in cells]
+                cells = [0.0 if cell == "" or numbers.table.is_gap(cell) else cell for cell in cells]
             parsed = numbers.parsed(label, cells)
             relative = np.array([value.percent or unit == "%" for value in parsed])
             if _RELATIVE.search(label) and not relative.all():
                 raise InputError(f"{numbers.table.name}, {label}: a relative error must be in per cent, marked [%].")
             rows.append([value.number for value in parsed] * np.where(relative, per_cent, factor))
-        components.append(_Component(label, np.abs(rows) if len(rows) > 1 else np.array(rows)))
+        components.append(_Component(label, np.abs(rows) if len(rows) > 1 else np.array(rows), columns))
     return components
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from isrframe.ground.errors import warn
+from isrframe.ground.notes import Note, warn
 from isrframe.ground.version import __version__
 from isrframe.results.solution import Solution
 
@@ -21,11 +21,11 @@ def _tables(solution: Solution) -> list[tuple[dict[str, Any], dict[str, Any]]]:
     def about(name: str, description: str, observable: str) -> dict[str, Any]:
         return {"name": name, "description": description, "keywords": [{"name": "observables", "values": [observable]}]}
 
-    sources = solution.details.get("budget", {"statistics": solution.covariance})
+    sources = getattr(solution, "budget", {"statistics": solution.covariance})
     errors = {
         "stat" if name == "statistics" else f"sys,{name}": np.sqrt(np.diag(part)) for name, part in sources.items()
     }
-    if "budget" not in solution.details and (solution.scan.correlated or "added" in solution.settings):
+    if not hasattr(solution, "budget") and (solution.scan.correlated or "added" in solution.settings):
         errors = {"total": solution.error}
     values = [
         {"value": value} | ({"errors": listed} if listed else {})
@@ -60,7 +60,13 @@ def write_hepdata(solution: Solution, path: Path) -> None:
         return yaml.dump_all(documents, Dumper=dumper, sort_keys=False, default_flow_style=None, explicit_start=True)
 
     if solution.born.size > 300:
-        warn(f"The correlation matrix of {solution.born.size} points may exceed HEPData's limit of 10 MB for a table.")
+        warn(
+            Note(
+                f"The correlation matrix of {solution.born.size} points may exceed HEPData's limit of 10 MB for a "
+                "table.",
+                code="large-table",
+            )
+        )
     head = {"comment": " ".join([f"Obtained with isrframe {__version__}.", *solution.notes])}
     tables = _tables(solution)
     if path.suffix.lower() != ".zip":

@@ -1,14 +1,11 @@
 """The JSON format of a solution. It holds data only, so reading one runs no code.
 
-A change to what is written needs a new FORMAT_VERSION, a step in `_decode` that upgrades the older layout, and a
-sample of the new version in tests/io/formats.
+A change to what is written needs a new FORMAT_VERSION, a step in `migrations`, and a sample of the new version in
+tests/io/formats.
 """
 
 import json
-import math
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -16,68 +13,78 @@ from isrframe.data.polarization import VacuumPolarization
 from isrframe.data.scan import Origin, Scan
 from isrframe.ground.arrays import Array, ascending, frozen
 from isrframe.ground.errors import InputError
+from isrframe.ground.notes import Note
 from isrframe.ground.units import cross_section_unit
 from isrframe.ground.version import __version__
 from isrframe.io.disk.decoding import decode
 from isrframe.io.disk.files import MATRIX_BYTES, PathLike, read_bytes
+from isrframe.io.json.migrations import MIGRATIONS
+from isrframe.io.json.plain import plain, untagged, write_json
 from isrframe.results.curve import Curve, Tabulated
-from isrframe.results.solution import Solution
+from isrframe.results.kinds import RESULT_KINDS, kind_name
+from isrframe.results.solution import PlainData, Solution
 
-FORMAT_VERSION = 1
-
-_LIVE = object()  # stands for what cannot be saved, such as a Minuit
-
-
-def plain(value: Any, tagged: bool = False) -> Any:
-    """Return JSON data. Numbers that JSON lacks become text; with `tagged`, they and arrays are marked as such."""
-    if isinstance(value, np.ndarray):
-        listed = value.tolist() if value.dtype.kind != "f" or np.isfinite(value).all() else plain(value.tolist())
-        return {"$array": listed, "type": "f" if value.dtype.kind == "f" else None} if tagged else listed
-    if isinstance(value, np.generic):
-        return plain(value.item(), tagged)
-    if isinstance(value, float) and not math.isfinite(value):
-        return {"$number": str(value)} if tagged else str(value)
-    if isinstance(value, Mapping):
-        return {str(key): data for key, item in value.items() if (data := plain(item, tagged)) is not _LIVE}
-    if isinstance(value, list | tuple):
-        items = [plain(item, tagged) for item in value]
-        return _LIVE if any(item is _LIVE for item in items) else items
-    return value if value is None or isinstance(value, str | int | float) else _LIVE
-
-
-def _untagged(value: Any) -> Any:
-    if isinstance(value, dict):
-        if "$array" in value:
-            return np.array(value["$array"], dtype=float if value["type"] == "f" else None)
-        return float(value["$number"]) if "$number" in value else {key: _untagged(item) for key, item in value.items()}
-    return [_untagged(item) for item in value] if isinstance(value, list) else value
-
-
-def write_json(data: Mapping[str, Any], path: Path) -> None:
-    """Write one top-level key per line, and one at a time, since each matrix may be large."""
-    with path.open("w", encoding="utf-8", newline="\n") as file:
-        for number, (key, value) in enumerate(data.items()):
-            file.write(f"{',' if number else '{'}\n{json.dumps(key)}: {json.dumps(plain(value), allow_nan=False)}")
-        file.write("\n}\n")
+FORMAT_VERSION = 2
 
 
 def write_result(solution: Solution, path: Path) -> None:
     """Write a solution with its input, its settings and its curve."""
-    scan, curve, table = solution.scan, solution.curve, Tabulated.of(solution.curve)
-    names = ("unit", "kind", "method", "energy", "born", "error", "covariance", "chi2", "ndf", "notes")
+    data = {
+        "format_version": FORMAT_VERSION,
+        "isrframe_version": __version__,
+        "unit": solution.unit,
+        "kind": solution.kind,
+        "method": solution.method,
+        "result": kind_name(solution),
+        "energy": solution.energy,
+        "born": solution.born,
+        "error": solution.error,
+        "covariance": solution.covariance,
+        "chi2": solution.chi2,
+        "ndf": solution.ndf,
+        "notes": solution.notes,
+        "note_codes": [note.code for note in solution.notes],
+        "settings": plain(solution.settings, tagged=True),
+        "scan": _scan_data(solution.scan),
+        "predicted": solution.predicted,
+        "jacobian": solution.jacobian,
+        "details": plain(solution.details, tagged=True),
+        "curve": _curve_data(solution.curve),
+    }
+    write_json(data, path)
+
+
+def _scan_data(scan: Scan) -> PlainData:
     own = scan.replace(normalization=None)
-    measured = {name: getattr(scan, name) for name in ("unit", "energy", "visible", "spread", "events", "exposure")}
-    measured |= {"error": own.error, "covariance": own.covariance if own.correlated else None}
-    measured |= {"normalization": scan.normalization, "notes": scan.notes}
-    measured |= {"labels": scan.origin.labels, "report": scan.origin.report}
-    shape = {name: getattr(table, name) for name in ("edges", "first", "values", "constant_above")}
-    shape |= {"polarization": curve.polarization and vars(curve.polarization)}
-    if curve.cross is not None:
-        shape |= {"coefficients": curve.coefficients, "covariance": curve.covariance, "cross": curve.cross}
-    data = {"format_version": FORMAT_VERSION, "isrframe_version": __version__}
-    data |= {name: getattr(solution, name) for name in names}
-    data |= {"settings": plain(solution.settings, True), "scan": measured, "predicted": solution.predicted}
-    write_json(data | {"jacobian": solution.jacobian, "details": plain(solution.details, True), "curve": shape}, path)
+    return {
+        "unit": scan.unit,
+        "energy": scan.energy,
+        "visible": scan.visible,
+        "spread": scan.spread,
+        "events": scan.events,
+        "exposure": scan.exposure,
+        "error": own.error,
+        "covariance": own.covariance if own.correlated else None,
+        "normalization": scan.normalization,
+        "notes": scan.notes,
+        "note_codes": [note.code for note in scan.notes],
+        "labels": scan.origin.labels,
+        "report": scan.origin.report,
+    }
+
+
+def _curve_data(curve: Curve) -> PlainData:
+    table, polarization = Tabulated.of(curve), curve.polarization
+    data = {
+        "edges": table.edges,
+        "first": table.first,
+        "values": table.values,
+        "constant_above": table.constant_above,
+        "polarization": polarization and {"energy": polarization.energy, "factor": polarization.factor},
+    }
+    if curve.cross is None:  # the coefficients are the solution's values
+        return data
+    return data | {"coefficients": curve.coefficients, "covariance": curve.covariance, "cross": curve.cross}
 
 
 def read_solution(path: PathLike) -> Solution:
@@ -98,60 +105,87 @@ def read_solution(path: PathLike) -> Solution:
             f"{FORMAT_VERSION}. Upgrade isrframe."
         )
     try:
-        return _decode(data)
+        for earlier in range(version, FORMAT_VERSION):
+            data = MIGRATIONS[earlier](data)
+        return _solution(data)
     except (KeyError, TypeError, ValueError, IndexError, AttributeError, RecursionError) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else error
         raise InputError(f"{path} is damaged: {cause}. Copy it again, or solve again.") from None
 
 
-def _array(data: Mapping[str, Any], key: str, *shape: int) -> Array:
+def _array(data: PlainData, key: str, *shape: int) -> Array:
     values = frozen(data[key], key)
     if values.shape != shape or not np.isfinite(values).all():
         raise ValueError(f"{key} must be finite numbers of shape {shape}")
     return values
 
 
-def _decode(data: dict[str, Any]) -> Solution:
-    measured, shape = dict(data["scan"]), data["curve"]
-    origin = Origin(tuple(measured.pop("labels")), (), tuple(measured.pop("report")))
-    scan, size = Scan(**measured, origin=origin), len(data["energy"])
+def _notes(data: PlainData) -> tuple[Note, ...]:
+    return tuple(Note(text, code=str(code)) for text, code in zip(data["notes"], data["note_codes"], strict=True))
+
+
+def _solution(data: PlainData) -> Solution:
+    scan, size = _scan(data["scan"]), len(data["energy"])
     born, covariance = _array(data, "born", size), _array(data, "covariance", size, size)
     if not np.allclose(_array(data, "error", size) ** 2, np.diag(covariance), rtol=1e-6, atol=0):
         raise ValueError("error is not the root of the covariance's diagonal")
-    if data["kind"] != ("bare" if shape["polarization"] else "dressed"):
+    if data["kind"] != ("bare" if data["curve"]["polarization"] else "dressed"):
         raise ValueError(f"kind is {data['kind']!r}, which does not fit its vacuum polarization")
-    count = len(shape.get("coefficients", born))
-    own = (born, covariance, None)
-    if "cross" in shape:
-        own = (
-            _array(shape, "coefficients", count),
-            _array(shape, "covariance", count, count),
-            _array(shape, "cross", count, size),
-        )  # type: ignore[assignment]
-    edges, values = ascending(shape["edges"], "edges", 2), [frozen(block, "the curve") for block in shape["values"]]
-    fits = [
-        0 <= first <= count - block.shape[1] and np.isfinite(block).all()
-        for first, block in zip(shape["first"], values, strict=True)
-    ]
-    if len(values) != edges.size - 1 or not all(fits):
-        raise ValueError("its curve does not fit its values")
-    functions = Tabulated(edges, shape["first"], values, count, bool(shape["constant_above"]))
-    polarization = shape["polarization"] and VacuumPolarization(**shape["polarization"])
     predicted = _array(data, "predicted", len(scan))
-    return Solution(
+    solution = Solution(
         energy=_array(data, "energy", size),
         born=born,
         covariance=covariance,
         unit=cross_section_unit(data["unit"]),
         kind=data["kind"],
         method=str(data["method"]),
-        scan=scan if scan.normalization is None else scan.normalized_to(predicted),
+        scan=scan.normalized_to(predicted),
         jacobian=_array(data, "jacobian", size, len(scan)),
         predicted=predicted,
         chi2=float(data["chi2"]),
         ndf=data["ndf"] + 0,
-        curve=Curve(functions, edges, len(values[0]), *own, polarization),
-        notes=tuple(map(str, data["notes"])),
-        settings=_untagged(data["settings"]),
-        details=_untagged(data["details"]),
+        curve=_curve(data["curve"], born, covariance),
+        notes=_notes(data),
+        settings=untagged(data["settings"]),
+        details=untagged(data["details"]),
+    )
+    return RESULT_KINDS[data["result"]].of(solution)
+
+
+def _scan(data: PlainData) -> Scan:
+    return Scan(
+        data["energy"],
+        visible=data["visible"],
+        error=data["error"],
+        covariance=data["covariance"],
+        spread=data["spread"],
+        unit=data["unit"],
+        events=data["events"],
+        exposure=data["exposure"],
+        normalization=data["normalization"],
+        notes=_notes(data),
+        origin=Origin(labels=tuple(data["labels"]), report=tuple(data["report"])),
+    )
+
+
+def _curve(data: PlainData, born: Array, born_covariance: Array) -> Curve:
+    coefficients, covariance, cross = born, born_covariance, None
+    count = len(data.get("coefficients", born))
+    if "cross" in data:
+        coefficients = _array(data, "coefficients", count)
+        covariance = _array(data, "covariance", count, count)
+        cross = _array(data, "cross", count, born.size)
+    edges = ascending(data["edges"], "edges", 2)
+    blocks = [frozen(block, "the curve") for block in data["values"]]
+    fits = [0 <= first <= count - block.shape[1] for first, block in zip(data["first"], blocks, strict=True)]
+    if len(blocks) != edges.size - 1 or not all(fits) or not all(np.isfinite(block).all() for block in blocks):
+        raise ValueError("its curve does not fit its values")
+    return Curve(
+        Tabulated(edges, first=data["first"], values=blocks, count=count, constant_above=bool(data["constant_above"])),
+        edges,
+        size=len(blocks[0]),
+        coefficients=coefficients,
+        covariance=covariance,
+        cross=cross,
+        polarization=data["polarization"] and VacuumPolarization(**data["polarization"]),
     )

@@ -4,7 +4,6 @@ import glob
 import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,12 +14,13 @@ from isrframe.efficiencies.simulated import binomial, efficiency_from_events
 from isrframe.efficiencies.table import EfficiencyTable
 from isrframe.ground import errors, units
 from isrframe.ground.arrays import Array
-from isrframe.ground.errors import InputError, warn
+from isrframe.ground.errors import InputError
+from isrframe.ground.notes import Note, warn
 from isrframe.io.cells.headers import interpret
 from isrframe.io.disk.files import PathLike, natural_order, split_address
 from isrframe.io.readers.lookup import named_columns
 from isrframe.io.readers.matrix import read_matrix
-from isrframe.io.root.read import find, opened
+from isrframe.io.root.objects import RootObject, find, opened
 
 _ALL_X, _ALL_ENERGIES = np.array([0.0, 1.0]), np.array([0.0, 1e6])
 
@@ -75,7 +75,7 @@ def read_efficiency(
     return EfficiencyTable(_ALL_X, energy, values[None], error[None], unknown)
 
 
-def _binned(item: Any, name: str) -> tuple[Sequence[Any], Array, Array]:
+def _binned(item: RootObject, name: str) -> tuple[Sequence[RootObject], Array, Array]:
     """Return the axes, the efficiency and its error."""
     if item.classname == "TEfficiency":
         passed, total = item.member("fPassedHistogram"), item.member("fTotalHistogram")
@@ -86,8 +86,11 @@ def _binned(item: Any, name: str) -> tuple[Sequence[Any], Array, Array]:
     values = np.asarray(item.values(), dtype=float)
     if not values.all():
         warn(
-            f"{name} is zero in {np.count_nonzero(values == 0)} bins. A histogram cannot tell that from a bin with no "
-            "generated events, which is unknown; if it has such bins, give a TEfficiency, or set them to NaN."
+            Note(
+                f"{name} is zero in {np.count_nonzero(values == 0)} bins. A histogram cannot tell that from a bin with "
+                "no generated events, which is unknown; if it has such bins, give a TEfficiency, or set them to NaN.",
+                code="zero-efficiency",
+            )
         )
     return item.axes, values, np.asarray(item.errors(), dtype=float) if len(item.member("fSumw2")) else 0 * values
 

@@ -5,8 +5,8 @@ import numpy as np
 from isrframe.data.polarization import VacuumPolarization
 from isrframe.ground import units
 from isrframe.ground.arrays import Array
-from isrframe.ground.errors import InputError, warn
-from isrframe.io.cells.headers import interpret
+from isrframe.ground.errors import InputError
+from isrframe.ground.notes import warn
 from isrframe.io.columns.quantities import Quantities
 from isrframe.io.columns.roles import Source
 from isrframe.io.disk.files import PathLike, split_address
@@ -18,7 +18,7 @@ MAX_ROWS = 100_000
 def named_columns(address: PathLike, *wanted: tuple[str, ...]) -> tuple[Quantities, list[Source]]:
     """Return a reader and one column for each group of names; without a header they are the first, in this order."""
     table = read_table(*split_address(address), limit=MAX_ROWS)
-    headers = [interpret(column.header) for column in table.columns]
+    headers = [column.meaning for column in table.columns]
     bare = bool(table.implied) or not any(column.header for column in table.columns)
     sources = []
     for position, names in enumerate(wanted):

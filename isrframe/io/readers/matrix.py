@@ -8,10 +8,10 @@ import numpy as np
 from isrframe.ground.arrays import Array, frozen
 from isrframe.ground.errors import InputError
 from isrframe.io.cells.numbers import decimal_mark, parse
+from isrframe.io.cells.rows import is_data
 from isrframe.io.disk.decoding import decode
 from isrframe.io.disk.files import MATRIX_BYTES, PathLike, check_readable, read_bytes, split_address
-from isrframe.io.root.read import root_matrix
-from isrframe.io.tables.table import is_data
+from isrframe.io.root.tables import root_matrix
 from isrframe.io.text.rows import text_rows
 from isrframe.io.xlsx.rows import workbook_rows
 

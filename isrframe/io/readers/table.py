@@ -6,9 +6,11 @@ from isrframe.data.scan import MAX_POINTS
 from isrframe.ground.errors import InputError, unknown
 from isrframe.io.disk.decoding import decode
 from isrframe.io.disk.files import TABLE_BYTES, read_bytes
-from isrframe.io.hepdata.read import hepdata_csv, hepdata_yaml, is_hepdata_csv
-from isrframe.io.root.read import root_table
-from isrframe.io.tables.table import Table, check_length, find_table
+from isrframe.io.hepdata.csv_table import hepdata_csv, is_hepdata_csv
+from isrframe.io.hepdata.yaml_table import hepdata_yaml
+from isrframe.io.root.tables import root_table
+from isrframe.io.tables.layout import find_table
+from isrframe.io.tables.table import Table, check_length
 from isrframe.io.text.rows import text_rows
 from isrframe.io.xlsx.rows import workbook_rows
 
@@ -23,7 +25,8 @@ def read_table(
     if suffix == ".root":
         return root_table(path, part)
     if suffix in (".xlsx", ".xlsm"):
-        return find_table(str(path), *workbook_rows(path, part, decimal), limit)
+        rows, mark = workbook_rows(path, part, decimal)
+        return find_table(str(path), rows, mark, limit)
     if suffix in (".xls", ".ods", ".json", ".zip"):
         raise InputError(f"{path}: {suffix} files are not read as tables. Give CSV, .xlsx, ROOT or a HEPData table.")
     text = decode(read_bytes(path, TABLE_BYTES), path, encoding)

@@ -11,7 +11,7 @@ from uproot.serialization import numbytes_version, string
 
 from isrframe.data.scan import Scan
 from isrframe.ground.arrays import Array, whitener
-from isrframe.ground.errors import warn
+from isrframe.ground.notes import Note, warn
 from isrframe.results.solution import Solution
 
 _TOBJECT = struct.pack(">HII", 1, 0, 0)
@@ -131,13 +131,18 @@ def write_root(result: Solution | Scan, path: Path) -> None:
         label = f"{'bare' if result.kind == 'bare' else 'born'} [{result.unit}]"
         objects["bcs"] = _graph("bcs", label, result.energy, result.born, 0 * result.energy, result.error)
         objects["covMatrixBornCS"] = _matrix(result.covariance)
-        if "matrix" in result.details:
-            objects["intergalOperatorMatrix"] = _matrix(result.details["matrix"])  # ISRSolver's spelling
+        if hasattr(result, "matrix"):
+            objects["intergalOperatorMatrix"] = _matrix(result.matrix)  # ISRSolver's spelling
         whitening = whitener(result.covariance)
         if len(whitening) == result.born.size:
             objects["invCovMatrixBornCS"] = _matrix(whitening.T @ whitening)
         else:
-            warn("The covariance is singular, so the ROOT file has no invCovMatrixBornCS.")
+            warn(
+                Note(
+                    "The covariance is singular, so the ROOT file has no invCovMatrixBornCS.",
+                    code="singular-covariance",
+                )
+            )
     with path.open("w+b") as stream, uproot.recreate(stream) as file:
         for name, item in objects.items():
             file[name] = item

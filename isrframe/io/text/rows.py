@@ -5,9 +5,9 @@ import re
 from collections.abc import Callable, Iterator
 
 from isrframe.ground.errors import InputError
-from isrframe.io.cells.headers import without_latex
+from isrframe.io.cells.markup import without_latex
 from isrframe.io.cells.numbers import looks_numeric
-from isrframe.io.tables.table import COMMENT, Row
+from isrframe.io.cells.rows import COMMENT, Row
 
 _RULES = re.compile(
     r"\\(?:hline|toprule|midrule|bottomrule|centering)|\\(?:cline|cmidrule|noalign|end)(?:\([lr]*\))?\{[^{}]*\}"

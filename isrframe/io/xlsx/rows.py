@@ -9,8 +9,9 @@ from typing import Any
 
 from isrframe.ground.errors import InputError, unknown
 from isrframe.io.cells.numbers import decimal_mark
+from isrframe.io.cells.rows import COMMENT, Row, is_data
 from isrframe.io.disk.files import MEGABYTE, TABLE_BYTES, read_bytes
-from isrframe.io.tables.table import COMMENT, MAX_COLUMNS, Row, is_data
+from isrframe.io.tables.table import MAX_COLUMNS
 
 UNPACKED_BYTES = 64 * MEGABYTE
 _MAX_ROWS = 200_000
@@ -46,9 +47,9 @@ def workbook_rows(path: Path, sheet: str, decimal: str | None) -> tuple[list[Row
     return tables[numeric[0]] if numeric else ([], decimal)
 
 
-def _cells(path: Path, page: Any) -> list[list[tuple[Any, str]]]:
+def _cells(path: Path, page: Any) -> list[list[tuple[object, str]]]:
     page.reset_dimensions()  # some writers state a wrong size, which would cut the table short
-    rows: list[list[tuple[Any, str]]] = []
+    rows: list[list[tuple[object, str]]] = []
     for row in page.iter_rows():
         rows.append([(cell.value, cell.number_format or "") for cell in row[: MAX_COLUMNS + 1]])
         if len(rows) > _MAX_ROWS:
@@ -58,11 +59,11 @@ def _cells(path: Path, page: Any) -> list[list[tuple[Any, str]]]:
     return rows
 
 
-def _rows(name: str, cells: list[list[tuple[Any, str]]], decimal: str | None) -> tuple[list[Row], str | None]:
+def _rows(name: str, cells: list[list[tuple[object, str]]], decimal: str | None) -> tuple[list[Row], str | None]:
     mark = decimal or decimal_mark(value for row in cells for value, _ in row if isinstance(value, str))
     width = max(map(len, cells), default=0)
 
-    def text(value: Any, style: str) -> str:
+    def text(value: object, style: str) -> str:
         if isinstance(value, bool) or not isinstance(value, int | float):
             return "" if value is None else str(value).strip()
         percent = "%" in re.sub(r'"[^"]*"|\\.', "", style)

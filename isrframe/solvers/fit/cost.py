@@ -16,6 +16,8 @@ class FitCost(Cost):  # type: ignore[misc]
     `start` holds the starting values, under the names that Minuit sees.
     """
 
+    start: dict[str, float]
+
     def __init__(self, objective: Objective, parameters: Mapping[str, Parameter], rename: Mapping[str, str]) -> None:
         for name in rename.keys() - parameters.keys():
             raise unknown("free parameter to rename", name, parameters)

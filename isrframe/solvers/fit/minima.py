@@ -1,14 +1,18 @@
 """Finding the distinct minima of an objective with Minuit."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from isrframe.ground.arrays import Array
 from isrframe.ground.errors import InputError
 from isrframe.models.base import Parameter
-from isrframe.solvers.fit.objective import Objective, Sensitivity
+from isrframe.solvers.fit.objective import STEPS_PER_ERROR, Objective
+from isrframe.solvers.fit.sensitivity import Sensitivity, sensitivity
+
+if TYPE_CHECKING:
+    from iminuit import Minuit
 
 _LISTED = 25.0  # minima up to this much worse than the best are reported
 _TIE = 1e-3
@@ -19,7 +23,7 @@ class Minimum(NamedTuple):
 
     x: Array
     value: float
-    minuit: Any
+    minuit: "Minuit"
     sensitivity: Sensitivity
 
 
@@ -30,17 +34,17 @@ def _confirmed(objective: Objective, parameters: Mapping[str, Parameter], x: Arr
 
     cost = FitCost(objective, parameters, {})
     minuit = Minuit(cost, *(cost.start | objective.named(x)).values())
-    sensitivity = objective.sensitivity(x)
+    response = sensitivity(objective, x)
     minuit.fixed = [name not in objective.free for name in parameters]
-    for name, step in zip(objective.free, sensitivity.steps, strict=True):
-        minuit.errors[name] = 100 * step
+    for name, step in zip(objective.free, response.steps, strict=True):
+        minuit.errors[name] = STEPS_PER_ERROR * step
     value = objective(objective.named(x))
     minuit.migrad().hesse()
     # Gauss–Newton's minimum is the more precise, unless Migrad has found a lower one.
     if minuit.fval < value - 1e-6:
         x, value = np.array([minuit.values[name] for name in objective.free]), minuit.fval
-        sensitivity = objective.sensitivity(x)
-    return Minimum(x, value, minuit, sensitivity)
+        response = sensitivity(objective, x)
+    return Minimum(x, value, minuit, response)
 
 
 def find_minima(objective: Objective, parameters: Mapping[str, Parameter], starts: int, seed: int) -> list[Minimum]:
@@ -49,7 +53,7 @@ def find_minima(objective: Objective, parameters: Mapping[str, Parameter], start
     Further starts draw the phases at random, and scatter the other parameters about the best minimum so far or,
     every other time, about the given start.
     """
-    given = np.array([parameter.default for parameter in objective.free.values()])
+    given = objective.start
     phase = np.array([parameter.phase for parameter in objective.free.values()])
     low, high = objective.limits
     wraps = phase & np.isinf(low) & np.isinf(high)
@@ -64,7 +68,7 @@ def find_minima(objective: Objective, parameters: Mapping[str, Parameter], start
     random = np.random.default_rng(seed)
     for attempt in range(starts - 1):
         best = min(found, key=lambda minimum: minimum.value)
-        errors = np.sqrt(np.diag(best.sensitivity.inverse_hessian))
+        errors = best.sensitivity.errors
         centre = given if attempt % 2 else best.x
         x = centre + np.minimum(5 * errors, np.abs(centre) / 2 + (centre == 0)) * random.normal(size=given.size)
         x = np.where(phase, random.uniform(-np.pi, np.pi, given.size), x)
@@ -83,4 +87,4 @@ def find_minima(objective: Objective, parameters: Mapping[str, Parameter], start
 
 
 def _reach(minimum: Minimum) -> Array:
-    return 0.2 * np.sqrt(np.diag(minimum.sensitivity.inverse_hessian))
+    return 0.2 * minimum.sensitivity.errors

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 
@@ -13,15 +13,40 @@ from isrframe.data.scan import Scan
 from isrframe.equation.equation import Equation
 from isrframe.ground.arrays import Array, positive, ratio, whole
 from isrframe.ground.errors import InputError, unknown
-from isrframe.models.base import Parameter
+from isrframe.ground.immutable import converter
+from isrframe.ground.notes import Note
+from isrframe.models.base import BornModel, ModelLike, Parameter
+from isrframe.models.function import as_model
 from isrframe.response.folder import Folder
-from isrframe.results.solution import Solution
+from isrframe.results.corrected import FitMinimum, FitSolution
 from isrframe.solvers.base import Solver
+from isrframe.solvers.fit.folders import folder_for
 from isrframe.solvers.fit.minima import Minimum, find_minima
-from isrframe.solvers.fit.model_curve import folder_for, model_curve, model_functions, parameter_notes
-from isrframe.solvers.fit.objective import Objective
+from isrframe.solvers.fit.model_curve import model_curve, model_functions
+from isrframe.solvers.fit.notes import fold_notes, minimum_notes, model_notes, parameter_notes
+from isrframe.solvers.fit.objective import NO_EVENTS, Objective
+
+if TYPE_CHECKING:
+    from iminuit import Minuit
 
 _LIKELIHOODS = ("chi2", "poisson")
+_STARTS_WITH_PHASES = 16
+_SPREAD_RANGE = 30  # how many times smaller or larger than the scan's a fitted spread may become
+
+
+_Fixed = Sequence[str] | Mapping[str, float | None]
+
+
+class Setup(NamedTuple):
+    """A fit that is ready to start. `parameters` holds every one, with its starting value as its default."""
+
+    folder: Folder
+    objective: Objective
+    parameters: dict[str, Parameter]
+
+
+def _listed(names: _Fixed) -> _Fixed:
+    return (names,) if isinstance(names, str) else names
 
 
 @dataclass(frozen=True)
@@ -37,7 +62,7 @@ class ModelFit(Solver):
     start
         Starting values, by name.
     fixed
-        Names of parameters to hold, or a mapping of names to the values to hold them at.
+        Names of parameters to hold, or a mapping of names to the values to hold them at (None: as they are).
     free
         Names of parameters that the model holds by default. ``"spread"`` frees the mean energy spread.
     limits
@@ -50,17 +75,12 @@ class ModelFit(Solver):
         Whether to find asymmetric errors.
     starts, seed
         How many starts to try, and the seed of the random ones. The default is 1, or 16 if a phase is free.
-
-    Notes
-    -----
-    The details are `radiative_correction`, `customary_error`, `best_fit`, `valid`, `solutions` (every distinct
-    minimum), `minos`, and the objects `model` and `minuit`, which are not saved to files.
     """
 
-    model: Any = field(metadata={"kind": "models"})
+    model: ModelLike = field(metadata={"kind": "models"})
     start: Mapping[str, float] = field(default_factory=dict)
-    fixed: Sequence[str] | Mapping[str, float] = ()
-    free: Sequence[str] = ()
+    fixed: Sequence[str] | Mapping[str, float | None] = field(default=(), metadata=converter(_listed))
+    free: Sequence[str] = field(default=(), metadata=converter(_listed))
     limits: Mapping[str, tuple[float | None, float | None]] = field(default_factory=dict)
     constraints: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     likelihood: str = "chi2"
@@ -69,13 +89,11 @@ class ModelFit(Solver):
     seed: int = 0
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if self.likelihood not in _LIKELIHOODS:
             raise unknown("likelihood", self.likelihood, _LIKELIHOODS)
         if self.starts is not None:
             whole(self.starts, "starts")
-        for option in ("fixed", "free"):
-            if isinstance(names := getattr(self, option), str):
-                vars(self)[option] = (names,)
         for option, shape in (("limits", "(lower, upper)"), ("constraints", "(value, error)")):
             pairs = getattr(self, option)
             if not isinstance(pairs, Mapping) or any(np.shape(pair) != (2,) for pair in pairs.values()):
@@ -87,23 +105,15 @@ class ModelFit(Solver):
     def example(cls) -> Self:
         return cls(_bump)
 
-    def prepare(self, equation: Equation) -> tuple[Folder, Objective, dict[str, Parameter]]:
-        """Return the folder, the objective, and every parameter with its starting value as its default."""
-        scan = equation.scan
+    def prepare(self, equation: Equation) -> Setup:
+        """Return the fit's objective and parameters. `solve`, `Problem.cost` and `Iterative` all start here."""
+        scan = equation.measured
         if self.likelihood == "poisson":
             _check_counts(scan)
-        model = self.model.in_unit(scan.unit)
-        declared = model.declared()
-        named = [*self.start, *self.fixed, *self.free, *self.limits, *self.constraints]
-        spread = None
-        if "spread" in named and "spread" not in declared:
-            spread = float(equation.response.spread.mean())
-            if not spread:
-                raise InputError("The spread can be fitted only from a start above zero. Give one, with smearing on.")
-            declared["spread"] = Parameter(spread, spread / 30, min(30 * spread, scan.energy.min() / 10), fixed=True)
-        for name in set(named) - declared.keys():
-            raise unknown("parameter", name, dict.fromkeys([*declared, "spread"]))
-        given = dict(self.start) | (dict(self.fixed) if isinstance(self.fixed, Mapping) else {})
+        model = as_model(self.model).in_unit(scan.unit)
+        declared = self._declared(model, equation)
+        fixed_at = self.fixed if isinstance(self.fixed, Mapping) else {}
+        given = dict(self.start) | {name: value for name, value in fixed_at.items() if value is not None}
         held = {name: value for name, value in model.values.items() if name in self.fixed}
         model = model.replace(**{name: value for name, value in (held | given).items() if name in model.values})
         order = scan.energy.argsort()
@@ -118,8 +128,42 @@ class ModelFit(Solver):
         if len(free) > len(scan) + len(self.constraints):
             raise InputError(f"{len(free)} parameters cannot be fitted to {len(scan)} points. Fix or constrain some.")
         folder = folder_for(equation, model)
-        prediction = folder if spread is None else partial(_with_spread, folder, spread, parameters["spread"].default)
-        return folder, Objective(scan, prediction, free, self.constraints, self.likelihood == "poisson"), parameters
+        objective = Objective(scan, folder, free, self.constraints, poisson=self.likelihood == "poisson")
+        if parameters.keys() != model.values.keys():
+            spreads = declared["spread"].default, parameters["spread"].default
+            objective = replace(objective, prediction=partial(_with_spread, folder, *spreads))
+        return Setup(folder, self._with_seasons(equation, objective, parameters), parameters)
+
+    def _declared(self, model: BornModel, equation: Equation) -> dict[str, Parameter]:
+        """Return the model's parameters, and the spread if a setting names it."""
+        declared = model.declared()
+        named = {*self.start, *self.fixed, *self.free, *self.limits, *self.constraints}
+        if "spread" in named and "spread" not in declared:
+            spread = float(equation.response.spread.mean())
+            if not spread:
+                raise InputError("The spread can be fitted only from a start above zero. Give one, with smearing on.")
+            widest = min(_SPREAD_RANGE * spread, equation.measured.energy.min() / 10)
+            declared["spread"] = Parameter(spread, spread / _SPREAD_RANGE, widest, fixed=True)
+        for name in named - declared.keys():
+            raise unknown("parameter", name, dict.fromkeys([*declared, "spread"]))
+        return declared
+
+    def _with_seasons(self, equation: Equation, objective: Objective, parameters: Mapping[str, Parameter]) -> Objective:
+        """Return the objective with the seasons' errors scaled by the fitted model."""
+        best: Array | None = None
+
+        def predict(scan: Scan) -> Array:
+            nonlocal best
+            trial = replace(objective, scan=scan)
+            with np.errstate(all="ignore"):
+                best = self._minima(trial, parameters)[0].x if best is None else trial.descend(best)
+            return trial.predict(best)
+
+        return replace(objective, scan=equation.scan_for(predict))
+
+    def _minima(self, objective: Objective, parameters: Mapping[str, Parameter]) -> list[Minimum]:
+        has_phase = any(parameter.phase for parameter in objective.free.values())
+        return find_minima(objective, parameters, self.starts or (_STARTS_WITH_PHASES if has_phase else 1), self.seed)
 
     def _configured(self, name: str, parameter: Parameter, value: float) -> Parameter:
         lower, upper = self.limits.get(name, (None, None))
@@ -133,45 +177,58 @@ class ModelFit(Solver):
             return Parameter(value, fixed=True)
         return replace(parameter, default=min(max(value, lower), upper), lower=lower, upper=upper, fixed=False)
 
-    def solve(self, equation: Equation) -> Solution:
+    def solve(self, equation: Equation) -> FitSolution:
         folder, objective, parameters = self.prepare(equation)
-        scan, free = equation.scan, list(objective.free)
-        starts = self.starts or (16 if any(parameter.phase for parameter in objective.free.values()) else 1)
+        scan, free = objective.scan, list(objective.free)
         with np.errstate(all="ignore"):  # trial values may overflow the model; the minimizers step back
-            minima = find_minima(objective, parameters, starts, self.seed)
+            minima = self._minima(objective, parameters)
             x, chi2, minuit, sensitivity = minima[0]
             minos, minos_notes = _minos(minuit) if self.minos and minuit.valid else ({}, [])
         values = {name: parameter.default for name, parameter in parameters.items()}
         best, predicted = values | objective.named(x), objective.predict(x)
         functions = model_functions(folder, best, objective, sensitivity)
 
+        # born = visible·inverse, where inverse = model/predicted depends on the parameters, and they on the data.
         columns = functions(scan.energy)
         model_born, model_slopes = columns[:, 0], columns[:, [1 + list(best).index(name) for name in free]]
-        inverse = ratio(model_born, predicted, 0.0)  # 1 / ε(1 + δ)
-        drift = ratio(scan.visible, predicted, 0.0)[:, None] * (model_slopes - inverse[:, None] * sensitivity.slopes.T)
-        jacobian = np.diag(inverse) + drift @ sensitivity.to_data
+        inverse = ratio(model_born, predicted, 0.0)
+        excess = ratio(scan.visible, predicted, 0.0)
+        born_slopes = excess[:, None] * (model_slopes - inverse[:, None] * sensitivity.slopes.T)  # points × free
+        jacobian = np.diag(inverse) + born_slopes @ sensitivity.to_data
+
+        # Independent one-sigma shifts, as columns: first the data's, then the constraints'.
         noise = _expected_noise(scan, predicted) if objective.poisson else scan
-        born_shifts = np.hstack([noise.fluctuations(jacobian), drift @ sensitivity.outside])
+        born_shifts = np.hstack([noise.fluctuations(jacobian), born_slopes @ sensitivity.outside])
         shifts = np.hstack([noise.fluctuations(sensitivity.to_data), sensitivity.outside])
 
-        notes = [*_minimum_notes(minima), *minos_notes, *parameter_notes(objective, x, sensitivity)]
-        notes += _model_notes(equation, model_born, predicted)
+        notes = [*minimum_notes(minima), *minos_notes, *parameter_notes(objective, x, sensitivity)]
+        notes += model_notes(equation, model_born, predicted)
         if functions.model.structure is None and len(best) == len(folder.model.values):
-            notes += _fold_notes(equation, functions.model, predicted)
-        details = {
-            "radiative_correction": ratio(predicted, model_born),
-            "customary_error": scan.error * np.abs(inverse),
-            "best_fit": best,
-            "valid": bool(minuit.valid),
-            "solutions": [{"chi2": other.value, "values": values | objective.named(other.x)} for other in minima],
-            "minos": minos,
-            "model": functions.model,
-            "minuit": minuit,
-        }
-        curve = model_curve(functions, folder.edges, free, shifts, born_shifts)
-        ndf = len(scan) + len(self.constraints) - len(free)
-        found = (scan.energy, scan.visible * inverse, born_shifts @ born_shifts.T, jacobian, predicted, ndf, curve)
-        return equation.assemble("fit", *found, notes, details, chi2)
+            notes += fold_notes(equation, functions.model, predicted)
+        solution = equation.assemble(
+            method="fit",
+            energy=scan.energy,
+            born=scan.visible * inverse,
+            covariance=born_shifts @ born_shifts.T,
+            jacobian=jacobian,
+            scan=scan,
+            predicted=predicted,
+            chi2=chi2,
+            ndf=len(scan) + len(self.constraints) - len(free),
+            curve=model_curve(functions, folder.edges, free, shifts, born_shifts),
+            notes=notes,
+        )
+        return FitSolution.of(
+            solution,
+            radiative_correction=ratio(predicted, model_born),
+            customary_error=scan.error * np.abs(inverse),
+            best_fit=best,
+            valid=bool(minuit.valid),
+            solutions=[FitMinimum(chi2=other.value, values=values | objective.named(other.x)) for other in minima],
+            minos=minos,
+            model=functions.model,
+            minuit=minuit,
+        )
 
 
 def _bump(energy: Array, mass: float = 1.5, width: float = 0.3, peak: float = 4.0) -> Array:
@@ -201,44 +258,15 @@ def _check_counts(scan: Scan) -> None:
 def _expected_noise(scan: Scan, predicted: Array) -> Scan:
     """Return the scan with Poisson's errors for the fitted counts."""
     assert scan.exposure is not None
-    return scan.replace(error=np.sqrt(np.maximum(predicted * scan.exposure, 1e-100)) / scan.exposure)
+    return scan.replace(error=np.sqrt(np.maximum(predicted * scan.exposure, NO_EVENTS)) / scan.exposure)
 
 
-def _minos(minuit: Any) -> tuple[dict[str, list[float]], list[str]]:
+def _minos(minuit: Minuit) -> tuple[dict[str, list[float]], list[Note]]:
     found = minuit.minos().merrors
     bad = [name for name in found if not found[name].is_valid]
-    notes = [f"MINOS failed for {', '.join(bad)}. Scan the profile with solution.minuit."] if bad else []
+    notes = (
+        [Note(f"MINOS failed for {', '.join(bad)}. Scan the profile with solution.minuit.", code="minos-failed")]
+        if bad
+        else []
+    )
     return {name: [found[name].lower, found[name].upper] for name in found if name not in bad}, notes
-
-
-def _minimum_notes(minima: list[Minimum]) -> list[str]:
-    notes = []
-    if not minima[0].minuit.valid:
-        notes.append(
-            f"The fit failed: Minuit found no valid minimum (estimated distance {minima[0].minuit.fmin.edm:.2g}). Do "
-            "not use this result. Start nearer the data, try more starts, or fix parameters."
-        )
-    if rivals := [other.value for other in minima[1:] if other.value < minima[0].value + 4]:
-        notes.append(
-            f"The fit has {len(rivals) + 1} distinct solutions of nearly equal χ², as interfering amplitudes do. "
-            "The errors describe the first alone; report all of solution.solutions."
-        )
-    return notes
-
-
-def _model_notes(equation: Equation, model_born: Array, predicted: Array) -> list[str]:
-    blind = ((model_born == 0) | (predicted == 0)) & (equation.scan.energy > equation.response.threshold)
-    if not blind.any():
-        return []
-    return [
-        f"The model is zero at {equation.scan.energy[blind][0]:.6g} GeV, so the Born point there is zero whatever "
-        "was measured. Check the model's threshold."
-    ]
-
-
-def _fold_notes(equation: Equation, model: Any, predicted: Array) -> list[str]:
-    """Check the fit's grid against a fresh search, since the model has not said where its peaks are."""
-    visible, notes = equation.response.fold(model, None)
-    if np.allclose(visible, predicted, rtol=1e-4, atol=0):
-        return notes
-    return ["The fit's grid has missed a narrow structure. Write a BornModel with `peaks`, or start nearer the result."]

@@ -1,34 +1,29 @@
-"""The quantity that a fit minimizes, and how its minimum moves with the data."""
+"""The quantity that a fit minimizes, and the way down to its nearest minimum.
+
+Throughout, `x` is the vector of the free parameters' values, in the order of `Objective.free`.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import combinations
-from typing import NamedTuple
 
 import numpy as np
 
 from isrframe.data.scan import Scan
-from isrframe.ground.arrays import Array, Function, ratio
+from isrframe.ground.arrays import Array, ratio
 from isrframe.ground.errors import InputError
 from isrframe.models.base import Parameter
 
-_WEAK = 1e6  # the error, in conditional errors, that is reported for a parameter that the data do not fix
+STEPS_PER_ERROR = 100
+"""A difference over a hundredth of an error is far above the fold's noise, and is linear to about 1e-4."""
 
+NO_EVENTS = 1e-100
+"""Stands for an expectation of zero events, whose logarithm is needed."""
 
-class Sensitivity(NamedTuple):
-    """The minimum's first-order response. All matrices have a row per free parameter."""
-
-    centre: Array
-    steps: Array
-    slopes: Array
-    """The derivatives of the predicted visible cross section."""
-    inverse_hessian: Array
-    to_data: Array
-    """The derivative of the best values with respect to the data."""
-    outside: Array
-    """Columns of one-sigma shifts that come from constraints and not from the data."""
-    undetermined: list[str]
+_PROBE = 1e-7  # a relative change that shows how the data feel a parameter, and still resolves a J/ψ's mass
+_FINEST_STEP = 1e-11  # relative; it leaves a difference five digits
+_START = 30.0  # SciPy's first step and its differences are relative to |x|; this makes them 30 and 3e-5 errors
+_SETTLED_CHI2 = 1e-9  # a relative change; with χ² near 100 the minimum is then right to 3e-4 errors
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +37,11 @@ class Objective:
     poisson: bool = False
 
     @cached_property
+    def start(self) -> Array:
+        """The starting values."""
+        return np.array([parameter.default for parameter in self.free.values()])
+
+    @cached_property
     def limits(self) -> tuple[Array, Array]:
         """The lower and the upper limits."""
         return np.array([p.lower for p in self.free.values()]), np.array([p.upper for p in self.free.values()])
@@ -51,26 +51,41 @@ class Objective:
         return dict(zip(self.free, x.tolist(), strict=True))
 
     def predict(self, x: Array) -> Array:
-        """Return the visible cross section."""
+        """Return the visible cross section at the points."""
         return self.prediction(self.named(x))
 
     def residuals(self, values: Mapping[str, float]) -> Array:
-        """Return the terms whose squares add up to the objective."""
-        scan, predicted = self.scan, self.prediction(values)
-        if self.poisson:
-            assert scan.events is not None and scan.exposure is not None
-            seen, expected = scan.events, np.maximum(predicted * scan.exposure, 1e-100)
-            deviance = 2 * (expected - seen + seen * np.log(np.where(seen > 0, seen, 1) / expected))
-            terms = np.sign(seen - expected) * np.sqrt(np.maximum(deviance, 0))
-        else:
-            terms = scan.whiten(scan.visible - predicted)
+        """Return the terms whose squares add up to the objective: one per point, then one per constraint."""
+        predicted = self.prediction(values)
+        terms = self._deviances(predicted) if self.poisson else self.scan.whiten(self.scan.visible - predicted)
         if not self.constraints:
             return terms
         return np.append(terms, [(values[name] - mean) / error for name, (mean, error) in self.constraints.items()])
 
+    def _deviances(self, predicted: Array) -> Array:
+        """Return the signed roots of 2·(μ − n + n·ln(n/μ)), for n events seen and μ expected."""
+        assert self.scan.events is not None and self.scan.exposure is not None
+        seen = self.scan.events
+        expected = np.maximum(predicted * self.scan.exposure, NO_EVENTS)
+        deviance = 2 * (expected - seen + seen * np.log(np.where(seen > 0, seen, 1) / expected))
+        return np.sign(seen - expected) * np.sqrt(np.maximum(deviance, 0))
+
     def __call__(self, values: Mapping[str, float]) -> float:
         terms = self.residuals(values)
         return float(terms @ terms)
+
+    def steps(self, x: Array) -> Array:
+        """Return a step for each parameter's differences: a small part of its error with the others held."""
+        low, high = self.limits
+        probes = _PROBE * np.where(x != 0, np.abs(x), 1)
+        probes = np.where(x + probes > high, -probes, probes)
+        here = self.predict(x)
+        felt = [np.linalg.norm(self.scan.whiten(self.predict(x + probe) - here)) for probe in np.diag(probes)]
+        errors = ratio(np.abs(probes), np.nan_to_num(felt), np.inf)
+        # A parameter that the data hardly feel must still stay near its value (0.1 serves for one near zero).
+        errors = np.minimum(errors, np.maximum(np.abs(x), 0.1))
+        inside_limits = (high - low) / 4
+        return np.minimum(errors / STEPS_PER_ERROR, inside_limits).clip(_FINEST_STEP * np.abs(x))
 
     def descend(self, x: Array) -> Array:
         """Return the nearest minimum, by Gauss–Newton steps, which reach it from farther than Migrad does."""
@@ -78,71 +93,21 @@ class Objective:
 
         if not np.isfinite(self(self.named(x))):
             raise InputError(f"The model is not finite at the starting values {self.named(x)}. Choose others.")
-        # Shifts from the start in units of about its error: the optimizer sizes its first step by them.
-        scale = 100 * self._steps(x)
-        low, high = ((limit - x) / scale + 30 for limit in self.limits)
+        # The optimizer works in y: the shift from the start in errors, plus a constant.
+        errors = STEPS_PER_ERROR * self.steps(x)
+        low, high = self.limits
+
+        def values_at(y: Array) -> Array:
+            return (x + (y - _START) * errors).clip(low, high)
+
         found = least_squares(
-            lambda y: self.residuals(self.named((x + (y - 30) * scale).clip(*self.limits))),
-            np.full(x.size, 30.0),
-            bounds=(low, high),
+            lambda y: self.residuals(self.named(values_at(y))),
+            np.full(x.size, _START),
+            bounds=((low - x) / errors + _START, (high - x) / errors + _START),
             x_scale="jac",
             diff_step=1e-6,
-            ftol=1e-9,
-            xtol=1e-12,
-            max_nfev=100 + 20 * x.size,
+            ftol=_SETTLED_CHI2,
+            xtol=1e-12,  # so that χ² decides
+            max_nfev=100 + 20 * x.size,  # a start that needs more is lost, and Migrad or another start takes over
         )
-        return (x + (found.x - 30) * scale).clip(*self.limits)
-
-    def _steps(self, x: Array) -> Array:
-        """Return steps for differences: a hundredth of each parameter's error with the others held."""
-        low, high = self.limits
-        trial = 1e-7 * np.where(x != 0, np.abs(x), 1)
-        trial = np.where(x + trial > high, -trial, trial)
-        here = self.predict(x)
-        change = [np.linalg.norm(self.scan.whiten(self.predict(x + step) - here)) for step in np.diag(trial)]
-        steps = ratio(np.abs(trial) / 100, np.nan_to_num(change), np.inf)
-        return np.minimum(steps, np.minimum(np.maximum(np.abs(x), 0.1) / 100, (high - low) / 4)).clip(1e-11 * np.abs(x))
-
-    def sensitivity(self, x: Array) -> Sensitivity:
-        """Differentiate the condition of a minimum: dx/d(data) = H⁻¹·Dᵀ·Λ⁻¹, with the full Hessian H."""
-        scan, steps = self.scan, self._steps(x)
-        centre = x.clip(self.limits[0] + steps, self.limits[1] - steps)
-        here = self.predict(centre)
-        shifts = np.diag(steps)
-        up, down = (np.array([self.predict(centre + sign * shift) for shift in shifts]) for sign in (1, -1))
-        slopes = (up - down) / (2 * steps[:, None])
-        if self.poisson:
-            assert scan.exposure is not None
-            weighted = slopes * ratio(scan.exposure, here, 0.0)
-            pull = (scan.visible - here) * ratio(scan.exposure, here, 0.0)
-            gauss_newton = weighted @ slopes.T
-            rest = (slopes * ratio(pull, here, 0.0)) @ slopes.T
-        else:
-            weighted = scan.from_whitened(scan.whiten(slopes.T).T)
-            pull = scan.from_whitened(scan.whiten(scan.visible - here))
-            gauss_newton = weighted @ slopes.T
-            rest = np.zeros_like(gauss_newton)
-        along = (up + down - 2 * here) @ pull
-        rest -= np.diag(along / steps**2)
-        for i, j in combinations(range(x.size), 2):
-            both = self.predict(centre + shifts[i] + shifts[j]) + self.predict(centre - shifts[i] - shifts[j])
-            rest[[i, j], [j, i]] -= ((both - 2 * here) @ pull - along[i] - along[j]) / (2 * steps[i] * steps[j])
-
-        prior = np.array([1 / self.constraints[name][1] if name in self.constraints else 0.0 for name in self.free])
-        size = np.sqrt(np.maximum(np.diag(gauss_newton), 0) + prior**2)
-        size = np.where(size > 0, size, 1 / (100 * steps))
-        prior = np.hypot(prior, size / _WEAK)
-        hessian, rest = ((part / np.outer(size, size)) for part in (gauss_newton + np.diag(prior**2), rest))
-        # Away from a true minimum, as at a limit, the residuals' curvature can make the Hessian meaningless.
-        if np.linalg.eigvalsh(hessian + 1.5 * rest).min() > 0 and np.linalg.eigvalsh(hessian).min() > 1e-9:
-            hessian = hessian + rest
-        inverse = np.linalg.inv(hessian)
-        loose = [name for name, variance in zip(self.free, np.diag(inverse), strict=True) if variance > _WEAK**1.5]
-        inverse /= np.outer(size, size)
-        return Sensitivity(centre, steps, slopes, inverse, inverse @ weighted, inverse * prior, loose)
-
-
-def differences(function: Function, sensitivity: Sensitivity) -> Array:
-    """Return the derivatives of another function of the free values, a row for each."""
-    centre, shifts = sensitivity.centre, np.diag(sensitivity.steps)
-    return np.array([(function(centre + shift) - function(centre - shift)) / (2 * shift.sum()) for shift in shifts])
+        return values_at(found.x)

@@ -3,15 +3,21 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from isrframe.equation.equation import Equation
-from isrframe.ground.arrays import positive, ratio, whole
-from isrframe.results.solution import Solution
+from isrframe.ground.arrays import Array, positive, ratio, whole
+from isrframe.ground.notes import Note
+from isrframe.models.base import ModelLike
+from isrframe.models.function import as_model
+from isrframe.results.corrected import IterativeSolution
 from isrframe.solvers.base import Solver
-from isrframe.solvers.iterative.steps import InterpolantSteps, ModelSteps
+from isrframe.solvers.iterative.interpolant_steps import InterpolantSteps
+from isrframe.solvers.iterative.model_steps import ModelSteps
+from isrframe.solvers.iterative.steps import State, Steps
+
+_DIVERGED = 1e30  # a move or an error so large that further steps would overflow
 
 
 @dataclass(frozen=True)
@@ -30,15 +36,10 @@ class Iterative(Solver):
     steps
         A fixed number of corrections. Without one they go on until no value moves by more than `tolerance` times
         its error, but no longer than `max_steps`.
-
-    Notes
-    -----
-    The details are `history` (steps × points), `changes` (the largest move of each step, in errors), `converged`,
-    `radiative_correction` and `customary_error`; with a model also `best_fit`.
     """
 
-    start: Any = field(default=None, metadata={"kind": "models"})
-    model: Any = field(default=None, metadata={"kind": "models"})
+    start: ModelLike | None = field(default=None, metadata={"kind": "models"})
+    model: ModelLike | None = field(default=None, metadata={"kind": "models"})
     steps: int | None = None
     tolerance: float = 1e-6
     max_steps: int = 1000
@@ -47,42 +48,62 @@ class Iterative(Solver):
         whole(self.max_steps if self.steps is None else self.steps, "The number of steps")
         positive(self.tolerance, "tolerance")
 
-    def solve(self, equation: Equation) -> Solution:
-        scan = equation.scan
-        method = InterpolantSteps(equation) if self.model is None else ModelSteps(equation, self.model)
+    def solve(self, equation: Equation) -> IterativeSolution:
+        steps = InterpolantSteps(equation) if self.model is None else ModelSteps(equation, self.model)
+        state, history, changes = self._iterate(steps)
+        converged = changes[-1] < self.tolerance
+        finished = steps.finish(state)
+        solution = equation.assemble(
+            method="iterative",
+            energy=finished.scan.energy,
+            born=state.born,
+            covariance=finished.covariance,
+            jacobian=state.jacobian,
+            scan=finished.scan,
+            predicted=finished.predicted,
+            ndf=finished.ndf,
+            curve=finished.curve,
+            notes=finished.notes if converged else [*finished.notes, _unconverged_note(changes)],
+        )
+        return IterativeSolution.of(
+            solution,
+            **finished.details,
+            history=np.array(history),
+            changes=np.array(changes),
+            converged=converged,
+            valid=converged or self.steps is not None,
+            radiative_correction=ratio(np.ones(1), steps.inverse),
+            customary_error=finished.scan.error * np.abs(steps.inverse),
+        )
+
+    def _iterate(self, steps: Steps) -> tuple[State, list[Array], list[float]]:
+        """Return the last state, the values after each step, and each step's largest move in errors."""
+        equation, scan = steps.equation, steps.scan
         history, changes = [], []
         if self.start is None:
-            born, jacobian = method.from_data()
+            state = steps.from_data()
         else:
-            visible = equation.fold(self.start)
-            born, jacobian = method.from_correction(ratio(equation.evaluate(self.start, scan.energy), visible, 0.0))
-            history, changes = [born], [np.inf]
-        error = np.linalg.norm(jacobian * scan.error, axis=1)
+            start = as_model(self.start)
+            state = steps.from_correction(ratio(equation.evaluate(start, scan.energy), equation.fold(start), 0.0))
+            history, changes = [state.born], [np.inf]
+        error = np.linalg.norm(state.jacobian * scan.error, axis=1)
         while len(history) < (self.steps or self.max_steps):
-            last, last_error = born, error
-            born, jacobian = method.step(born, jacobian)
-            error = np.linalg.norm(jacobian * scan.error, axis=1)
-            history.append(born)
-            changes.append(float(ratio(np.maximum(np.abs(born - last), np.abs(error - last_error)), error, 0.0).max()))
-            if not changes[-1] < 1e30 or error.max() > 1e30 or (self.steps is None and changes[-1] < self.tolerance):
+            last_born, last_error = state.born, error
+            state = steps.step(state)
+            error = np.linalg.norm(state.jacobian * scan.error, axis=1)
+            move = np.maximum(np.abs(state.born - last_born), np.abs(error - last_error))
+            history.append(state.born)
+            changes.append(float(ratio(move, error, 0.0).max()))
+            diverged = not changes[-1] < _DIVERGED or error.max() > _DIVERGED
+            if diverged or (self.steps is None and changes[-1] < self.tolerance):
                 break
-        converged = changes[-1] < self.tolerance
-        shifts = scan.fluctuations(jacobian)
-        result = method.finish(born, jacobian, shifts)
-        notes = result.notes
-        if not converged:
-            last_move = f" (the last moved a value by {changes[-1]:.2g} errors)" if np.isfinite(changes[-1]) else ""
-            notes.append(
-                f"The iteration did not converge in {len(history)} steps{last_move}. The result depends on the "
-                "starting curve, which its errors do not cover. Allow more steps, or use the naive method or a fit."
-            )
-        details = result.details | {
-            "history": np.array(history),
-            "changes": np.array(changes),
-            "converged": converged,
-            "valid": converged or self.steps is not None,
-            "radiative_correction": method.correction,
-            "customary_error": method.customary_error(),
-        }
-        found = (scan.energy, born, shifts @ shifts.T, jacobian, result.predicted, result.ndf, result.curve)
-        return equation.assemble("iterative", *found, notes, details)
+        return state, history, changes
+
+
+def _unconverged_note(changes: list[float]) -> Note:
+    last_move = f" (the last moved a value by {changes[-1]:.2g} errors)" if np.isfinite(changes[-1]) else ""
+    text = (
+        f"The iteration did not converge in {len(changes)} steps{last_move}. The result depends on the starting "
+        "curve, which its errors do not cover. Allow more steps, or use the naive method or a fit."
+    )
+    return Note(text, code="not-converged")

@@ -7,6 +7,7 @@ import numpy as np
 from isrframe.equation.equation import Equation
 from isrframe.ground.arrays import Array
 from isrframe.ground.errors import InputError
+from isrframe.ground.notes import Note
 from isrframe.results.solution import Solution
 from isrframe.solvers.base import Solver
 
@@ -59,7 +60,7 @@ def _inverse(matrix: Array) -> Array:
     return inverse
 
 
-def conditioning_notes(equation: Equation, jacobian: Array) -> list[str]:
+def conditioning_notes(equation: Equation, jacobian: Array) -> list[Note]:
     """Return a note if the matrix is ill-conditioned, and refuse one that is singular."""
     with np.errstate(over="ignore", invalid="ignore"):
         condition = _norm(equation.matrix) * _norm(jacobian)
@@ -68,8 +69,12 @@ def conditioning_notes(equation: Equation, jacobian: Array) -> list[str]:
     if condition < _ILL_CONDITIONED:
         return []
     return [
-        f"The matrix is ill-conditioned (condition number about {condition:.2g}), so some errors are large and "
-        "strongly correlated. Use fewer knots (knots='auto'), linear interpolation, or regularize (tikhonov, tsvd)."
+        Note(
+            f"The matrix is ill-conditioned (condition number about {condition:.2g}), so some errors are large and "
+            "strongly correlated. Use fewer knots (knots='auto'), linear interpolation, or regularize (tikhonov, "
+            "tsvd).",
+            code="ill-conditioned",
+        )
     ]
 
 

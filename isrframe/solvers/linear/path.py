@@ -7,6 +7,7 @@ import numpy as np
 
 from isrframe.data.scan import Scan
 from isrframe.equation.equation import Equation
+from isrframe.equation.seasons import without_common_scale
 from isrframe.ground import units
 from isrframe.ground.arrays import Array, ratio
 from isrframe.ground.errors import InputError
@@ -38,9 +39,17 @@ def _uncertainty(scan: Scan) -> Array:
     return scan.covariance if scan.correlated else scan.error
 
 
-def _decompose(equation: Equation, penalty: str) -> _Modes:
+def _modes(equation: Equation, scan: Scan, penalty: str) -> _Modes:
+    """Return the decomposition. The last one is kept, and serves again if the data's errors and unit are the same."""
+    last: dict[str, _Modes] = equation.system.remembered(("modes", penalty), dict)
+    modes = last.get(scan.unit)
+    if modes is None or not np.array_equal(modes.uncertainty, _uncertainty(scan)):
+        modes = last[scan.unit] = _decompose(equation, scan, penalty)
+    return modes
+
+
+def _decompose(equation: Equation, scan: Scan, penalty: str) -> _Modes:
     """Return X (`right`), U (`left`), c (`data`) and q (`penalty`) with L⁻¹AX = U·diag(c) and XᵀQX = diag(q)."""
-    scan = equation.scan
     matrix = scan.whiten(equation.matrix)
     root = penalty_root(equation, penalty) * units.conversion(scan.unit)
     if not root.any():
@@ -60,11 +69,8 @@ class Path:
     """The minimum of χ² + λ·bᵀQb as a function of λ. Methods take an array of strengths."""
 
     def __init__(self, equation: Equation, penalty: str) -> None:
-        self.scan = scan = equation.scan
-        modes = equation.remembered(("modes", penalty), lambda: _decompose(equation, penalty))
-        if not np.array_equal(modes.uncertainty, _uncertainty(scan)):
-            modes = _decompose(equation, penalty)
-        self.modes = modes
+        self.scan = scan = without_common_scale(equation.scan)
+        self.modes = modes = _modes(equation, scan, penalty)
         whitened = scan.whiten(scan.visible)
         self.measured = modes.left.T @ whitened
         self.unexplained = float(np.sum((whitened - modes.left @ self.measured) ** 2))

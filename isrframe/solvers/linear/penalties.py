@@ -15,7 +15,7 @@ class _Basis:
     """The basis as Legendre series on its cells, from the threshold to the last knot."""
 
     def __init__(self, equation: Equation) -> None:
-        edges, self.size, _ = equation.cells
+        edges, self.size, _ = equation.system.cells
         self.knots = equation.knots
         self.edges = edges[edges <= self.knots[-1]]
         self.half = np.diff(self.edges) / 2
@@ -71,4 +71,4 @@ def penalty_root(equation: Equation, name: str) -> Array:
         root = PENALTIES[name](_Basis(equation))
         return np.asarray(np.linalg.qr(root, mode="r")) if len(root) > root.shape[1] else root
 
-    return equation.remembered(("penalty", name), build)
+    return equation.system.remembered(("penalty", name), build)

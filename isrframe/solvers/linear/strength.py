@@ -5,9 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from isrframe.ground.arrays import Array, Function
+from isrframe.ground.notes import Note
 from isrframe.solvers.linear.path import Path
 
-Choice = tuple[float, list[str]]
+Choice = tuple[float, list[Note]]
 
 # Φ(r + 1) − Φ(r − 1) at r = 0.2 is 67.3 %: one point of coverage below the nominal 68.3 %.
 _TOLERATED_BIAS = 0.2
@@ -29,8 +30,11 @@ def _peak(path: Path, score: Function, what: str) -> Choice:
     if not peaks.size:
         end = "weak" if values[0] >= values[-1] else "strong"
         return float(grid[0 if end == "weak" else -1]), [
-            f"{what}: the optimum is at the {end} end of the searched range, {grid[0]:.2g} to {grid[-1]:.2g}. "
-            "Give the strength yourself, choose it by 'coverage', or use the naive method."
+            Note(
+                f"{what}: the optimum is at the {end} end of the searched range, {grid[0]:.2g} to {grid[-1]:.2g}. "
+                "Give the strength yourself, choose it by 'coverage', or use the naive method.",
+                code="strength-choice",
+            )
         ]
     return _zoomed(lambda fine: int(score(fine).argmax()), grid, peaks[values[peaks].argmax()]), []
 
@@ -44,10 +48,11 @@ def _largest(path: Path, acceptable: Callable[[Array], Array], what: str) -> Cho
     grid = path.strengths()
     good = acceptable(grid)
     if not good[0] or good.all():
-        return float(grid[last(grid)]), [
+        text = (
             f"{'Every' if good[0] else 'No'} strength from {grid[0]:.2g} to {grid[-1]:.2g} meets {what}, so that "
             "end of the range was taken. Check the errors and the knots, or give the strength yourself."
-        ]
+        )
+        return float(grid[last(grid)]), [Note(text, code="strength-choice")]
     return _zoomed(last, grid, last(grid)), []
 
 
@@ -64,9 +69,10 @@ def _corner(path: Path, curvature: str) -> Choice:
     chi2 = path.chi2(np.array([strength]))[0]
     if notes or chi2 < path.unexplained + 5 * len(path.scan) + 20:
         return strength, notes
-    note = (
+    note = Note(
         f"The L-curve has no corner that describes the data: its sharpest bend, at strength {strength:.3g}, has χ² = "
-        f"{chi2:.3g}. Generalized cross-validation chose the strength instead; give a number to override that."
+        f"{chi2:.3g}. Generalized cross-validation chose the strength instead; give a number to override that.",
+        code="strength-choice",
     )
     strength, notes = _gcv(path)
     return strength, [note, *notes]

@@ -5,16 +5,18 @@ from dataclasses import dataclass
 from isrframe.equation.equation import Equation
 from isrframe.ground.arrays import positive, whole
 from isrframe.ground.errors import unknown
-from isrframe.results.solution import Solution
+from isrframe.ground.notes import Note
+from isrframe.results.regularized import TikhonovSolution
 from isrframe.solvers.base import Solver
 from isrframe.solvers.linear.naive import conditioning_notes
 from isrframe.solvers.linear.path import LCurve, Path
 from isrframe.solvers.linear.penalties import PENALTIES
 from isrframe.solvers.linear.strength import RULES
 
-BIASED = (
+BIASED = Note(
     "A regularized result is biased, so its errors are not confidence intervals: they can cover the truth far less "
-    "often than 68 %. See its bias, check with toys, or use tikhonov with strength='coverage'."
+    "often than 68 %. See its bias, check with toys, or use tikhonov with strength='coverage'.",
+    code="biased",
 )
 
 
@@ -33,8 +35,7 @@ class Tikhonov(Solver):
 
     Notes
     -----
-    The details are `strength`, `resolution` (J·A) and `bias` (with the solution taken as the truth). The covariance
-    treats the strength as fixed.
+    The `bias` takes the solution as the truth, and the covariance treats the strength as fixed.
     """
 
     strength: float | str = "l-curve"
@@ -52,7 +53,7 @@ class Tikhonov(Solver):
     def linear(self) -> bool:
         return not isinstance(self.strength, str)
 
-    def solve(self, equation: Equation) -> Solution:
+    def solve(self, equation: Equation) -> TikhonovSolution:
         path = Path(equation, self.penalty)
         strength, notes = RULES[self.strength](path) if isinstance(self.strength, str) else (float(self.strength), [])
         jacobian = path.jacobian(strength)
@@ -61,8 +62,8 @@ class Tikhonov(Solver):
         elif self.strength != "coverage":
             notes.append(BIASED)
         born, resolution = jacobian @ equation.scan.visible, jacobian @ equation.matrix
-        details = {"strength": strength, "resolution": resolution, "bias": resolution @ born - born}
-        return equation.solution(born, jacobian, method="tikhonov", notes=notes, details=details)
+        solution = equation.solution(born, jacobian, method="tikhonov", notes=notes)
+        return TikhonovSolution.of(solution, strength=strength, resolution=resolution, bias=resolution @ born - born)
 
     def l_curve(self, equation: Equation, count: int = 200) -> LCurve:
         """Return the L-curve at `count` strengths across the searched range, for ``problem.equation``."""

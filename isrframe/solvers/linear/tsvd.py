@@ -7,7 +7,7 @@ import numpy as np
 from isrframe.equation.equation import Equation
 from isrframe.ground.arrays import whole
 from isrframe.ground.errors import InputError
-from isrframe.results.solution import Solution
+from isrframe.results.regularized import TSVDSolution
 from isrframe.solvers.base import Solver
 from isrframe.solvers.linear.naive import conditioning_notes
 from isrframe.solvers.linear.tikhonov import BIASED, Tikhonov
@@ -18,8 +18,8 @@ class TSVD(Solver):
     """born = Σ (uᵢ·visible / σᵢ)·vᵢ over the `rank` largest singular values of the unweighted matrix.
 
     Without a rank, the smallest that brings χ² down to the number of points is taken. The covariance is singular.
-    The details are `rank`, `resolution` and `bias`. A truncated solution passes its own truncation unchanged, so
-    the bias takes another as the truth: Tikhonov's, with the strength chosen by coverage.
+    A truncated solution passes its own truncation unchanged, so the `bias` takes another as the truth: Tikhonov's,
+    with the strength chosen by coverage.
     """
 
     rank: int | None = None
@@ -32,9 +32,9 @@ class TSVD(Solver):
     def linear(self) -> bool:
         return self.rank is not None
 
-    def solve(self, equation: Equation) -> Solution:
+    def solve(self, equation: Equation) -> TSVDSolution:
         scan = equation.scan
-        u, sigma, vt = equation.remembered("svd", lambda: np.linalg.svd(equation.matrix, full_matrices=False))
+        u, sigma, vt = equation.system.remembered("svd", lambda: np.linalg.svd(equation.matrix, full_matrices=False))
         usable = np.count_nonzero(sigma > 1e-9 * sigma[0])
         if (rank := self.rank) is None:
             residuals = scan.visible[:, None] - np.cumsum(u * (scan.visible @ u), axis=1)
@@ -45,6 +45,6 @@ class TSVD(Solver):
         jacobian = (vt[:rank].T / sigma[:rank]) @ u[:, :rank].T
         resolution = vt[:rank].T @ vt[:rank]
         truth = Tikhonov("coverage").solve(equation).born
-        details = {"rank": rank, "resolution": resolution, "bias": resolution @ truth - truth}
         notes = [BIASED] if rank < equation.knots.size else conditioning_notes(equation, jacobian)
-        return equation.solution(jacobian @ scan.visible, jacobian, method="tsvd", notes=notes, details=details)
+        solution = equation.solution(jacobian @ scan.visible, jacobian, method="tsvd", notes=notes)
+        return TSVDSolution.of(solution, rank=rank, resolution=resolution, bias=resolution @ truth - truth)

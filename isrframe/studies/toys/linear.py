@@ -1,19 +1,18 @@
 """Toys of a linear method: matrix products in batches, in memory that does not grow with their number."""
 
 from collections.abc import Callable, Iterator
-from typing import Any
 
 import numpy as np
 
 from isrframe.ground.arrays import Array
 from isrframe.response.quadrature import slices
 from isrframe.studies.toys.pseudodata import Pseudodata
-from isrframe.studies.toys.tally import tally
+from isrframe.studies.toys.tally import Statistics, tally
 
 _BATCH = 2**16  # numbers
 
 
-def linear_toys(data: Pseudodata, jacobian: Array, truth: Array, n: int, done: Callable[[int], None]) -> dict[str, Any]:
+def linear_toys(data: Pseudodata, jacobian: Array, truth: Array, n: int, done: Callable[[int], None]) -> Statistics:
     """Return the statistics of n toys of born = jacobian·visible."""
     sizes = [part.stop - part.start for part in slices(n, 1, max(500, _BATCH // jacobian.shape[1]))]
     mean, expected, batches = (_poisson if data.poisson else _gaussian)(data, jacobian, sizes)

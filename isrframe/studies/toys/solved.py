@@ -1,12 +1,12 @@
 """Toys that are solved one by one, here or on an executor."""
 
-import pickle
 import threading
 from collections import Counter
 from collections.abc import Callable
-from concurrent.futures import Executor, as_completed
+from concurrent.futures import Executor
 from contextlib import nullcontext
-from typing import Any, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,16 +15,30 @@ from isrframe.ground.arrays import Array
 from isrframe.ground.errors import InputError, ISRFrameError
 from isrframe.response.quadrature import slices
 from isrframe.solvers.base import Solver
+from isrframe.studies.toys.executors import DaskClient, in_parts
 from isrframe.studies.toys.pseudodata import Pseudodata
-from isrframe.studies.toys.tally import tally
+from isrframe.studies.toys.tally import Statistics, tally
 
 
 class _Chunk(NamedTuple):
     born: list[Array]
     error: list[Array]
-    covariance: Any
+    covariance: Array
     details: list[dict[str, float]]
     failures: Counter[str]
+
+
+class SolvedToys(NamedTuple):
+    """The statistics of the toys that succeeded, their tuning and parameters, and the others' count by reason."""
+
+    statistics: Statistics
+    details: dict[str, Array]
+    failures: dict[str, int]
+
+
+def _headline(error: Exception) -> str:
+    """Return the opening words of an error, as a label for the user."""
+    return str(error).split(". ")[0].split(":")[0][:100]
 
 
 def _solve_chunk(equation: Equation, solver: Solver, data: Pseudodata, numbers: slice) -> _Chunk:
@@ -32,7 +46,7 @@ def _solve_chunk(equation: Equation, solver: Solver, data: Pseudodata, numbers: 
     from threadpoolctl import threadpool_limits
 
     born, error, details = [], [], []
-    covariance: Any = 0.0
+    covariance = np.zeros(())
     failures: Counter[str] = Counter()
     # Idle BLAS threads spin, and would take the other workers' cores. The limit is per process, so threads skip it.
     with threadpool_limits(1) if threading.current_thread() is threading.main_thread() else nullcontext():
@@ -40,16 +54,15 @@ def _solve_chunk(equation: Equation, solver: Solver, data: Pseudodata, numbers: 
             try:
                 solution = solver(equation.with_scan(data.scan(number)))
             except (ISRFrameError, ArithmeticError, ValueError) as problem:
-                failures[str(problem).split(". ")[0].split(":")[0][:100]] += 1
+                failures[_headline(problem)] += 1
                 continue
-            if not solution.details.get("valid", True):
+            if not solution.valid:
                 failures["No convergence"] += 1
                 continue
             born.append(solution.born)
             error.append(solution.error)
             covariance = covariance + solution.covariance
-            chosen = {name: solution.details[name] for name in ("strength", "rank") if name in solution.details}
-            details.append(chosen | solution.details.get("best_fit", {}))
+            details.append(solution.tuning | solution.fitted)
     return _Chunk(born, error, covariance, details, failures)
 
 
@@ -59,18 +72,12 @@ def solved_toys(
     data: Pseudodata,
     truth: Array,
     n: int,
-    executor: Executor | None,
+    executor: Executor | DaskClient | None,
     done: Callable[[int], None],
-) -> dict[str, Any]:
+) -> SolvedToys:
     """Return the statistics of n toys. The chunks depend on n alone, so the sums do not depend on the workers."""
     parts = slices(n, 1, min(max(n // 64, 1), 200))
-    if executor is None:
-        chunks = []
-        for part in parts:
-            chunks.append(_solve_chunk(equation, solver, data, part))
-            done(part.stop - part.start)
-    else:
-        chunks = _on_executor(executor, parts, done, equation, solver, data)
+    chunks = in_parts(partial(_solve_chunk, equation, solver, data), parts, executor, done)
     failures = sum((chunk.failures for chunk in chunks), Counter[str]())
     born = np.array([row for chunk in chunks for row in chunk.born])
     if len(born) < 2:
@@ -80,36 +87,8 @@ def solved_toys(
     error = np.array([row for chunk in chunks for row in chunk.error])
     details = [row for chunk in chunks for row in chunk.details]
     expected = np.sum([chunk.covariance for chunk in chunks if chunk.born], axis=0) / len(born)
-    found = tally([(born - born.mean(axis=0), error)], truth, born.mean(axis=0), expected)
-    return found | {
-        "failures": dict(failures),
-        "details": {key: np.array([row[key] for row in details]) for key in details[0]},
-    }
-
-
-def _on_executor(
-    executor: Executor,
-    parts: list[slice],
-    done: Callable[[int], None],
-    equation: Equation,
-    solver: Solver,
-    data: Pseudodata,
-) -> list[_Chunk]:
-    futures = {}
-    try:
-        for part in parts:
-            futures[executor.submit(_solve_chunk, equation, solver, data, part)] = part
-        for future in as_completed(futures):
-            future.result()
-            done(futures[future].stop - futures[future].start)
-        return [future.result() for future in futures]
-    except (pickle.PicklingError, AttributeError, TypeError) as error:
-        if "pickle" not in str(error).lower() and "local object" not in str(error):
-            raise
-        raise InputError(
-            f"The problem cannot be sent to other processes ({error}). Define models and efficiencies at the top "
-            "level of a module, not as lambdas or inside functions."
-        ) from None
-    finally:
-        for future in futures:
-            future.cancel()
+    return SolvedToys(
+        statistics=tally([(born - born.mean(axis=0), error)], truth, born.mean(axis=0), expected),
+        failures=dict(failures),
+        details={key: np.array([row[key] for row in details]) for key in details[0]},
+    )

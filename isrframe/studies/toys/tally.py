@@ -1,13 +1,19 @@
 """The statistics of many toys, gathered batch by batch."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, TypedDict
 
 import numpy as np
 
 from isrframe.ground.arrays import Array, ratio, whitener
-from isrframe.ground.tabular import Tabular
+from isrframe.ground.notes import Note
+from isrframe.ground.tabular import Columns, Tabular
+
+if TYPE_CHECKING:
+    from uncertainties import UFloat
 
 _KEPT = 2000  # toys whose pulls are kept
 
@@ -48,9 +54,9 @@ class Toys(Tabular):
     chi2_mean: Array
     ndf: int
     seed: int
-    details: Mapping[str, Array]
-    failures: Mapping[str, int]
-    notes: tuple[str, ...]
+    details: Mapping[str, Array] = field(default_factory=dict)
+    failures: Mapping[str, int] = field(default_factory=dict)
+    notes: tuple[Note, ...] = ()
 
     @property
     def n(self) -> int:
@@ -77,7 +83,7 @@ class Toys(Tabular):
         """The error that the method reports, as the root mean square over the toys."""
         return np.sqrt(np.diag(self.expected_covariance))
 
-    def fitted_ndf(self, against_mean: bool = False) -> Any:
+    def fitted_ndf(self, against_mean: bool = False) -> UFloat:
         """Return the degrees of freedom of the χ² distribution that fits the toys best, by maximum likelihood."""
         from scipy.optimize import brentq
         from scipy.special import digamma, polygamma
@@ -87,8 +93,8 @@ class Toys(Tabular):
         half = np.exp(brentq(lambda log_half: digamma(np.exp(log_half)) - target, -20, 700))
         return ufloat(2 * half, 2 / np.sqrt(self.n * polygamma(1, half)))
 
-    def columns(self) -> dict[str, Iterable[Any]]:
-        table: dict[str, Iterable[Any]] = {"energy [GeV]": self.energy, f"truth [{self.unit}]": self.truth}
+    def columns(self) -> Columns:
+        table: Columns = {"energy [GeV]": self.energy, f"truth [{self.unit}]": self.truth}
         table |= {"mean/truth": self.ratio, "scatter/error": ratio(self.error, self.expected_error)}
         return table | {"pull_mean": self.pull_mean, "pull_width": self.pull_width, "coverage": self.coverage}
 
@@ -101,7 +107,23 @@ class Toys(Tabular):
         return lines + [f"{name}: mean {row.mean():.8g}, scatter {row.std():.3g}" for name, row in self.details.items()]
 
 
-def tally(batches: Iterable[tuple[Array, Array]], truth: Array, mean: Array, expected: Array) -> dict[str, Any]:
+class Statistics(TypedDict):
+    """The fields of `Toys` that follow from the toys' values and errors."""
+
+    truth: Array
+    mean: Array
+    covariance: Array
+    expected_covariance: Array
+    coverage: Array
+    pull_mean: Array
+    pull_width: Array
+    pulls: Array
+    chi2: Array
+    chi2_mean: Array
+    ndf: int
+
+
+def tally(batches: Iterable[tuple[Array, Array]], truth: Array, mean: Array, expected: Array) -> Statistics:
     """Return the statistics of `Toys` from batches of (values − mean, errors); the errors may be one row for all."""
     whitening, bias = whitener(expected), mean - truth
     offset = whitening @ bias

@@ -3,16 +3,19 @@
 import os
 from collections.abc import Callable
 from concurrent.futures import Executor
-from typing import Any
 
 import numpy as np
 
 from isrframe.equation.equation import Equation
-from isrframe.ground.arrays import Array, whole
-from isrframe.ground.errors import unknown, warn
+from isrframe.ground.arrays import whole
+from isrframe.ground.errors import unknown
+from isrframe.ground.notes import Note, warn
+from isrframe.models.base import ModelLike
 from isrframe.problem import Problem
-from isrframe.registry.installed import create
-from isrframe.solvers.base import Solver
+from isrframe.registry.specs import create
+from isrframe.results.solution import Solution
+from isrframe.solvers.base import Solver, SolverLike
+from isrframe.studies.toys.executors import DaskClient
 from isrframe.studies.toys.linear import linear_toys
 from isrframe.studies.toys.pseudodata import Pseudodata
 from isrframe.studies.toys.solved import solved_toys
@@ -23,11 +26,11 @@ DISTRIBUTIONS = ("gaussian", "poisson")
 
 def toys(
     problem: Problem,
-    method: Any = "naive",
-    truth: Any = None,
+    method: SolverLike = "naive",
+    truth: ModelLike | None = None,
     n: int = 1000,
     seed: int | None = None,
-    executor: Executor | None = None,
+    executor: Executor | DaskClient | None = None,
     *,
     distribution: str | None = None,
     progress: Callable[[int], None] | None = None,
@@ -41,17 +44,15 @@ def toys(
     seed
         One seed gives the same numbers with any executor. Without one, a new one is drawn and recorded.
     executor
-        Any `concurrent.futures` executor, for methods that are solved toy by toy. Linear ones need none.
+        A Dask `Client` or any `concurrent.futures` executor, for methods that are solved toy by toy.
     distribution
         ``"gaussian"``, with the scan's full covariance, or ``"poisson"``, the default for a Poisson fit.
     progress
         Called with the number of toys that have just finished.
     """
     solver, equation = create("solvers", method), problem.equation
-    n, seed = (
-        whole(n, "The number of toys", 2),
-        int.from_bytes(os.urandom(4)) if seed is None else whole(seed, "seed", 0),
-    )
+    n = whole(n, "The number of toys", 2)
+    seed = int.from_bytes(os.urandom(4)) if seed is None else whole(seed, "seed", 0)
     if distribution not in (None, *DISTRIBUTIONS):
         raise unknown("distribution", distribution, DISTRIBUTIONS)
     poisson = (distribution or getattr(solver, "likelihood", None)) == "poisson"
@@ -60,26 +61,31 @@ def toys(
     equation = equation.with_scan(data.expected)
     noiseless = solver(equation)
     true, done = equation.evaluate(curve, noiseless.energy), progress or (lambda count: None)
-    found: dict[str, Any]
-    if solver.linear and _same_for_all_toys(solver, equation, noiseless.jacobian, poisson):
-        found = linear_toys(data, noiseless.jacobian, true, n, done) | {"failures": {}, "details": {}}
-    else:
-        found = solved_toys(equation, solver, data, true, n, executor, done)
-    notes = []
-    if failures := found["failures"]:
-        reasons = "; ".join(f"{reason}: {count}" for reason, count in failures.items())
-        notes.append(
-            f"{sum(failures.values())} of {n} toys failed ({reasons}) and are left out, which can bias the rest. "
-            "Give better starting values, fix parameters, or allow more steps."
-        )
+    energy, unit = noiseless.energy, problem.scan.unit
+    if solver.linear and _one_jacobian_serves(solver, equation, noiseless, poisson):
+        return Toys(energy, unit, seed=seed, **linear_toys(data, noiseless.jacobian, true, n, done))
+    statistics, details, failures = solved_toys(equation, solver, data, true, n, executor, done)
+    notes = (_failure_note(failures, n),) if failures else ()
     warn(*notes)
-    return Toys(noiseless.energy, problem.scan.unit, seed=seed, notes=tuple(notes), **found)
+    return Toys(energy, unit, seed=seed, details=details, failures=failures, notes=notes, **statistics)
 
 
-def _same_for_all_toys(solver: Solver, equation: Equation, jacobian: Array, poisson: bool) -> bool:
-    """Tell whether one Jacobian serves: it may depend on the errors, and some errors depend on the toy."""
-    scan = equation.scan
+def _one_jacobian_serves(solver: Solver, equation: Equation, noiseless: Solution, poisson: bool) -> bool:
+    """Tell whether a linear method's values and errors follow from the same Jacobian in every toy."""
+    scan, shifts = equation.measured, noiseless.scan.fluctuations(noiseless.jacobian)
+    if not np.allclose(noiseless.error, np.linalg.norm(shifts, axis=1), rtol=1e-9, atol=0):
+        return False  # it gives its own covariance
     if not poisson and scan.normalization is None:
         return True
+    # These errors differ from toy to toy, and the Jacobian may depend on them.
     other = scan.replace(error=scan.error * (2 + np.sin(np.arange(len(scan)))), normalization=None)
-    return np.allclose(solver(equation.with_scan(other)).jacobian, jacobian, rtol=1e-9, atol=1e-12)
+    return np.allclose(solver(equation.with_scan(other)).jacobian, noiseless.jacobian, rtol=1e-9, atol=1e-12)
+
+
+def _failure_note(failures: dict[str, int], n: int) -> Note:
+    reasons = "; ".join(f"{reason}: {count}" for reason, count in failures.items())
+    text = (
+        f"{sum(failures.values())} of {n} toys failed ({reasons}) and are left out, which can bias the rest. "
+        "Give better starting values, fix parameters, or allow more steps."
+    )
+    return Note(text, code="failed-toys")

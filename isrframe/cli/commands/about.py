@@ -1,12 +1,13 @@
 """The commands that show what isrframe can do."""
 
-import inspect
 from pathlib import Path
 
 import click
 import numpy as np
 
+from isrframe.cli.command import Command
 from isrframe.cli.outputs import save_figure
+from isrframe.ground.component import Component
 from isrframe.ground.errors import InputError
 from isrframe.io.readers.scan import read_scan
 from isrframe.io.writing import write
@@ -17,17 +18,17 @@ from isrframe.registry.installed import available, installed
 from isrframe.studies.simulate import simulate
 
 
-def _settings(cls: type) -> str:
+def _settings(cls: type[Component]) -> str:
     """Return a class's options, and a model's parameters with their defaults."""
     try:
         if issubclass(cls, BornModel):
             return ", ".join([*cls.options, *(f"{name}={value:g}" for name, value in cls.example().values.items())])
-        return ", ".join(inspect.signature(cls).parameters)
+        return ", ".join(cls.takes())
     except Exception:  # a plugin's fault must not hide the list
         return "?"
 
 
-@click.command()
+@click.command(cls=Command)
 @click.option("--check", is_flag=True, help="Run the conformance checks on every component.")
 def plugins(check: bool) -> None:
     """List the installed components, with their owners and options."""
@@ -49,7 +50,7 @@ def plugins(check: bool) -> None:
         click.get_current_context().exit(1 if any(faults.values()) or installed().failures else 0)
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("folder", default="isrframe-demo", type=click.Path(file_okay=False, path_type=Path))
 def demo(folder: Path) -> None:
     """Simulate a scan of the phi meson, solve it, and write the scan, the result and a figure to FOLDER."""

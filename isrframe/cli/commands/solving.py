@@ -1,6 +1,5 @@
 """The commands that give a cross section."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,27 +7,29 @@ import click
 
 from isrframe.cli import options
 from isrframe.cli.analysis import Analysis
+from isrframe.cli.command import Command
 from isrframe.cli.outputs import check_outputs, deliver, save_figure
 from isrframe.cli.values import ENERGY, FRACTION, grid
 from isrframe.data.scan import Scan
 from isrframe.ground.arrays import Array, ratio
 from isrframe.ground.errors import InputError
-from isrframe.ground.tabular import Tabular
+from isrframe.ground.notes import warn
+from isrframe.ground.tabular import Columns, Tabular
 from isrframe.io.json.solution import read_solution
 from isrframe.io.readers.lookup import read_vacuum_polarization
+from isrframe.models.base import BornModel
 from isrframe.results.solution import Solution
-from isrframe.solvers.linear.tikhonov import Tikhonov
 from isrframe.studies import simulate as simulation
 from isrframe.studies.anomaly import muon_anomaly
 from isrframe.studies.budget import Budget, error_budget
 
 
 def _finish(solution: Solution) -> None:
-    if not solution.details.get("valid", True):
+    if not solution.valid:
         click.get_current_context().exit(1)
 
 
-@click.command()
+@click.command(cls=Command)
 @options.components()
 @options.method()
 @options.SCAN
@@ -48,13 +49,13 @@ def solve(**given: Any) -> None:
     solution = problem.solve(solver)
     solution = solution.to_bare(table) if table else solution
     if analysis["plot_l_curve"]:
-        method = solver if isinstance(solver, Tikhonov) else Tikhonov()
-        save_figure(analysis["plot_l_curve"], lambda plots, figure: plots.regularization(problem, method, figure))
+        own = {"method": solver} if hasattr(solver, "l_curve") else {}
+        save_figure(analysis["plot_l_curve"], lambda plots, figure: plots.regularization(problem, figure=figure, **own))
     deliver(analysis, solution, solution.at(at) if analysis["at"] else None)
     _finish(solution)
 
 
-@click.command()
+@click.command(cls=Command)
 @options.components()
 @options.method()
 @options.SCAN
@@ -85,22 +86,22 @@ class _Folded(Tabular):
     born: Array
     visible: Array
 
-    def columns(self) -> dict[str, Iterable[Any]]:
+    def columns(self) -> Columns:
         unit = self.scan.unit
-        table: dict[str, Iterable[Any]] = {"energy [GeV]": self.scan.energy, f"born [{unit}]": self.born}
+        table: Columns = {"energy [GeV]": self.scan.energy, f"born [{unit}]": self.born}
         return table | {f"visible [{unit}]": self.visible, "radiative_correction": ratio(self.visible, self.born)}
 
     def _caption(self) -> list[str]:
         return ["The model, and the visible cross section that it gives"]
 
 
-def _required_model(analysis: Analysis) -> Any:
-    if not analysis["model"]:
+def _required_model(analysis: Analysis) -> BornModel:
+    if (model := analysis.model(analysis["model"])) is None:
         raise InputError("--model is missing. Give a name from `isrframe plugins`, FILE.py:FUNCTION, or a table.")
-    return analysis.model(analysis["model"])
+    return model
 
 
-@click.command()
+@click.command(cls=Command)
 @options.components()
 @options.MODEL
 @options.GRID_OPTION
@@ -114,7 +115,7 @@ def fold(**given: Any) -> None:
     deliver(analysis, _Folded(problem.scan, problem.equation.evaluate(model, problem.scan.energy), problem.fold(model)))
 
 
-@click.command()
+@click.command(cls=Command)
 @options.components()
 @options.MODEL
 @options.GRID_OPTION
@@ -136,7 +137,7 @@ def simulate(**given: Any) -> None:
     )
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("result")
 @options.BARE
 @click.option("--low", type=ENERGY, help="The range's lower end.  [default: the threshold]")
@@ -147,8 +148,7 @@ def amu(result: str, vacuum_polarization: str | None, low: float | None, high: f
     if vacuum_polarization:
         solution = solution.to_bare(read_vacuum_polarization(vacuum_polarization))
     value = 1e10 * muon_anomaly(solution, low, high)
-    for note in solution.notes:
-        click.echo(f"note: {note}", err=True)
+    warn(*solution.notes)
     ends = solution.threshold if low is None else low, solution.energy.max() if high is None else high
     click.echo(f"a_mu from {ends[0]:.6g} to {ends[1]:.6g} GeV = ({value.n:.6g} +- {value.s:.3g})e-10")
 

@@ -18,6 +18,13 @@ _SUPPORTS = 7
 _SIZE = 14
 _MOST_EDGES = 200
 
+# How a user's function says that it is not defined at an argument: SciPy's interpolators, a look-up, an assertion.
+_OUT_OF_RANGE = (ValueError, ArithmeticError, LookupError, AssertionError, RuntimeError)
+
+
+class _NotSurveyable(Exception):
+    """These points take the slow path. It stays nearer to their energies, and reports any error that it meets."""
+
 
 @dataclass(frozen=True, eq=False)
 class Surveyed(Radiation):
@@ -46,7 +53,7 @@ def survey(radiation: Radiation, energy: Array, margin: Array, point: Index, thr
         rows = usable[part]
         try:
             found, smooth[rows] = _Survey(radiation, energy[rows], margin[rows], point[rows], threshold).run()
-        except Exception:  # it may be undefined this far from the points; the slow path stays nearer
+        except _NotSurveyable:
             continue
         lines[:, point[rows]] = np.where(smooth[rows, None], found, np.nan)
     return Surveyed(radiation.kernel, radiation.efficiency, *lines[:, :, np.isfinite(lines[0]).any(axis=0)]), smooth
@@ -63,8 +70,12 @@ class _Survey:
     def values(self, lost: Array, energy: Array, row: Index) -> Array:
         """Return the factors that have not promised to be smooth."""
         kernel, efficiency, x = self.radiation.kernel, self.radiation.efficiency, lost * (2 - lost)
-        values = np.ones(x.shape) if kernel.smooth else x * kernel(x, energy * energy)
-        return values if efficiency.smooth else values * efficiency(x, energy, self.point[row])
+        point = self.point[row]
+        try:
+            values = np.ones(x.shape) if kernel.smooth else x * kernel(x, energy * energy)
+            return values if efficiency.smooth else values * efficiency(x, energy, point)
+        except _OUT_OF_RANGE as error:
+            raise _NotSurveyable from error
 
     def pieces(self, energy: Array, known: Array, tolerance: float, limit: int) -> Pieces:
         """Refine each row at its energy, starting from the declared edges and the `known` losses."""
@@ -89,6 +100,8 @@ class _Survey:
         order = np.lexsort((width[short], run))
         best = short[order[np.unique(run[order], return_index=True)[1]]]
         row = pieces.owner[best]
+        if np.bincount(row, minlength=1).max() > _MOST_EDGES:
+            raise _NotSurveyable
         found = np.full((energy.size, _MOST_EDGES), np.nan)
         found[row, np.arange(row.size) - row.searchsorted(row)] = (pieces.low + pieces.high)[best] / 2 * energy[row]
         return found

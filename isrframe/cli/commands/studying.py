@@ -4,21 +4,25 @@ from typing import Any
 
 import click
 
-from isrframe import studies
 from isrframe.cli import options
-from isrframe.cli.analysis import Analysis
+from isrframe.cli.analysis import Analysis, is_isrsolver_settings
+from isrframe.cli.command import Command
 from isrframe.cli.outputs import check_outputs, deliver
 from isrframe.cli.values import GRID
 from isrframe.cli.workers import executor_for, progress_bar
-from isrframe.registry.installed import create
-from isrframe.studies.compare import METHODS, Comparison
+from isrframe.ground.notes import Note, warn
+from isrframe.registry.builtin import COMPARED_METHODS, MODEL_METHOD
+from isrframe.solvers.base import SolverLike
+from isrframe.studies.compare import Comparison
+from isrframe.studies.compare import compare as run_comparison
 from isrframe.studies.conditioning import Conditioning
+from isrframe.studies.conditioning import conditioning as run_conditioning
 from isrframe.studies.toys.tally import Toys
 from isrframe.studies.toys.toys import DISTRIBUTIONS
 from isrframe.studies.toys.toys import toys as run_toys
 
 
-@click.command()
+@click.command(cls=Command)
 @options.components(several=True)
 @options.method(several=True)
 @options.TRUTH
@@ -27,28 +31,35 @@ from isrframe.studies.toys.toys import toys as run_toys
 def compare(**given: Any) -> None:
     """Solve a SCAN with several methods, kernels and interpolators.
 
-    Without --method these are naive, tikhonov, tsvd, iterative and, with --model, fit.
+    Without --method these are the built-in ones that need no model and, with --model, its fit.
     """
     analysis = Analysis(given)
     check_outputs(analysis, Comparison)
-    methods = {spec: analysis.solver(spec) for spec in analysis["method"]}
+    methods: dict[str, SolverLike] = {spec: analysis.solver(spec) for spec in analysis["method"]}
+    reached = list(methods)
     if not methods:
-        methods = {name: name for name in METHODS} | ({"fit": analysis.solver("fit")} if analysis["model"] else {})
+        reached = [MODEL_METHOD] if analysis["model"] else []
+        methods = {name: name for name in COMPARED_METHODS}
+        methods |= {name: analysis.solver(name) for name in reached}
+    if idle := analysis.idle_flags(reached):
+        warn(Note(f"{', '.join(idle)} has no effect on any of these methods. Check --method.", code="unused-option"))
     problem = analysis.problem()
-    interpolators = [analysis.interpolator(spec) for spec in analysis["interpolator"]]
-    for kind, specs in (("kernels", analysis["kernel"]), ("interpolators", interpolators)):
-        for spec in specs:
-            create(kind, spec)  # a misspelt name is bad input, not a method's failure
+    kernels = {spec: analysis.kernel(spec) for spec in analysis["kernel"]}
+    interpolators = {}
+    for spec in analysis["interpolator"]:
+        interpolator = analysis.interpolator(spec)
+        name = type(interpolator).__name__
+        interpolators[name if is_isrsolver_settings(spec) and name not in interpolators else spec] = interpolator
     if analysis["guide"] and interpolators:
-        interpolators.append(problem.interpolator)
+        interpolators[type(problem.interpolator).__name__] = problem.interpolator
     truth = analysis.model(analysis["truth"])
-    found = studies.compare.compare(problem, methods, truth, kernels=analysis["kernel"], interpolators=interpolators)
+    found = run_comparison(problem, methods, truth, kernels=kernels, interpolators=interpolators)
     deliver(analysis, found)
     if not found.solutions:
         click.get_current_context().exit(1)
 
 
-@click.command()
+@click.command(cls=Command)
 @options.components()
 @options.method()
 @options.TRUTH
@@ -72,12 +83,20 @@ def toys(**given: Any) -> None:
     check_outputs(analysis, Toys)
     solver, problem, truth = analysis.only_solver(), analysis.problem(), analysis.model(analysis["truth"])
     with executor_for(analysis["workers"], analysis["scheduler"]) as executor, progress_bar(analysis["count"]) as bar:
-        settings = analysis["count"], analysis["seed"], executor
-        found = run_toys(problem, solver, truth, *settings, distribution=analysis["distribution"], progress=bar)
+        found = run_toys(
+            problem,
+            solver,
+            truth,
+            n=analysis["count"],
+            seed=analysis["seed"],
+            executor=executor,
+            distribution=analysis["distribution"],
+            progress=bar,
+        )
     deliver(analysis, found)
 
 
-@click.command()
+@click.command(cls=Command)
 @options.components(knots="points")
 @options.GRID_OPTION
 @click.option("--spreads", type=GRID, help="The spreads to try, as in 0:10MeV:11.  [default: up to the median step]")
@@ -87,7 +106,7 @@ def conditioning(**given: Any) -> None:
     """Show what the energy spread costs, on a SCAN or on a planned grid."""
     analysis = Analysis(given)
     check_outputs(analysis, Conditioning)
-    deliver(analysis, studies.conditioning.conditioning(analysis.problem(), analysis["spreads"]))
+    deliver(analysis, run_conditioning(analysis.problem(), analysis["spreads"]))
 
 
 COMMANDS = (compare, toys, conditioning)

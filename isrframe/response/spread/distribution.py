@@ -11,6 +11,14 @@ from isrframe.response.quadrature import analysis, cell_nodes, gauss
 from isrframe.smearing.base import Smearing
 
 _STEP = 3.3  # twenty Legendre coefficients hold a normal density to 1e-8 across this width
+_LEAST_MARGIN = 9.8  # spreads from the singularity, where six nodes miss 1/u by 6!/9.8¹² = 1e-9
+
+
+class Rule(NamedTuple):
+    """The Gauss rule of a density."""
+
+    nodes: Array
+    weights: Array
 
 
 class Distribution(NamedTuple):
@@ -23,9 +31,11 @@ class Distribution(NamedTuple):
     steps: int
     """How many such panels an edge is felt through, on either side."""
     margin: float
-    """The distance from an edge beyond which the first rule holds."""
-    rules: tuple[tuple[Array, Array], ...]
-    """Nodes and weights: six of them, and three for use far from the singularity."""
+    """The distance from an edge beyond which `fine_rule` holds."""
+    fine_rule: Rule
+    """Six nodes."""
+    coarse_rule: Rule
+    """Three nodes, for use far from the singularity."""
 
 
 def distribution(smearing: Smearing) -> Distribution:
@@ -54,13 +64,20 @@ def _remembered(smearing: Smearing) -> Distribution:
             f"{name}.density integrates to {mass[np.abs(t) < smearing.reach].sum():.8g} within its reach of "
             f"{smearing.reach:g}. It must be positive and integrate to 1: normalize it, or raise the reach."
         )
-    margin = max(smearing.reach, 9.8)
+    margin = max(smearing.reach, _LEAST_MARGIN)
     step = float(_STEP * scale)
-    return Distribution(float(scale), step, int(np.ceil(margin / step)), margin, (_rule(t, mass, 6), _rule(t, mass, 3)))
+    return Distribution(
+        scale=float(scale),
+        step=step,
+        steps=int(np.ceil(margin / step)),
+        margin=margin,
+        fine_rule=_rule(t, mass, 6),
+        coarse_rule=_rule(t, mass, 3),
+    )
 
 
-def _rule(t: Array, mass: Array, size: int) -> tuple[Array, Array]:
+def _rule(t: Array, mass: Array, size: int) -> Rule:
     """Golub and Welsch: the nodes are the eigenvalues of t in the basis of the density's orthogonal polynomials."""
     polynomials = np.linalg.qr(np.sqrt(mass)[:, None] * np.vander(t, size, increasing=True))[0]
     nodes, vectors = np.linalg.eigh(polynomials.T @ (t[:, None] * polynomials))
-    return nodes, vectors[0] ** 2
+    return Rule(nodes, vectors[0] ** 2)

@@ -7,11 +7,11 @@ from numpy.polynomial import legendre
 
 from isrframe.ground.arrays import Array, Index
 from isrframe.ground.errors import InputError
-from isrframe.response.convolution import Convolution
-from isrframe.response.profile import Panels
+from isrframe.response.profile import Panels, Points
 from isrframe.response.quadrature import CHUNK, between, ladder, low_end_cuts, slices
 from isrframe.response.radiation import Radiation
 from isrframe.response.refine import Pieces, probe_points, refine
+from isrframe.response.spread.convolution import Convolution
 from isrframe.smearing.base import Smearing
 
 _SIZE = 20  # coefficients per panel
@@ -29,21 +29,18 @@ class Smeared:
     two, which keeps the far tail right in relative terms: a narrow peak or a threshold may lie in it.
     """
 
-    def __init__(
-        self, radiation: Radiation, smearing: Smearing, energy: Array, spread: Array, point: Index, threshold: float
-    ) -> None:
-        self.energy, self.spread, self.smearing = energy, spread, smearing
-        edges = radiation.edges(energy[:1], point[:1]).size
-        parts = slices(energy.size, (edges + 2) ** 2, 4 * CHUNK)
-        found = [
-            self._tabulate(Convolution(radiation, smearing, energy[part], spread[part], point[part]), threshold)
-            for part in parts
-        ]
+    def __init__(self, radiation: Radiation, smearing: Smearing, points: Points, threshold: float) -> None:
+        self.energy, self.smearing = points.energy, smearing
+        edges = radiation.edges(points.energy[:1], points.point[:1]).size
+        parts = slices(points.energy.size, (edges + 2) ** 2, 4 * CHUNK)  # each edge adds panels, and pieces to each
+        found = [self._tabulate(Convolution(radiation, smearing, points.part(part)), threshold) for part in parts]
         row = np.concatenate([pieces.owner + part.start for pieces, part in zip(found, parts, strict=True)])
-        low, high, coefficients = (np.concatenate([pieces[k] for pieces in found], axis=-1) for k in (1, 2, 3))
+        low, high = np.concatenate([pieces.low for pieces in found]), np.concatenate([pieces.high for pieces in found])
+        coefficients = np.concatenate([pieces.coefficients for pieces in found], axis=1)
         self.powers = _to_powers() @ coefficients
         self.middle, self.half = (low + high) / 2, (high - low) / 2
-        self.in_tail = np.where(high <= 0, -1 / spread[row], 0.0)
+        self.in_tail = np.where(high <= 0, -1 / points.spread[row], 0.0)
+        # A panel's polynomial is as hard to integrate as a singularity this near; with the envelope, as a nearer one.
         self.clearances = (high - low) / np.where(high <= 0, 10, 3)
         self.table = Panels(row, low, high, np.arange(row.size))
 
@@ -51,7 +48,7 @@ class Smeared:
         return self.smearing(t) + 1e-30
 
     def _tabulate(self, convolution: Convolution, threshold: float) -> Pieces:
-        energy, spread, edge = convolution.energy, convolution.spread, convolution.edge
+        energy, spread, edge = convolution.points.energy, convolution.points.spread, convolution.edges.nominal
         step, count = convolution.shape.step * spread[:, None], convolution.shape.steps
         # Near an edge the cuts lie on one lattice, so that the zones of neighbouring edges merge.
         centres = np.floor(np.column_stack([np.zeros(energy.size), edge]) / step)

@@ -1,0 +1,58 @@
+"""The part of an equation that does not depend on the measured values."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeVar, cast
+
+import numpy as np
+
+from isrframe.ground.arrays import Array
+from isrframe.ground.notes import Note
+from isrframe.interpolators.base import Basis
+from isrframe.response.response import Cells, Response
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """A response and a basis. It owns all that is computed from the two, which toys then share.
+
+    Nothing computed is a field, so a `dataclasses.replace` starts afresh.
+    """
+
+    response: Response
+    basis: Basis
+    knot_notes: tuple[Note, ...] = ()
+
+    @cached_property
+    def cells(self) -> Cells:
+        """The cells on which the basis is polynomial."""
+        return self.response.cells(self.basis)
+
+    @cached_property
+    def matrix(self) -> Array:
+        """The visible cross section of each basis function: points × knots."""
+        matrix = self.response.matrix(self.basis, self.cells)
+        matrix.flags.writeable = False
+        return matrix
+
+    @cached_property
+    def singular_values(self) -> Array:
+        """The matrix's singular values, descending."""
+        return np.linalg.svd(self.matrix, compute_uv=False)
+
+    @cached_property
+    def _remembered(self) -> dict[Hashable, object]:
+        return {}
+
+    def remembered(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """Return something that a solver derives from this system alone; it is computed once."""
+        if key not in self._remembered:
+            self._remembered[key] = compute()
+        return cast(T, self._remembered[key])
+
+    def __getstate__(self) -> dict[str, object]:
+        # What solvers remember may hold an earlier fit's model, which need not be picklable.
+        return {name: value for name, value in vars(self).items() if name != "_remembered"}

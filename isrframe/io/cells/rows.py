@@ -1,0 +1,28 @@
+"""A line of cells, before it is known to be a header, a title or data."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from isrframe.io.cells.numbers import is_absent, looks_numeric
+
+# A spreadsheet's #N/A, #DIV/0! or #### looks like a comment, but stands where a number should.
+COMMENT = re.compile(
+    r"\s*\"?(?!#(?:N/A|NV|Н/Д|[^\s,;]+[!?]|#+(?=\"?[,;\t]\S*\d))\"?(?:[,;\t]|\s+[-\d]|$))(?:#+|//|%)\s*"
+)
+
+
+class Row(NamedTuple):
+    """The cells of one line, and its place for messages."""
+
+    place: str
+    cells: list[str]
+    comment: bool = False
+
+
+def is_data(cells: Sequence[str]) -> bool:
+    """Tell whether at least half of a row's filled cells are numbers."""
+    filled = [cell for cell in cells if cell]
+    numbers = sum(map(looks_numeric, filled))
+    gaps = sum(is_absent(cell) or cell.lower().lstrip("+-") in ("nan", "inf") for cell in filled)
+    return numbers > 0 and 2 * (numbers + gaps) >= len(filled) + (numbers == 1)

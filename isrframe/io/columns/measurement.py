@@ -1,0 +1,252 @@
+"""From columns in their roles to a scan."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from isrframe.data.checks import require
+from isrframe.data.scan import Origin, Scan
+from isrframe.ground import units
+from isrframe.ground.arrays import Array, frozen
+from isrframe.ground.errors import InputError
+from isrframe.ground.notes import Note
+from isrframe.io.columns.quantities import Quantities
+from isrframe.io.columns.roles import Roles, Source
+from isrframe.io.columns.uncertainty import Scale, read_error
+from isrframe.io.tables.table import Column
+
+
+class Given(NamedTuple):
+    """What the user has said about a file, beside the roles of its columns; `read_scan` explains each."""
+
+    spread: ArrayLike | None
+    covariance: ArrayLike | None
+    errors: Sequence[str]
+    unit: str | None
+    energy_unit: str | None
+
+
+class _Visible(NamedTuple):
+    visible: Array
+    error: Array | None
+    efficiency: Array
+    """What both have been divided by."""
+    unit: str
+
+
+class _Counts(NamedTuple):
+    events: Array
+    events_error: Array | None
+    luminosity: Array
+    luminosity_error: Array | None
+    efficiency: Array
+    unit: str
+
+
+def scan_from(roles: Roles, given: Given, files: tuple[str, ...]) -> Scan:
+    """Return the scan in a table. `files` are the table's and, if it has one of its own, the covariance's."""
+    reader = _Reader(roles, given.errors)
+    energy = reader.energy(given.energy_unit)
+    spread = reader.spread(given.spread, given.energy_unit)
+    found = reader.visible(given.unit) if "visible" in roles.sources else reader.counts(given.unit)
+    notes, origin = [*roles.table.notes, *roles.notes, *reader.notes], reader.origin(files)
+    if isinstance(found, _Counts):
+        scan = Scan.from_counts(
+            energy,
+            events=found.events,
+            events_error=found.events_error,
+            luminosity=found.luminosity,
+            luminosity_error=0.0 if found.luminosity_error is None else found.luminosity_error,
+            efficiency=found.efficiency,
+            spread=spread,
+            unit=found.unit,
+            notes=notes,
+            origin=origin,
+        )
+        return scan if given.covariance is None else reader.with_covariance(scan, given.covariance, divisor=1.0)
+    if found.error is None and given.covariance is None:
+        remedy = "Name them with --columns error=NAME, or give --covariance"
+        raise roles.refusal("the visible cross section has no errors", remedy)
+    error = 1.0 if found.error is None else found.error  # a stand-in, until the covariance replaces it
+    scan = Scan(energy, found.visible, error, spread=spread, unit=found.unit, notes=notes, origin=origin)
+    if given.covariance is None:
+        return scan
+    return reader.with_covariance(scan, given.covariance, found.efficiency, has_errors=found.error is not None)
+
+
+class _Reader:
+    """Reads each quantity of a scan, and keeps the notes and the record of what was read as what."""
+
+    def __init__(self, roles: Roles, labels: Sequence[str]) -> None:
+        self.roles, self.sources, self.labels, self.name = roles, roles.sources, labels, roles.table.name
+        wanted = ["visible"] if "visible" in self.sources else ["events", "luminosity"]
+        self.numbers = Quantities(
+            roles.table, [self.sources[role] for role in (*wanted, "efficiency") if role in self.sources]
+        )
+        self.notes = self.numbers.notes
+        self.energy_unit = "GeV"
+        self.read: dict[str, str] = {}
+        self.columns_read: list[Column] = []
+
+    def _use(self, role: str, unit: str = "") -> Source:
+        source = self.sources[role]
+        self.read[role] = source.title + (f" in {unit}" if unit else "")
+        self.columns_read.append(source.column)
+        return source
+
+    def origin(self, files: tuple[str, ...]) -> Origin:
+        table, read = self.roles.table, set(map(id, self.columns_read))
+        idle = [self.roles.title(k) for k, column in enumerate(table.columns) if id(column) not in read]
+        report = f"{self.name}: " + ", ".join(f"{role} = {title}" for role, title in self.read.items())
+        if idle:
+            report += f"; not used: {', '.join(idle)}"
+        places = tuple(table.places[row] for row in self.numbers.rows)
+        return Origin(labels=places, files=files, report=(report,), roles=frozenset(self.read))
+
+    def _agreed(self, source: Source, stated: object, given: object, option: str) -> None:
+        if stated != given:
+            raise InputError(f"{self.name}: {source.title} states another unit than {option} does. Drop the option.")
+
+    def energy(self, given: str | None) -> Array:
+        role, factor = ("energy", 1) if "energy" in self.sources else ("beam_energy", 2)
+        unit = self.energy_unit = self.sources[role].unit or given or "GeV"
+        energy = factor * self.numbers.energies(self._use(role, unit), unit)
+        if given:
+            self._agreed(self.sources[role], units.energy_exponent(unit), units.energy_exponent(given), "--energy-unit")
+        return energy
+
+    def spread(self, given: ArrayLike | None, unit: str | None) -> ArrayLike | None:
+        role, factor = ("spread", 1) if "spread" in self.sources else ("beam_spread", 2**0.5)
+        if (source := self.sources.get(role)) is None:
+            return given
+        if given is not None:
+            self.notes.append(
+                Note(
+                    f"{self.name}: the spread that was given replaces the file's, {source.title}.",
+                    code="spread-replaced",
+                )
+            )
+            return given
+        unit = source.unit or unit or "GeV"
+        if "spread" in self.roles.table.implied:  # a graph's x errors, which are in the unit of its x
+            unit = self.energy_unit
+            self.notes.append(
+                Note(
+                    f"{self.name}: the x errors are read as the c.m. energy spread, as ISRSolver reads them. If they "
+                    "are something else, --smearing none ignores them and --spread replaces them.",
+                    code="assumed-spread",
+                )
+            )
+        elif not source.unit and units.energy_exponent(unit) != units.energy_exponent(self.energy_unit):
+            self.notes.append(
+                Note(
+                    f"{self.name}: {source.title} has no unit and is read in GeV, unlike the energy.",
+                    code="assumed-unit",
+                )
+            )
+        return factor * self.numbers.energies(self._use(role, unit), unit)
+
+    def _scan_unit(self, source: Source, stated: str, given: str | None, reader: Callable[[str], str]) -> str:
+        unit = self.numbers.unit(reader, source, stated) if stated else units.cross_section_unit(given or "nb")
+        if given:
+            self._agreed(source, unit, units.cross_section_unit(given), "--unit")
+        mention = re.search(r"(?<![a-zA-Z])(?:[fpuµμ]b)(?![a-zA-Z])", self.roles.table.context)
+        if not stated and not given and mention:
+            doubt = f"{self.name}: {source.title} has no unit, and the text above it speaks of {mention[0]}."
+            if source.column.header.lower() not in ("visible", "luminosity"):  # for these the default is documented
+                raise InputError(f"{doubt} Give --unit.")
+            self.notes.append(Note(f"{doubt} It is read in nb; --unit changes that.", code="assumed-unit"))
+        return unit
+
+    def _error(self, role: str, name: str, scale: Scale) -> Array | None:
+        """Return the error of a role, if it has one, and record it under this name."""
+        secondary = role == "luminosity"
+        found = read_error(self.numbers, self.sources[role], () if secondary else self.labels, scale, secondary)
+        if found is None:
+            return None
+        self.read[name] = found.title
+        self.columns_read += found.columns
+        return found.error
+
+    def _efficiency(self) -> Array:
+        if "efficiency" not in self.sources:
+            return np.ones(len(self.numbers.rows))
+        efficiency = self.numbers.fraction(self._use("efficiency"))
+        places = [self.roles.table.places[row] for row in self.numbers.rows]
+        require(places, "efficiency", efficiency, (efficiency > 0) & (efficiency <= 1), "in (0, 1], or marked as [%]")
+        return efficiency
+
+    def visible(self, given: str | None) -> _Visible:
+        source = self.sources["visible"]
+        stated = source.unit or next((error.unit for error in source.errors if error.unit not in ("", "%")), "")
+        unit = self._scan_unit(source, stated, given, units.cross_section_unit)
+        visible = self.numbers.values(self._use("visible", unit))
+        error = self._error("visible", "error", lambda own: units.conversion(units.cross_section_unit(own), unit))
+        if {"events", "luminosity", "efficiency"} <= self.sources.keys() and "efficiency" not in self.roles.chosen:
+            raise self.roles.refusal(
+                f"it has counts and {source.title}, which may or may not be divided by the efficiency already",
+                "Use the counts with --columns visible=none, or give efficiency=none or efficiency=NAME",
+            )
+        efficiency = self._efficiency()
+        return _Visible(visible / efficiency, None if error is None else error / efficiency, efficiency, unit)
+
+    def counts(self, given: str | None) -> _Counts:
+        source, numbers = self.sources["luminosity"], self.numbers
+        unit = self._scan_unit(source, source.unit, given, units.luminosity_unit)
+        numbers.unit(_no_unit, self.sources["events"], self.sources["events"].unit)
+        events = numbers.values(self._use("events"))
+        events_error = self._error("events", "events_error", _no_unit)
+        if events_error is None and (idle := self.roles.unrecognized()):
+            self.notes.append(
+                Note(
+                    f"{self.name}: the events have the error √N. If one of {', '.join(idle)} is their error, name it "
+                    "with --columns events_error=NAME.",
+                    code="assumed-error",
+                )
+            )
+        luminosity = numbers.values(self._use("luminosity", f"1/{unit}"))
+        luminosity_error = self._error(
+            "luminosity", "luminosity_error", lambda own: units.conversion(unit, units.luminosity_unit(own))
+        )
+        if self.roles.table.sparse:
+            self.notes.append(
+                Note(
+                    f"{self.name}: the cross section is events / (luminosity · efficiency). Branching fractions that "
+                    "the publication applies apart are not in it, and an efficiency averaged over radiation is "
+                    "approximate.",
+                    code="hepdata-yields",
+                )
+            )
+        return _Counts(events, events_error, luminosity, luminosity_error, self._efficiency(), unit)
+
+    def with_covariance(
+        self, scan: Scan, covariance: ArrayLike, divisor: Array | float, has_errors: bool = True
+    ) -> Scan:
+        matrix, rows = frozen(covariance, "The covariance"), self.numbers.rows
+        if matrix.shape == (len(self.roles.table.places),) * 2:
+            matrix = matrix[np.ix_(rows, rows)]
+        if matrix.shape == (len(rows),) * 2:
+            matrix = matrix / np.outer(divisor, divisor)
+        try:
+            full = scan.replace(covariance=matrix)
+        except InputError as error:
+            raise InputError(f"{scan.origin.files[-1] if len(scan.origin.files) > 1 else self.name}: {error}") from None
+        change = full.error / scan.error
+        if not has_errors or 0.95 < change.min() <= change.max() < 30:
+            return full
+        note = Note(
+            f"The covariance's errors are {change.min():.3g} to {change.max():.3g} times those in {self.name}, "
+            f"which it replaces. It must be the total covariance in {scan.unit}², in the file's order, and no "
+            "correlation matrix.",
+            code="covariance-mismatch",
+        )
+        return full.replace(notes=[*full.notes, note])
+
+
+def _no_unit(unit: str) -> float:
+    if unit.lower() not in ("", "events", "counts"):
+        raise InputError(f"Counts have no unit, but this column has {unit!r}. Give the plain number of events.")
+    return 1.0

@@ -1,0 +1,108 @@
+"""HEPData's CSV download, which has a block for each variable."""
+
+import re
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from isrframe.ground.errors import InputError
+from isrframe.io.cells.numbers import looks_numeric
+from isrframe.io.cells.rows import Row
+from isrframe.io.hepdata.bins import BINS, centre
+from isrframe.io.tables.table import Column, Table, check_length
+from isrframe.io.text.rows import text_rows
+
+
+def is_hepdata_csv(text: str) -> bool:
+    """Tell by the lines of metadata."""
+    return bool(re.search(r'^"?#: \w', text[:500], re.MULTILINE))
+
+
+def hepdata_csv(name: str, text: str) -> Table:
+    """Return the blocks of a HEPData CSV file side by side."""
+    blocks: list[list[Row]] = []
+    for row in text_rows(name, text):
+        if not row.comment and any(map(looks_numeric, row.cells)) and blocks:
+            blocks[-1].append(row)
+        elif not row.comment and sum(map(bool, row.cells)) > 1:
+            blocks.append([row])
+    blocks = [block for block in blocks if len(block) > 1]
+    if not blocks:
+        raise InputError(f"{name} holds no rows of numbers. Check that the download is whole.")
+    first, *others = (_block(name, rows) for rows in blocks)
+    columns = [_Variable(first.header[0], first.energies)]
+    for block in (first, *others):
+        _add_columns(columns, block, _matching_rows(block, first.energies))
+    places = [row.place for row in first.body]
+    return Table(
+        name,
+        places,
+        [Column(item.title, item.cells, item.errors) for item in columns],
+        sparse=True,
+        notes=[BINS] if first.binned else [],
+    )
+
+
+class _Block(NamedTuple):
+    place: str
+    header: list[str]
+    body: list[Row]
+    energies: list[str]
+    binned: bool
+
+
+@dataclass
+class _Variable:
+    """A column that is still collecting its errors."""
+
+    title: str
+    cells: list[str]
+    errors: dict[str, list[list[str]]] = field(default_factory=dict)
+
+
+def _block(name: str, rows: list[Row]) -> _Block:
+    head, *body = rows
+    check_length(name, len(body))
+    header = list(head.cells)
+    while not header[-1]:
+        header.pop()
+    for row in body:
+        if len(row.cells) < len(header) or any(row.cells[len(header) :]):
+            raise InputError(
+                f"{row.place}: the row has {len(row.cells)} cells, but its header has {len(header)}. "
+                "Check that the file is whole."
+            )
+    cells = {title: [row.cells[k] for row in body] for k, title in enumerate(header)}
+    energies = cells[header[0]]
+    if binned := f"{header[0]} LOW" in cells:
+        energies = list(map(centre, energies, cells[f"{header[0]} LOW"], cells.get(f"{header[0]} HIGH", energies)))
+    return _Block(head.place, header, body, energies, binned)
+
+
+def _matching_rows(block: _Block, energies: list[str]) -> list[Row | None]:
+    """Return the block's row for each of the first block's energies, or None where it has none."""
+    own = block.energies
+    if own == energies:
+        return list(block.body)
+    if len(set(own)) < len(own) or len(set(energies)) < len(energies) or not set(own) <= set(energies):
+        raise InputError(
+            f"{block.place}: this block's energies cannot be matched with the first block's. "
+            "Keep only the blocks of one scan in the file."
+        )
+    rows = dict(zip(own, block.body, strict=True))
+    return [rows.get(energy) for energy in energies]
+
+
+def _add_columns(columns: list[_Variable], block: _Block, rows: list[Row | None]) -> None:
+    """Add a block's values. A side of an error belongs to the last column of numbers before it."""
+    for k, title in enumerate(block.header[1:], 1):
+        cells = ["" if row is None else row.cells[k] for row in rows]
+        if title.endswith((" +", " -")):
+            owner = next((item for item in columns[::-1] if any(map(looks_numeric, item.cells))), columns[0])
+            owner.errors.setdefault(_free_label(owner, title[:-2]), []).append(cells)
+        elif not title.endswith((" LOW", " HIGH")):
+            columns.append(_Variable(title, cells))
+
+
+def _free_label(column: _Variable, label: str) -> str:
+    """Return the label, with primes if earlier components of the same name already have both sides."""
+    return _free_label(column, label + "'") if len(column.errors.get(label, ())) == 2 else label

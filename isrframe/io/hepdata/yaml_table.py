@@ -1,0 +1,84 @@
+"""HEPData's YAML tables."""
+
+from typing import Any
+
+from isrframe.ground.errors import InputError, unknown
+from isrframe.io.hepdata.bins import BINS, centre
+from isrframe.io.tables.table import Column, Table, check_length
+
+MAX_DEPTH = 32
+MAX_NODES = 1_000_000
+
+
+def hepdata_yaml(name: str, text: str, choice: str) -> Table:
+    """Return a table of a HEPData YAML file; `choice` is its name if the file holds several."""
+    documents = [item for item in _load(name, text) if isinstance(item, dict) and "dependent_variables" in item]
+    if not documents:
+        raise InputError(
+            f"{name} is no HEPData table: it has no dependent_variables. Give one table's file, not submission.yaml."
+        )
+    tables = {str(item.get("name", number)): item for number, item in enumerate(documents, 1)}
+    if choice not in tables and (choice or len(tables) > 1):
+        raise unknown(f"table (write {name}:NAME)", choice, tables)
+    document = tables[choice] if choice else documents[0]
+    try:
+        independent = document["independent_variables"]
+        columns = [_variable(item) for item in [*independent, *document["dependent_variables"]]]
+        binned = any("low" in entry for item in independent for entry in item["values"])
+    except (KeyError, TypeError, AttributeError, ValueError) as error:
+        raise InputError(f"{name} is truncated or is no valid HEPData table ({error!r}). Download it again.") from None
+    lengths = {len(column.cells) for column in columns}
+    if len(lengths) != 1 or lengths == {0}:
+        raise InputError(
+            f"{name}: its variables have {sorted(lengths)} values, where all need the same number. Is it whole?"
+        )
+    check_length(name, rows := lengths.pop())
+    return Table(
+        name, [f"{name}, point {k + 1}" for k in range(rows)], columns, sparse=True, notes=[BINS] if binned else []
+    )
+
+
+def _variable(variable: dict[str, Any]) -> Column:
+    header, entries = variable["header"], variable["values"]
+    title = f"{header['name']} [{header['units']}]" if header.get("units") else str(header["name"])
+    cells = [centre(str(entry.get("value", "")), entry.get("low", ""), entry.get("high", "")) for entry in entries]
+    errors: dict[str, list[list[str]]] = {}
+    for row, entry in enumerate(entries):
+        seen = set()
+        for error in entry.get("errors") or ():
+            label = str(error.get("label", "error"))
+            while label in seen:
+                label += "'"
+            seen.add(label)
+            sides = (
+                [error["symerror"]] * 2 if "symerror" in error else [error["asymerror"][s] for s in ("plus", "minus")]
+            )
+            both = errors.setdefault(label, [[""] * len(entries), [""] * len(entries)])
+            both[0][row], both[1][row] = map(str, sides)
+    return Column(title, cells, errors)
+
+
+def _load(name: str, text: str) -> list[Any]:
+    """Parse with every scalar as text, after a pass that refuses deep nesting and aliases that multiply."""
+    import yaml
+
+    loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+    total, opened, sizes = 0, [], dict[Any, int]()
+    try:
+        for event in yaml.parse(text, loader):
+            if isinstance(event, yaml.AliasEvent):
+                total += sizes.get(event.anchor, 1)
+            elif isinstance(event, yaml.CollectionStartEvent):
+                opened.append((event.anchor, total))
+            elif isinstance(event, yaml.CollectionEndEvent):
+                anchor, start = opened.pop()
+                sizes[anchor] = total - start
+            total += 1
+            if len(opened) > MAX_DEPTH or total > MAX_NODES:
+                raise InputError(
+                    f"{name} nests deeper than {MAX_DEPTH} levels, or has more than {MAX_NODES} items once its aliases "
+                    "are expanded. Give a single HEPData table."
+                )
+        return list(yaml.load_all(text, loader))
+    except yaml.YAMLError as error:
+        raise InputError(f"{name} is truncated or is not valid YAML: {' '.join(str(error).split())}") from None

@@ -1,0 +1,40 @@
+"""Curves for event generators."""
+
+from pathlib import Path
+
+import numpy as np
+
+from isrframe.ground.arrays import Array
+from isrframe.ground.notes import Note, warn
+from isrframe.io.text.csv_table import write_rows
+from isrframe.results.solution import Solution
+
+_CURVE_POINTS = 1000
+
+
+def _generator_curve(solution: Solution) -> tuple[Array, Array, Array]:
+    """Return the curve from the threshold to the last point, densest where it has the most structure."""
+    curve, top = solution.curve, float(solution.scan.energy.max())
+    edges = np.append(curve.edges[curve.edges < top * (1 - 1e-12)], top)
+    parts = max(1, (_CURVE_POINTS - 1) // (edges.size - 1))
+    energy = np.unique(np.append(edges[:-1, None] + np.diff(edges)[:, None] * np.arange(parts) / parts, top))
+    born, error = curve.band(energy)
+    if (negative := born < 0).any():
+        warn(
+            Note(
+                f"The curve is negative between {energy[negative][0]:.6g} and {energy[negative][-1]:.6g} GeV, down to "
+                f"{born.min():.3g} {solution.unit}. A generator cannot sample that, so its file has zero there.",
+                code="negative-curve",
+            )
+        )
+    return energy, np.maximum(born, 0) + 0.0, error
+
+
+def write_conexc(solution: Solution, path: Path) -> None:
+    """Write ConExc's xs_user.txt: energy, value, error."""
+    write_rows(zip(*_generator_curve(solution), strict=True), path, " ")
+
+
+def write_kkmc(solution: Solution, path: Path) -> None:
+    """Write KKMC's xs_user.dat: energy, value."""
+    write_rows(zip(*_generator_curve(solution)[:2], strict=True), path, " ")

@@ -1,0 +1,94 @@
+"""From ``name:key=value`` to a component."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from numbers import Real
+from typing import Literal, overload
+
+import numpy as np
+
+from isrframe.efficiencies.base import Efficiency, EfficiencyLike
+from isrframe.efficiencies.constant import Constant
+from isrframe.efficiencies.function import FunctionEfficiency
+from isrframe.ground import units
+from isrframe.ground.component import Component
+from isrframe.ground.errors import InputError
+from isrframe.interpolators.base import Interpolator, InterpolatorLike
+from isrframe.kernels.base import Kernel, KernelLike
+from isrframe.models.base import BornModel, ModelLike
+from isrframe.models.function import FunctionModel
+from isrframe.registry.hookspecs import KINDS
+from isrframe.registry.installed import SINGULAR, check_kind, installed
+from isrframe.smearing.base import Smearing, SmearingLike
+from isrframe.solvers.base import Solver, SolverLike
+
+
+@overload
+def create(kind: Literal["kernels"], spec: KernelLike, /, **options: object) -> Kernel: ...
+@overload
+def create(kind: Literal["smearings"], spec: SmearingLike, /, **options: object) -> Smearing: ...
+@overload
+def create(kind: Literal["efficiencies"], spec: EfficiencyLike, /, **options: object) -> Efficiency: ...
+@overload
+def create(kind: Literal["interpolators"], spec: InterpolatorLike, /, **options: object) -> Interpolator: ...
+@overload
+def create(kind: Literal["models"], spec: ModelLike, /, **options: object) -> BornModel: ...
+@overload
+def create(kind: Literal["solvers"], spec: SolverLike, /, **options: object) -> Solver: ...
+@overload
+def create(kind: str, spec: object, /, **options: object) -> Component: ...
+def create(kind: str, spec: object, /, **options: object) -> Component:
+    """Return the component that `spec` stands for: ``name``, ``name:key=value,key=value``, or the component itself.
+
+    A value may be a number, an energy with its unit, true or false, a word, or a list of these divided by slashes.
+    `options` are further keywords for a named class.
+
+    Examples
+    --------
+    >>> create("efficiencies", "energy-cut:max_loss=10MeV")
+    EnergyCut(max_loss=0.01)
+    """
+    check_kind(kind)
+    if isinstance(spec, str):
+        name, _, text = spec.partition(":")
+        spec = built(installed().find(kind, name.strip()), name, parse_options(text) | options)
+    elif isinstance(spec, type) and issubclass(spec, KINDS[kind]):
+        spec = built(spec, spec.__name__, options)
+    elif options:
+        raise InputError(f"Options such as {next(iter(options))!r} go with a name. Give them to the object itself.")
+    if isinstance(spec, KINDS[kind]):
+        return spec.resolved(create)
+    if callable(spec) and kind in ("models", "efficiencies"):
+        return FunctionModel(spec) if kind == "models" else FunctionEfficiency(spec)
+    if kind == "efficiencies" and isinstance(spec, Real | list | tuple | np.ndarray):
+        return Constant(np.asarray(spec))
+    raise InputError(f"The {SINGULAR[kind]} must be a name or a {KINDS[kind].__name__}, not a {type(spec).__name__}.")
+
+
+def built(cls: type[Component], name: str, options: Mapping[str, object]) -> Component:
+    """Return an instance of a class that the user knows by this name."""
+    try:
+        return cls.from_options(options)
+    except TypeError as error:
+        takes = ", ".join(cls.takes()) or "no options"
+        raise InputError(f"Cannot make {name!r}: {error}. It takes {takes}; write {name}:key=value.") from None
+
+
+def parse_options(text: str) -> dict[str, object]:
+    """Return the options in ``key=value,key=value``."""
+    options: dict[str, object] = {}
+    for item in filter(str.strip, text.split(",")):
+        key, equals, value = (part.strip() for part in item.partition("="))
+        if not (key and equals and value) or key in options:
+            raise InputError(f"Cannot read the option {item!r}. Write name:key=value,key=value, each key once.")
+        options[key] = _value(value)
+    return options
+
+
+def _value(text: str) -> object:
+    if "/" in text and ":" not in text:
+        return tuple(_value(part) for part in text.split("/") if part)
+    for convert in (int, float, units.parse_energy):
+        with suppress(ValueError):
+            return convert(text)
+    return {"true": True, "false": False}.get(text.lower(), text)

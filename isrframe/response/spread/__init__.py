@@ -1,0 +1,1 @@
+"""The weight functions of points with an energy spread: section 4 of docs/numerics.md."""

@@ -1,0 +1,58 @@
+"""Values of the Born cross section with their covariance."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from isrframe.ground.arrays import Array, correlation
+from isrframe.ground.tabular import Columns, Tabular
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Points(Tabular):
+    """Values of the Born cross section, in `unit`, at energies in GeV.
+
+    `kind` is ``"dressed"`` (vacuum polarization kept) or ``"bare"`` (removed).
+    """
+
+    energy: Array
+    born: Array
+    covariance: Array
+    unit: str
+    kind: Literal["dressed", "bare"]
+
+    @cached_property
+    def error(self) -> Array:
+        """The root of the covariance's diagonal."""
+        return deviations(self.covariance)
+
+    @cached_property
+    def correlation(self) -> Array:
+        """Pearson's coefficients."""
+        return correlation(self.covariance)
+
+    @cached_property
+    def values(self) -> Array:
+        """The values as correlated `uncertainties` numbers."""
+        return correlated(self.born, self.covariance)
+
+    def columns(self) -> Columns:
+        name = "bare" if self.kind == "bare" else "born"
+        return {"energy [GeV]": self.energy, f"{name} [{self.unit}]": self.born, f"error [{self.unit}]": self.error}
+
+    def _caption(self) -> list[str]:
+        return [f"Born cross section ({self.kind})"]
+
+
+def deviations(covariance: Array) -> Array:
+    """Return the root of the diagonal, which rounding may have left just below zero."""
+    return np.sqrt(np.maximum(np.diag(covariance), 0))
+
+
+def correlated(values: Array, covariance: Array) -> Array:
+    """Return an array of `uncertainties` numbers."""
+    from uncertainties import correlated_values
+
+    return np.array(correlated_values(values, covariance), dtype=object)
