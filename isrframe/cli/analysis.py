@@ -12,6 +12,7 @@ from typing import Any, cast
 import click
 import numpy as np
 
+import isrframe as isr
 from isrframe.cli.components import Builder, is_data_file, named
 from isrframe.cli.config import SCAN_KEYS
 from isrframe.cli.methods import FLAGS, flags_taken, make_solver
@@ -26,7 +27,6 @@ from isrframe.interpolators.guided import Guided
 from isrframe.interpolators.mixed import Mixed
 from isrframe.io.disk.decoding import decode
 from isrframe.io.disk.files import MEGABYTE, read_bytes, split_address
-from isrframe.io.readers.efficiency import read_efficiency, read_simulated_events
 from isrframe.io.readers.lookup import read_vacuum_polarization
 from isrframe.io.readers.scan import read_scan
 from isrframe.kernels.base import Kernel
@@ -116,7 +116,7 @@ class Analysis:
                 raise InputError(
                     "An efficiency from events needs both --generated and --selected, and no --efficiency."
                 )
-            return read_simulated_events(
+            return isr.read_simulated_events(
                 self.scan.energy,
                 self["generated"],
                 self["selected"],
@@ -127,7 +127,7 @@ class Analysis:
         if spec and re.fullmatch(r"[-+\d.eE% ]+", spec):
             return FRACTION(spec)
         if spec and is_data_file(spec):
-            return read_efficiency(spec, unknown=unknown, axis=self["efficiency_axis"], energy_unit=unit)
+            return isr.read_efficiency(spec, unknown=unknown, axis=self["efficiency_axis"], energy_unit=unit)
         return cast(Efficiency, self.build("efficiencies", spec)) if spec else None
 
     def polarization(self) -> VacuumPolarization | None:

@@ -15,7 +15,7 @@ from isrframe.ground.arrays import Array, frozen, per_point
 from isrframe.ground.errors import InputError
 from isrframe.ground.immutable import Sealed, evolved
 from isrframe.ground.notes import Note, as_notes
-from isrframe.ground.tabular import Columns, Tabular
+from isrframe.ground.tabular import Columns, WithCovariance
 
 MAX_POINTS = 5000
 
@@ -46,7 +46,7 @@ class _Arguments(TypedDict, total=False):
     origin: Origin
 
 
-class Scan(Tabular, Sealed):
+class Scan(WithCovariance, Sealed):
     """An immutable energy scan, in the order in which it was given.
 
     Parameters

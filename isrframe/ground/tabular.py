@@ -27,6 +27,10 @@ class Tabular(ABC):
     def _caption(self) -> list[str]:
         """Return the lines that stand above the table."""
 
+    def _saved_form(self) -> "Tabular":
+        """Return what a file holds of this."""
+        return self
+
     def _rows(self) -> list[tuple[str, ...]]:
         columns = [[header, *(_cell(value, header) for value in values)] for header, values in self.columns().items()]
         return list(zip(*columns, strict=True))
@@ -51,3 +55,7 @@ class Tabular(ABC):
             for tag in ["td" if number else "th"]
         )
         return f"<table><caption>{caption}</caption>{rows}</table>"
+
+
+class WithCovariance(Tabular):
+    """A table whose rows have a `covariance`."""

@@ -7,20 +7,21 @@ from typing import Any
 
 from isrframe.data.scan import Scan
 from isrframe.ground.errors import InputError
-from isrframe.ground.tabular import Tabular
+from isrframe.ground.tabular import Tabular, WithCovariance
 from isrframe.io.disk.files import PathLike, check_writable, replacing
-from isrframe.io.hepdata.write import write_hepdata
 from isrframe.io.json.plain import write_json
 from isrframe.io.json.solution import write_result
 from isrframe.io.text.csv_table import write_covariance, write_csv
 from isrframe.io.text.generators import write_conexc, write_kkmc
 from isrframe.io.text.latex_table import write_latex
-from isrframe.results.points import Points
 from isrframe.results.solution import Solution
-from isrframe.studies.budget import Budget
-from isrframe.studies.toys.tally import Toys
 
 Writer = Callable[[Any, Path], None]
+
+
+def _write_columns(table: Tabular, path: Path) -> None:
+    about = {"caption": table._caption(), "notes": getattr(table, "notes", ())}
+    write_json(about | {"columns": table.columns(), "covariance": getattr(table, "covariance", None)}, path)
 
 
 def _write_root(result: Solution | Scan, path: Path) -> None:
@@ -29,21 +30,22 @@ def _write_root(result: Solution | Scan, path: Path) -> None:
     write_root(result, path)
 
 
-def _write_columns(table: Tabular, path: Path) -> None:
-    about = {"caption": table._caption(), "notes": getattr(table, "notes", ())}
-    write_json(about | {"columns": table.columns(), "covariance": getattr(table, "covariance", None)}, path)
+def _write_hepdata(solution: Solution, path: Path) -> None:
+    from isrframe.io.hepdata.write import write_hepdata
+
+    write_hepdata(solution, path)
 
 
 # The first entry that fits both the name and the result is taken.
 _WRITERS: list[tuple[str, tuple[type, ...], Writer]] = [
     (".json", (Solution,), write_result),
     (".json", (Tabular,), _write_columns),
-    (".cov.csv", (Points, Scan, Toys), write_covariance),
+    (".cov.csv", (WithCovariance,), write_covariance),
     (".csv", (Tabular,), write_csv),
     (".tex", (Tabular,), write_latex),
     (".root", (Solution, Scan), _write_root),
-    (".zip", (Solution,), write_hepdata),
-    (".yaml", (Solution,), write_hepdata),
+    (".zip", (Solution,), _write_hepdata),
+    (".yaml", (Solution,), _write_hepdata),
     (".txt", (Solution,), write_conexc),
     (".dat", (Solution,), write_kkmc),
 ]
@@ -68,7 +70,7 @@ def write(result: Tabular, path: PathLike) -> None:
     The ending chooses the format: .json (which `read_solution` reads), .csv, .cov.csv (the covariance), .tex,
     .root, .zip or .yaml (HEPData), .txt (ConExc), .dat (KKMC).
     """
-    result = result.solution if isinstance(result, Budget) else result
+    result = result._saved_form()
     writer, scan = writer_for(type(result), path), getattr(result, "scan", result)
     check_writable(path, scan.origin.files if isinstance(scan, Scan) else ())
     with replacing(path) as temporary:

@@ -7,11 +7,11 @@ from typing import Literal
 import numpy as np
 
 from isrframe.ground.arrays import Array, correlation
-from isrframe.ground.tabular import Columns, Tabular
+from isrframe.ground.tabular import Columns, WithCovariance
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Points(Tabular):
+class Points(WithCovariance):
     """Values of the Born cross section, in `unit`, at energies in GeV.
 
     `kind` is ``"dressed"`` (vacuum polarization kept) or ``"bare"`` (removed).

@@ -47,6 +47,9 @@ class Budget(Tabular):
     def columns(self) -> Columns:
         return self.solution.columns()
 
+    def _saved_form(self) -> Solution:
+        return self.solution
+
     def _caption(self) -> list[str]:
         return ["Error budget; the column 'error' is the total", *self.solution._caption()]
 

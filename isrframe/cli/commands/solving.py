@@ -20,8 +20,6 @@ from isrframe.io.readers.lookup import read_vacuum_polarization
 from isrframe.models.base import BornModel
 from isrframe.results.solution import Solution
 from isrframe.studies import simulate as simulation
-from isrframe.studies.anomaly import muon_anomaly
-from isrframe.studies.budget import Budget, error_budget
 
 
 def _finish(solution: Solution) -> None:
@@ -68,6 +66,8 @@ def solve(**given: Any) -> None:
 @options.OUTPUTS
 def budget(**given: Any) -> None:
     """Solve a SCAN, and find the error from each source. The files hold the total covariance."""
+    from isrframe.studies.budget import Budget, error_budget
+
     analysis = Analysis(given)
     check_outputs(analysis, Solution)
     table = analysis.polarization()
@@ -144,6 +144,8 @@ def simulate(**given: Any) -> None:
 @click.option("--high", type=ENERGY, help="Its upper end.  [default: the last point]")
 def amu(result: str, vacuum_polarization: str | None, low: float | None, high: float | None) -> None:
     """Find the contribution of a saved RESULT to the muon's anomalous moment."""
+    from isrframe.studies.anomaly import muon_anomaly
+
     solution = read_solution(result)
     if vacuum_polarization:
         solution = solution.to_bare(read_vacuum_polarization(vacuum_polarization))

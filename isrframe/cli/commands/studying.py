@@ -9,17 +9,10 @@ from isrframe.cli.analysis import Analysis, is_isrsolver_settings
 from isrframe.cli.command import Command
 from isrframe.cli.outputs import check_outputs, deliver
 from isrframe.cli.values import GRID
-from isrframe.cli.workers import executor_for, progress_bar
 from isrframe.ground.notes import Note, warn
 from isrframe.registry.builtin import COMPARED_METHODS, MODEL_METHOD
 from isrframe.solvers.base import SolverLike
-from isrframe.studies.compare import Comparison
-from isrframe.studies.compare import compare as run_comparison
-from isrframe.studies.conditioning import Conditioning
-from isrframe.studies.conditioning import conditioning as run_conditioning
-from isrframe.studies.toys.tally import Toys
-from isrframe.studies.toys.toys import DISTRIBUTIONS
-from isrframe.studies.toys.toys import toys as run_toys
+from isrframe.studies.toys.pseudodata import DISTRIBUTIONS
 
 
 @click.command(cls=Command)
@@ -33,6 +26,9 @@ def compare(**given: Any) -> None:
 
     Without --method these are the built-in ones that need no model and, with --model, its fit.
     """
+    from isrframe.studies.compare import Comparison
+    from isrframe.studies.compare import compare as run_comparison
+
     analysis = Analysis(given)
     check_outputs(analysis, Comparison)
     methods: dict[str, SolverLike] = {spec: analysis.solver(spec) for spec in analysis["method"]}
@@ -79,6 +75,10 @@ def toys(**given: Any) -> None:
 
     Without --truth, the truth is the curve that the method finds in the scan.
     """
+    from isrframe.cli.workers import executor_for, progress_bar
+    from isrframe.studies.toys.tally import Toys
+    from isrframe.studies.toys.toys import toys as run_toys
+
     analysis = Analysis(given)
     check_outputs(analysis, Toys)
     solver, problem, truth = analysis.only_solver(), analysis.problem(), analysis.model(analysis["truth"])
@@ -104,6 +104,9 @@ def toys(**given: Any) -> None:
 @options.OUTPUTS
 def conditioning(**given: Any) -> None:
     """Show what the energy spread costs, on a SCAN or on a planned grid."""
+    from isrframe.studies.conditioning import Conditioning
+    from isrframe.studies.conditioning import conditioning as run_conditioning
+
     analysis = Analysis(given)
     check_outputs(analysis, Conditioning)
     deliver(analysis, run_conditioning(analysis.problem(), analysis["spreads"]))

@@ -10,6 +10,8 @@ from isrframe.data.scan import Scan
 from isrframe.ground.arrays import Array
 from isrframe.ground.errors import InputError
 
+DISTRIBUTIONS = ("gaussian", "poisson")
+
 
 @dataclass(frozen=True, eq=False)
 class Pseudodata:

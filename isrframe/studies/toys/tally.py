@@ -10,7 +10,7 @@ import numpy as np
 
 from isrframe.ground.arrays import Array, ratio, whitener
 from isrframe.ground.notes import Note
-from isrframe.ground.tabular import Columns, Tabular
+from isrframe.ground.tabular import Columns, WithCovariance
 
 if TYPE_CHECKING:
     from uncertainties import UFloat
@@ -19,7 +19,7 @@ _KEPT = 2000  # toys whose pulls are kept
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Toys(Tabular):
+class Toys(WithCovariance):
     """How a method fares on repeated experiments.
 
     Attributes

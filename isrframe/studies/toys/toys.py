@@ -17,11 +17,9 @@ from isrframe.results.solution import Solution
 from isrframe.solvers.base import Solver, SolverLike
 from isrframe.studies.toys.executors import DaskClient
 from isrframe.studies.toys.linear import linear_toys
-from isrframe.studies.toys.pseudodata import Pseudodata
+from isrframe.studies.toys.pseudodata import DISTRIBUTIONS, Pseudodata
 from isrframe.studies.toys.solved import solved_toys
 from isrframe.studies.toys.tally import Toys
-
-DISTRIBUTIONS = ("gaussian", "poisson")
 
 
 def toys(
