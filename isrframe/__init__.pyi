@@ -7,6 +7,8 @@ from .data.scan import Scan as Scan
 from .efficiencies.base import Efficiency as Efficiency
 from .efficiencies.curves import EfficiencyCurves as EfficiencyCurves
 from .efficiencies.energy_cut import EnergyCut as EnergyCut
+from .efficiencies.mass_cut import MassCut as MassCut
+from .efficiencies.radiation_cut import RadiationCut as RadiationCut
 from .efficiencies.simulated import efficiency_from_events as efficiency_from_events
 from .efficiencies.table import EfficiencyTable as EfficiencyTable
 from .equation.equation import Equation as Equation
@@ -33,12 +35,14 @@ from .problem import Problem as Problem
 from .registry.hookspecs import hookimpl as hookimpl
 from .registry.installed import available as available
 from .registry.specs import create as create
+from .results.adaptive import AdaptiveSolution as AdaptiveSolution
 from .results.corrected import FitSolution as FitSolution
 from .results.corrected import IterativeSolution as IterativeSolution
 from .results.regularized import TikhonovSolution as TikhonovSolution
 from .results.regularized import TSVDSolution as TSVDSolution
 from .results.solution import Solution as Solution
 from .smearing.base import Smearing as Smearing
+from .solvers.adaptive.adaptive import Adaptive as Adaptive
 from .solvers.base import Solver as Solver
 from .solvers.fit.model_fit import ModelFit as ModelFit
 from .solvers.iterative.iterative import Iterative as Iterative
@@ -46,6 +50,7 @@ from .solvers.linear.tikhonov import Tikhonov as Tikhonov
 from .solvers.linear.tsvd import TSVD as TSVD
 from .studies.anomaly import muon_anomaly as muon_anomaly
 from .studies.budget import error_budget as error_budget
+from .studies.closure import closure as closure
 from .studies.compare import compare as compare
 from .studies.conditioning import conditioning as conditioning
 from .studies.simulate import simulate as simulate

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, TypedDict, Unpack, cast, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
+from isrframe.data.particles import DoubtfulThreshold
 from isrframe.data.scan import Scan
 from isrframe.efficiencies.base import EfficiencyLike
 from isrframe.equation.equation import Equation
-from isrframe.equation.knots import place_knots
+from isrframe.equation.knots import knot_errors, place_knots
 from isrframe.equation.system import System
 from isrframe.ground.arrays import Array, positive
 from isrframe.ground.component import described
@@ -61,15 +62,16 @@ class Problem(Sealed):
     scan
         The measurement.
     threshold
-        The c.m. energy in GeV below which the Born cross section is zero, or at which radiation is cut.
+        The c.m. energy in GeV below which the Born cross section is zero. A cut on the mass is a `MassCut`.
     kernel
         The radiator function.
     interpolator
-        ``"cubic"``, ``"linear"``, `Mixed`, `Guided`, or a plugin's.
+        ``"taut"`` (a spline that does not swing), ``"cubic"``, ``"linear"``, `Mixed`, `Guided`, or a plugin's.
     smearing
         ``"gaussian"`` (exact), ``"factorized"`` (the paper's) or ``"none"``.
     efficiency
-        None, a number or one per point, `EnergyCut`, `EfficiencyTable`, `EfficiencyCurves`, or f(x, energy).
+        None, a number or one per point, a cut, `EfficiencyTable`, `EfficiencyCurves`, or f(x, energy). Several
+        multiply, as ``a * b`` or ``[a, b]``.
     knots
         ``"auto"`` merges points that cannot be resolved; ``"points"`` is the paper's choice; or energies in GeV.
 
@@ -86,7 +88,7 @@ class Problem(Sealed):
         threshold: float,
         *,
         kernel: KernelLike = "kuraev-fadin",
-        interpolator: InterpolatorLike = "cubic",
+        interpolator: InterpolatorLike = "taut",
         smearing: SmearingLike = "gaussian",
         efficiency: EfficiencyLike | None = None,
         knots: str | ArrayLike = "auto",
@@ -94,6 +96,7 @@ class Problem(Sealed):
         if not isinstance(scan, Scan):
             raise InputError(f"A Problem needs a Scan, not a {type(scan).__name__}. Use isr.Scan or isr.read_scan.")
         self.scan = scan
+        self._given_threshold = threshold if isinstance(threshold, DoubtfulThreshold) else None
         self.threshold = threshold = positive(threshold, "The threshold")
         self.kernel = create("kernels", kernel)
         self.interpolator = create("interpolators", interpolator)
@@ -103,11 +106,28 @@ class Problem(Sealed):
         spread = scan.spread if self.smearing.reach else np.zeros(len(scan))
         _check_energies(scan, spread, threshold)
         x_max = 1 - (threshold / scan.energy) ** 2
-        radiation = Radiation(self.kernel, self.efficiency.for_scan(scan.energy, x_max))
-        response = Response(radiation, self.smearing, scan.energy, spread, np.arange(len(scan)), threshold)
+        uncut, mass_cut = self.efficiency.for_scan(scan.energy, x_max).without_mass_cut()
+        _check_mass_cut(scan, spread, mass_cut)
+        response = Response(
+            Radiation(self.kernel, uncut),
+            self.smearing,
+            energy=scan.energy,
+            spread=spread,
+            point=np.arange(len(scan)),
+            threshold=threshold,
+            mass_cut=mass_cut,
+        )
         energies, notes = place_knots(knots, scan, spread, threshold)
         self._knots = knots if isinstance(knots, str) else energies
-        self.equation = Equation(scan, System(response, Basis(self.interpolator, energies, threshold), tuple(notes)))
+        on_knots = self.interpolator.for_knots(energies, threshold, knot_errors(energies, scan))
+        system = System(
+            response,
+            Basis(on_knots, energies, threshold),
+            knot_notes=tuple(notes),
+            threshold_notes=self._given_threshold.notes if self._given_threshold else (),
+            automatic_knots=isinstance(knots, str) and knots == "auto",
+        )
+        self.equation = Equation(scan, system)
         self._seal()
 
     def _components(self) -> Components:
@@ -117,7 +137,8 @@ class Problem(Sealed):
 
     def replace(self, **changes: Unpack[_Arguments]) -> Problem:
         """Return a new problem with some of the constructor's arguments changed."""
-        kept: _Arguments = {"scan": self.scan, "threshold": self.threshold, **self._components(), "knots": self._knots}
+        threshold = self._given_threshold or self.threshold
+        kept: _Arguments = {"scan": self.scan, "threshold": threshold, **self._components(), "knots": self._knots}
         return Problem(**(kept | changes))
 
     def __repr__(self) -> str:
@@ -174,6 +195,16 @@ class Problem(Sealed):
         solver = fit if isinstance(fit, ModelFit) else ModelFit(fit)
         objective = solver.resolved(create).prepare(self.equation).objective
         return FitCost(objective, objective.free, rename or {})
+
+
+def _check_mass_cut(scan: Scan, spread: Array, mass: float) -> None:
+    unseen = scan.energy + _SPREADS_BELOW * spread <= mass
+    if unseen.any():
+        point = int(unseen.argmax())
+        raise InputError(
+            f"{scan.label(point)}: energy {scan.energy[point]:.7g} GeV is at or below the cut on the mass, {mass:.7g} "
+            "GeV, so no event could pass. Give the cut in GeV, or drop the point."
+        )
 
 
 def _check_energies(scan: Scan, spread: Array, threshold: float) -> None:

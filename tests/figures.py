@@ -1,4 +1,4 @@
-"""Measures the figures of docs/validation.md: `python -m tests.figures DATA_FOLDER`. It takes a few minutes."""
+"""Measures the figures of docs/validation.md: `python -m tests.figures DATA_FOLDER [SECTION…]`."""
 
 import itertools
 import json
@@ -9,19 +9,21 @@ from pathlib import Path
 import numpy as np
 
 import isrframe as isr
+from tests.closure_cases import SCANS, against_published, published_scan, random_case, reference_cases
 from tests.setups import (
     ETA,
     PAPER_GRID,
     PHI,
     THREE_PI,
     THREE_PI_GRID,
+    codes,
     interpolation_closure,
     paper,
     phi,
     refitted_errors,
 )
 from tests.studies.test_anomaly import MUON_MASS, NONE, muon_pairs
-from tests.test_published import KAONS, fold_case, published
+from tests.test_published import KAONS, fold_case
 
 
 def worst(found, expected):
@@ -49,27 +51,50 @@ def references(data):
     }.items():
         parts = {"born", "error"} & runs[name].keys()
         print(f"ISRSolver {name}: {max(worst(getattr(solution, key), runs[name][key]) for key in parts):.1e}")
-    for name, threshold, spread in (
-        ("cmd3_kskl", 0.99522, 0.00035),
-        ("snd_etapipi", 0.827, 0),
-        ("bes3_pipijpsi", 3.72, 0),
-    ):
-        problem, (born, error) = (
-            isr.Problem(isr.read_scan(data / f"scans/{name}.csv", spread=spread), threshold),
-            published(data / f"scans/{name}.csv"),
-        )
-        ours = problem.solve().at(problem.scan.energy)
-        pull = np.abs(ours.born - born) / np.hypot(ours.error, error)
+    problem, born, _ = published_scan(data, "cmd3_kskl")
+    print(f"CMD-3's sixth point: {problem.solve().at_points().values[5]}")
+    for model in (KAONS, "resonances:masses=0.497611/0.497611,wave=1,with_continuum=true"):
+        fit = problem.solve(isr.ModelFit(model))
+        print(f"  {model}: {worst(fit.born[:20], born[:20]):.2%}, chi2 {fit.chi2:.1f}/{fit.ndf}")
+
+
+def scans(data):
+    for name in SCANS:
+        problem, born, error = published_scan(data, name)
+        cells = [f"{against_published(problem.replace(interpolator='cubic'), born, error)[0]:.2f}"]
+        for method in ("naive", "adaptive"):
+            cells.append("{:.2f} ({:.1f}) | {:.2f}".format(*against_published(problem, born, error, method)))
+        noted = [method for method in ("naive", "adaptive") if "unmeasured-range" in codes(problem.solve(method))]
+        print(f"| {name} | {' | '.join(cells)} | {', '.join(noted)} |")
+    print(f"adaptive, the paper's first point: {paper().solve('adaptive').born[0] / ETA(PAPER_GRID[0]) - 1:.2%}")
+
+
+def summary(study):
+    """Return each method's median rms, median and worst coverage, and curve rms."""
+    table = study.columns()
+    return np.column_stack([table[key] for key in ("median rms", "median coverage", "worst coverage", "curve rms")])
+
+
+def known_truths(data):
+    for name, problem, truth, case in reference_cases(data):
+        rows = summary(isr.closure(problem, ["naive", "adaptive"], truth, 1000, seed=1))
+        cells = [f"{rms:.2f} | {median:.0%}, {least:.0%} | {curve:.3f}" for rms, median, least, curve in rows]
+        print(f"| {name} | {' | '.join(cells)} | {case['prototype']}", flush=True)
+
+
+def random_truths(data):
+    """The seeds below 100 served to choose the method's constants."""
+    cases = map(random_case, range(1000, 1060))
+    found = np.array([summary(isr.closure(case, ["naive", "adaptive"], truth, 200, seed=1)) for case, truth in cases])
+    for method, figures in zip(("naive", "adaptive"), found.transpose(1, 2, 0), strict=True):
         print(
-            f"{name}: pull {pull.max():.2f}, error ratio {np.max(ours.error / error):.2f}, sixth point {ours.values[5]}"
+            method,
+            "least, tenth, median, ninth tenth, most:",
+            *np.quantile(figures, [0, 0.1, 0.5, 0.9, 1], axis=1).T.round(3),
         )
-        if spread:
-            for model in (KAONS, "resonances:masses=0.497611/0.497611,wave=1,with_continuum=true"):
-                fit = problem.solve(isr.ModelFit(model))
-                print(f"  {model}: {worst(fit.born[:20], born[:20]):.2%}, chi2 {fit.chi2:.1f}/{fit.ndf}")
 
 
-def closures():
+def closures(data):
     guides = [ETA.replace(mass=mass, width=width) for mass in (1.47, 1.53) for width in (0.272, 0.368)]
     solutions = [paper(0.002, interpolator=isr.Guided(guide)).solve() for guide in guides]
     print(f"guided ηππ: {max(worst(solution.born, ETA(PAPER_GRID)) for solution in solutions):.3%}")
@@ -108,7 +133,7 @@ def closures():
             print(f"budget {type(truth).__name__}, {interpolator}, {error:.0%}: {within} of {factors.size}")
 
 
-def toys():
+def toys(data):
     solution, found = paper().solve(), isr.toys(paper(), "naive", ETA, 100_000, seed=1)
     bias = solution.born - found.truth
     print(f"naive: mean χ² {found.chi2_mean.mean():.3f}, errors {worst(found.error, solution.error):.2%}")
@@ -134,6 +159,6 @@ def toys():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", isr.ISRFrameWarning)
-    references(Path(sys.argv[1]))
-    closures()
-    toys()
+    for section in (references, scans, known_truths, random_truths, closures, toys):
+        if section.__name__ in sys.argv[2:] or len(sys.argv) == 2:
+            section(Path(sys.argv[1]))

@@ -24,6 +24,10 @@ def subjects():
     }
     found |= {"comparison": compared, "comparison_ratio": compared, "condition_number": spreads, "inflation": spreads}
     found |= dict.fromkeys(("matrix", "singular_values", "l_curve", "curvature"), paper(0.02, seed=1))
+    study = isr.closure(problem, ["naive", "adaptive"], PHI, 4, seed=1)
+    found |= {name: study for name in plots.__all__ if name.startswith("closure")} | {
+        "pulls": problem.solve("adaptive")
+    }
     return found | {name: toys for name in plots.__all__ if name.startswith("toys")}
 
 
@@ -55,3 +59,17 @@ def test_users_labels_stay_text():
     ax = plots.comparison(isr.compare(phi(), dict.fromkeys(labels, "naive")), Figure().subplots())
     ax.figure.savefig(io.BytesIO())
     assert [text.get_text() for text in ax.get_legend().get_texts()] == ["visible", *labels]
+
+
+def test_the_figure_adapts_to_the_result():
+    far = isr.Problem(isr.Scan([4.0, 4.05, 4.1, 4.2], [5.0, 4.6, 4.3, 3.8], 0.05), 2.0)
+    harmless = far.replace(scan=far.scan.replace(visible=[0.1, 1, 5, 3]))
+    starts = [plots.solution(problem.solve(), Figure().subplots()).get_xlim()[0] for problem in (far, harmless)]
+    assert starts[0] < 2 < 3.9 < starts[1]
+    steep = isr.Scan([1.1, 1.2, 1.3], [1, 30, 900], [0.1, 1, 9])
+    assert [plots.scan(scan, Figure().subplots()).get_yscale() for scan in (steep, far.scan)] == ["log", "linear"]
+    for method, has_pulls in (("naive", False), (isr.ModelFit(PHI), True)):
+        solution, figure = phi(1).solve(method), Figure()
+        assert len(plots.overview(solution, figure)) == 2
+        panels = [ax.lines[-1].get_ydata() for ax in figure.axes if ax.get_ylabel() == "pull"]
+        assert [np.sum(pulls**2) for pulls in panels] == ([pytest.approx(solution.chi2)] if has_pulls else [])

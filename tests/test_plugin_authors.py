@@ -59,7 +59,7 @@ class NonNegative(isr.Solver):
 def test_a_solver_gives_its_own_covariance_or_is_told_of_its_zero_errors():
     problem = isr.Problem(isr.Scan([1.1, 1.2, 1.3], [-0.1, 1.0, 2.0], 0.1), 1.0)
     held, honest = problem.solve(NonNegative(False)), problem.solve(NonNegative())
-    assert (held.born[0], held.error[0], codes(held)) == (0, 0, ["zero-error"])
+    assert (held.born[0], held.error[0], "zero-error" in codes(held)) == (0, 0, True)
     assert_allclose(honest.covariance, problem.solve().covariance)
     assert_allclose(honest.at(1.1).error, problem.solve().error[0])
     assert "zero-error" not in codes(honest)

@@ -7,7 +7,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import isrframe as isr
-from tests.setups import peak, planned
+from tests.closure_cases import SCANS, against_published, published_scan
+from tests.setups import codes, peak, planned
 
 KAONS = "breit-wigner:masses=0.497611/0.497611,wave=1"
 
@@ -21,15 +22,47 @@ def isrsolver(data):
     return json.loads((data / "reference/isrsolver.json").read_text())
 
 
+@pytest.mark.parametrize("name", SCANS)
+def test_default_settings_agree_with_the_experiment(data, name):
+    problem, born, error = published_scan(data, name)
+    rms, _, _ = against_published(problem, born, error)
+    natural, _, _ = against_published(problem.replace(interpolator="cubic"), born, error)
+    assert rms < min(natural + 0.1, {"bes3_pi0pi0jpsi": 1.0, "bes3_ppbar_3770": 1.6}.get(name, np.inf))
+    assert rms < 2 or "unmeasured-range" in codes(problem.solve())
+
+
+@pytest.mark.parametrize("name", sorted(SCANS.keys() - {"bes3_ppbarpi0", "lep_z"}))
+def test_the_adaptive_method_is_as_precise_as_the_experiment(data, name):
+    rms, _, error_ratio = against_published(*published_scan(data, name), "adaptive")
+    assert rms < 1.4
+    assert error_ratio < (1.25 if name == "cmd3_kskl" else 1.15)
+
+
+def test_a_phase_space_guide_leaves_the_precise_proton_point_positive(data, cli):
+    cli(f"solve {data}/scans/bes3_ppbar_3770.csv --threshold 'p pbar' --guide phase-space -o born.json")
+    point = isr.read_solution("born.json").at(3.773)
+    assert point.born > 2 * point.error
+
+
 @pytest.mark.parametrize(
-    ("name", "threshold", "spread"),
-    [("cmd3_kskl", 0.99522, 0.00035), ("snd_etapipi", 0.827, None), ("bes3_pipijpsi", 3.72, None)],
+    ("components", "method"),
+    [
+        *(({}, name) for name in ("naive", "tikhonov", "tsvd", "iterative", "adaptive")),
+        ({}, isr.ModelFit("phase-space", free=["power"])),
+        ({"interpolator": isr.Guided("phase-space")}, "naive"),
+    ],
 )
-def test_default_settings_agree_with_the_experiment(data, name, threshold, spread):
-    scan = isr.read_scan(data / f"scans/{name}.csv", spread=spread)
-    ours, (born, error) = isr.Problem(scan, threshold).solve().at(scan.energy), published(data / f"scans/{name}.csv")
-    assert np.max(np.abs(ours.born - born) / np.hypot(ours.error, error)) < 2.5
-    assert np.max(ours.error / error) < 3
+def test_the_unmeasured_range_is_noted_where_it_matters(data, components, method):
+    assert "unmeasured-range" in codes(published_scan(data, "bes3_ppbarpi0", **components)[0].solve(method))
+    if isinstance(method, str):
+        assert "unmeasured-range" not in codes(published_scan(data, "cmd3_kskl", **components)[0].solve(method))
+
+
+@pytest.mark.parametrize("name", ["bes3_pi0pi0jpsi", "bes3_pipijpsi"])
+def test_the_natural_splines_swing_is_noted_and_the_default_has_none(data, name):
+    problem, _, _ = published_scan(data, name)
+    assert "negative-curve" in codes(problem.replace(interpolator="cubic").solve())
+    assert "negative-curve" not in codes(problem.solve())
 
 
 def fold_case(case, hinted):

@@ -2,10 +2,11 @@
 
 import glob
 import json
+import operator
 import os
 import re
-from collections.abc import Iterable
-from functools import cached_property
+from collections.abc import Iterable, Sequence
+from functools import cached_property, reduce
 from pathlib import Path
 from typing import Any, cast
 
@@ -19,7 +20,7 @@ from isrframe.cli.methods import FLAGS, flags_taken, make_solver
 from isrframe.cli.values import FRACTION, grid
 from isrframe.data.polarization import VacuumPolarization
 from isrframe.data.scan import Scan
-from isrframe.efficiencies.base import Efficiency, EfficiencyLike
+from isrframe.efficiencies.base import Efficiency
 from isrframe.ground.errors import InputError
 from isrframe.ground.notes import Note, note_policy, warn
 from isrframe.interpolators.base import Interpolator
@@ -35,7 +36,7 @@ from isrframe.problem import Components, Problem
 from isrframe.registry.builtin import DEFAULT_METHOD, MODEL_METHOD
 from isrframe.results.corrected import CorrectedSolution
 from isrframe.smearing.base import Smearing
-from isrframe.solvers.base import Solver
+from isrframe.solvers.base import Solver, SolverLike
 
 _OUTPUTS = ("output", "plot", "plot_l_curve")
 
@@ -99,36 +100,39 @@ class Analysis:
         """Return the kernel that a spec stands for."""
         return cast(Kernel, self.build("kernels", spec))
 
-    def efficiency(self) -> EfficiencyLike | None:
-        """Return the efficiency in any form that a Problem takes."""
-        spec, unknown, unit = self["efficiency"], self["unknown_efficiency"], self["energy_unit"] or "GeV"
-        from_events = bool(self["generated"] or self["selected"])
-        if (spec or from_events) and "efficiency" in self.scan.origin.roles:
-            warn(
-                Note(
-                    "The scan's efficiency column and the given efficiency are both applied. --columns efficiency=none "
-                    "drops the column.",
-                    code="double-efficiency",
-                )
-            )
-        if from_events:
-            if spec or not (self["generated"] and self["selected"]):
+    def efficiency(self) -> Efficiency | None:
+        """Return the product of the efficiencies that the options give, if they give any."""
+        factors = [self._efficiency_factor(spec) for spec in self["efficiency"]]
+        if self["generated"] or self["selected"]:
+            if not (self["generated"] and self["selected"] and all(factor.is_cut for factor in factors)):
                 raise InputError(
-                    "An efficiency from events needs both --generated and --selected, and no --efficiency."
+                    "An efficiency from events needs both --generated and --selected, and no --efficiency but a cut."
                 )
-            return isr.read_simulated_events(
-                self.scan.energy,
-                self["generated"],
-                self["selected"],
-                weight=self["weight"],
-                unknown=unknown,
-                energy_unit=unit,
+            factors.append(
+                isr.read_simulated_events(
+                    self.scan.energy,
+                    generated=self["generated"],
+                    selected=self["selected"],
+                    weight=self["weight"],
+                    unknown=self["unknown_efficiency"],
+                    energy_unit=self["energy_unit"] or "GeV",
+                )
             )
-        if spec and re.fullmatch(r"[-+\d.eE% ]+", spec):
-            return FRACTION(spec)
-        if spec and is_data_file(spec):
+        if "efficiency" in self.scan.origin.roles and not all(factor.is_cut for factor in factors):
+            text = (
+                "The scan's efficiency column and the given efficiency are both applied. --columns efficiency=none "
+                "drops the column."
+            )
+            warn(Note(text, code="double-efficiency"))
+        return reduce(operator.mul, factors) if factors else None
+
+    def _efficiency_factor(self, spec: str) -> Efficiency:
+        if re.fullmatch(r"[-+\d.eE% ]+", spec):
+            return isr.create("efficiencies", float(FRACTION(spec)))  # type: ignore[arg-type]
+        if is_data_file(spec):
+            unknown, unit = self["unknown_efficiency"], self["energy_unit"] or "GeV"
             return isr.read_efficiency(spec, unknown=unknown, axis=self["efficiency_axis"], energy_unit=unit)
-        return cast(Efficiency, self.build("efficiencies", spec)) if spec else None
+        return cast(Efficiency, self.build("efficiencies", spec))
 
     def polarization(self) -> VacuumPolarization | None:
         """Return the table to divide out, if there is one."""
@@ -204,6 +208,16 @@ class Analysis:
         if idle := self.idle_flags([spec]):
             raise InputError(f"{idle[0]} has no effect with the method {spec}. Drop it, or choose another --method.")
         return self.solver(spec)
+
+    def several_solvers(self, defaults: Sequence[str]) -> dict[str, SolverLike]:
+        """Return the methods to compare, by label, and note typed flags that reach none of them."""
+        specs = self["method"] or ([MODEL_METHOD] if self["model"] else [])
+        if idle := self.idle_flags(specs):
+            warn(
+                Note(f"{', '.join(idle)} has no effect on any of these methods. Check --method.", code="unused-option")
+            )
+        plain = () if self["method"] else defaults
+        return {**{name: name for name in plain}, **{spec: self.solver(spec) for spec in specs}}
 
     def inputs(self) -> list[str]:
         """Return every existing file that an option names, other than the outputs."""

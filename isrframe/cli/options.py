@@ -9,6 +9,7 @@ from isrframe.cli.config import load_config
 from isrframe.cli.values import COLUMNS, ENERGY, FRACTIONS, GRID, PAIR, THRESHOLD
 from isrframe.efficiencies.curves import UNKNOWN_POLICIES
 from isrframe.registry.builtin import DEFAULT_METHOD, MODEL_METHOD
+from isrframe.studies.toys.pseudodata import DISTRIBUTIONS
 
 Decorator = Callable[[Any], Any]
 
@@ -40,11 +41,15 @@ def components(several: bool = False, knots: str = "auto") -> Decorator:
         click.option("--unit", help="The cross section's unit where no file states it.  [default: nb]"),
         click.option("--kernel", multiple=several, help=f"See `isrframe plugins`.{again}  [default: kuraev-fadin]"),
         click.option(
-            "--interpolator", multiple=several, help=f"A name, or ISRSolver's JSON file.{again}  [default: cubic]"
+            "--interpolator", multiple=several, help=f"A name, or ISRSolver's JSON file.{again}  [default: taut]"
         ),
         click.option("--smearing", default="gaussian", show_default=True, help="Or factorized, or none."),
         click.option("--knots", default=knots, show_default=True, help="auto, points, or energies as for --grid."),
-        click.option("--efficiency", help="A number, energy-cut:max_loss=10MeV, FILE.root:OBJECT or a table."),
+        click.option(
+            "--efficiency",
+            multiple=True,
+            help="A number, a cut such as mass-cut:mass=3.72, FILE.root:OBJECT or a table. Several multiply.",
+        ),
         click.option("--efficiency-axis", type=click.Choice(["x", "energy"]), help="What a 1-D histogram depends on."),
         click.option(
             "--unknown-efficiency",
@@ -96,6 +101,25 @@ def method(several: bool = False) -> Decorator:
         click.option("--free", multiple=True, metavar="NAME", help="Free a parameter, or the spread. May be repeated."),
         click.option("--limit", multiple=True, type=PAIR, help="NAME=LOW:HIGH. May be repeated."),
         click.option("--constrain", multiple=True, type=PAIR, help="NAME=VALUE:ERROR. May be repeated."),
+    )
+
+
+def toys(default: int) -> Decorator:
+    """Return the options of a study with toys."""
+    return together(
+        click.option(
+            "-n", "--count", type=click.IntRange(2), default=default, show_default=True, help="The number of toys."
+        ),
+        click.option("--seed", type=click.IntRange(0), help="For the same numbers again, with any number of workers."),
+        click.option(
+            "--distribution",
+            type=click.Choice(DISTRIBUTIONS),
+            help="The default is gaussian, or poisson for such a fit.",
+        ),
+        click.option(
+            "--workers", type=click.IntRange(1), default=1, help="Local processes, for toys that are solved one by one."
+        ),
+        click.option("--scheduler", metavar="ADDRESS", help="A running Dask cluster to use instead."),
     )
 
 

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import click
 import numpy as np
 
-from isrframe.data.particles import threshold
+from isrframe.data.particles import parse_threshold
 from isrframe.data.scan import MAX_POINTS
 from isrframe.ground.arrays import Array
 from isrframe.ground.errors import InputError
@@ -74,7 +74,7 @@ def _named_pair(text: str) -> tuple[str, tuple[float | None, ...]]:
 
 
 ENERGY = _Parsed("energy", parse_energy)
-THRESHOLD = _Parsed("energy|particles", threshold)
+THRESHOLD = _Parsed("energy|particles", parse_threshold)
 FRACTION = _Parsed("fraction", _fraction)
 FRACTIONS = _Parsed("fractions", lambda text: [_fraction(part) for part in text.split(",")])
 GRID = _Parsed("low:high:count,...", grid)

@@ -2,45 +2,80 @@
 
 import re
 from contextlib import suppress
+from typing import NamedTuple
 
 from isrframe.ground.errors import InputError
+from isrframe.ground.notes import Note, warn
 from isrframe.ground.units import parse_energy
 
 _ALIASES = {"KS": 310, "K_S": 310, "Ks": 310, "KS0": 310, "KL": 130, "K_L": 130, "KL0": 130, "pbar": -2212}
 _ALIASES |= {"p": 2212, "n": 2112}
 _ALIASES |= {"nbar": -2112, "Jpsi": 443, "psi'": 100443, "psi2S": 100443, "hc": 10443, "Lambdabar": -3122}
 
+_BROAD = 0.015  # GeV: wider than the ω and the φ, whose tails below the threshold are small
+
+
+class Species(NamedTuple):
+    """A particle's mass and width in GeV, and its charge."""
+
+    mass: float
+    width: float
+    charge: float
+
+
+class DoubtfulThreshold(float):
+    """An energy in GeV with notes, which every solution for this threshold repeats."""
+
+    notes: tuple[Note, ...]
+
 
 def threshold(final_state: str) -> float:
     """Return the sum in GeV of the masses of particles such as ``"eta pi+ pi-"``, from the `particle` package.
 
-    An energy such as ``"827MeV"`` stands for itself.
+    An energy such as ``"827MeV"`` stands for itself. A broad particle has no sharp threshold, and gives a note.
 
     Examples
     --------
     >>> round(threshold("eta pi+ pi-"), 4)
     0.827
     """
+    energy = parse_threshold(final_state)
+    warn(*getattr(energy, "notes", ()))
+    return energy
+
+
+def parse_threshold(final_state: str) -> float:
+    """Return the same, and leave any note to the solution."""
     if not re.match(r"\s*[^\W\d]", final_state):
         return parse_energy(final_state)
     names = final_state.replace(",", " ").split()
-    particles = [_particle(name) for name in names]
-    if len(names) < 2 or abs(sum(charge for _, charge in particles)) > 1e-9:
+    particles = [species(name) for name in names]
+    if len(names) < 2 or abs(sum(particle.charge for particle in particles)) > 1e-9:
         raise InputError(
             f"{final_state!r} is no final state of e+e-: it needs two or more particles, with no net charge."
         )
-    return round(sum(mass for mass, _ in particles) / 1000, 12)
+    energy = round(sum(particle.mass for particle in particles), 12)
+    name, widest = max(zip(names, particles, strict=True), key=lambda pair: pair[1].width)
+    if widest.width < _BROAD:
+        return energy
+    text = (
+        f"The {name} is {1e3 * widest.width:.3g} MeV wide, so the cross section does not vanish below {energy:.6g} "
+        "GeV, as this threshold assumes. Name its decay products instead, as 'pi+ pi-' for 'rho0'."
+    )
+    doubtful = DoubtfulThreshold(energy)
+    doubtful.notes = (Note(text, code="broad-threshold"),)
+    return doubtful
 
 
-def _particle(name: str) -> tuple[float, float]:
-    """Return the mass in MeV and the charge."""
+def species(name: str) -> Species:
+    """Return the particle of a PDG or EvtGen name, or of a common short one."""
     from particle import Particle
 
     finders = (Particle.from_name, Particle.from_evtgen_name, lambda name: Particle.from_pdgid(_ALIASES[name]))
     for finder in finders:
         with suppress(Exception):  # each look-up has its own kind of error
             found = finder(name)
-            return float(found.mass), float(found.charge)
+            return Species(float(found.mass) / 1000, float(found.width or 0) / 1000, float(found.charge))
     raise InputError(
         f"Unknown particle {name!r}. Use PDG or EvtGen names with spaces between them, as in 'K(S)0 K(L)0' or "
         "'pi+ pi- J/psi', or give the threshold as an energy."

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import ClassVar
 
 import numpy as np
@@ -23,6 +23,11 @@ class Efficiency(Component, ABC):
     Without it the integration searches for edges.
     """
 
+    is_cut: ClassVar[bool] = False
+    """Whether ε only says which events count, so that a scan may also have been divided by a detector's efficiency."""
+
+    __array_ufunc__ = None  # so that array * efficiency is one product, and not an array of them
+
     @abstractmethod
     def evaluate(self, x: Array, energy: Array, point: Index) -> Array | float:
         """Return ε. `energy` is the collision's, in GeV, and `point` its row in the scan; all broadcast to `x`."""
@@ -34,6 +39,25 @@ class Efficiency(Component, ABC):
     def for_scan(self, energy: Array, x_max: Array) -> Efficiency:
         """Return the efficiency to use for points at these nominal energies, which radiate up to `x_max`."""
         return self
+
+    def largest_x(self, energy: Array) -> Array:
+        """Return the x above which ε is zero, at each energy."""
+        return np.ones(energy.shape)
+
+    def without_mass_cut(self) -> tuple[Efficiency, float]:
+        """Return the efficiency above any cut on the mass after radiation, and that mass in GeV (or 0).
+
+        No spread smooths such a cut, so it is not folded: it is the lower limit of the integral.
+        """
+        return self, 0.0
+
+    def __mul__(self, other: Efficiency | Callable[..., ArrayLike] | ArrayLike) -> Efficiency:
+        """Return the product with an efficiency, a function of (x, energy), a number, or one number per point."""
+        from isrframe.efficiencies.product import Product, as_efficiency  # which derives from this class
+
+        return Product((self, as_efficiency(other)))
+
+    __rmul__ = __mul__
 
     def deviations(self) -> Iterator[tuple[Deviation, ArrayLike]]:
         """Yield the efficiency's errors, for the budget's source `simulation`: a change of ε, and a label per point.
@@ -66,8 +90,9 @@ class Efficiency(Component, ABC):
 
 
 Deviation = Efficiency | Callable[..., ArrayLike] | ArrayLike
-EfficiencyLike = Efficiency | type[Efficiency] | str | Callable[..., ArrayLike] | ArrayLike
-"""An efficiency, its name, a function of (x, energy), a number, or one number per point."""
+_Factor = Efficiency | type[Efficiency] | str | Callable[..., ArrayLike] | ArrayLike
+EfficiencyLike = _Factor | Sequence[_Factor]
+"""An efficiency, its name, a function of (x, energy), a number, one number per point, or a list of factors."""
 
 
 def check_count(given: int, points: int) -> None:

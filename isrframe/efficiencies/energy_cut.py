@@ -25,10 +25,10 @@ class EnergyCut(Efficiency):
         return cls(0.01)
 
     def evaluate(self, x: Array, energy: Array, point: Index) -> Array:
-        return (x < self._edge(energy)).astype(float)
+        return (x < self.largest_x(energy)).astype(float)
 
     def breakpoints(self, energy: Array, point: Index) -> Array:
-        return self._edge(energy)[:, None]
+        return self.largest_x(energy)[:, None]
 
     def for_scan(self, energy: Array, x_max: Array) -> Efficiency:
         if self.max_loss >= energy.max():
@@ -37,6 +37,6 @@ class EnergyCut(Efficiency):
             )
         return self
 
-    def _edge(self, energy: Array) -> Array:
+    def largest_x(self, energy: Array) -> Array:
         lost = np.minimum(self.max_loss / energy, 1)
         return lost * (2 - lost)

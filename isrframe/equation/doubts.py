@@ -5,27 +5,58 @@ import numpy as np
 from isrframe.data.scan import Scan
 from isrframe.ground.arrays import Array
 from isrframe.ground.notes import Note
+from isrframe.results.curve import Curve
+
+_NEGATIVE = 4.0  # errors; hundreds of points without any signal stay above this
 
 
-def threshold_notes(knots: Array, threshold: float) -> list[Note]:
-    """Warn if the range below the first knot, where nothing is measured, is five of the first steps or more."""
-    gap, steps = knots[0] - threshold, min(3, knots.size - 1)
-    if gap * steps < 5 * (knots[steps] - knots[0]) or gap < 1e-3 * threshold:
+def negative_curve_notes(curve: Curve, energy: Array, born: Array, error: Array, remedy: str) -> list[Note]:
+    """Warn of a curve that is below zero by more than its own error, or than that of the values beside it, explains."""
+    order = energy.argsort()
+    order = order[energy[order] > curve.edges[0]]
+    nodes, values = np.append(curve.edges[0], energy[order]), np.append(0, born[order])
+    probes = _where_it_may_dip(nodes, values)
+    if not probes.size or not (probes := probes[curve(probes) < 0]).size:
         return []
-    return [
-        Note(
-            f"The first point is far above the threshold: nothing is measured in the {1e3 * gap:.4g} MeV below "
-            f"{knots[0]:.6g} GeV, and the first values depend on the curve assumed there. Add points from another "
-            "scan, guide the interpolation with a known shape (--guide), or see the error budget's interpolation term.",
-            code="far-from-threshold",
-        )
-    ]
+    # A swing across a gap has a large error of its own, and is no less wrong for that.
+    found, own_error = curve.band(probes)
+    right = (nodes.searchsorted(probes) - 1).clip(0, order.size - 1)
+    beside = np.maximum(error[order][right], error[order][np.maximum(right - 1, 0)])
+    if not (wrong := found < -_NEGATIVE * np.minimum(own_error, beside)).any():
+        return []
+    worst = np.argmin(found * wrong)
+    text = (
+        f"The curve is negative beyond the errors: {found[worst]:.3g} at {probes[worst]:.6g} GeV, where the nearest "
+        f"values have errors of {beside[worst]:.2g}. That also raises the values above it. {remedy}"
+    )
+    return [Note(text, code="negative-curve")]
+
+
+def _where_it_may_dip(nodes: Array, values: Array) -> Array:
+    """Return energies in the intervals that are long against a neighbour, or have an end that is low against one."""
+    gaps, padded = np.diff(nodes), np.concatenate([[0], values, [0]])
+    shorter_neighbour = np.minimum(np.append(np.inf, gaps[:-1]), np.append(gaps[1:], np.inf))
+    lower_end = np.minimum(values[:-1], values[1:])
+    suspect = (gaps > 1.5 * shorter_neighbour) | (lower_end <= np.maximum(padded[:-3], padded[3:]) / 4)
+    return (nodes[:-1][suspect, None] + gaps[suspect, None] * np.array([0.2, 0.4, 0.6, 0.8, 1.0])).ravel()
+
+
+def onset_notes(scan: Scan, threshold: float) -> list[Note]:
+    """Warn of points that see the cross section only through the spread, which an unguided curve cannot follow."""
+    if not (below := np.count_nonzero(scan.energy <= threshold)):
+        return []
+    text = (
+        f"{below} of {len(scan)} points are not above the threshold and have no knot; they see the cross section "
+        "only through the spread. To resolve its onset, guide the interpolation with a shape."
+    )
+    return [Note(text, code="below-threshold")]
 
 
 def resolution_notes(knots: Array, born: Array, error: Array) -> list[Note]:
     """Warn of a peak that stands on a single knot, or of a value far below zero, which is how a spline rings."""
     doubtful = born < -4 * error
-    doubtful[1:-1] |= born[1:-1] - 2 * np.maximum(born[:-2], born[2:]) > 4 * error[1:-1]
+    highest_beside = np.maximum((born + 2 * error)[:-2], (born + 2 * error)[2:])
+    doubtful[1:-1] |= born[1:-1] - 4 * error[1:-1] > 2 * highest_beside
     if not doubtful.any():
         return []
     worst = np.argmax(np.abs(born) * doubtful)

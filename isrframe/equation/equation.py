@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from isrframe.data.scan import Scan
 from isrframe.equation import doubts, seasons
 from isrframe.equation.system import System
+from isrframe.equation.unmeasured import unmeasured_notes
 from isrframe.ground.arrays import Array, Function, checked_covariance, ratio, returned, sample
 from isrframe.ground.errors import InputError
 from isrframe.ground.notes import Note, as_notes, warn
@@ -105,8 +106,12 @@ class Equation:
         if peaks is not None and known is not None:
             peaks = [*peaks, *known]
         visible, notes = self.response.fold(self._in_scan_unit(born), known if peaks is None else peaks)
-        warn(*self.response.notes, *notes)
+        warn(*self.system.notes, *notes)
         return visible
+
+    def fold_of_one(self) -> Array:
+        """Return ε(1 + δ) of a flat cross section. It is computed once."""
+        return self.system.remembered("flat", lambda: self.response.fold(np.ones_like, ())[0])
 
     def evaluate(self, born: Function, energy: Array) -> Array:
         """Return a Born curve in the scan's unit; below the threshold it is zero."""
@@ -211,6 +216,8 @@ class Equation:
             )
         if chi2 is None:
             chi2 = float(np.sum(scan.whiten(scan.visible - predicted) ** 2))
+        notes = [*scan.notes, *self.system.notes, *notes, *doubts.chi2_notes(chi2, ndf, scan, predicted)]
+        notes += unmeasured_notes(self.system.unmeasured, curve, scan, energy, jacobian)
         return Solution(
             energy=energy,
             born=born,
@@ -224,13 +231,18 @@ class Equation:
             chi2=chi2,
             ndf=ndf,
             curve=curve,
-            notes=(*scan.notes, *self.response.notes, *notes, *doubts.chi2_notes(chi2, ndf, scan, predicted)),
+            notes=tuple(notes),
         )
 
     def basis_notes(self, curve: Curve) -> list[Note]:
         """Return the notes for any result that rests on the interpolation."""
+        interpolator, values, errors = self.basis.interpolator, curve.coefficients, curve.error
         notes = [*self.system.knot_notes, *self.system.cells.notes]
-        if self.basis.interpolator.envelope() is not None:  # a guide supplies the onset and the peaks
-            return notes
-        notes += doubts.threshold_notes(self.knots, self.response.threshold)
-        return notes + doubts.resolution_notes(self.knots, curve.coefficients, curve.error)
+        if interpolator.envelope() is None:  # a guide supplies the onset and the peaks
+            notes += doubts.onset_notes(self.measured, self.response.threshold)
+            if unresolved := doubts.resolution_notes(self.knots, values, errors):
+                return notes + unresolved
+        remedy = "The adaptive method keeps the curve positive."
+        if interpolator.swings:
+            remedy = "Use the default interpolation, taut, or the adaptive method."
+        return notes + doubts.negative_curve_notes(curve, self.knots, values, errors, remedy)

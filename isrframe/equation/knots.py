@@ -26,30 +26,32 @@ def place_knots(choice: str | ArrayLike, scan: Scan, spread: Array, threshold: f
     starts = np.flatnonzero(np.append(True, energy[1:] > energy[:-1]))
     if choice == "auto":
         starts = _merged(energy, weight, spread[order], starts)
-    notes = []
-    if below := len(scan) - energy.size:
-        notes.append(
-            Note(
-                f"{below} of {len(scan)} points are not above the threshold and have no knot; they see the cross "
-                "section only through the spread. To resolve its onset, guide the interpolation with a shape.",
-                code="below-threshold",
-            )
-        )
     if starts.size == energy.size:
-        return frozen(energy, "knots"), notes
-    groups = np.split(energy, starts[1:])
-    shared = [" + ".join(f"{value:.7g}" for value in group[:_SHOWN]) + " …" * (group.size > _SHOWN) for group in groups]
-    shared = [text for text, group in zip(shared, groups, strict=True) if group.size > 1]
+        return frozen(energy, "knots"), []
+    return frozen(_centres(energy, weight, starts), "knots"), [_merged_note(np.split(energy, starts[1:]))]
+
+
+def _merged_note(groups: list[Array]) -> Note:
+    shared = [group for group in groups if group.size > 1]
+    listed = [
+        " + ".join(f"{value:.7g}" for value in group[:_SHOWN]) + (" …" if group.size > _SHOWN else "")
+        for group in shared[:_SHOWN]
+    ]
     more = f"; and {len(shared) - _SHOWN} more groups" if len(shared) > _SHOWN else ""
-    notes.append(
-        Note(
-            f"Points that the scan cannot resolve were merged and share a knot: {'; '.join(shared[:_SHOWN])} "
-            f"GeV{more}. Use solution.at(energies) (--at points) for values at the points, or choose the knots "
-            "yourself.",
-            code="merged-knots",
-        )
+    text = (
+        f"Points that the scan cannot resolve were merged and share a knot: {'; '.join(listed)} GeV{more}. "
+        "The adaptive method gives one value per point; solution.at(energies) (--at points) gives the curve there."
     )
-    return frozen(_centres(energy, weight, starts), "knots"), notes
+    return Note(text, code="merged-knots")
+
+
+def knot_errors(knots: Array, scan: Scan) -> Array:
+    """Return the joint error of the points that are nearest to each knot."""
+    own = scan if scan.normalization is None else scan.replace(normalization=None)
+    nearest = ((knots[1:] + knots[:-1]) / 2).searchsorted(scan.energy)
+    least = own.error.min()
+    weight = np.bincount(nearest, (least / own.error) ** 2, minlength=knots.size)
+    return np.interp(knots, knots[weight > 0], least / np.sqrt(weight[weight > 0]))
 
 
 def _given(choice: ArrayLike, threshold: float) -> Array:

@@ -7,6 +7,7 @@ from typing import TypeVar, cast
 
 import numpy as np
 
+from isrframe.equation.unmeasured import UnmeasuredRange, unmeasured_range
 from isrframe.ground.arrays import Array
 from isrframe.ground.notes import Note
 from isrframe.interpolators.base import Basis
@@ -25,6 +26,22 @@ class System:
     response: Response
     basis: Basis
     knot_notes: tuple[Note, ...] = ()
+    threshold_notes: tuple[Note, ...] = ()
+    automatic_knots: bool = False
+
+    @property
+    def notes(self) -> list[Note]:
+        """The doubts that hold for every method."""
+        return [*self.threshold_notes, *self.response.notes]
+
+    @cached_property
+    def unmeasured(self) -> UnmeasuredRange | None:
+        """The range below the first point, if it is long."""
+        response = self.response
+        measured = np.sort(response.energy[response.energy > response.threshold])
+        if self.automatic_knots:
+            return unmeasured_range(response, self.basis.knots)
+        return unmeasured_range(response, measured[np.append(True, measured[1:] > measured[:-1])])
 
     @cached_property
     def cells(self) -> Cells:

@@ -102,7 +102,7 @@ def sample(function: Callable[..., Any], energy: Array, who: str) -> Array:
     return values.reshape(energy.shape)
 
 
-def ratio(numerator: Array, denominator: Array, otherwise: float = np.nan) -> Array:
+def ratio(numerator: Array | float, denominator: Array | float, otherwise: float = np.nan) -> Array:
     """Divide, giving `otherwise` where the denominator is zero."""
     out = np.full(np.broadcast_shapes(np.shape(numerator), np.shape(denominator)), otherwise)
     return np.divide(numerator, denominator, out=out, where=denominator != 0)

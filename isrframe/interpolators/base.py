@@ -17,6 +17,9 @@ class Interpolator(Component, ABC):
     extrapolates: ClassVar[bool] = False
     """Whether `basis` holds above the last knot. Otherwise the curve stays constant there."""
 
+    swings: ClassVar[bool] = True
+    """Whether the curve may swing across a long gap. It only chooses the advice in a note."""
+
     @abstractmethod
     def basis(self, knots: Array, threshold: float) -> Function:
         """Return a function of energies whose column j is the curve that is 1 at knot j and 0 at the others.
@@ -31,6 +34,10 @@ class Interpolator(Component, ABC):
     def breakpoints(self, knots: Array, threshold: float) -> Array:
         """Return the energies, other than the knots, at which one piece ends and the next begins."""
         return np.empty(0)
+
+    def for_knots(self, knots: Array, threshold: float, errors: Array) -> "Interpolator":
+        """Return the interpolator to use on these knots, near which the visible cross section has these errors."""
+        return self
 
     def envelope(self) -> Function | None:
         """Return a factor that all basis functions share, if it holds all their narrow structure."""

@@ -13,6 +13,8 @@ from isrframe.interpolators.splines import spline_basis
 class Linear(Interpolator):
     """Straight lines through (threshold, 0) and every knot."""
 
+    swings = False
+
     def basis(self, knots: Array, threshold: float) -> Function:
         nodes = np.append(threshold, knots)
         return lambda energy: spline_basis(nodes, None, energy)[:, 1:]

@@ -1,13 +1,17 @@
 """Figures. Each function draws on the matplotlib axes that it is given, or on new ones, and returns them."""
 
+from isrframe.plots.closure import closure_coverage, closure_rms, closure_time
 from isrframe.plots.matrices import correlation, matrix, singular_values
 from isrframe.plots.overview import overview, regularization
-from isrframe.plots.results import budget, comparison, comparison_ratio, scan, solution
+from isrframe.plots.results import budget, comparison, comparison_ratio, pulls, scan, solution
 from isrframe.plots.toys import toys_chi2, toys_coverage, toys_errors, toys_pulls, toys_ratio
 from isrframe.plots.tuning import condition_number, curvature, inflation, l_curve
 
 __all__ = [
     "budget",
+    "closure_coverage",
+    "closure_rms",
+    "closure_time",
     "comparison",
     "comparison_ratio",
     "condition_number",
@@ -17,6 +21,7 @@ __all__ = [
     "l_curve",
     "matrix",
     "overview",
+    "pulls",
     "regularization",
     "scan",
     "singular_values",

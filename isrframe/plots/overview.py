@@ -8,10 +8,12 @@ from matplotlib.figure import Figure
 from isrframe.data.scan import Scan
 from isrframe.ground.errors import InputError
 from isrframe.plots import matrices, results, toys, tuning
+from isrframe.plots.closure import closure_coverage, closure_rms, closure_time
 from isrframe.problem import Problem
 from isrframe.results.solution import Solution
 from isrframe.solvers.base import SolverLike
 from isrframe.studies.budget import Budget
+from isrframe.studies.closure import Closure
 from isrframe.studies.compare import Comparison
 from isrframe.studies.conditioning import Conditioning
 from isrframe.studies.toys.tally import Toys
@@ -27,17 +29,31 @@ def _panels(figure: Figure | None, size: tuple[float, float], rows: int, columns
     return list(figure.subplots(rows, columns, squeeze=False, **grid).flat)
 
 
+def _with_pulls(result: Solution, ax: Axes) -> Axes:
+    """Give the lower part of a solution's panel to its pulls, if it has degrees of freedom. Return the upper part."""
+    if result.ndf >= 0.5 and (cell := ax.get_subplotspec()) is not None:
+        halves = cell.subgridspec(2, 1, height_ratios=(7, 2), hspace=0)
+        ax.set_subplotspec(halves[0])
+        results.pulls(result, ax.figure.add_subplot(halves[1], sharex=ax))
+        ax.set_xlabel("")
+        ax.tick_params(labelbottom=False)
+    return ax
+
+
 def overview(
-    result: Scan | Solution | Budget | Comparison | Toys | Conditioning, figure: Figure | None = None
+    result: Scan | Solution | Budget | Comparison | Toys | Conditioning | Closure, figure: Figure | None = None
 ) -> list[Axes]:
-    """Fill a figure with the panels that suit a scan, a solution or a study's result, and return their axes."""
+    """Fill a figure with the panels that suit a scan, a solution or a study's result, and return their axes.
+
+    A solution's pulls are part of its first panel.
+    """
     if isinstance(result, Scan):
         return [results.scan(result, *_panels(figure, (7, 4.4), 1, 1))]
     if isinstance(result, Solution | Budget):
         left, right = _panels(figure, (11.5, 4.4), 1, 2, width_ratios=(3, 2))
         if isinstance(result, Budget):
             return [results.budget(result, left), matrices.correlation(result.solution, right)]
-        return [results.solution(result, left), matrices.correlation(result, right)]
+        return [_with_pulls(result, results.solution(result, left)), matrices.correlation(result, right)]
     if isinstance(result, Comparison):
         top, bottom = _panels(figure, (10, 7), 2, 1, sharex=True, height_ratios=(2, 1))
         results.comparison(result, top).set_xlabel("")
@@ -52,6 +68,9 @@ def overview(
             matrices.correlation,
         )
         return [plot(result, ax) for plot, ax in zip(plots, _panels(figure, (14, 7.5), 2, 3), strict=True)]
+    if isinstance(result, Closure):
+        left, middle, right = _panels(figure, (14, 4.2), 1, 3, width_ratios=(3, 3, 2))
+        return [closure_rms(result, left), closure_coverage(result, middle), closure_time(result, right)]
     if isinstance(result, Conditioning):
         left, middle, right = _panels(figure, (14, 4.2), 1, 3)
         return [

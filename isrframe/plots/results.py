@@ -16,25 +16,69 @@ from isrframe.studies.budget import Budget
 from isrframe.studies.compare import Comparison
 
 
-def scan(data: Scan, ax: Axes | None = None) -> Axes:
-    """Draw the visible cross section."""
+def _visible(data: Scan, ax: Axes | None) -> Axes:
     ax = axes(ax, ENERGY, section(data.unit))
     points(ax, data.energy, data.visible, data.error, "s", color=GREY, fillstyle="none", label="visible")
     return ax
 
 
+def scan(data: Scan, ax: Axes | None = None) -> Axes:
+    """Draw the visible cross section."""
+    ax = _visible(data, ax)
+    _scale(ax, data.visible, data.error)
+    return ax
+
+
 def solution(result: Solution, ax: Axes | None = None) -> Axes:
-    """Draw the visible and the Born points, and the curve with its band of one error, across the scan."""
-    ax, curve = scan(result.scan, ax), result.curve
-    low, high = max(result.scan.energy.min(), result.threshold), result.scan.energy.max()
-    low = result.threshold if low == high else low
+    """Draw the visible and the Born points, and the curve with its band of one error.
+
+    The curve starts at the threshold if the range below the first point matters, and the axis is logarithmic if the
+    values span more than a linear one can show.
+    """
+    ax, curve = _visible(result.scan, ax), result.curve
+    first, high = max(result.scan.energy.min(), result.threshold), result.scan.energy.max()
+    low = result.threshold if first == high or _onset_matters(result, first) else first
     edges = np.unique(np.r_[low, curve.edges.clip(low, high), high])
     energy = np.interp(np.linspace(0, edges.size - 1, min(8 * edges.size + 400, 4000)), np.arange(edges.size), edges)
     born, error = curve.band(energy)
-    ax.fill_between(energy, born - error, born + error, color="C0", alpha=0.25, linewidth=0)
     ax.plot(energy, born, color="C0", linewidth=1, label="curve ± 1 error")
     points(ax, result.energy, result.born, result.error, color="C3", label=f"Born ({result.kind})")
+    if low < first:
+        ax.axvspan(low, first, color="0.94", zorder=0, label="not measured")
+    _scale(ax, np.append(result.scan.visible, result.born), np.append(result.scan.error, result.error))
+    # The band comes last: where nothing is measured it may be so wide that it would flatten all else.
+    ax.set_ylim(ax.get_ylim())
+    ax.fill_between(energy, born - error, born + error, color="C0", alpha=0.25, linewidth=0)
     ax.legend(fontsize="small")
+    return ax
+
+
+def _onset_matters(result: Solution, first: float) -> bool:
+    """Tell whether the curve below the first point is in doubt or is large, or that range costs little room."""
+    if any(note.code in ("unmeasured-range", "negative-curve") for note in result.notes):
+        return True
+    below = result.curve(np.linspace(result.threshold, first, 12)[1:-1])
+    is_short = first - result.threshold < (result.scan.energy.max() - first) / 2
+    return is_short or np.abs(below).max() > np.abs(result.born).max() / 2
+
+
+def _scale(ax: Axes, values: Array, errors: Array) -> None:
+    """Make the axis logarithmic if most values are well measured, and span more than a factor of a hundred."""
+    measured = values[values > 2 * errors]
+    if measured.size > 0.8 * values.size and measured.max() > 100 * measured.min():
+        ax.set_yscale("log")
+        ax.set_ylim(measured.min() / 3, max(2 * measured.max(), 1.2 * ax.dataLim.ymax))
+
+
+def pulls(result: Solution, ax: Axes | None = None) -> Axes:
+    """Draw how far each point is from the visible cross section that the result implies, in its own errors."""
+    ax, data = axes(ax, ENERGY, "pull"), result.scan
+    values = (data.visible - result.predicted) / data.error
+    ax.axhspan(-1, 1, color="0.92", zorder=0)
+    ax.axhline(0, color="k", linewidth=0.8)
+    ax.plot(data.energy, values, "s", color=GREY, markersize=3.5)
+    reach = max(3.2, 1.1 * np.abs(values).max())
+    ax.set_ylim(-reach, reach)
     return ax
 
 
@@ -52,11 +96,16 @@ def _methods(result: Comparison, ax: Axes, divisor: Array) -> dict[str, Artist |
 
 def comparison(result: Comparison, ax: Axes | None = None) -> Axes:
     """Draw every method's values, the visible points and any truth."""
-    ax = scan(result.scan, ax)
+    ax = _visible(result.scan, ax)
     handles = {"visible": ax.containers[-1], **_methods(result, ax, np.ones(1))}
     if result.truth is not None:
         order = result.scan.energy.argsort()
         (handles["truth"],) = ax.plot(result.scan.energy[order], result.truth[order], color="k", linewidth=0.8)
+    _scale(
+        ax,
+        np.concatenate([result.scan.visible, *result.born.values()]),
+        np.concatenate([result.scan.error, *result.error.values()]),
+    )
     legend(ax, handles)
     return ax
 

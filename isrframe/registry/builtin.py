@@ -2,16 +2,20 @@
 
 from isrframe.efficiencies.constant import Constant
 from isrframe.efficiencies.energy_cut import EnergyCut
+from isrframe.efficiencies.mass_cut import MassCut
+from isrframe.efficiencies.radiation_cut import RadiationCut
 from isrframe.efficiencies.unity import Unity
 from isrframe.interpolators.cubic import Cubic
 from isrframe.interpolators.guided import Guided
 from isrframe.interpolators.linear import Linear
 from isrframe.interpolators.mixed import Mixed
+from isrframe.interpolators.taut import Taut
 from isrframe.kernels.kuraev_fadin import KuraevFadin
 from isrframe.registry.hookspecs import hookimpl
 from isrframe.smearing.factorized import Factorized
 from isrframe.smearing.gaussian import Gaussian
 from isrframe.smearing.none import NoSmearing
+from isrframe.solvers.adaptive.adaptive import Adaptive
 from isrframe.solvers.fit.model_fit import ModelFit
 from isrframe.solvers.iterative.iterative import Iterative
 from isrframe.solvers.linear.naive import Naive
@@ -22,6 +26,8 @@ DEFAULT_METHOD = "naive"
 MODEL_METHOD = "fit"
 """The method that a model alone asks for."""
 COMPARED_METHODS = ("naive", "tikhonov", "tsvd", "iterative")
+"""Programs of release 1 rely on the columns that these give."""
+STUDIED_METHODS = ("adaptive", *COMPARED_METHODS)
 
 
 @hookimpl
@@ -36,14 +42,27 @@ def isrframe_smearings() -> dict[str, type]:
 
 @hookimpl
 def isrframe_efficiencies() -> dict[str, type]:
-    return {"unity": Unity, "constant": Constant, "energy-cut": EnergyCut}
+    return {
+        "unity": Unity,
+        "constant": Constant,
+        "energy-cut": EnergyCut,
+        "mass-cut": MassCut,
+        "radiation-cut": RadiationCut,
+    }
 
 
 @hookimpl
 def isrframe_interpolators() -> dict[str, type]:
-    return {"linear": Linear, "cubic": Cubic, "mixed": Mixed, "guided": Guided}
+    return {"taut": Taut, "linear": Linear, "cubic": Cubic, "mixed": Mixed, "guided": Guided}
 
 
 @hookimpl
 def isrframe_solvers() -> dict[str, type]:
-    return {"naive": Naive, "tikhonov": Tikhonov, "tsvd": TSVD, "iterative": Iterative, "fit": ModelFit}
+    return {
+        "adaptive": Adaptive,
+        "naive": Naive,
+        "tikhonov": Tikhonov,
+        "tsvd": TSVD,
+        "iterative": Iterative,
+        "fit": ModelFit,
+    }

@@ -3,13 +3,12 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from numbers import Real
-from typing import Literal, overload
+from typing import Literal, cast, overload
 
 import numpy as np
 
 from isrframe.efficiencies.base import Efficiency, EfficiencyLike
-from isrframe.efficiencies.constant import Constant
-from isrframe.efficiencies.function import FunctionEfficiency
+from isrframe.efficiencies.product import Product, as_efficiency
 from isrframe.ground import units
 from isrframe.ground.component import Component
 from isrframe.ground.errors import InputError
@@ -58,10 +57,12 @@ def create(kind: str, spec: object, /, **options: object) -> Component:
         raise InputError(f"Options such as {next(iter(options))!r} go with a name. Give them to the object itself.")
     if isinstance(spec, KINDS[kind]):
         return spec.resolved(create)
-    if callable(spec) and kind in ("models", "efficiencies"):
-        return FunctionModel(spec) if kind == "models" else FunctionEfficiency(spec)
-    if kind == "efficiencies" and isinstance(spec, Real | list | tuple | np.ndarray):
-        return Constant(np.asarray(spec))
+    if kind == "models" and callable(spec):
+        return FunctionModel(spec)
+    if kind == "efficiencies" and isinstance(spec, list | tuple) and not all(isinstance(item, Real) for item in spec):
+        return Product(tuple(create("efficiencies", cast(EfficiencyLike, factor)) for factor in spec))
+    if kind == "efficiencies" and (callable(spec) or isinstance(spec, Real | list | tuple | np.ndarray)):
+        return as_efficiency(cast(EfficiencyLike, spec))
     raise InputError(f"The {SINGULAR[kind]} must be a name or a {KINDS[kind].__name__}, not a {type(spec).__name__}.")
 
 

@@ -18,7 +18,7 @@ from isrframe.kernels.base import Kernel
 from isrframe.models.base import Peaks
 from isrframe.response.grid import SIZE, Grid, resolve
 from isrframe.response.profile import Points, Profile
-from isrframe.response.quadrature import cell_nodes, keep_heap, slices
+from isrframe.response.quadrature import cell_nodes, keep_heap, lagrange, slices
 from isrframe.response.radiation import Radiation
 from isrframe.response.sharp import Sharp
 from isrframe.response.spread.distribution import distribution
@@ -51,6 +51,12 @@ class Response:
     spread: Array
     point: Index
     threshold: float
+    mass_cut: float = 0.0
+
+    @property
+    def least_mass(self) -> float:
+        """The lower limit of the integral over E′."""
+        return max(self.threshold, self.mass_cut)
 
     @cached_property
     def highest(self) -> Array:
@@ -62,18 +68,18 @@ class Response:
         keep_heap()
         wide = self.highest > self.energy * (1 + 1e-13)
         profiles: list[tuple[Index, Profile]] = []
-        if (row := (~wide & (self.energy > self.threshold)).nonzero()[0]).size:
-            profiles.append((row, Sharp(self.radiation, self.energy[row], self.point[row], self.threshold)))
-        row = (wide & (self.highest > self.threshold)).nonzero()[0]
+        if (row := (~wide & (self.energy > self.least_mass)).nonzero()[0]).size:
+            profiles.append((row, Sharp(self.radiation, self.energy[row], self.point[row], self.least_mass)))
+        row = (wide & (self.highest > self.least_mass)).nonzero()[0]
         groups = [(row, self.radiation)]
         if row.size and not self.radiation.smooth:
             margin = distribution(self.smearing).margin * self.spread[row]
-            surveyed, smooth = survey(self.radiation, self.energy[row], margin, self.point[row], self.threshold)
+            surveyed, smooth = survey(self.radiation, self.energy[row], margin, self.point[row], self.least_mass)
             groups = [(row[smooth], surveyed), (row[~smooth], self.radiation)]
         for row, radiation in groups:
             if row.size:
                 points = Points(self.energy[row], self.spread[row], self.point[row])
-                profiles.append((row, Smeared(radiation, self.smearing, points, self.threshold)))
+                profiles.append((row, Smeared(radiation, self.smearing, points, self.least_mass)))
         return profiles
 
     @cached_property
@@ -124,6 +130,18 @@ class Response:
                 f"{self.energy[np.isfinite(result).all(axis=1).argmin()]:.6g} GeV. Check its density and soft_integral."
             )
         return result
+
+    def weights_times(self, shape: Function, peaks: Peaks | None, edges: Array, size: int) -> tuple[Array, Array]:
+        """Return finer edges that resolve a shape, and the `weights` of that shape times polynomials on the cells."""
+        finer = np.union1d(edges, self.grid(shape, peaks, edges).edges)
+        result = np.zeros((self.energy.size, edges.size - 1, size))
+        for _, nodes, block in self._blocks(finer, SIZE):
+            cell = (edges.searchsorted(nodes) - 1).clip(0, edges.size - 2)
+            inside = (2 * nodes - edges[cell] - edges[cell + 1]) / np.diff(edges)[cell]
+            to_coarse = shape(nodes)[:, None] * lagrange(size, inside)  # fine nodes × size
+            for one in np.unique(cell):
+                result[:, one] += block[:, cell == one] @ to_coarse[cell == one]
+        return finer, result.reshape(self.energy.size, -1)
 
     def _blocks(self, edges: Array, size: int) -> Iterator[tuple[slice, Array, Array]]:
         """Yield some cells, their nodes and their weights, until all cells have had their turn."""

@@ -47,6 +47,7 @@ class Sharp:
         above = edges.searchsorted(energy)
         reach = np.minimum(energy - edges[above - 1], (edges[above] - edges[above - 1]) / max(1, (size - 1) ** 2))
         reach = np.minimum(reach, np.minimum(self.first_cut[row], energy / 20))
+        reach = np.minimum(reach, self.deepest[row])
         fraction, weights = soft_rule()
         loss, weight = np.zeros((2, fraction.size + 1, row.size))
         loss[1:] = fraction[:, None] * reach

@@ -1,11 +1,13 @@
 """The kinds of solution, by the names under which they are saved."""
 
+from isrframe.results.adaptive import AdaptiveSolution
 from isrframe.results.corrected import FitSolution, IterativeSolution
 from isrframe.results.plugin import PluginSolution
 from isrframe.results.regularized import TikhonovSolution, TSVDSolution
 from isrframe.results.solution import Solution
 
 RESULT_KINDS: dict[str, type[Solution]] = {
+    "adaptive": AdaptiveSolution,
     "fit": FitSolution,
     "iterative": IterativeSolution,
     "tikhonov": TikhonovSolution,

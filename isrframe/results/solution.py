@@ -102,6 +102,10 @@ class Solution(Points):
         """The method's own settings that the data may have chosen. The Jacobian treats them as fixed."""
         return {}
 
+    def own_sources(self) -> dict[str, Array]:
+        """Return the parts of `covariance` that do not come from the data's errors, by their names in a budget."""
+        return {}
+
     @property
     def fitted(self) -> dict[str, float]:
         """The values of `parameters`, as plain numbers."""
@@ -142,6 +146,10 @@ class Solution(Points):
         design = self.curve.design(energy)
         covariance = design @ self.curve.covariance @ design.T
         return Points(energy, design @ self.curve.coefficients, (covariance + covariance.T) / 2, self.unit, self.kind)
+
+    def at_points(self) -> Points:
+        """Return one value for each of the scan's points: the method's own if it reports there, or else the curve's."""
+        return self if np.array_equal(self.energy, self.scan.energy) else self.at(self.scan.energy)
 
     def integral(self, weight: Function | None = None, low: float | None = None, high: float | None = None) -> UFloat:
         """Return ∫ weight(E)·born(E) dE as an `uncertainties` number, in `unit`·GeV times the weight's unit.

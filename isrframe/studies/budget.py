@@ -109,7 +109,8 @@ def error_budget(
     }
     sources = {name: columns @ columns.T for name, columns in shifts.items() if columns.any()}
     added = sum((part for name, part in sources.items() if name != "seasons"), np.zeros_like(solution.covariance))
-    sources = {"statistics": solution.covariance - sources.get("seasons", 0.0)} | sources
+    own = solution.own_sources()
+    sources = {"statistics": solution.covariance - sources.get("seasons", 0.0) - sum(own.values())} | own | sources
     total = solution.with_added(added)
     settings = dict(total.settings) | {"budget": {name: values.tolist() for name, values in size.items()}}
     details = {**total.details, "budget": sources}

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from itertools import product
 from math import erf, sqrt
 from time import perf_counter
-from typing import TypeVar, cast
 
 import numpy as np
 
@@ -22,8 +21,7 @@ from isrframe.registry.builtin import COMPARED_METHODS
 from isrframe.registry.specs import create
 from isrframe.results.solution import Solution
 from isrframe.solvers.base import SolverLike
-
-T = TypeVar("T")
+from isrframe.studies.labels import labelled, unique_label
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -96,14 +94,11 @@ def compare(
     true = None if truth is None else problem.equation.evaluate(create("models", truth), problem.scan.energy)
     result = Comparison(problem.scan, true)
     own = [("", None)]
-    combinations = product(_labelled(methods), _labelled(kernels) or own, _labelled(interpolators) or own)
+    combinations = product(labelled(methods), labelled(kernels) or own, labelled(interpolators) or own)
     for (method_label, method), (kernel_label, kernel), (interpolator_label, interpolator) in combinations:
         changes = Components(kernel=kernel or problem.kernel, interpolator=interpolator or problem.interpolator)
-        label = base = ", ".join(filter(None, (method_label, kernel_label, interpolator_label)))
-        count = 1
-        while label in result.solutions or label in result.failures:
-            count += 1
-            label = f"{base} ({count})"
+        label = ", ".join(filter(None, (method_label, kernel_label, interpolator_label)))
+        label = unique_label(label, {*result.solutions, *result.failures})
         try:
             with held_back():  # the notes are given below, with their labels
                 start = perf_counter()
@@ -115,22 +110,19 @@ def compare(
     return result
 
 
-def _labelled(items: Sequence[T] | Mapping[str, T]) -> list[tuple[str, T]]:
-    if isinstance(items, Mapping):
-        return list(items.items())
-    listed = [cast(T, items)] if isinstance(items, str) else items
-    return [(item if isinstance(item, str) else type(item).__name__, item) for item in listed]
-
-
 def _record(result: Comparison, label: str, solution: Solution, seconds: float, expected: Array | None) -> None:
     scan = result.scan
     at_points = np.array_equal(solution.energy, scan.energy)
-    points = solution if at_points else solution.at(scan.energy)
+    points = solution.at_points()
     result.solutions[label], result.seconds[label] = solution, seconds
     result.born[label], result.error[label] = points.born, points.error
     if expected is not None and result.truth is not None:
         shift = solution.jacobian @ (expected - scan.visible)
         bias = points.born + (shift if at_points else solution.curve.design(scan.energy) @ shift) - result.truth
-        pulls = ratio(bias, points.error, 0.0)
+        # A part of the error that is not the data's widens the bar, but not the scatter.
+        scatter = np.sqrt(points.error**2 - sum(np.diag(part) for part in solution.own_sources().values()))
+        upper, lower = ratio(bias + points.error, scatter, 1.0), ratio(bias - points.error, scatter, -1.0)
         result.bias[label] = bias
-        result.coverage[label] = np.array([(erf((r + 1) / sqrt(2)) - erf((r - 1) / sqrt(2))) / 2 for r in pulls])
+        result.coverage[label] = np.array(
+            [(erf(a / sqrt(2)) - erf(b / sqrt(2))) / 2 for a, b in zip(upper, lower, strict=True)]
+        )

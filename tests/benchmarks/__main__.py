@@ -56,6 +56,19 @@ def methods():
         row(name, shown(seconds), float(f"{seconds / floor:.2g}"))
 
 
+def adaptive():
+    head("adaptive method, from a new Problem", "time", "over the naive method", "peak memory")
+    for points in (35, 200, 1000):
+        scan = cases.uneven_scan(points)
+        tasks = [
+            lambda name=name, scan=scan: isr.Problem(scan, cases.THRESHOLD).solve(name)
+            for name in ("adaptive", "naive")
+        ]
+        seconds, naive = best(*tasks, least=2)
+        _, peak = alone("", f"isr.Problem(uneven_scan({points}), THRESHOLD).solve('adaptive')")
+        row(f"{points} uneven points", shown(seconds), f"{seconds / naive:.0f}", f"{peak:.0f} MB")
+
+
 def processes():
     head("whole process", "time", "ratio")
     with tempfile.TemporaryDirectory() as folder:
@@ -119,6 +132,6 @@ def memory():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", isr.ISRFrameWarning)
-    for section in (matrix, methods, processes, release, memory):
+    for section in (matrix, methods, adaptive, processes, release, memory):
         if section.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             section()

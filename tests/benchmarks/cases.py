@@ -30,6 +30,14 @@ def scan(points, spread=0.0):
     return isr.Scan(energy, visible * noise, 0.05 * visible, spread=spread)
 
 
+def uneven_scan(points):
+    """Return points that crowd at a narrow peak on a broad one."""
+    t = np.linspace(-1, 1, points)
+    energy = 1.59 + 0.41 * (0.4 * t + 0.6 * t**3)
+    visible = 4 / (1 + ((energy - 1.5) / 0.16) ** 2) + 6 / (1 + ((energy - 1.6) / 0.02) ** 2)
+    return isr.Scan(energy, visible * np.random.default_rng(1).normal(1, 0.05, points), 0.05 * visible)
+
+
 def problem(data, interpolator="linear"):
     return isr.Problem(data, THRESHOLD, interpolator=interpolator, knots="points")
 

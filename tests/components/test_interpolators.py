@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -101,3 +103,42 @@ def test_a_guide_solves_sharp_peaks_under_a_spread(shift, stretch):
 def test_a_guide_that_vanishes_at_a_knot_is_refused():
     with pytest.raises(isr.InputError, match="positive at every knot"):
         planned([1.1, 1.3], 1.0, interpolator=isr.Guided(lambda energy: energy - 1.2)).solve()
+
+
+UNEVEN = st.lists(st.floats(-3, 0), min_size=2, max_size=12).map(
+    lambda logs: 1 + np.cumsum(0.3 * 10.0 ** np.array(logs))
+)
+
+
+@given(st.lists(st.floats(0.02, 0.049), min_size=1, max_size=12))
+def test_the_default_is_the_natural_spline_where_no_gap_is_long(gaps):
+    knots = 1 + np.cumsum(gaps)
+    assert_allclose(planned(knots, 1.0).matrix, planned(knots, 1.0, interpolator="cubic").matrix, atol=1e-14)
+
+
+@given(UNEVEN, st.sampled_from(["taut", isr.Guided(np.ones_like)]))
+def test_no_gap_magnifies_the_noise_of_the_knots(knots, interpolator):
+    energy = np.concatenate([np.linspace(low, high, 30) for low, high in pairwise(np.append(1, knots))])
+    noise = np.linalg.norm(curve(interpolator, knots, np.eye(knots.size), energy), axis=1)
+    assert noise[energy >= knots[0]].max() < 2
+    assert noise.max() < 5.5
+
+
+def test_the_taut_spline_is_the_least_bent_curve_that_is_straight_where_it_says():
+    """The reference minimizes squared second differences on a fine grid, with a high price in the straight parts."""
+    knots, values = np.array([1.5, 1.54, 1.58, 1.9, 1.96]), np.array([2.0, 3.0, 2.5, 1.0, 1.4])
+    energy = np.linspace(1, 1.96, 961)
+    straight = ((energy > 1.05) & (energy < 1.45)) | ((energy > 1.63) & (energy < 1.85))
+    bending = np.diff(np.eye(energy.size), 2, axis=0) * np.where(straight, 1e3, 1)[1:-1, None]
+    held = np.isin(energy.round(6), [1, *knots])
+    expected = np.zeros(energy.size)
+    expected[held] = [0, *values]
+    expected[~held] = np.linalg.lstsq(bending[:, ~held], -bending[:, held] @ expected[held], rcond=None)[0]
+    assert_allclose(curve("taut:reach=50MeV", knots, values, energy), expected, atol=0.01)
+
+
+def test_the_slope_is_followed_less_far_where_its_noise_would_reach_a_precise_point():
+    energy = 4 + 0.01 * np.arange(8)
+    loose, precise = (isr.Problem(isr.Scan(energy, np.ones(8), [0.1] * 7 + [error]), 2.0) for error in (0.1, 0.005))
+    assert precise.equation.basis.interpolator.reach < loose.equation.basis.interpolator.reach / 3
+    assert precise.solve().error[-1] < 0.6 * precise.replace(interpolator="taut:reach=30MeV").solve().error[-1]

@@ -137,6 +137,8 @@ RESULTS = {
         1, interpolator=isr.Guided(lambda e: PHI(e) + 1), efficiency=lambda x, e: 1 - x
     ).solve(),
     "tikhonov": lambda: phi(1).solve("tikhonov:strength=gcv"),
+    "adaptive": lambda: phi(1).solve("adaptive"),
+    "guided adaptive": lambda: phi(1, interpolator=isr.Guided(PHI)).solve("adaptive"),
     "iterative": lambda: phi(1).solve(isr.Iterative(start=PHI)),
     "fit": lambda: phi(1).solve(isr.ModelFit(PHI, minos=True, limits={"width": (0, np.inf)}, fixed=["mass"])),
     "bare budget": lambda: isr.error_budget(seasons(), normalization=0.01).solution.to_bare(

@@ -49,7 +49,6 @@ def test_a_peak_narrower_than_the_knots_is_noted_and_a_guide_mends_it(step):
 
 def test_notes_appear_only_where_there_is_doubt():
     assert phi(1).solve().notes == ()
-    assert noted(paper().solve(), "far above the threshold")
     assert not noted(paper(0.002).solve(), "ill-conditioned")
     assert noted(paper(0.02).solve(), "ill-conditioned")
 

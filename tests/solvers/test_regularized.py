@@ -5,14 +5,14 @@ from scipy.interpolate import CubicSpline
 
 import isrframe as isr
 from isrframe.solvers.linear.strength import RULES
-from tests.setups import noted, paper, phi, planned
+from tests.setups import noted, paper, peak, phi, planned
 
 
 @pytest.mark.parametrize(
     ("penalty", "order", "strength"), [("value", 0, 1e-2), ("derivative", 1, 1e-7), ("curvature", 2, 1e-13)]
 )
 def test_tikhonov_solves_the_normal_equations_of_the_exact_penalty(penalty, order, strength):
-    problem = phi(1)
+    problem = phi(1, interpolator="cubic")
     nodes = np.r_[0.99522, problem.knots]
     energy = np.linspace(nodes[0], nodes[-1], 200_001)
     rows = CubicSpline(nodes, np.eye(nodes.size)[:, 1:], bc_type="natural")((energy[1:] + energy[:-1]) / 2, order)
@@ -90,3 +90,14 @@ def test_tsvd_chooses_the_smallest_rank_that_describes_the_data():
     problem = paper(0.02, seed=1)
     chosen = problem.solve("tsvd")
     assert chosen.chi2 <= 50 < problem.solve(isr.TSVD(chosen.rank - 1)).chi2
+
+
+@pytest.mark.parametrize("penalty", ["derivative", "curvature", "value"])
+def test_cross_validation_describes_a_short_precise_scan(penalty):
+    worst = 0
+    for seed in range(40):
+        random = np.random.default_rng(seed)
+        truth = peak(random.uniform(1.3, 1.7), random.uniform(0.1, 0.6))
+        scan = isr.simulate(truth, np.linspace(1.1, 1.9, 8), 1.0, error=0.01, seed=seed)
+        worst = max(worst, isr.Problem(scan, 1.0).solve(isr.Tikhonov("gcv", penalty)).chi2)
+    assert worst < 15

@@ -44,7 +44,8 @@ def test_point_to_point_sources_equal_the_scatter_of_toys():
     scaled = problem.scan.visible * random.normal(1, 0.01, (5000, 19))
     assert_allclose(errors(budget, "luminosity"), np.std(scaled @ solution.jacobian.T, axis=0), rtol=0.04)
     assert_allclose(errors(budget, "efficiency"), 3 * errors(budget, "luminosity"))
-    true_energy = PHI_GRID + random.normal(0, 5e-5, (250, 19))
+    jitter = random.normal(size=(250, 19))
+    true_energy = PHI_GRID + 5e-5 * jitter / jitter.std(axis=0)
     moved = isr.simulate(PHI, true_energy.ravel(), 0.99522, spread=0.00035, noise=False).visible.reshape(250, 19)
     assert_allclose(errors(budget, "calibration"), np.std(moved @ solution.jacobian.T, axis=0), rtol=0.15)
 

@@ -9,10 +9,7 @@ from isrframe.cli.analysis import Analysis, is_isrsolver_settings
 from isrframe.cli.command import Command
 from isrframe.cli.outputs import check_outputs, deliver
 from isrframe.cli.values import GRID
-from isrframe.ground.notes import Note, warn
-from isrframe.registry.builtin import COMPARED_METHODS, MODEL_METHOD
-from isrframe.solvers.base import SolverLike
-from isrframe.studies.toys.pseudodata import DISTRIBUTIONS
+from isrframe.registry.builtin import COMPARED_METHODS, STUDIED_METHODS
 
 
 @click.command(cls=Command)
@@ -24,22 +21,14 @@ from isrframe.studies.toys.pseudodata import DISTRIBUTIONS
 def compare(**given: Any) -> None:
     """Solve a SCAN with several methods, kernels and interpolators.
 
-    Without --method these are the built-in ones that need no model and, with --model, its fit.
+    Without --method these are the linear and iterative ones and, with --model, its fit.
     """
     from isrframe.studies.compare import Comparison
     from isrframe.studies.compare import compare as run_comparison
 
     analysis = Analysis(given)
     check_outputs(analysis, Comparison)
-    methods: dict[str, SolverLike] = {spec: analysis.solver(spec) for spec in analysis["method"]}
-    reached = list(methods)
-    if not methods:
-        reached = [MODEL_METHOD] if analysis["model"] else []
-        methods = {name: name for name in COMPARED_METHODS}
-        methods |= {name: analysis.solver(name) for name in reached}
-    if idle := analysis.idle_flags(reached):
-        warn(Note(f"{', '.join(idle)} has no effect on any of these methods. Check --method.", code="unused-option"))
-    problem = analysis.problem()
+    methods, problem = analysis.several_solvers(COMPARED_METHODS), analysis.problem()
     kernels = {spec: analysis.kernel(spec) for spec in analysis["kernel"]}
     interpolators = {}
     for spec in analysis["interpolator"]:
@@ -59,15 +48,7 @@ def compare(**given: Any) -> None:
 @options.components()
 @options.method()
 @options.TRUTH
-@click.option("-n", "--count", type=click.IntRange(2), default=1000, show_default=True, help="The number of toys.")
-@click.option("--seed", type=click.IntRange(0), help="For the same numbers again, with any number of workers.")
-@click.option(
-    "--distribution", type=click.Choice(DISTRIBUTIONS), help="The default is gaussian, or poisson for such a fit."
-)
-@click.option(
-    "--workers", type=click.IntRange(1), default=1, help="Local processes, for toys that are solved one by one."
-)
-@click.option("--scheduler", metavar="ADDRESS", help="A running Dask cluster to use instead.")
+@options.toys(default=1000)
 @options.SCAN
 @options.OUTPUTS
 def toys(**given: Any) -> None:
@@ -97,6 +78,41 @@ def toys(**given: Any) -> None:
 
 
 @click.command(cls=Command)
+@options.components()
+@options.method(several=True)
+@options.TRUTH
+@options.toys(default=300)
+@options.SCAN
+@options.OUTPUTS
+def closure(**given: Any) -> None:
+    """Compare the rms error, coverage and time of several methods, on toys of a --truth at a SCAN's points.
+
+    Without --method these are the built-in ones that need no model and, with --model, its fit.
+    """
+    from isrframe.cli.workers import executor_for, progress_bar
+    from isrframe.studies.closure import Closure
+    from isrframe.studies.closure import closure as run_closure
+
+    analysis = Analysis(given)
+    check_outputs(analysis, Closure)
+    methods = analysis.several_solvers(STUDIED_METHODS)
+    problem, truth = analysis.problem(), analysis.model(analysis["truth"])
+    total = analysis["count"] * len(methods)
+    with executor_for(analysis["workers"], analysis["scheduler"]) as executor, progress_bar(total) as bar:
+        found = run_closure(
+            problem,
+            methods,
+            truth,
+            n=analysis["count"],
+            seed=analysis["seed"],
+            executor=executor,
+            distribution=analysis["distribution"],
+            progress=bar,
+        )
+    deliver(analysis, found)
+
+
+@click.command(cls=Command)
 @options.components(knots="points")
 @options.GRID_OPTION
 @click.option("--spreads", type=GRID, help="The spreads to try, as in 0:10MeV:11.  [default: up to the median step]")
@@ -112,4 +128,4 @@ def conditioning(**given: Any) -> None:
     deliver(analysis, run_conditioning(analysis.problem(), analysis["spreads"]))
 
 
-COMMANDS = (compare, toys, conditioning)
+COMMANDS = (compare, toys, closure, conditioning)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 import numpy as np
 
 from isrframe.data.scan import Scan
+from isrframe.equation.doubts import negative_curve_notes
 from isrframe.equation.equation import Equation
 from isrframe.ground.arrays import Array, positive, ratio, whole
 from isrframe.ground.errors import InputError, unknown
@@ -110,6 +111,7 @@ class ModelFit(Solver):
         scan = equation.measured
         if self.likelihood == "poisson":
             _check_counts(scan)
+            scan = scan.replace(notes=[note for note in scan.notes if note.code != "few-events"])  # it does not apply
         model = as_model(self.model).in_unit(scan.unit)
         declared = self._declared(model, equation)
         fixed_at = self.fixed if isinstance(self.fixed, Mapping) else {}
@@ -159,7 +161,7 @@ class ModelFit(Solver):
                 best = self._minima(trial, parameters)[0].x if best is None else trial.descend(best)
             return trial.predict(best)
 
-        return replace(objective, scan=equation.scan_for(predict))
+        return objective if objective.poisson else replace(objective, scan=equation.scan_for(predict))
 
     def _minima(self, objective: Objective, parameters: Mapping[str, Parameter]) -> list[Minimum]:
         has_phase = any(parameter.phase for parameter in objective.free.values())
@@ -201,10 +203,14 @@ class ModelFit(Solver):
         born_shifts = np.hstack([noise.fluctuations(jacobian), born_slopes @ sensitivity.outside])
         shifts = np.hstack([noise.fluctuations(sensitivity.to_data), sensitivity.outside])
 
-        notes = [*minimum_notes(minima), *minos_notes, *parameter_notes(objective, x, sensitivity)]
+        notes = [*minimum_notes(minima), *minos_notes, *parameter_notes(objective, x, sensitivity, self.minos)]
         notes += model_notes(equation, model_born, predicted)
         if functions.model.structure is None and len(best) == len(folder.model.values):
             notes += fold_notes(equation, functions.model, predicted)
+        curve = model_curve(functions, folder.edges, free, shifts, born_shifts)
+        if model_born.min() < 0:
+            errors = np.linalg.norm(born_shifts, axis=1)
+            notes += negative_curve_notes(curve, scan.energy, model_born, errors, "Limit the model's parameters.")
         solution = equation.assemble(
             method="fit",
             energy=scan.energy,
@@ -215,7 +221,7 @@ class ModelFit(Solver):
             predicted=predicted,
             chi2=chi2,
             ndf=len(scan) + len(self.constraints) - len(free),
-            curve=model_curve(functions, folder.edges, free, shifts, born_shifts),
+            curve=curve,
             notes=notes,
         )
         return FitSolution.of(

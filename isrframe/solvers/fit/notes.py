@@ -13,7 +13,7 @@ from isrframe.solvers.fit.sensitivity import Sensitivity
 _RIVAL = 4.0  # in χ²: within two standard deviations of the best
 
 
-def parameter_notes(objective: Objective, x: Array, sensitivity: Sensitivity) -> list[Note]:
+def parameter_notes(objective: Objective, x: Array, sensitivity: Sensitivity, has_minos: bool = False) -> list[Note]:
     """Return notes on parameters that are at a limit, or that the data do not fix."""
     notes = []
     for (name, parameter), value, error in zip(objective.free.items(), x, sensitivity.errors, strict=True):
@@ -21,7 +21,8 @@ def parameter_notes(objective: Objective, x: Array, sensitivity: Sensitivity) ->
         if abs(value - limit) < error / 2 and name not in sensitivity.undetermined:
             text = (
                 f"The parameter {name} = {value:.6g} is at its limit {limit:g}, or within half an error of it, so the "
-                "symmetric errors are unreliable. Widen the limit, fix the parameter, or use MINOS."
+                "symmetric errors are unreliable. Widen the limit, fix the parameter, or "
+                + ("quote its MINOS interval." if has_minos else "use MINOS.")
             )
             notes.append(Note(text, code="at-limit"))
     if sensitivity.undetermined:

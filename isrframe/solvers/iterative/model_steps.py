@@ -37,7 +37,7 @@ class ModelSteps(Steps):
 
     def flat_correction(self) -> Array:
         # Not the model's correction: its starting values may be guesses from the data, which have no derivative.
-        return self.equation.system.remembered("flat", lambda: self.equation.fold(np.ones_like, ()))
+        return self.equation.fold_of_one()
 
     def _refit(self) -> Sensitivity:
         """Fit, and carry the derivative along: the minimum depends on the data and on the last correction."""

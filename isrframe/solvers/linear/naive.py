@@ -44,7 +44,7 @@ class Naive(Solver):
                 orthogonal, triangular = np.linalg.qr(scan.whiten(matrix))
                 jacobian = scan.from_whitened(_inverse(triangular.T).T @ orthogonal.T)
         except np.linalg.LinAlgError:
-            raise _singular(np.inf) from None
+            raise _singular(equation, np.inf) from None
         notes = conditioning_notes(equation, jacobian)
         return equation.solution(jacobian @ scan.visible, jacobian, method="naive", ndf=points - knots, notes=notes)
 
@@ -65,17 +65,23 @@ def conditioning_notes(equation: Equation, jacobian: Array) -> list[Note]:
     with np.errstate(over="ignore", invalid="ignore"):
         condition = _norm(equation.matrix) * _norm(jacobian)
     if not condition < _SINGULAR:
-        raise _singular(condition)
+        raise _singular(equation, condition)
     if condition < _ILL_CONDITIONED:
         return []
-    return [
-        Note(
-            f"The matrix is ill-conditioned (condition number about {condition:.2g}), so some errors are large and "
-            "strongly correlated. Use fewer knots (knots='auto'), linear interpolation, or regularize (tikhonov, "
-            "tsvd).",
-            code="ill-conditioned",
-        )
-    ]
+    text = (
+        f"The matrix is ill-conditioned (condition number about {condition:.2g}), so some errors are large and "
+        f"strongly correlated. {_remedy(equation)}"
+    )
+    return [Note(text, code="ill-conditioned")]
+
+
+def _remedy(equation: Equation) -> str:
+    remedies = ["the adaptive method"]
+    if not equation.system.automatic_knots:
+        remedies.append("fewer knots (knots='auto')")
+    if equation.basis.interpolator.swings:
+        remedies.append("the default interpolation, taut")
+    return f"Use {' or '.join(remedies)}, or regularize (tikhonov with a strength above zero, tsvd with a lower rank)."
 
 
 def _norm(matrix: Array) -> float:
@@ -87,8 +93,8 @@ def _norm(matrix: Array) -> float:
     return float(norm**0.5)
 
 
-def _singular(condition: float) -> InputError:
+def _singular(equation: Equation, condition: float) -> InputError:
     return InputError(
         f"The system is numerically singular (condition number {condition:.2g}): the points cannot tell the knots "
-        "apart. Use fewer knots (knots='auto'), or regularization (method tikhonov or tsvd)."
+        f"apart. {_remedy(equation)}"
     )

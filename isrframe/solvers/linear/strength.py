@@ -57,10 +57,29 @@ def _largest(path: Path, acceptable: Callable[[Array], Array], what: str) -> Cho
 
 
 def _gcv(path: Path) -> Choice:
-    def score(strength: Array) -> Array:
-        return -path.chi2(strength) / (len(path.scan) - path.kept(strength).sum(axis=1)) ** 2
+    """Return the minimum of generalized cross-validation, if that is a solution which the errors allow.
 
-    return _peak(path, score, "Generalized cross-validation has no minimum")
+    The rule takes the size of the errors from the residuals, so with few points it may mistake the signal for noise.
+    Mallows's C_p estimates the same risk with the errors known, and then takes its place.
+    """
+
+    def parameters(strength: Array) -> Array:
+        return path.kept(strength).sum(axis=1)
+
+    def score(strength: Array) -> Array:
+        return -path.chi2(strength) / (len(path.scan) - parameters(strength)) ** 2
+
+    strength, notes = _peak(path, score, "Generalized cross-validation has no minimum")
+    chosen = np.array([strength])
+    added, smoothed_away = path.chi2(chosen)[0] - path.unexplained, path.measured.size - parameters(chosen)[0]
+    if added <= smoothed_away + 3 * np.sqrt(2 * smoothed_away):  # three standard deviations of a χ²
+        return strength, notes
+    text = (
+        f"Generalized cross-validation mistakes the signal for noise: its strength {strength:.3g} adds {added:.3g} to "
+        "the χ². The strength was chosen by Mallows's C_p instead, which trusts the scan's errors."
+    )
+    strength, notes = _peak(path, lambda grid: -path.chi2(grid) - 2 * parameters(grid), "C_p has no minimum")
+    return strength, [Note(text, code="strength-choice"), *notes]
 
 
 def _corner(path: Path, curvature: str) -> Choice:

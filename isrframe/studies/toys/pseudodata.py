@@ -2,15 +2,28 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass
 
 import numpy as np
 
 from isrframe.data.scan import Scan
-from isrframe.ground.arrays import Array
-from isrframe.ground.errors import InputError
+from isrframe.ground.arrays import Array, whole
+from isrframe.ground.errors import InputError, unknown
 
 DISTRIBUTIONS = ("gaussian", "poisson")
+
+
+def is_poisson(distribution: str | None) -> bool:
+    """Tell which of the `DISTRIBUTIONS` is meant; the default is Gaussian."""
+    if distribution not in (None, *DISTRIBUTIONS):
+        raise unknown("distribution", distribution, DISTRIBUTIONS)
+    return distribution == "poisson"
+
+
+def checked_seed(seed: int | None) -> int:
+    """Return the seed, or without one a new one."""
+    return int.from_bytes(os.urandom(4)) if seed is None else whole(seed, "seed", 0)
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,11 +2,11 @@
 
 import threading
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from contextlib import nullcontext
-from functools import partial
-from typing import NamedTuple
+from functools import cache, partial
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -14,10 +14,14 @@ from isrframe.equation.equation import Equation
 from isrframe.ground.arrays import Array
 from isrframe.ground.errors import InputError, ISRFrameError
 from isrframe.response.quadrature import slices
+from isrframe.results.solution import Solution
 from isrframe.solvers.base import Solver
 from isrframe.studies.toys.executors import DaskClient, in_parts
 from isrframe.studies.toys.pseudodata import Pseudodata
 from isrframe.studies.toys.tally import Statistics, tally
+
+if TYPE_CHECKING:
+    from threadpoolctl import ThreadpoolController
 
 
 class _Chunk(NamedTuple):
@@ -41,28 +45,45 @@ def _headline(error: Exception) -> str:
     return str(error).split(". ")[0].split(":")[0][:100]
 
 
-def _solve_chunk(equation: Equation, solver: Solver, data: Pseudodata, numbers: slice) -> _Chunk:
-    import scipy.linalg  # noqa: F401  (its BLAS must be loaded for the limit to reach it)
-    from threadpoolctl import threadpool_limits
+def chunks_of(n: int) -> list[slice]:
+    """Split n toys into chunks. They depend on n alone, so the sums do not depend on the workers."""
+    return slices(n, 1, min(max(n // 64, 1), 200))
 
-    born, error, details = [], [], []
-    covariance = np.zeros(())
-    failures: Counter[str] = Counter()
+
+def solved_each(
+    equation: Equation, solver: Solver, data: Pseudodata, numbers: slice, failures: Counter[str]
+) -> Iterator[Solution]:
+    """Yield the solutions of these toys, and count those that fail by their reason."""
     # Idle BLAS threads spin, and would take the other workers' cores. The limit is per process, so threads skip it.
-    with threadpool_limits(1) if threading.current_thread() is threading.main_thread() else nullcontext():
+    with _blas().limit(limits=1) if threading.current_thread() is threading.main_thread() else nullcontext():
         for number in range(numbers.start, numbers.stop):
             try:
                 solution = solver(equation.with_scan(data.scan(number)))
             except (ISRFrameError, ArithmeticError, ValueError) as problem:
                 failures[_headline(problem)] += 1
                 continue
-            if not solution.valid:
+            if solution.valid:
+                yield solution
+            else:
                 failures["No convergence"] += 1
-                continue
-            born.append(solution.born)
-            error.append(solution.error)
-            covariance = covariance + solution.covariance
-            details.append(solution.tuning | solution.fitted)
+
+
+@cache
+def _blas() -> "ThreadpoolController":
+    import scipy.linalg  # noqa: F401  (its BLAS must be loaded for the limit to reach it)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+def _solve_chunk(equation: Equation, solver: Solver, data: Pseudodata, numbers: slice) -> _Chunk:
+    born, error, details = [], [], []
+    covariance, failures = np.zeros(()), Counter[str]()
+    for solution in solved_each(equation, solver, data, numbers, failures):
+        born.append(solution.born)
+        error.append(solution.error)
+        covariance = covariance + solution.covariance
+        details.append(solution.tuning | solution.fitted)
     return _Chunk(born, error, covariance, details, failures)
 
 
@@ -75,9 +96,8 @@ def solved_toys(
     executor: Executor | DaskClient | None,
     done: Callable[[int], None],
 ) -> SolvedToys:
-    """Return the statistics of n toys. The chunks depend on n alone, so the sums do not depend on the workers."""
-    parts = slices(n, 1, min(max(n // 64, 1), 200))
-    chunks = in_parts(partial(_solve_chunk, equation, solver, data), parts, executor, done)
+    """Return the statistics of n toys."""
+    chunks = in_parts(partial(_solve_chunk, equation, solver, data), chunks_of(n), executor, done)
     failures = sum((chunk.failures for chunk in chunks), Counter[str]())
     born = np.array([row for chunk in chunks for row in chunk.born])
     if len(born) < 2:

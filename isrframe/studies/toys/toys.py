@@ -1,6 +1,5 @@
 """Repeated experiments."""
 
-import os
 from collections.abc import Callable
 from concurrent.futures import Executor
 
@@ -8,7 +7,6 @@ import numpy as np
 
 from isrframe.equation.equation import Equation
 from isrframe.ground.arrays import whole
-from isrframe.ground.errors import unknown
 from isrframe.ground.notes import Note, warn
 from isrframe.models.base import ModelLike
 from isrframe.problem import Problem
@@ -17,7 +15,7 @@ from isrframe.results.solution import Solution
 from isrframe.solvers.base import Solver, SolverLike
 from isrframe.studies.toys.executors import DaskClient
 from isrframe.studies.toys.linear import linear_toys
-from isrframe.studies.toys.pseudodata import DISTRIBUTIONS, Pseudodata
+from isrframe.studies.toys.pseudodata import Pseudodata, checked_seed, is_poisson
 from isrframe.studies.toys.solved import solved_toys
 from isrframe.studies.toys.tally import Toys
 
@@ -50,10 +48,8 @@ def toys(
     """
     solver, equation = create("solvers", method), problem.equation
     n = whole(n, "The number of toys", 2)
-    seed = int.from_bytes(os.urandom(4)) if seed is None else whole(seed, "seed", 0)
-    if distribution not in (None, *DISTRIBUTIONS):
-        raise unknown("distribution", distribution, DISTRIBUTIONS)
-    poisson = (distribution or getattr(solver, "likelihood", None)) == "poisson"
+    seed = checked_seed(seed)
+    poisson = is_poisson(distribution) if distribution else getattr(solver, "likelihood", None) == "poisson"
     curve = solver(equation).curve if truth is None else create("models", truth)
     data = Pseudodata.about(problem.scan, equation.fold(curve), poisson, seed)
     equation = equation.with_scan(data.expected)

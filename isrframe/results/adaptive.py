@@ -1,0 +1,35 @@
+"""The result of the adaptive method."""
+
+import numpy as np
+
+from isrframe.ground.arrays import Array
+from isrframe.ground.tabular import Columns
+from isrframe.results.corrected import CorrectedSolution
+from isrframe.results.detail import Detail
+from isrframe.results.points import deviations
+
+
+class AdaptiveSolution(CorrectedSolution):
+    """What `Adaptive` gives."""
+
+    shape_covariance = Detail[Array]()
+    """The part of `covariance` that comes from what the data cannot tell about the curve, and not from their noise."""
+
+    @property
+    def shape_error(self) -> Array:
+        """The root of the diagonal of `shape_covariance`."""
+        return deviations(self.shape_covariance)
+
+    @property
+    def tuning(self) -> dict[str, float]:
+        return {"effective parameters": len(self.scan) - self.ndf}
+
+    def own_sources(self) -> dict[str, Array]:
+        return {"shape": self.shape_covariance}
+
+    def columns(self) -> Columns:
+        shape = {} if hasattr(self, "budget") else {f"shape_error [{self.unit}]": self.shape_error}
+        return super().columns() | shape
+
+    def _bare_details(self, factor: Array) -> dict[str, object]:
+        return super()._bare_details(factor) | {"shape_covariance": self.shape_covariance / np.outer(factor, factor)}

@@ -1,0 +1,1 @@
+"""The adaptive method: a curve without a model, and the radiative correction that follows from it."""
