@@ -1,6 +1,8 @@
 """Draws the figures of the manual: `make figures`, or `python -m tests.manual_figures [NAME…]`."""
 
+import subprocess
 import sys
+import tempfile
 import warnings
 from pathlib import Path
 
@@ -8,6 +10,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import isrframe as isr
+from isrframe import plots
 
 FOLDER = Path(__file__).parent.parent / "docs/figures"
 
@@ -37,7 +40,14 @@ def weight_function(figure):
     figure.axes[0].set_ylabel("W(E′) [1/GeV]")
 
 
-FIGURES = [weight_function]
+def demo(figure):
+    """What `isrframe demo` draws."""
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run([sys.executable, "-m", "isrframe", "demo", folder], check=True, capture_output=True)
+        plots.overview(isr.read_solution(Path(folder, "simulated_born.json")), figure)
+
+
+FIGURES = [demo, weight_function]
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", isr.ISRFrameWarning)

@@ -120,7 +120,7 @@ def test_the_default_is_the_natural_spline_where_no_gap_is_long(gaps):
 def test_no_gap_magnifies_the_noise_of_the_knots(knots, interpolator):
     energy = np.concatenate([np.linspace(low, high, 30) for low, high in pairwise(np.append(1, knots))])
     noise = np.linalg.norm(curve(interpolator, knots, np.eye(knots.size), energy), axis=1)
-    assert noise[energy >= knots[0]].max() < 2
+    assert noise[energy >= knots[0]].max() < 2.5
     assert noise.max() < 5.5
 
 

@@ -47,7 +47,9 @@ def test_point_to_point_sources_equal_the_scatter_of_toys():
     jitter = random.normal(size=(250, 19))
     true_energy = PHI_GRID + 5e-5 * jitter / jitter.std(axis=0)
     moved = isr.simulate(PHI, true_energy.ravel(), 0.99522, spread=0.00035, noise=False).visible.reshape(250, 19)
-    assert_allclose(errors(budget, "calibration"), np.std(moved @ solution.jacobian.T, axis=0), rtol=0.15)
+    misses = np.abs(errors(budget, "calibration") / np.std(moved @ solution.jacobian.T, axis=0) - 1)
+    assert misses[1:].max() < 0.1
+    assert misses[0] < 0.2  # the slope there rests on the unmeasured range
 
 
 def test_an_efficiency_tables_errors_equal_the_scatter_over_varied_tables():

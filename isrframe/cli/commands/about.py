@@ -64,13 +64,13 @@ def demo(folder: Path) -> None:
         folder / name for name in ("simulated_scan.csv", "simulated_born.json", "simulated_born.png")
     )
     write(simulate(model, energy, 0.99522, error=0.02, spread=0.00035, seed=1), scan)
-    solution = Problem(read_scan(scan), 0.99522).solve()
+    solution = Problem(read_scan(scan), 0.99522).solve("adaptive")
     write(solution, result)
     save_figure(figure, lambda plots, canvas: plots.overview(solution, canvas))
     click.echo(str(solution))
     click.echo(
-        f"This scan is simulated. To get the same again, run:\n  isrframe solve {scan} --threshold 0.99522 -o "
-        f"{result} --plot {figure}",
+        f"This scan is simulated. To get the same again, run:\n  isrframe solve {scan} --threshold 0.99522 --method "
+        f"adaptive -o {result} --plot {figure}",
         err=True,
     )
 

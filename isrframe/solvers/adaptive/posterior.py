@@ -116,8 +116,8 @@ class Inference:
 
     def _candidate(self, linear: _Linearized, u: Array, length: float) -> Candidate:
         seen = linear.derivatives @ priors.matern(u, length) @ linear.derivatives.T
-        scores = [_log_density(linear.data, linear.fixed_covariance + variance * seen) for variance in self.variances]
-        return Candidate(u, length, np.array(scores))
+        covariances = linear.fixed_covariance + self.variances[:, None, None] * seen
+        return Candidate(u, length, _log_densities(linear.data, covariances))
 
     def _mean_prior(self, candidates: list[Candidate]) -> Array:
         prior = self.trend.shifts @ self.trend.shifts.T
@@ -140,7 +140,7 @@ class Inference:
         a, least = np.zeros(logs.size), np.inf
         for _ in range(_MOST_STEPS):
             derivatives, data = self._linear_data(logs)
-            step = derivatives.T @ _solve(derivatives @ prior @ derivatives.T + np.eye(data.size), data) - a
+            step = derivatives.T @ np.linalg.solve(derivatives @ prior @ derivatives.T + np.eye(data.size), data) - a
             move = self.trend.mean + prior @ (a + step) - logs
             share = min(1.0, _LARGEST_MOVE / max(np.abs(move[self.mesh.measured]).max(), move.max(), 1e-9))
             if share < 1 and least == np.inf:  # the start has no `a`, so it is approached until a whole step is safe
@@ -167,7 +167,9 @@ class Inference:
             matern_part = derivatives @ priors.matern(candidate.u, candidate.length)
             seen = matern_part @ derivatives.T
             for weight, variance in zip(row[row > 0], self.variances[row > 0], strict=True):
-                gain += weight * _solve(linear.fixed_covariance + variance * seen, trend_part + variance * matern_part)
+                gain += weight * np.linalg.solve(
+                    linear.fixed_covariance + variance * seen, trend_part + variance * matern_part
+                )
         mean = self.trend.mean + linear.data @ gain
         fits = self._chi2(mean) < self._chi2(mode) + _LINEAR_ENOUGH * np.sqrt(len(self.scan))
         return Posterior(
@@ -191,28 +193,20 @@ def _weights(candidates: list[Candidate]) -> Array:
     return weights / weights.sum()
 
 
-def _factor(covariance: Array) -> Array:
-    """Return the Cholesky factor of an S. A scan takes hundreds, so LAPACK is called without SciPy's checks."""
-    from scipy.linalg import lapack
+def _log_densities(data: Array, covariances: Array) -> Array:
+    """Return the logarithm of a centred normal density, up to a constant, for a stack of covariances.
 
-    # With very precise data, rounding in the prior's part is not small against the 1 of the noise.
-    covariance.flat[:: len(covariance) + 1] *= 1 + 1e-13
-    factor, failure = lapack.dpotrf(covariance.T, lower=True, overwrite_a=True)
-    if failure:
-        raise InputError("The adaptive method cannot weigh these errors. Check that none is far too small.")
-    return factor
-
-
-def _solve(covariance: Array, right_side: Array) -> Array:
-    from scipy.linalg import lapack
-
-    return lapack.dpotrs(_factor(covariance), right_side, lower=True)[0]
-
-
-def _log_density(data: Array, covariance: Array) -> float:
-    """Return the logarithm of a centred normal density, up to a constant."""
-    from scipy.linalg import lapack
-
-    factor = _factor(covariance)
-    whitened = lapack.dtrtrs(factor, data, lower=True)[0]
-    return float(-whitened @ whitened / 2 - np.log(factor.diagonal()).sum())
+    With the data as one more row and column, the Cholesky factor's last row is the whitened data. SciPy's triangular
+    solver would bring a second pool of BLAS threads, which contends with NumPy's.
+    """
+    size, diagonal = data.size, np.arange(data.size)
+    bordered = np.empty((len(covariances), size + 1, size + 1))
+    bordered[:, :size, :size] = covariances
+    bordered[:, diagonal, diagonal] *= 1 + 1e-13  # with very precise data, rounding could outweigh the 1 of the noise
+    bordered[:, size, :size] = bordered[:, :size, size] = data
+    bordered[:, size, size] = 2 * data @ data + 1  # any number that keeps the matrix positive
+    try:
+        factors = np.linalg.cholesky(bordered)
+    except np.linalg.LinAlgError:
+        raise InputError("The adaptive method cannot weigh these errors. Check that none is far too small.") from None
+    return -np.sum(factors[:, size, :size] ** 2, axis=1) / 2 - np.log(factors[:, diagonal, diagonal]).sum(axis=1)
