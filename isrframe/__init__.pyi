@@ -1,6 +1,7 @@
 # The public names. Type checkers read this list, and `__init__.py` loads each name when it is first used.
 
 from . import constants as constants
+from .data.particles import species as species
 from .data.particles import threshold as threshold
 from .data.polarization import VacuumPolarization as VacuumPolarization
 from .data.scan import Scan as Scan
@@ -36,8 +37,8 @@ from .registry.hookspecs import hookimpl as hookimpl
 from .registry.installed import available as available
 from .registry.specs import create as create
 from .results.adaptive import AdaptiveSolution as AdaptiveSolution
-from .results.corrected import FitSolution as FitSolution
 from .results.corrected import IterativeSolution as IterativeSolution
+from .results.fit import FitSolution as FitSolution
 from .results.regularized import TikhonovSolution as TikhonovSolution
 from .results.regularized import TSVDSolution as TSVDSolution
 from .results.solution import Solution as Solution
@@ -53,5 +54,11 @@ from .studies.budget import error_budget as error_budget
 from .studies.closure import closure as closure
 from .studies.compare import compare as compare
 from .studies.conditioning import conditioning as conditioning
+from .studies.fits.joint import JointFit as JointFit
+from .studies.fits.joint import joint_fit as joint_fit
+from .studies.fits.limit import UpperLimit as UpperLimit
+from .studies.fits.limit import upper_limit as upper_limit
+from .studies.fits.significance import Significance as Significance
+from .studies.fits.significance import significance as significance
 from .studies.simulate import simulate as simulate
 from .studies.toys.toys import toys as toys

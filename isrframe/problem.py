@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, TypedDict, Unpack, cast, overload
+from typing import TYPE_CHECKING, TypedDict, TypeVar, Unpack, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,11 +30,15 @@ from isrframe.response.radiation import Radiation
 from isrframe.response.response import Response
 from isrframe.results.solution import Solution
 from isrframe.smearing.base import SmearingLike
-from isrframe.solvers.base import Gives, Result, SolverLike
+from isrframe.solvers.base import Gives, Result, Solver, SolverLike
+from isrframe.solvers.fit.fitted import Fit
 from isrframe.solvers.fit.model_fit import ModelFit
+from isrframe.solvers.fit.setup import Setup
 
 if TYPE_CHECKING:
-    from isrframe.solvers.fit.cost import FitCost
+    from isrframe.solvers.fit.search.cost import FitCost
+
+_Solved = TypeVar("_Solved", bound=Solution)
 
 _SPREADS_BELOW = 5  # how far below the threshold a point can still see the cross section
 
@@ -180,21 +184,35 @@ class Problem(Sealed):
         """Return the Born cross section by a `Solver` or its name. Each of the solution's notes is also a warning."""
         solver = create("solvers", cast(SolverLike, method))
         solution = solver(self.equation)
-        settings = {"threshold": self.threshold, **self._components(), "knots": self.knots, "method": solver}
         warn(*solution.notes)
+        return self._recorded(solution, solver)
+
+    def _recorded(self, solution: _Solved, solver: Solver, **more: object) -> _Solved:
+        """Return a solution with the settings that say how it was obtained."""
+        settings = {"threshold": self.threshold, **self._components(), "knots": self.knots, "method": solver, **more}
         return replace(solution, settings=described(settings | {"version": __version__}))
 
     def cost(self, fit: ModelFit | ModelLike, rename: Mapping[str, str] | None = None) -> FitCost:
         """Return the iminuit cost function of a `ModelFit`, or of a model, in its free parameters.
 
         It adds to other iminuit costs, and parameters of equal names are then shared; `rename` keeps some apart.
+        A shared constraint counts once, and limits intersect. `joint_fit` does all this, and more.
         Its `start` holds starting values for `Minuit`.
         """
-        from isrframe.solvers.fit.cost import FitCost
+        from isrframe.solvers.fit.search.cost import FitCost
 
-        solver = fit if isinstance(fit, ModelFit) else ModelFit(fit)
-        objective = solver.resolved(create).prepare(self.equation).objective
-        return FitCost(objective, objective.free, rename or {})
+        solver = as_fit(fit)
+        setup = Setup({"": solver.channel(self.equation)})
+        if setup.depends_on_the_fit:
+            setup = Fit.search(setup, solver.effort._replace(thorough=False)).setup
+        return FitCost(setup.objective, rename or {})
+
+
+def as_fit(model: ModelFit | ModelLike, like: object = None) -> ModelFit:
+    """Return a fit whose model is no longer a name. A mere model takes the likelihood of `like`, if that is a fit."""
+    if not isinstance(model, ModelFit):
+        model = ModelFit(model, likelihood=like.likelihood if isinstance(like, ModelFit) else "chi2")
+    return model.resolved(create)
 
 
 def _check_mass_cut(scan: Scan, spread: Array, mass: float) -> None:

@@ -4,11 +4,13 @@ import itertools
 import json
 import sys
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 import isrframe as isr
+from tests import fit_cases
 from tests.closure_cases import SCANS, against_published, published_scan, random_case, reference_cases
 from tests.setups import (
     ETA,
@@ -157,8 +159,72 @@ def toys(data):
             )
 
 
+def fit_errors(_):
+    ratios, noted, failed = [], 0, 0
+    for seed in range(200):
+        problem, method = fit_cases.random_fit(seed)
+        fit = problem.solve(method)
+        failed += not fit.valid
+        if {"non-parabolic", "at-limit", "undetermined", "fit-failed"} & set(codes(fit)):
+            noted += 1
+            continue
+        profile = fit_cases.profile_errors(problem, method, fit)
+        ratios.append(max(abs(fit.parameters[name].s / error - 1) for name, error in profile.items()))
+    print(f"200 random fits: {noted} with a note, {failed} failed")
+    print(f"the others' worst error is off by {np.median(ratios):.1%} in the median, and {max(ratios):.1%} at most")
+
+
+def blind_starts(_):
+    excess, counts = [], []
+    for seed in range(100):
+        truth = fit_cases.random_resonances(seed, count=2 + seed % 3, with_continuum=bool(seed % 2))
+        energy = np.sort(np.random.default_rng(seed).uniform(3.95, 4.6, 70))
+        problem = isr.Problem(isr.simulate(truth, energy, 3.7, error=0.03, seed=seed), 3.7)
+        blind = problem.solve(isr.ModelFit(type(truth)(count=truth.count, with_continuum=truth.with_continuum)))
+        told = problem.solve(isr.ModelFit(truth, starts=1, thorough=False))
+        excess.append(blind.chi2 - told.chi2)
+        counts.append(sum(one["chi2"] < blind.chi2 + 0.01 for one in blind.solutions))
+    print(f"without starting values: {np.sum(np.array(excess) < 0.01)} of 100 as good as from the truth")
+    print(f"worst excess in χ² {max(excess):.3g}; numbers of solutions {np.unique(counts, return_counts=True)}")
+
+
+def jitter(_):
+    for stated, count in ((True, 2000), (False, 200)):
+        mass, coupling, chi2 = fit_cases.jittered_pulls(count, stated)
+        print(f"stated {stated}: pull widths {mass.std():.3f}, {coupling.std():.3f}, mean χ² {chi2.mean():.1f}")
+
+
+def searches(_):
+    from scipy.stats import kstest
+
+    search, flat = fit_cases.BUMP_SEARCH, fit_cases.flat
+    toys = isr.significance(fit_cases.bump_problem(0, 10**6), search, flat, toys=1500, seed=1).toys
+    found = [isr.significance(fit_cases.bump_problem(0, seed), search, flat) for seed in range(400)]
+    local = np.array([one.p_value for one in found])
+    overall = np.array([replace(one, toys=toys).global_p_value for one in found])
+    print(f"no signal: global p below 0.1 in {np.mean(overall < 0.1):.1%}, local in {np.mean(local < 0.1):.1%}")
+    print(f"Kolmogorov–Smirnov against uniform: {kstest(overall, 'uniform').pvalue:.2f}")
+    for likelihood, luminosity, heights in (("chi2", None, (0.2, 0.5, 2)), ("poisson", 0.3, (3, 10, 30))):
+        method = replace(fit_cases.BUMP_AT_ITS_PLACE, likelihood=likelihood)
+        for height in heights:
+            problems = (fit_cases.bump_problem(height, seed, luminosity) for seed in range(400))
+            covered = np.mean([float(isr.upper_limit(problem, method, "height")) >= height for problem in problems])
+            print(f"{likelihood}, height {height}: the 90 % limit covers in {covered:.1%}")
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", isr.ISRFrameWarning)
-    for section in (references, scans, known_truths, random_truths, closures, toys):
+    for section in (
+        references,
+        scans,
+        known_truths,
+        random_truths,
+        closures,
+        toys,
+        fit_errors,
+        blind_starts,
+        jitter,
+        searches,
+    ):
         if section.__name__ in sys.argv[2:] or len(sys.argv) == 2:
             section(Path(sys.argv[1]))

@@ -47,7 +47,14 @@ def demo(figure):
         plots.overview(isr.read_solution(Path(folder, "simulated_born.json")), figure)
 
 
-FIGURES = [demo, weight_function]
+def fit(figure):
+    """The first fit of docs/fits.md."""
+    truth = "resonances:count=2,mass1=4.22,mass2=4.32,coupling1=4,phase2=1.5"
+    scan = isr.simulate(truth, np.linspace(4.1, 4.45, 36), 4.0, error=0.04, seed=1)
+    plots.overview(isr.Problem(scan, 4.0).solve(isr.ModelFit("resonances:count=2")), figure)
+
+
+FIGURES = [demo, fit, weight_function]
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", isr.ISRFrameWarning)

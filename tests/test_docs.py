@@ -80,7 +80,7 @@ def example(name):
 EXPECTED = {
     "compare_phi.py": "5 methods at 21 points",
     "fit_jpsi.py": r"spread = 0\.000(89|90)",
-    "two_channels.py": r"valid: True(.|\n)*mass = 1\.0194",
+    "two_channels.py": r"mass +1\.0194(.|\n)*ratio of the peaks: 1\.4",
     "in_your_framework.py": "share a knot",
 }
 

@@ -19,10 +19,12 @@ NAMES = {
         error_budget hookimpl muon_anomaly read_efficiency read_scan read_simulated_events read_solution
         read_vacuum_polarization simulate threshold toys write
         FitSolution IterativeSolution Note TSVDSolution TikhonovSolution note_policy
-        Adaptive AdaptiveSolution MassCut RadiationCut closure""",
+        Adaptive AdaptiveSolution MassCut RadiationCut closure
+        JointFit Significance UpperLimit joint_fit significance species upper_limit""",
     plots: """budget comparison comparison_ratio condition_number correlation curvature inflation l_curve matrix
         overview regularization scan singular_values solution toys_chi2 toys_coverage toys_errors
-        toys_pulls toys_ratio closure_coverage closure_rms closure_time pulls""",
+        toys_pulls toys_ratio
+        closure_coverage closure_rms closure_time pulls contour profile significance upper_limit""",
     testing: "check check_registered",
     constants: "ALPHA ELECTRON_MASS GEV2_NB MUON_MASS",
 }
@@ -41,8 +43,10 @@ ARGUMENTS = {
 }
 REGISTERED = """kuraev-fadin kuraev-fadin-besiii nicrosini-trentadue bonneau-martin yfs-third-order gaussian factorized
     none unity constant energy-cut linear cubic mixed guided bspline local-cubic breit-wigner resonances jpsi psi2s z
-    eta-pi-pi three-pi phase-space tabulated naive tikhonov tsvd iterative fit taut mass-cut radiation-cut adaptive"""
-COMMANDS = "amu budget closure compare conditioning demo fold plugins simulate solve toys"
+    eta-pi-pi three-pi phase-space tabulated naive tikhonov tsvd iterative fit taut mass-cut radiation-cut adaptive
+    vector-dominance gounaris-sakurai baryon-pair tau-pair"""
+COMMANDS = """amu budget closure compare conditioning demo fold joint plugins profile significance
+    simulate solve toys upper-limit"""
 
 
 @pytest.mark.parametrize("module", NAMES, ids=lambda module: module.__name__)

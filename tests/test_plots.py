@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 
 import isrframe as isr
 from isrframe import plots
+from tests.fit_cases import BUMP_AT_ITS_PLACE, bump_problem, flat
 from tests.setups import PHI, paper, phi, planned
 
 
@@ -28,6 +29,10 @@ def subjects():
     found |= {name: study for name in plots.__all__ if name.startswith("closure")} | {
         "pulls": problem.solve("adaptive")
     }
+    bumpy = bump_problem(1, seed=1)
+    limit = isr.upper_limit(bumpy, BUMP_AT_ITS_PLACE, "height")
+    found |= {"profile": limit.fit.profile("level"), "contour": limit.fit.contour("level", "height", [0.5])}
+    found |= {"upper_limit": limit, "significance": isr.significance(bumpy, BUMP_AT_ITS_PLACE, flat, toys=3, seed=1)}
     return found | {name: toys for name in plots.__all__ if name.startswith("toys")}
 
 
@@ -46,6 +51,17 @@ def test_the_solutions_figure_shows_its_numbers():
     visible, born = (container.lines[0].get_ydata() for container in left.containers)
     assert_allclose(np.array([visible, born], dtype=float), [solution.scan.visible, solution.born])
     assert_allclose(right.images[0].get_array(), solution.correlation)
+
+
+def test_a_fits_figure_has_the_folded_curve_and_the_components():
+    model = isr.create("models", "jpsi")
+    scan = isr.simulate(model, np.linspace(3.094, 3.1, 13), 2.9, spread=0.001, noise=False)
+    fit = isr.Problem(scan.replace(spread=0.0007), 2.9).solve(isr.ModelFit(model, free="spread"))
+    *_, folded, resonance, continuum = plots.solution(fit, Figure().subplots()).lines
+    energy, visible = folded.get_data()
+    assert_allclose(visible[::20], planned(energy[::20], 2.9, spread=0.001).fold(model), rtol=1e-3)
+    assert_allclose(continuum.get_ydata(), 9 * (3.0969 / continuum.get_xdata()) ** 2, rtol=1e-3)
+    assert resonance.get_ydata().max() == pytest.approx(model(3.0969), rel=0.02)
 
 
 def test_one_point_can_be_drawn_on_new_axes():

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from isrframe.cli.commands import about, solving, studying
+from isrframe.cli.commands import about, fitting, solving, studying
 from isrframe.ground.errors import InputError, ISRFrameError, ISRFrameWarning
 from isrframe.ground.notes import NoteError
 from isrframe.ground.version import __version__
@@ -54,5 +54,5 @@ def main() -> None:
     """
 
 
-for _command in (*solving.COMMANDS, *studying.COMMANDS, *about.COMMANDS):
+for _command in (*solving.COMMANDS, *fitting.COMMANDS, *studying.COMMANDS, *about.COMMANDS):
     main.add_command(_command)

@@ -38,7 +38,7 @@ from isrframe.results.corrected import CorrectedSolution
 from isrframe.smearing.base import Smearing
 from isrframe.solvers.base import Solver, SolverLike
 
-_OUTPUTS = ("output", "plot", "plot_l_curve")
+_OUTPUTS = ("output", "parameters", "channel_output", "plot", "plot_l_curve")
 
 
 def is_isrsolver_settings(spec: str) -> bool:
@@ -74,7 +74,8 @@ class Analysis:
         if self["grid"] is not None and self["scan"]:
             raise InputError("Both a scan file and --grid were given. Keep one.")
         if self["grid"] is not None and (not entries or "scan" not in self.options):
-            return Scan(self["grid"], np.ones(self["grid"].size), 1.0, spread=self["spread"], unit=self["unit"] or "nb")
+            plan = Scan(self["grid"], np.ones(self["grid"].size), 1.0, spread=self["spread"], unit=self["unit"] or "nb")
+            return plan.within(*self["range"]) if self["range"] else plan
         if not entries or "scan" not in self.options:
             needed = " or ".join(
                 text for key, text in (("scan", "a scan file"), ("grid", "--grid")) if key in self.options
@@ -90,7 +91,8 @@ class Analysis:
         listed = [entry.get("season_error", self["season_error"] or [0.0])[0] for entry in entries]
         from_entries = any("season_error" in entry for entry in entries) and not self._typed("season_error")
         errors = listed if from_entries or not self["season_error"] else self["season_error"]
-        return scans[0] if len(scans) == 1 and not any(errors) else Scan.combine(scans, errors)
+        whole = scans[0] if len(scans) == 1 and not any(errors) else Scan.combine(scans, errors)
+        return whole.within(*self["range"]) if self["range"] else whole
 
     def model(self, spec: str | None) -> BornModel | None:
         """Return the model that a spec stands for, if there is a spec."""

@@ -21,10 +21,23 @@ _PATHS = (
     "selected",
     "vacuum_polarization",
     "output",
+    "parameters",
+    "channel_output",
     "plot",
     "plot_l_curve",
 )
-_NAMES_OR_PATHS = ("kernel", "smearing", "efficiency", "interpolator", "method", "model", "guide", "truth", "start")
+_NAMES_OR_PATHS = (
+    "kernel",
+    "smearing",
+    "efficiency",
+    "interpolator",
+    "method",
+    "model",
+    "null",
+    "guide",
+    "truth",
+    "start",
+)
 
 
 def load_config(ctx: click.Context, _: click.Parameter, file: str | None) -> str | None:
@@ -41,15 +54,31 @@ def load_config(ctx: click.Context, _: click.Parameter, file: str | None) -> str
     sections = {name: settings.pop(name) for name in known if isinstance(settings.get(name), dict)}
     for name, section in sections.items():
         _checked(path, section, known[name])
-    mine = known[str(ctx.command.name)]
+    mine, channels = known[str(ctx.command.name)], settings.pop("channel", None)
     merged = _checked(path, settings, {key: None for keys in known.values() for key in keys})
     merged |= _checked(path, sections.get(str(ctx.command.name), {}), mine)
-    scans = merged.pop("scan", [])
-    ctx.meta["scans"] = [_scan(ctx, path, item, mine) for item in (scans if isinstance(scans, list) else [scans])]
-    ctx.default_map = {
-        mine[key].name: _flag_text(path, key, value, mine[key]) for key, value in merged.items() if key in mine
-    }
+    if ctx.command.name != "joint":
+        ctx.default_map = _defaults(ctx, path, merged, mine)
+        return file
+    if not isinstance(channels, dict) or not all(isinstance(channel, dict) for channel in channels.values()):
+        raise InputError(f"{path} has no channels. Give each a table, such as [channel.1S], with its scan and model.")
+    ctx.meta["channels"] = {label: (path, merged, own) for label, own in channels.items()}
+    ctx.default_map = _defaults(ctx, path, merged | {"scan": []}, mine)
     return file
+
+
+def channel_defaults(ctx: click.Context, label: str, command: click.Command) -> dict[str, Any]:
+    """Return the defaults of one channel of a joint fit: the file's common settings, overridden by its own."""
+    path, common, own = ctx.meta["channels"][label]
+    return _defaults(ctx, path, common | _checked(path, own, _keys(command)), _keys(command))
+
+
+def _defaults(ctx: click.Context, path: Path, settings: dict[str, Any], mine: dict[str, Any]) -> dict[str, Any]:
+    """Return the settings that a command has options for, as if typed. The scans go into the context."""
+    scans = settings.get("scan", [])
+    ctx.meta["scans"] = [_scan(ctx, path, item, mine) for item in (scans if isinstance(scans, list) else [scans])]
+    taken = (key for key in settings if key in mine and key != "scan")
+    return {mine[key].name: _flag_text(path, key, settings[key], mine[key]) for key in taken}
 
 
 def _keys(command: click.Command) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """From the flags to a solver. A flag reaches every solver whose constructor has the argument that it fills."""
 
 import inspect
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import Any, NamedTuple, cast
 
 from isrframe.cli.components import Builder, Named, named
@@ -47,6 +47,13 @@ def make_solver(spec: str, flags: Mapping[str, Any], build: Builder) -> Solver:
     return cast(Solver, build.made("solvers", method._replace(options=method.options | arguments)))
 
 
+def null_flags(flags: Mapping[str, Any], added: Container[str]) -> dict[str, Any]:
+    """Return the flags for the fit of --null: those of --model, less the ones about its `added` parameters."""
+    kept = {flag: [item for item in flags[flag] if item.partition("=")[0] not in added] for flag in ("fix", "free")}
+    kept |= {flag: [item for item in flags[flag] if item[0] not in added] for flag in ("limit", "constrain")}
+    return {**flags, **kept, "model": flags["null"]}
+
+
 def _needs_model(method: Named) -> bool:
     argument = inspect.signature(cast(type, method.target)).parameters["model"]
     return argument.default is argument.empty
@@ -63,7 +70,7 @@ def _arguments(given: Mapping[str, Any], build: Builder) -> dict[str, object]:
     if "limit" in given:
         arguments["limits"] = by_name("--limit", given["limit"])
     if "constrain" in given:
-        if any(None in pair for _, pair in given["constrain"]):
-            raise InputError("--constrain needs both parts: NAME=VALUE:ERROR.")
+        if any(pair and None in pair for _, pair in given["constrain"]):
+            raise InputError("--constrain needs both parts, NAME=VALUE:ERROR, or the name alone.")
         arguments["constraints"] = by_name("--constrain", given["constrain"])
     return arguments

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from isrframe.cli.config import load_config
-from isrframe.cli.values import COLUMNS, ENERGY, FRACTIONS, GRID, PAIR, THRESHOLD
+from isrframe.cli.values import COLUMNS, CONSTRAINT, ENERGY, FRACTIONS, GRID, PAIR, RANGE, THRESHOLD
 from isrframe.efficiencies.curves import UNKNOWN_POLICIES
 from isrframe.registry.builtin import DEFAULT_METHOD, MODEL_METHOD
 from isrframe.studies.toys.pseudodata import DISTRIBUTIONS
@@ -23,6 +23,12 @@ def together(*decorators: Decorator) -> Decorator:
         return command
 
     return apply
+
+
+NOTES = together(
+    click.option("--ignore-note", multiple=True, metavar="CODE", help="Do not print it. May be repeated."),
+    click.option("--fail-on-note", multiple=True, metavar="CODE", help="Stop with status 1. May be repeated."),
+)
 
 
 def components(several: bool = False, knots: str = "auto") -> Decorator:
@@ -62,8 +68,7 @@ def components(several: bool = False, knots: str = "auto") -> Decorator:
         ),
         click.option("--selected", multiple=True, metavar="SOURCE", help="The same for the selected events."),
         click.option("--weight", metavar="BRANCH", help="The branch of the events' weights."),
-        click.option("--ignore-note", multiple=True, metavar="CODE", help="Do not print it. May be repeated."),
-        click.option("--fail-on-note", multiple=True, metavar="CODE", help="Stop with status 1. May be repeated."),
+        NOTES,
     )
 
 
@@ -73,6 +78,7 @@ SCAN = together(
     click.option("--errors", multiple=True, metavar="LABEL", help="An error component to use. May be repeated."),
     click.option("--covariance", metavar="FILE", help="The scan's full covariance: text, .npy or FILE.root:MATRIX."),
     click.option("--season-error", type=FRACTIONS, help="Each scan file's error of normalization, as in 2%,3%."),
+    click.option("--range", type=RANGE, help="Use only these energies, as in 10.68: or 1010MeV:1030MeV."),
     click.option("--energy-unit", help="The energies' unit where no file states it.  [default: GeV]"),
     click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, where it is ambiguous."),
     click.option("--encoding", help="The text's encoding, where it is guessed wrong."),
@@ -98,9 +104,14 @@ def method(several: bool = False) -> Decorator:
         click.option("--guide", metavar="MODEL", help="Fit this model first, and interpolate the ratio to it."),
         click.option("--start", metavar="MODEL", help="An external curve for the method to start from."),
         click.option("--fix", multiple=True, metavar="NAME[=VALUE]", help="Hold a parameter. May be repeated."),
-        click.option("--free", multiple=True, metavar="NAME", help="Free a parameter, or the spread. May be repeated."),
+        click.option("--free", multiple=True, metavar="NAME", help="Free a parameter. May be repeated."),
         click.option("--limit", multiple=True, type=PAIR, help="NAME=LOW:HIGH. May be repeated."),
-        click.option("--constrain", multiple=True, type=PAIR, help="NAME=VALUE:ERROR. May be repeated."),
+        click.option(
+            "--constrain",
+            multiple=True,
+            type=CONSTRAINT,
+            help="NAME=VALUE:ERROR, or NAME for the PDG's. May be repeated.",
+        ),
     )
 
 
@@ -123,6 +134,15 @@ def toys(default: int) -> Decorator:
     )
 
 
+FIT_TOYS = together(
+    click.option("--toys", type=click.IntRange(2), help="How many toys to fit."),
+    click.option("--seed", type=click.IntRange(0), help="For the same toys again, with any number of workers."),
+    click.option("--workers", type=click.IntRange(1), default=1, help="Local processes for the toys."),
+)
+SOLUTION = click.option("--solution", type=click.IntRange(1), help="Which of a fit's solutions to use, from 1.")
+PARAMETERS = click.option(
+    "--parameters", multiple=True, metavar="FILE", help="A fit's table of parameters: .tex, .csv or .json."
+)
 OUTPUT = click.option(
     "-o", "--output", multiple=True, metavar="FILE", help="Its ending picks the format. May be repeated."
 )

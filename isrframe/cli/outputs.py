@@ -1,14 +1,15 @@
 """What a command leaves behind: its table, its files and its figures."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol, Self, TypeVar
 
 import click
 
 from isrframe.cli.analysis import Analysis
 from isrframe.ground.errors import InputError
+from isrframe.ground.notes import warn
 from isrframe.ground.tabular import Tabular
 from isrframe.io.disk.files import PathLike, check_writable, replacing
 from isrframe.io.writing import write, writer_for
@@ -16,18 +17,43 @@ from isrframe.io.writing import write, writer_for
 _FIGURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".eps")
 
 
-def check_outputs(analysis: Analysis, kind: type) -> None:
+class _HasSolutions(Protocol):
+    def select(self, index: int) -> Self: ...
+
+
+_Fitted = TypeVar("_Fitted", bound=_HasSolutions)
+
+
+def chosen_solution(analysis: Analysis, result: _Fitted) -> _Fitted:
+    """Return a fit with the solution that --solution asks for, whose notes are then shown too."""
+    if not analysis["solution"]:
+        return result
+    result = result.select(analysis["solution"] - 1)
+    warn(*getattr(result, "notes", ()))
+    return result
+
+
+def finish(valid: bool) -> None:
+    """End with status 1 if a search has failed."""
+    if not valid:
+        click.get_current_context().exit(1)
+
+
+def check_outputs(analysis: Analysis, kind: type, more_inputs: Sequence[str] = ()) -> None:
     """Find every output that could not be written, before the work starts."""
     figures = [path for path in (analysis["plot"], analysis["plot_l_curve"]) if path]
     for path in analysis["output"]:
         writer_for(kind, path)
+    for path in analysis["parameters"] or ():
+        writer_for(Tabular, path)
     for path in figures:
         if Path(path).suffix.lower() not in _FIGURES:
             raise InputError(f"{path}: its ending names no format for a figure. Use one of {', '.join(_FIGURES)}.")
-    paths, inputs = [*analysis["output"], *figures], analysis.inputs()
-    if len(set(map(os.path.realpath, figures))) < len(figures):
-        raise InputError("Two figures have the same name. Give each its own.")
-    for path in paths:
+    paths = [*dict.fromkeys(map(os.path.realpath, analysis["output"])), *(analysis["parameters"] or ()), *figures]
+    if len(set(map(os.path.realpath, paths))) < len(paths):
+        raise InputError("Two figures or tables have the same name. Give each its own.")
+    inputs = [*analysis.inputs(), *more_inputs]
+    for path in [*analysis["output"], *(analysis["parameters"] or ()), *figures]:
         check_writable(path, inputs)
 
 
@@ -42,10 +68,10 @@ def save_figure(path: PathLike, draw: Callable[[Any, Any], Any]) -> None:
         figure.savefig(temporary, dpi=130, format=Path(path).suffix[1:].lower())
 
 
-def deliver(analysis: Analysis, result: Tabular, shown: Tabular | None = None) -> None:
+def deliver(analysis: Analysis, result: Tabular, shown: Tabular | None = None, drawn: Tabular | None = None) -> None:
     """Write the files, and then print the table: a closed pipe must not cost them."""
     for path in analysis["output"]:
         write(result, path)
     if analysis["plot"]:
-        save_figure(analysis["plot"], lambda plots, figure: plots.overview(result, figure))
+        save_figure(analysis["plot"], lambda plots, figure: plots.overview(result if drawn is None else drawn, figure))
     click.echo(str(result if shown is None else shown))

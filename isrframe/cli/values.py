@@ -70,7 +70,13 @@ def _named_pair(text: str) -> tuple[str, tuple[float | None, ...]]:
     name, _, pair = text.partition("=")
     if pair.count(":") != 1:
         raise InputError(f"Cannot read {text!r}. Write NAME=FIRST:SECOND.")
-    return name.strip(), tuple(parse_energy(part) if part.strip() else None for part in pair.split(":"))
+    return name.strip(), _range(pair)
+
+
+def _range(text: str) -> tuple[float | None, ...]:
+    if text.count(":") != 1:
+        raise InputError(f"Cannot read {text!r}. Write LOW:HIGH; one of the two may be left out.")
+    return tuple(parse_energy(part) if part.strip() else None for part in text.split(":"))
 
 
 ENERGY = _Parsed("energy", parse_energy)
@@ -80,3 +86,5 @@ FRACTIONS = _Parsed("fractions", lambda text: [_fraction(part) for part in text.
 GRID = _Parsed("low:high:count,...", grid)
 COLUMNS = _Parsed("role=column,...", _columns)
 PAIR = _Parsed("name=a:b", _named_pair)
+CONSTRAINT = _Parsed("name[=a:b]", lambda text: _named_pair(text) if "=" in text else (text.strip(), None))
+RANGE = _Parsed("low:high", _range)

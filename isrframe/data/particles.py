@@ -1,7 +1,8 @@
-"""The threshold of a final state."""
+"""Particles by name, and the threshold of a final state."""
 
 import re
 from contextlib import suppress
+from functools import cache
 from typing import NamedTuple
 
 from isrframe.ground.errors import InputError
@@ -9,18 +10,21 @@ from isrframe.ground.notes import Note, warn
 from isrframe.ground.units import parse_energy
 
 _ALIASES = {"KS": 310, "K_S": 310, "Ks": 310, "KS0": 310, "KL": 130, "K_L": 130, "KL0": 130, "pbar": -2212}
-_ALIASES |= {"p": 2212, "n": 2112}
+_ALIASES |= {"p": 2212, "n": 2112, "rho": 113, "rho(770)": 113, "rho(1450)": 100113, "rho(1700)": 30113}
 _ALIASES |= {"nbar": -2112, "Jpsi": 443, "psi'": 100443, "psi2S": 100443, "hc": 10443, "Lambdabar": -3122}
 
 _BROAD = 0.015  # GeV: wider than the ω and the φ, whose tails below the threshold are small
 
 
 class Species(NamedTuple):
-    """A particle's mass and width in GeV, and its charge."""
+    """A particle's mass and width with their errors in GeV, its charge and its spin. What is unknown is zero."""
 
     mass: float
+    mass_error: float
     width: float
+    width_error: float
     charge: float
+    spin: float
 
 
 class DoubtfulThreshold(float):
@@ -67,16 +71,35 @@ def parse_threshold(final_state: str) -> float:
     return doubtful
 
 
+@cache
 def species(name: str) -> Species:
-    """Return the particle of a PDG or EvtGen name, or of a common short one."""
+    """Return the Particle Data Group's values for a PDG or EvtGen name, or for a common short one such as KS.
+
+    Examples
+    --------
+    >>> round(species("phi").mass, 4)
+    1.0195
+    """
     from particle import Particle
 
-    finders = (Particle.from_name, Particle.from_evtgen_name, lambda name: Particle.from_pdgid(_ALIASES[name]))
+    finders = (
+        Particle.from_name,
+        Particle.from_evtgen_name,
+        lambda name: Particle.from_pdgid(_ALIASES[name]),
+        lambda name: next(one for one in Particle.all() if one.name == name and one.mass),  # listed twice, once bare
+    )
     for finder in finders:
         with suppress(Exception):  # each look-up has its own kind of error
             found = finder(name)
-            return Species(float(found.mass) / 1000, float(found.width or 0) / 1000, float(found.charge))
+            return Species(
+                mass=float(found.mass) / 1000,
+                mass_error=((found.mass_lower or 0) + (found.mass_upper or 0)) / 2000,
+                width=float(found.width or 0) / 1000,
+                width_error=((found.width_lower or 0) + (found.width_upper or 0)) / 2000,
+                charge=float(found.charge),
+                spin=float(found.J or 0),
+            )
     raise InputError(
-        f"Unknown particle {name!r}. Use PDG or EvtGen names with spaces between them, as in 'K(S)0 K(L)0' or "
-        "'pi+ pi- J/psi', or give the threshold as an energy."
+        f"Unknown particle {name!r}, or one whose mass the `particle` package lacks. Use PDG or EvtGen names with "
+        "spaces between them, as in 'K(S)0 K(L)0' or 'pi+ pi- J/psi', or give the threshold or the mass as a number."
     )

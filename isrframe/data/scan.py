@@ -42,6 +42,10 @@ class _Arguments(TypedDict, total=False):
     events: ArrayLike | None
     exposure: ArrayLike | None
     normalization: ArrayLike | None
+    energy_error: ArrayLike
+    background: ArrayLike
+    background_error: ArrayLike
+    season: ArrayLike
     notes: Iterable[str]
     origin: Origin
 
@@ -66,6 +70,13 @@ class Scan(WithCovariance, Sealed):
     normalization
         Relative errors of scale: a row for each independent source, a column for each point. `combine` sets them.
         They are part of `covariance` and `error`.
+    energy_error
+        The error of each point's energy in GeV, independent from point to point. Every method adds its effect, through
+        the slope of the method's own curve, to the point's error.
+    background, background_error
+        The part of `events` that is expected without any signal, and its error. `from_counts` sets them.
+    season
+        Each point's season, counted from 1. `combine` sets it.
     notes
         Doubts about the input; every solution repeats them.
     origin
@@ -91,6 +102,10 @@ class Scan(WithCovariance, Sealed):
         normalization: ArrayLike | None = None,
         notes: Iterable[str] = (),
         origin: Origin = _NOWHERE,
+        energy_error: ArrayLike = 0.0,
+        background: ArrayLike = 0.0,
+        background_error: ArrayLike = 0.0,
+        season: ArrayLike = 1,
     ) -> None:
         self.energy = np.atleast_1d(frozen(energy, "energy"))
         size = self.energy.size
@@ -108,12 +123,17 @@ class Scan(WithCovariance, Sealed):
         self.events = None if events is None else per_point(events, size, "events")
         self.exposure = None if exposure is None else per_point(exposure, size, "exposure")
         self.normalization = None if normalization is None else frozen(normalization, "normalization")
+        self.energy_error = per_point(energy_error, size, "energy_error")
+        self.background = per_point(background, size, "background")
+        self.background_error = per_point(background_error, size, "background_error")
+        self.season = per_point(season, size, "season").astype(int)
         self.notes = as_notes(notes)
         self.origin = origin
-        # "Own" errors are those without the normalization's, which scale with `_expected`.
+        # "Own" errors are those without the normalization's and the energy's, which depend on the expected curve.
         self._own_error = None if error is None else per_point(error, size, "error")
         self._own_covariance = None
         self._expected = self.visible
+        self.calibration_error = np.zeros(size)
         self._check_points()
         if covariance is not None:
             self._own_covariance = invertible_covariance(frozen(covariance, "covariance"), self._own_error, size)
@@ -127,6 +147,10 @@ class Scan(WithCovariance, Sealed):
         require(labels, "visible", self.visible, True, "a number")
         plausible = (self.spread >= 0) & (self.spread < self.energy / 5)
         require(labels, "spread", self.spread, plausible, "in GeV, from 0 to a fifth of the energy")
+        plausible = (self.energy_error >= 0) & (self.energy_error < self.energy / 100)
+        require(labels, "energy_error", self.energy_error, plausible, "in GeV, from 0 to a hundredth of the energy")
+        for name, events in (("background", self.background), ("background_error", self.background_error)):
+            require(labels, name, events, events >= 0, "zero or more")
         for name, values in (("error", self._own_error), ("exposure", self.exposure)):
             if values is not None:
                 require(labels, name, values, values > 0, "above zero")
@@ -148,11 +172,14 @@ class Scan(WithCovariance, Sealed):
         unit: str = "nb",
         notes: Iterable[str] = (),
         origin: Origin = _NOWHERE,
+        energy_error: ArrayLike = 0.0,
+        background: ArrayLike = 0.0,
+        background_error: ArrayLike = 0.0,
     ) -> Scan:
-        """Return the scan with visible = events / (luminosity · efficiency); the luminosity is in 1/`unit`.
+        """Return the scan with visible = (events − background) / (luminosity · efficiency).
 
-        Without `events_error` a yield N has the error √|N|, and at least one event. `luminosity_error` is added in
-        quadrature, independently at each point.
+        The luminosity is in 1/`unit`. Without `events_error` a yield N has the error √|N|, and at least one event.
+        `luminosity_error` and `background_error` are added in quadrature, independently at each point.
 
         >>> Scan.from_counts([1.0, 1.1], [100, 0], [50.0, 10.0]).error.tolist()
         [0.2, 0.1]
@@ -172,14 +199,19 @@ class Scan(WithCovariance, Sealed):
         require(labels, "luminosity_error", lumi_error, lumi_error >= 0, "zero or more")
         require(labels, "efficiency", fraction, (fraction > 0) & (fraction <= 1), "in (0, 1], or marked as [%]")
         exposure = lumi * fraction
+        signal = counts - per_point(background, size, "background")
+        other_errors = np.hypot(signal * lumi_error / lumi, per_point(background_error, size, "background_error"))
         return cls(
             energy,
-            visible=counts / exposure,
-            error=np.hypot(counts_error, counts * lumi_error / lumi) / exposure,
+            visible=signal / exposure,
+            error=np.hypot(counts_error, other_errors) / exposure,
             spread=spread,
             unit=unit,
             events=counts,
             exposure=exposure,
+            energy_error=energy_error,
+            background=background,
+            background_error=background_error,
             notes=notes,
             origin=origin,
         )
@@ -209,6 +241,7 @@ class Scan(WithCovariance, Sealed):
             if covariance is not None:
                 covariance[start:end, start:end] = alone.covariance * factor[start] ** 2
             start = end
+        seasons_before = np.cumsum([0, *(scan.season.max() for scan in scans)])
         exposure = _joined([scan.exposure for scan in scans])
         return cls(
             np.concatenate([scan.energy for scan in scans]),
@@ -220,6 +253,10 @@ class Scan(WithCovariance, Sealed):
             events=_joined([scan.events for scan in scans]),
             exposure=None if exposure is None else exposure / factor,
             normalization=sources or None,
+            energy_error=np.concatenate([scan.energy_error for scan in scans]),
+            background=np.concatenate([scan.background for scan in scans]),
+            background_error=np.concatenate([scan.background_error for scan in scans]),
+            season=np.concatenate([scan.season + before for scan, before in zip(scans, seasons_before, strict=False)]),
             notes=[note for scan in scans for note in scan.notes],
             origin=Origin(
                 labels=tuple(scan.label(point) for scan in scans for point in range(len(scan))),
@@ -237,6 +274,8 @@ class Scan(WithCovariance, Sealed):
             spread=self.spread,
             unit=self.unit,
             normalization=self.normalization,
+            energy_error=self.energy_error,
+            season=self.season,
             notes=self.notes,
             origin=self.origin,
         )
@@ -244,11 +283,57 @@ class Scan(WithCovariance, Sealed):
             kept |= _Arguments(error=self._own_error, covariance=self._own_covariance)
         if "visible" not in changes:
             kept |= _Arguments(events=self.events, exposure=self.exposure)
+            kept |= _Arguments(background=self.background, background_error=self.background_error)
         return Scan(**(kept | changes))
 
-    def normalized_to(self, expected: Array) -> Scan:
-        """Return the scan with errors of normalization that scale with `expected`, not with the fluctuating data."""
-        return self if self.normalization is None else evolved(self, _expected=expected)
+    def within(self, low: float | None = None, high: float | None = None) -> Scan:
+        """Return the points from `low` to `high` in GeV, both included; None is no bound."""
+        low, high = 0.0 if low is None else low, np.inf if high is None else high
+        kept = np.flatnonzero((self.energy >= low) & (self.energy <= high))
+        if not kept.size:
+            raise InputError(
+                f"No point lies from {low:g} to {high:g} GeV: the scan is from {self.energy.min():g} to "
+                f"{self.energy.max():g} GeV. Give the range in GeV, with its lower end first."
+            )
+
+        def of(values: Array | None) -> Array | None:
+            return None if values is None else values[..., kept]
+
+        return Scan(
+            self.energy[kept],
+            self.visible[kept],
+            of(self._own_error),
+            covariance=None if self._own_covariance is None else self._own_covariance[np.ix_(kept, kept)],
+            spread=self.spread[kept],
+            unit=self.unit,
+            events=of(self.events),
+            exposure=of(self.exposure),
+            normalization=of(self.normalization),
+            energy_error=self.energy_error[kept],
+            background=self.background[kept],
+            background_error=self.background_error[kept],
+            season=self.season[kept],
+            notes=self.notes,
+            origin=self.origin._replace(labels=tuple(map(self.label, kept.tolist()))),
+        )
+
+    def expecting(self, visible: Array, slope: Array | float = 0.0) -> Scan:
+        """Return the scan with errors of normalization and of energy that act on this expected curve.
+
+        `slope` is its derivative by the energy. `calibration_error` is then what the energy's error adds to a point's.
+        """
+        if self.normalization is None and not self.energy_error.any():
+            return self
+        return evolved(self, _expected=visible, calibration_error=np.abs(slope) * self.energy_error)
+
+    def settled(self) -> Scan:
+        """Return the scan with its present errors as plain ones, which no longer depend on an expected curve."""
+        if self.normalization is None and not self.energy_error.any():
+            return self
+        errors = _Arguments(covariance=self.covariance) if self.correlated else _Arguments(error=self.error)
+        if self.exposure is not None:
+            errors["background_error"] = np.hypot(self.background_error, self.calibration_error * self.exposure)
+        return self.replace(**errors).replace(normalization=None, energy_error=0.0)
 
     @property
     def normalization_shifts(self) -> Array:
@@ -264,7 +349,7 @@ class Scan(WithCovariance, Sealed):
     def error(self) -> Array:
         """The standard deviation of `visible`."""
         if self._own_error is not None and not self.correlated:
-            return self._own_error
+            return frozen(np.hypot(self._own_error, self.calibration_error), "error")
         return frozen(np.sqrt(np.diag(self.covariance)), "error")
 
     @cached_property
@@ -274,6 +359,8 @@ class Scan(WithCovariance, Sealed):
         if own is None:
             assert self._own_error is not None
             own = np.diag(self._own_error**2)
+        if self.calibration_error.any():
+            own = own + np.diag(self.calibration_error**2)
         shifts = self.normalization_shifts
         return frozen(own + shifts.T @ shifts if shifts.size else own, "covariance")
 
@@ -307,7 +394,8 @@ class Scan(WithCovariance, Sealed):
     def columns(self) -> Columns:
         table: Columns = {"energy [GeV]": self.energy}
         table |= {f"visible [{self.unit}]": self.visible, f"error [{self.unit}]": self.error}
-        return table | ({"spread [GeV]": self.spread} if self.spread.any() else {})
+        optional = {"spread [GeV]": self.spread, "energy_error [GeV]": self.energy_error}
+        return table | {header: values for header, values in optional.items() if values.any()}
 
     def _caption(self) -> list[str]:
         return [f"{len(self)} points from {self.energy.min():.6g} to {self.energy.max():.6g} GeV", *self.origin.report]

@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from isrframe.data.scan import Scan
-from isrframe.equation import doubts, seasons
+from isrframe.equation import doubts, expectation
+from isrframe.equation.expectation import Expected
 from isrframe.equation.system import System
 from isrframe.equation.unmeasured import unmeasured_notes
 from isrframe.ground.arrays import Array, Function, checked_covariance, ratio, returned, sample
@@ -33,30 +34,37 @@ class Equation:
 
     measured: Scan
     system: System
-    expected: Array | None = None
-    """The visible cross section that seasons' errors scale with. The default is that of the best curve on the knots."""
+    expected: Expected | None = None
+    """What errors of normalization and energy act on. The default is the best curve on the knots, without a slope."""
 
     @cached_property
     def scan(self) -> Scan:
-        """The data. Seasons' errors of normalization are in its covariance, scaled so that they bias no result."""
+        """The data. Errors of normalization and of energy are in its covariance, scaled so that they bias no result."""
+        if self.expected is not None:
+            return self.measured.expecting(*self.expected)
         if self.measured.normalization is None:
             return self.measured
-        return self.scan_for(partial(seasons.least_squares, self.matrix))
-
-    def scan_for(self, predict: Callable[[Scan], Array]) -> Scan:
-        """Return `scan` for a method with a curve of its own, which `predict` fits to a scan and folds."""
-        if self.expected is not None:
-            return self.measured.normalized_to(self.expected)
-        return seasons.settled(self.measured, predict)
+        return expectation.settled(self.measured, partial(expectation.least_squares, self.matrix))
 
     def solved(self, solve: Callable[[Equation], Result]) -> Result:
-        """Return a method's solution. Only one that has seasons, and smooths beyond the knots, must solve again."""
+        """Return a method's solution. It solves again only if the scan's errors do not yet act on its own curve."""
         solution = solve(self)
-        for _ in range(seasons.MOST_ROUNDS):
-            if seasons.is_settled(solution.scan, solution.predicted):
+        if solution.settles_itself or not expectation.is_needed(self.measured):
+            return solution
+        for _ in range(expectation.MOST_ROUNDS):
+            expected = Expected(solution.predicted, self.energy_slope(solution.curve))
+            if expectation.is_settled(solution.scan, expected):
                 break
-            solution = solve(replace(self, expected=solution.predicted))
+            solution = solve(replace(self, expected=expected))
         return solution
+
+    def energy_slope(self, born: Function) -> Array | float:
+        """Return the slope of a curve's visible cross section, across one error of each point's energy."""
+        if not (step := self.measured.energy_error).any():
+            return 0.0
+        sides = [self.response.moved(sign * step, np.zeros(step.size)) for sign in (1, -1)]
+        above, below = (side.fold(self._in_scan_unit(born), getattr(born, "structure", None))[0] for side in sides)
+        return ratio(above - below, 2 * step, 0.0)
 
     def with_scan(self, scan: Scan) -> Equation:
         """Return the equation for other values or errors at the same energies, on the same knots."""

@@ -4,16 +4,21 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from html import escape
 
+from isrframe.ground.measured import Measured
+
 Columns = dict[str, Iterable[float] | Iterable[str]]
 """A table, by column header."""
 
 
-def _cell(value: float | str, header: str) -> str:
-    if isinstance(value, str):
-        return value
+Cell = float | str | Measured
+
+
+def _text(value: Cell, header: str) -> str:
+    if isinstance(value, str | Measured):
+        return str(value)
     if value != value:
         return "-"
-    return f"{value:.9g}" if header.startswith("energy") else f"{value:.6g}"
+    return f"{value:.9g}" if header.startswith(("energy", "value of")) else f"{value:.6g}"
 
 
 class Tabular(ABC):
@@ -31,15 +36,22 @@ class Tabular(ABC):
         """Return what a file holds of this."""
         return self
 
-    def _rows(self) -> list[tuple[str, ...]]:
-        columns = [[header, *(_cell(value, header) for value in values)] for header, values in self.columns().items()]
-        return list(zip(*columns, strict=True))
+    def typeset(self) -> dict[str, list[Cell]]:
+        """Return the table as a paper would have it, with each value and its errors in one cell."""
+        return {header: list(values) for header, values in self.columns().items()}
+
+    def _rows(self, rounded: bool = False) -> list[tuple[str, ...]]:
+        table = self.typeset() if rounded else self.columns()
+        return list(zip(*([header, *(_text(cell, header) for cell in table[header])] for header in table), strict=True))
+
+    def aligned(self, rounded: bool = False) -> list[str]:
+        """Return the table's lines."""
+        rows = self._rows(rounded)
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        return ["  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)) for row in rows]
 
     def __str__(self) -> str:
-        rows = self._rows()
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        table = ["  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)) for row in rows]
-        return "\n".join([f"# {line}" for text in self._caption() for line in text.splitlines()] + table)
+        return "\n".join([f"# {line}" for text in self._caption() for line in text.splitlines()] + self.aligned())
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self._caption()[0]}>"

@@ -6,7 +6,7 @@ import dataclasses
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from numbers import Real
 from typing import TYPE_CHECKING, ClassVar, Self, overload
 
@@ -27,6 +27,8 @@ class Parameter:
     """A parameter of a model: its default and its limits.
 
     A fit leaves a `fixed` one alone unless told otherwise, and starts a `phase` (in radians) from several values.
+    If that is the phase `of` a coupling, the fit moves the two as one complex number. `measured` is a value with its
+    error that a fit can be told to use as a constraint.
     """
 
     default: float
@@ -34,6 +36,8 @@ class Parameter:
     upper: float = math.inf
     fixed: bool = False
     phase: bool = False
+    of: str | None = None
+    measured: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
         for value in (self.default, self.lower, self.upper):
@@ -75,6 +79,15 @@ class BornModel(Component, Sealed, ABC):
 
     _factor = 1.0
     """From `unit` to the scan's."""
+    _guessed: frozenset[str] = frozenset()
+
+    def __init_subclass__(cls, **settings: object) -> None:
+        """Keep a class with a curve of its own from inheriting the derivatives and the parts of another."""
+        super().__init_subclass__(**settings)
+        for method in ("gradient", "parts"):
+            nearest = next(vars(base) for base in cls.__mro__ if vars(base).keys() & {method, "evaluate", "__call__"})
+            if method not in nearest:
+                setattr(cls, method, getattr(BornModel, method))
 
     def __init__(self, **settings: object) -> None:
         initialize(self, {name: settings.pop(name, default) for name, default in self.options.items()})
@@ -126,8 +139,7 @@ class BornModel(Component, Sealed, ABC):
 
     def declared(self) -> dict[str, Parameter]:
         """Return the parameters. Override this if they depend on the options."""
-        attributes = {name: value for cls in reversed(type(self).__mro__) for name, value in vars(cls).items()}
-        return {name: value for name, value in attributes.items() if isinstance(value, Parameter)}
+        return dict(_class_parameters(type(self)))
 
     def peaks(self, **values: float) -> Peaks | None:
         """Return the (mass, width) of every narrow structure, or None to have them searched for.
@@ -139,6 +151,52 @@ class BornModel(Component, Sealed, ABC):
     def guess(self, energy: Array, visible: Array) -> Mapping[str, float]:
         """Return starting values for a fit of this scan; they apply to parameters that the user has not set."""
         return {}
+
+    def gradient(self, energy: Array, /, **values: float) -> Mapping[str, Array]:
+        """Return the derivative of `evaluate` by any of the parameters. A fit takes differences for the others."""
+        return {}
+
+    def starts(self, energy: Array, born: Array, error: Array, /) -> Sequence[Mapping[str, float]]:
+        """Return further starting values to try, the most promising first, from a rough Born cross section.
+
+        The energies ascend. Values that the user has set are in `chosen`.
+        """
+        return ()
+
+    def alternatives(self, /, **values: float) -> Sequence[Mapping[str, float]]:
+        """Return other values that give the same cross section, or nearly. A fit descends from each."""
+        return ()
+
+    def in_order(self, /, **values: float) -> Mapping[str, float]:
+        """Return the values with interchangeable parts in a standard order, so that a fit lists each solution once."""
+        return values
+
+    def parts(self, energy: Array, /, **values: float) -> Mapping[str, Array]:
+        """Return the cross section of each component alone, by name, for figures."""
+        return {}
+
+    @property
+    def chosen(self) -> dict[str, float]:
+        """The values that the user has set, as against defaults and guesses."""
+        return {name: value for name, value in self._chosen.items() if name not in self._guessed}
+
+    def derivatives(self, energy: Array, /, **values: float) -> dict[str, Array]:
+        """Return `gradient` in the scan's unit, with any `values` in place of the model's own."""
+        return self._checked(self.gradient(energy, **(self._values | values)), energy, "gradient")
+
+    def components(self, energy: ArrayLike, /) -> dict[str, Array]:
+        """Return `parts` at the present values."""
+        points = np.atleast_1d(np.asarray(energy, dtype=float))
+        return self._checked(self.parts(points, **self._values), points, "parts")
+
+    def _checked(self, curves: Mapping[str, Array], energy: Array, method: str) -> dict[str, Array]:
+        who = f"{type(self).__name__}.{method}"
+        checked = {name: returned(curve, energy.shape, who) for name, curve in curves.items()}
+        return checked if self._factor == 1 else {name: curve * self._factor for name, curve in checked.items()}
+
+    def proposed(self, energy: Array, born: Array, error: Array) -> Sequence[Mapping[str, float]]:
+        """Return `starts` for data in the scan's unit."""
+        return self.starts(energy, born / self._factor, error / self._factor)
 
     @property
     def values(self) -> dict[str, float]:
@@ -152,7 +210,7 @@ class BornModel(Component, Sealed, ABC):
 
     def replace(self, **values: float) -> Self:
         """Return a copy with other values of some parameters."""
-        return evolved(self, **self._state(self._chosen, values))
+        return evolved(self, **self._state(self._chosen, values), _guessed=self._guessed.difference(values))
 
     def in_unit(self, unit: str) -> Self:
         """Return a copy that gives its cross section in `unit`. A model without a unit of its own needs none."""
@@ -164,12 +222,14 @@ class BornModel(Component, Sealed, ABC):
     def started(self, energy: Array, visible: Array) -> Self:
         """Return a copy with guesses in place of the defaults of free parameters."""
         declared = self.declared()
+        if all(name in self._chosen or parameter.fixed for name, parameter in declared.items()):
+            return self
         guesses = {
             name: min(max(float(value), declared[name].lower), declared[name].upper)
             for name, value in self.guess(energy, visible / self._factor).items()
             if name not in self._chosen and not declared[name].fixed
         }
-        return self.replace(**guesses)
+        return evolved(self, **self._state(self._chosen, guesses), _guessed=self._guessed.union(guesses))
 
     def settings(self) -> dict[str, object]:
         fields = [field.name for field in fields_of(self)]
@@ -184,6 +244,12 @@ class BornModel(Component, Sealed, ABC):
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({', '.join(f'{name}={value!r}' for name, value in self.settings().items())})"
+
+
+@lru_cache(maxsize=256)
+def _class_parameters(model: type) -> dict[str, Parameter]:
+    attributes = {name: value for cls in reversed(model.__mro__) for name, value in vars(cls).items()}
+    return {name: value for name, value in attributes.items() if isinstance(value, Parameter)}
 
 
 ModelLike = BornModel | type[BornModel] | str | Callable[[Array], ArrayLike] | Callable[[float], float]

@@ -1,6 +1,7 @@
 """Figures. Each function draws on the matplotlib axes that it is given, or on new ones, and returns them."""
 
 from isrframe.plots.closure import closure_coverage, closure_rms, closure_time
+from isrframe.plots.likelihood import contour, profile, significance, upper_limit
 from isrframe.plots.matrices import correlation, matrix, singular_values
 from isrframe.plots.overview import overview, regularization
 from isrframe.plots.results import budget, comparison, comparison_ratio, pulls, scan, solution
@@ -15,15 +16,18 @@ __all__ = [
     "comparison",
     "comparison_ratio",
     "condition_number",
+    "contour",
     "correlation",
     "curvature",
     "inflation",
     "l_curve",
     "matrix",
     "overview",
+    "profile",
     "pulls",
     "regularization",
     "scan",
+    "significance",
     "singular_values",
     "solution",
     "toys_chi2",
@@ -31,4 +35,5 @@ __all__ = [
     "toys_errors",
     "toys_pulls",
     "toys_ratio",
+    "upper_limit",
 ]

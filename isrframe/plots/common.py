@@ -29,9 +29,10 @@ def section(unit: str) -> str:
     return f"cross section [{unit.replace('ub', 'µb')}]"
 
 
-def legend(ax: Axes, handles: Mapping[str, Artist | Container]) -> None:
+def legend(ax: Axes, handles: Mapping[str, Artist | Container], above: bool = False) -> None:
     """Add a legend whose labels are shown as they are: no mathematics between dollars, none hidden by an underscore."""
-    box = ax.legend(list(handles.values()), ["x"] * len(handles), fontsize="small")
+    place: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "ncols": 3, "frameon": False}
+    box = ax.legend(list(handles.values()), ["x"] * len(handles), fontsize="small", **(place if above else {}))
     for text, label in zip(box.get_texts(), handles, strict=True):
         text.set(text=label, parse_math=False, usetex=False)
 

@@ -7,15 +7,20 @@ from matplotlib.figure import Figure
 
 from isrframe.data.scan import Scan
 from isrframe.ground.errors import InputError
-from isrframe.plots import matrices, results, toys, tuning
+from isrframe.ground.tabular import Tabular
+from isrframe.plots import likelihood, matrices, results, toys, tuning
 from isrframe.plots.closure import closure_coverage, closure_rms, closure_time
 from isrframe.problem import Problem
+from isrframe.results.profile import Contour, Profile
 from isrframe.results.solution import Solution
 from isrframe.solvers.base import SolverLike
 from isrframe.studies.budget import Budget
 from isrframe.studies.closure import Closure
 from isrframe.studies.compare import Comparison
 from isrframe.studies.conditioning import Conditioning
+from isrframe.studies.fits.joint import JointFit
+from isrframe.studies.fits.limit import UpperLimit
+from isrframe.studies.fits.significance import Significance
 from isrframe.studies.toys.tally import Toys
 
 
@@ -40,9 +45,7 @@ def _with_pulls(result: Solution, ax: Axes) -> Axes:
     return ax
 
 
-def overview(
-    result: Scan | Solution | Budget | Comparison | Toys | Conditioning | Closure, figure: Figure | None = None
-) -> list[Axes]:
+def overview(result: Tabular, figure: Figure | None = None) -> list[Axes]:
     """Fill a figure with the panels that suit a scan, a solution or a study's result, and return their axes.
 
     A solution's pulls are part of its first panel.
@@ -54,6 +57,26 @@ def overview(
         if isinstance(result, Budget):
             return [results.budget(result, left), matrices.correlation(result.solution, right)]
         return [_with_pulls(result, results.solution(result, left)), matrices.correlation(result, right)]
+    if isinstance(result, JointFit):
+        columns = min(len(result.channels), 3)
+        rows = -(-len(result.channels) // columns)
+        panels = _panels(figure, (5.5 * columns, 4.6 * rows), rows, columns)
+        for (label, channel), ax in zip(result.channels.items(), panels, strict=False):
+            _with_pulls(channel, results.solution(channel, ax))
+            ax.text(0.03, 0.93, label, transform=ax.transAxes, weight="bold", parse_math=False, usetex=False)
+        for ax in panels[len(result.channels) :]:
+            ax.remove()
+        return panels[: len(result.channels)]
+    if isinstance(result, Profile):
+        return [likelihood.profile(result, *_panels(figure, (6, 4.4), 1, 1))]
+    if isinstance(result, Contour):
+        return [likelihood.contour(result, *_panels(figure, (6, 4.8), 1, 1))]
+    if isinstance(result, Significance | UpperLimit):
+        left, right = _panels(figure, (11.5, 4.4), 1, 2, width_ratios=(3, 2))
+        fit = _with_pulls(result.fit, results.solution(result.fit, left))
+        if isinstance(result, Significance):
+            return [fit, likelihood.significance(result, right)]
+        return [fit, likelihood.upper_limit(result, right)]
     if isinstance(result, Comparison):
         top, bottom = _panels(figure, (10, 7), 2, 1, sharex=True, height_ratios=(2, 1))
         results.comparison(result, top).set_xlabel("")

@@ -11,6 +11,7 @@ from matplotlib.container import Container
 from isrframe.data.scan import Scan
 from isrframe.ground.arrays import Array, ratio
 from isrframe.plots.common import ENERGY, GREY, MARKERS, axes, legend, points, section
+from isrframe.results.fit import FitSolution
 from isrframe.results.solution import Solution
 from isrframe.studies.budget import Budget
 from isrframe.studies.compare import Comparison
@@ -30,7 +31,7 @@ def scan(data: Scan, ax: Axes | None = None) -> Axes:
 
 
 def solution(result: Solution, ax: Axes | None = None) -> Axes:
-    """Draw the visible and the Born points, and the curve with its band of one error.
+    """Draw the visible and the Born points, and the curve with its band; for a fit also its fold and components.
 
     The curve starts at the threshold if the range below the first point matters, and the axis is logarithmic if the
     values span more than a linear one can show.
@@ -49,8 +50,31 @@ def solution(result: Solution, ax: Axes | None = None) -> Axes:
     # The band comes last: where nothing is measured it may be so wide that it would flatten all else.
     ax.set_ylim(ax.get_ylim())
     ax.fill_between(energy, born - error, born + error, color="C0", alpha=0.25, linewidth=0)
-    ax.legend(fontsize="small")
+    handles, labels = ax.get_legend_handles_labels()
+    drawn: dict[str, Artist | Container] = dict(zip(labels, handles, strict=True))
+    if isinstance(result, FitSolution):
+        drawn |= {"folded curve": _folded(result, energy, ax)} | _components(result, energy, ax)
+    legend(ax, drawn, above=len(drawn) > 5)
     return ax
+
+
+def _folded(result: FitSolution, fine: Array, ax: Axes) -> Artist:
+    """Draw the fit's visible cross section; a saved result has it only at the points."""
+    order = result.scan.energy.argsort()
+    energy, visible = result.scan.energy[order], result.predicted[order]
+    if result.source is not None:
+        inside = fine[fine > energy[0]]
+        energy = np.unique(np.r_[energy, np.linspace(energy[0], energy[-1], 200), inside[:: 1 + inside.size // 200]])
+        visible = result.source.visible(energy)
+    return ax.plot(energy, visible, color="0.2", linewidth=1)[0]
+
+
+def _components(result: FitSolution, energy: Array, ax: Axes) -> dict[str, Artist]:
+    if result.kind == "bare" or not hasattr(result, "model"):
+        return {}
+    above = energy[energy > result.threshold]
+    parts = zip(result.model.components(above).items(), cycle(("C1", "C2", "C4", "C5", "C6", "C8", "C9")))
+    return {name: ax.plot(above, part, "--", color=color, linewidth=0.9)[0] for (name, part), color in parts}
 
 
 def _onset_matters(result: Solution, first: float) -> bool:

@@ -4,20 +4,32 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from functools import partial
-from math import floor, log
+from typing import NamedTuple
 
 import numpy as np
 
 from isrframe.ground.arrays import Array, sample
 from isrframe.ground.errors import InputError
-from isrframe.models.base import BornModel
+from isrframe.models.base import BornModel, Peaks
+from isrframe.response.beam import BeamLattice, Move
 from isrframe.response.grid import SIZE
-from isrframe.response.quadrature import analysis, cell_nodes, gauss, lagrange
+from isrframe.response.quadrature import analysis, cell_nodes
 from isrframe.response.response import ACCURACY, Response
 
-_SPREADS = 12  # values per factor of two in the spread, between which the weights are interpolated
 _EXTRA_CELLS = 200  # beyond so many more than at first, the cells that earlier trials needed are forgotten
 _NOISY_MODEL_CELLS = 15000  # half of refine's limit: only a curve that is no polynomial on any cell needs so many
+_KEPT_WEIGHTS = 64  # of other beams
+
+
+class _Weights(NamedTuple):
+    """Points × nodes, and for each cell's last two coefficients how much they can matter to each point."""
+
+    matrix: Array
+    influence: Array
+
+    @classmethod
+    def of(cls, matrix: Array) -> _Weights:
+        return cls(matrix, np.abs(matrix).reshape(len(matrix), -1, SIZE).sum(axis=2).repeat(2, axis=1))
 
 
 class Folder:
@@ -28,55 +40,81 @@ class Folder:
     """
 
     edges: Array
+    _steps: list[float]
+    _of_other_beams: dict[Response, Array]
+    _last_move: tuple[Move, _Weights] | None
 
     def __init__(self, response: Response, model: BornModel) -> None:
-        self.response, self.model = response, model
+        self.response, self.model, self._defaults = response, model, model.values
+        self.lattice = BeamLattice.for_peaks(response, model.structure)
         self._tail = analysis(SIZE)[-2:].T.copy()
         self._adapt(model.values, response, None)
         self._first_cells: int = self.edges.size
 
+    def __call__(self, values: Mapping[str, float], move: Move | None = None, accuracy: float = ACCURACY) -> Array:
+        """Return the visible cross section for the scan's own beam or for a moved one."""
+        values = self._defaults | dict(values)
+        if move is not None and (widest := self.lattice.widest(move)).highest.max() > self.edges[-1]:
+            self._adapt(values, widest, self.edges)
+        if self._steps and self._steps != _steps(self.model.peaks(**values)):  # no node need notice a small move
+            self._adapt(values, self.response if move is None else self.lattice.widest(move), self.edges)
+        weights, born = self._weights(move), self.model(self.nodes, **values)
+        visible = weights.matrix @ born
+        roughness = np.abs(born.reshape(-1, SIZE) @ self._tail).ravel()
+        # What refining could not remove is no reason to refine again.
+        if (weights.influence @ (roughness - self._irreducible) > accuracy * np.abs(visible)).any():
+            self._adapt(values, self.response if move is None else self.lattice.widest(move), self.edges)
+            return self.matrix(move) @ self.model(self.nodes, **values)
+        return visible
+
+    def matrix(self, move: Move | None = None) -> Array:
+        """Return the weights that fold any values at the present `nodes`: points × nodes."""
+        return self._weights(move).matrix
+
+    def _weights(self, move: Move | None) -> _Weights:
+        if move is None:
+            return self._nominal
+        if self._last_move is None or not self._last_move[0].equals(move):
+            terms = (share[:, None] * self._weights_of(response) for share, response in self.lattice.stencil(move))
+            self._last_move = move, _Weights.of(sum(terms, np.zeros(1)))
+        return self._last_move[1]
+
+    def _weights_of(self, response: Response) -> Array:
+        if (matrix := self._of_other_beams.get(response)) is None:
+            if len(self._of_other_beams) >= _KEPT_WEIGHTS:
+                self._of_other_beams = {}
+            matrix = self._of_other_beams[response] = response.weights(self.edges, SIZE)
+        return matrix
+
     def _adapt(self, values: Mapping[str, float], response: Response, edges: Array | None) -> None:
         curve = partial(sample, partial(self.model, **values), who="The model")
+        peaks = self.model.peaks(**values)
+        self._steps = _steps(peaks)
         if edges is not None and edges.size > self._first_cells + _EXTRA_CELLS:
-            edges = None
+            edges = edges[[0, -1]] if peaks is not None else np.linspace(edges[0], edges[-1], 3)
+        elif edges is not None:
+            peaks = _unresolved(peaks or (), edges)
         if edges is not None and edges[-1] < response.highest.max():
             edges = np.append(edges, response.highest.max())
-        peaks = self.model.peaks(**(self.model.values | dict(values)))
-        grid = response.grid(curve, () if peaks is None and edges is not None else peaks, edges)
+        grid = response.grid(curve, peaks, edges)
         if grid.edges.size > _NOISY_MODEL_CELLS:
             raise InputError(
                 "The model is noisy, or has more structure than a fit can follow. Make it a smooth, deterministic "
                 "function of the energy."
             )
         self.edges, self.nodes = grid.edges, cell_nodes(grid.edges, SIZE)
-        self._weights = self.response.weights(self.edges, SIZE)
-        self._influence = np.abs(self._weights).reshape(len(self._weights), -1, SIZE).sum(axis=2).repeat(2, axis=1)
-        self._octaves: dict[int, Array] = {}
-        # What refining could not remove is no reason to refine again.
-        self._irreducible_error = 4 * self._influence @ grid.error.repeat(2)
+        self._irreducible = 4 * grid.error.repeat(2)
+        self._nominal = _Weights.of(self.response.weights(self.edges, SIZE))
+        self._of_other_beams = {}
+        self._last_move = None
 
-    def __call__(self, values: Mapping[str, float], spread_factor: float | None = None) -> Array:
-        """Return the visible cross section, with every spread multiplied by `spread_factor` if one is given."""
-        response = self.response
-        if spread_factor is not None:
-            response = self._with_spread(floor(log(spread_factor, 2) + 0.5), _SPREADS - 1)
-            if response.highest.max() > self.edges[-1]:
-                self._adapt(values, response, self.edges)
-        born = self.model(self.nodes, **values)
-        visible = self._weights @ born
-        doubt = self._influence @ np.abs(born.reshape(-1, SIZE) @ self._tail).ravel()
-        if (doubt > ACCURACY * np.abs(visible) + self._irreducible_error).any():
-            self._adapt(values, response, self.edges)
-            born = self.model(self.nodes, **values)
-            visible = self._weights @ born
-        return visible if spread_factor is None else self._across_spreads(born, log(spread_factor, 2))
 
-    def _with_spread(self, octave: int, node: int) -> Response:
-        return self.response.widened(2 ** (octave + gauss(_SPREADS)[0][node] / 2))
+def _steps(peaks: Peaks | None) -> list[float]:
+    return [place for place, width in peaks or () if not width]
 
-    def _across_spreads(self, born: Array, exponent: float) -> Array:
-        octave = floor(exponent + 0.5)
-        if octave not in self._octaves:
-            stack = [self._with_spread(octave, node).weights(self.edges, SIZE) for node in range(_SPREADS)]
-            self._octaves = self._octaves | {octave: np.array(stack)}
-        return lagrange(_SPREADS, np.array([2 * (exponent - octave)]))[0] @ (self._octaves[octave] @ born)
+
+def _unresolved(peaks: Peaks, edges: Array) -> Peaks:
+    """Return the steps, and the peaks that could hide between the nodes of their cell."""
+    widths = np.diff(edges)
+    cell_width = [widths[min(max(int(edges.searchsorted(mass)) - 1, 0), widths.size - 1)] for mass, _ in peaks]
+    return [(mass, width) for (mass, width), cell in zip(peaks, cell_width, strict=True) if abs(width) < cell / 4]

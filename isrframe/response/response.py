@@ -30,6 +30,7 @@ from isrframe.smearing.base import Smearing
 ACCURACY = 1e-6
 """The relative error of a fold beyond which it carries a note."""
 
+_KEPT_BEAMS = 200
 _BLOCK = 110  # cells at a time: memory stays that of the matrix, and far rows see the whole block as one panel
 
 
@@ -102,14 +103,18 @@ class Response:
         ]
 
     @cached_property
-    def _widened(self) -> dict[float, Response]:
+    def _moved(self) -> dict[bytes, Response]:
         return {}
 
-    def widened(self, factor: float) -> Response:
-        """Return the response with every spread multiplied by a factor. It is kept, for the next fit that asks."""
-        if factor not in self._widened:
-            self._widened[factor] = replace(self, spread=self.spread * factor)
-        return self._widened[factor]
+    def moved(self, shift: Array, log_spread: Array) -> Response:
+        """Return the response with each point's energy shifted and its spread scaled. It is kept for the next fit."""
+        key = (shift + 0.0).tobytes() + (log_spread + 0.0).tobytes()
+        if (found := self._moved.get(key)) is None:
+            if len(self._moved) > _KEPT_BEAMS:
+                self._moved.clear()
+            found = replace(self, energy=self.energy + shift, spread=self.spread * np.exp(log_spread))
+            self._moved[key] = found
+        return found
 
     def radiating(self, *, kernel: Kernel | None = None, efficiency: Efficiency | None = None) -> Response:
         """Return the response with another kernel or efficiency."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import TYPE_CHECKING, TypedDict
+from typing import TYPE_CHECKING
 
 from isrframe.ground.arrays import Array
 from isrframe.ground.tabular import Columns
@@ -12,7 +12,6 @@ from isrframe.results.detail import Detail
 from isrframe.results.solution import Solution
 
 if TYPE_CHECKING:
-    from iminuit import Minuit
     from uncertainties import UFloat
 
 
@@ -25,8 +24,12 @@ class CorrectedSolution(Solution):
     """The visible error over `radiative_correction`, which leaves out that δ depends on the data."""
     best_fit = Detail[dict[str, float]](required=False)
     """The values of the model's parameters, fixed ones included, if there is a model."""
+    parameter_jacobian = Detail[Array](required=False)
+    """The derivative of those values with respect to the scan's `visible`."""
+    parameter_budget = Detail[dict[str, dict[str, float]]](required=False)
+    """Each free parameter's error by source, if this is the solution of an error budget."""
     model = Detail[BornModel](required=False)
-    """The model at those values. It is not saved to files."""
+    """The model at its best values. It is not saved to files."""
 
     @cached_property
     def parameters(self) -> dict[str, UFloat]:
@@ -53,38 +56,6 @@ class CorrectedSolution(Solution):
 
     def _bare_details(self, factor: Array) -> dict[str, object]:
         return super()._bare_details(factor) | {"customary_error": self.customary_error / factor}
-
-
-class FitMinimum(TypedDict):
-    """One of a fit's distinct minima."""
-
-    chi2: float
-    values: dict[str, float]
-
-
-class FitSolution(CorrectedSolution):
-    """What `ModelFit` gives."""
-
-    solutions = Detail[list[FitMinimum]]()
-    """Every distinct minimum, the best first."""
-    minos = Detail[dict[str, list[float]]]()
-    """Each free parameter's errors downwards (negative) and upwards; empty unless they were asked for."""
-    minuit: Detail[Minuit] = Detail(required=False)
-    """The Minuit that confirmed the minimum. It is not saved to files."""
-
-    def _caption(self) -> list[str]:
-        lines = super()._caption()
-        for number, other in enumerate(self.solutions[1:], 2):
-            values = ", ".join(f"{name} = {value:.6g}" for name, value in other["values"].items())
-            lines.append(f"solution {number}, chi2 = {other['chi2']:.4g}: {values}")
-        return lines
-
-    def _parameter_line(self, name: str, value: float, error: float) -> str:
-        line = super()._parameter_line(name, value, error)
-        if name not in self.minos:
-            return line
-        lower, upper = self.minos[name]
-        return f"{line} (MINOS {lower:+.3g} {upper:+.3g})"
 
 
 class IterativeSolution(CorrectedSolution):

@@ -1,6 +1,7 @@
 """The typed fields in which a kind of solution keeps what its method adds."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Generic, Protocol, Self, TypeVar, cast, overload
 
 T = TypeVar("T")
@@ -37,7 +38,8 @@ class Detail(Generic[T]):
         return self.default
 
 
-def declared_details(kind: type) -> dict[str, Detail[object]]:
+@lru_cache(maxsize=64)
+def declared_details(kind: type) -> Mapping[str, Detail[object]]:
     """Return the details of a class, its bases' included."""
     attributes = {name: value for cls in reversed(kind.__mro__) for name, value in vars(cls).items()}
     return {name: value for name, value in attributes.items() if isinstance(value, Detail)}

@@ -1,7 +1,8 @@
 """The kinds of solution, by the names under which they are saved."""
 
 from isrframe.results.adaptive import AdaptiveSolution
-from isrframe.results.corrected import FitSolution, IterativeSolution
+from isrframe.results.corrected import IterativeSolution
+from isrframe.results.fit import FitSolution
 from isrframe.results.plugin import PluginSolution
 from isrframe.results.regularized import TikhonovSolution, TSVDSolution
 from isrframe.results.solution import Solution

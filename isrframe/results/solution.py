@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -70,6 +70,9 @@ class Solution(Points):
     """The covariance from each source of error, if this is the solution of an error budget."""
     vacuum_polarization = Detail[Array](required=False)
     """The factor that was divided out of each value, if the solution is bare."""
+
+    settles_itself: ClassVar[bool] = False
+    """Whether the method has made the scan's errors of normalization and energy act on its own curve."""
 
     def __post_init__(self) -> None:
         convert_fields(self)

@@ -29,6 +29,10 @@ class Solver(Component, ABC):
     def solve(self, equation: Equation) -> Solution:
         """Return the solution. Doubts go into its notes; the caller turns them into warnings."""
 
+    def for_toys(self, noiseless: Solution) -> "Solver":
+        """Return the solver to use on toys, given its solution of the scan that they fluctuate about."""
+        return self
+
     def __call__(self: Gives[Result], equation: Equation) -> Result:
         """Return `solve`, checked."""
 

@@ -16,8 +16,11 @@ from isrframe.ground.tabular import Columns, Tabular
 from isrframe.kernels.base import KernelLike
 from isrframe.problem import Problem
 from isrframe.registry.specs import create
+from isrframe.results.fit import FitSolution
 from isrframe.results.solution import Solution
+from isrframe.results.sources import ParameterBudget, with_sources
 from isrframe.solvers.base import SolverLike
+from isrframe.solvers.fit.model_fit import ModelFit
 from isrframe.studies.smooth_curve import SmoothCurve
 
 _KERNELS = ("kuraev-fadin", "kuraev-fadin-besiii", "nicrosini-trentadue", "yfs-third-order")
@@ -33,6 +36,17 @@ class Budget(Tabular):
     def sources(self) -> dict[str, Array]:
         """The covariance of each source, by name."""
         return self.solution.budget
+
+    @property
+    def parameters(self) -> dict[str, dict[str, float]]:
+        """The error of each free parameter of a fitted model, by source; "total" is their sum in quadrature."""
+        return getattr(self.solution, "parameter_budget", {})
+
+    def parameter_table(self) -> ParameterBudget:
+        """Return `parameters` as a table that prints, and that `write` saves."""
+        if not self.parameters:
+            raise InputError("This method has no parameters. Make the budget of a ModelFit.")
+        return ParameterBudget(self.solution.fitted, self.parameters)
 
     @property
     def covariance(self) -> Array:
@@ -65,6 +79,7 @@ def error_budget(
     spread: ArrayLike = 0.0,
     kernels: Sequence[KernelLike] = _KERNELS,
     interpolation: bool = True,
+    common_energy: float = 0.0,
 ) -> Budget:
     """Solve the problem, and find the covariance that each source of error gives the result.
 
@@ -75,7 +90,10 @@ def error_budget(
     luminosity, efficiency
         Relative errors, independent from point to point. The errors of an efficiency table are added unasked.
     energy
-        The error of each point's energy calibration in GeV, independent from point to point.
+        The error of each point's energy calibration in GeV, independent from point to point. A scan's own
+        `energy_error` counts unasked.
+    common_energy
+        The error of the energy scale in GeV, common to all points.
     spread
         The error of the energy spread in GeV, common to all points.
     kernels
@@ -86,41 +104,51 @@ def error_budget(
     scan, equation = problem.scan, problem.equation
     given = {"normalization": normalization, "luminosity": luminosity, "efficiency": efficiency}
     size = {name: _size(value, name, np.ones(len(scan))) for name, value in given.items()}
-    size |= {name: _size(value, name, scan.energy / 50) for name, value in (("energy", energy), ("spread", spread))}
+    given = {"energy": energy, "spread": spread} | ({"common_energy": common_energy} if common_energy else {})
+    size |= {name: _size(value, name, scan.energy / 50) for name, value in given.items()}
+    if size["energy"].any() and scan.energy_error.any():
+        raise InputError("The scan has errors of its energies, which are counted already. Leave out `energy`.")
     solution = problem.solve(method)
     jacobian, visible = solution.jacobian, solution.predicted
     interpolated = solution.curve.functions is equation.basis
     curve, bias = _smooth_truth(equation, solution) if interpolated else (solution.curve, None)
 
-    simulation, notes = _simulation_shifts(equation, curve, visible)
+    scale: Array | float = 1.0
+    if isinstance(solution, FitSolution) and solution.source is not None:  # it may have fitted the beam
+        response, scale = solution.source.measuring()
+        equation = equation.with_response(response)
+    simulation, notes = _simulation_shifts(equation, curve, visible / scale)
     warn(*notes)
 
-    # Each source is a set of independent shifts of the result, as columns.
+    # Each source is a set of independent shifts of the data, as columns.
+    common = size.get("common_energy", np.zeros(len(scan)))
     shifts = {
-        "seasons": jacobian @ solution.scan.normalization_shifts.T,
-        "normalization": jacobian @ (visible * size["normalization"])[:, None],
-        "luminosity": jacobian * (visible * size["luminosity"]),
-        "efficiency": jacobian * (visible * size["efficiency"]),
-        "simulation": jacobian @ simulation,
-        "calibration": jacobian * _half_difference(equation, curve, "energy", size["energy"]),
-        "spread": jacobian @ _half_difference(equation, curve, "spread", size["spread"])[:, None],
-        "kernel": _kernel_shifts(problem, method, solution, kernels),
-        "interpolation": bias if interpolation and bias is not None else np.zeros((1, 0)),
+        "seasons": solution.scan.normalization_shifts.T,
+        "normalization": (visible * size["normalization"])[:, None],
+        "luminosity": np.diag(visible * size["luminosity"]),
+        "efficiency": np.diag(visible * size["efficiency"]),
+        "simulation": (scale * simulation.T).T,
+        "calibration": np.diag(
+            solution.scan.calibration_error + scale * _half_difference(equation, curve, "energy", size["energy"])
+        ),
+        "common_energy": (scale * _half_difference(equation, curve, "energy", common))[:, None],
+        "spread": (scale * _half_difference(equation, curve, "spread", size["spread"]))[:, None],
     }
-    sources = {name: columns @ columns.T for name, columns in shifts.items() if columns.any()}
-    added = sum((part for name, part in sources.items() if name != "seasons"), np.zeros_like(solution.covariance))
-    own = solution.own_sources()
-    sources = {"statistics": solution.covariance - sources.get("seasons", 0.0) - sum(own.values())} | own | sources
-    total = solution.with_added(added)
+    response_of = np.vstack([jacobian, getattr(solution, "parameter_jacobian", np.zeros((0, len(scan))))])
+    moves = {name: response_of @ columns for name, columns in shifts.items()}
+    moves["kernel"] = _kernel_shifts(problem, method, solution, kernels)[: len(response_of)]
+    if interpolation and bias is not None:
+        moves["interpolation"] = bias
+    included = {"seasons", "calibration"} if scan.energy_error.any() else {"seasons"}
+    total = with_sources(solution, {name: columns for name, columns in moves.items() if columns.any()}, included)
     settings = dict(total.settings) | {"budget": {name: values.tolist() for name, values in size.items()}}
-    details = {**total.details, "budget": sources}
-    return Budget(replace(total, details=details, settings=settings, notes=(*total.notes, *notes)))
+    return Budget(replace(total, settings=settings, notes=(*total.notes, *notes)))
 
 
 def _size(value: ArrayLike, name: str, most: Array) -> Array:
     values = per_point(value, most.size, f"The {name} error")
     if not ((values >= 0) & (values < most)).all():
-        form = "in GeV" if name in ("energy", "spread") else "a fraction (0.02 for 2 %)"
+        form = "in GeV" if name in ("energy", "spread", "common_energy") else "a fraction (0.02 for 2 %)"
         raise InputError(
             f"The {name} error is {values.max():g}, but it must be {form}, from 0 to below {most.min():.3g}."
         )
@@ -171,11 +199,14 @@ def _simulation_shifts(equation: Equation, curve: Function, visible: Array) -> t
 
 
 def _kernel_shifts(problem: Problem, method: SolverLike, solution: Solution, kernels: Sequence[KernelLike]) -> Array:
-    """Return the changes of the result with each other kernel, scaled so that their squares are averaged."""
+    """Return the changes of the values and parameters with each other kernel, scaled so that squares are averaged."""
     solver, equation = create("solvers", method), problem.equation
+    if isinstance(solver, ModelFit) and len(getattr(solution, "solutions", ())) > 1:  # it must stay with this one
+        solver = solver.for_toys(solution)
     others = [kernel for kernel in (create("kernels", item) for item in kernels) if kernel != problem.kernel]
-    columns = np.zeros((solution.born.size, len(others)))
+    nominal = np.append(solution.born, list(solution.fitted.values()))
+    columns = np.zeros((nominal.size, len(others)))
     for column, kernel in enumerate(others):
-        other = equation.with_response(equation.response.radiating(kernel=kernel))
-        columns[:, column] = (solver(other).born - solution.born) / np.sqrt(len(others))
+        other = solver(equation.with_response(equation.response.radiating(kernel=kernel)))
+        columns[:, column] = (np.append(other.born, list(other.fitted.values())) - nominal) / np.sqrt(len(others))
     return columns

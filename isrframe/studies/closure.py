@@ -125,7 +125,7 @@ def closure(
     outcomes: dict[str, Outcome] = {}
     notes = []
     for label, solver in solvers:
-        task = partial(_solve_chunk, equation, solver, data, true)
+        task = partial(_solve_chunk, equation, _for_toys(solver, equation, data), data, true)
         chunks = in_parts(task, chunks_of(n), executor, progress or (lambda count: None))
         toys = [toy for solved, _ in chunks for toy in solved]
         if failures := sum((failed for _, failed in chunks), Counter[str]()):
@@ -135,6 +135,13 @@ def closure(
             outcomes[unique_label(label, outcomes)] = _outcome(toys, ideal, true, failures.total())
     warn(*notes)
     return Closure(scan.energy, true.at_points, ideal, outcomes, n=n, seed=seed, notes=tuple(notes))
+
+
+def _for_toys(solver: Solver, equation: Equation, data: Pseudodata) -> Solver:
+    try:
+        return solver.for_toys(solver(equation.with_scan(data.expected)))
+    except InputError:  # the toys will fail too, and report it
+        return solver
 
 
 def _solve_chunk(

@@ -23,6 +23,7 @@ def simulate(
     unit: str = "nb",
     seed: int | None = None,
     noise: bool = True,
+    energy_error: ArrayLike = 0.0,
     **components: Unpack[Components],
 ) -> Scan:
     """Return a scan of a Born cross section: a function of energy, a model or a model's name.
@@ -35,6 +36,8 @@ def simulate(
         In 1/`unit`, in place of `error`: the scan then holds Poisson counts.
     noise
         Without noise the points are the expected values.
+    energy_error
+        In GeV: each point is taken at an energy that differs at random from the one that the scan states.
     components
         `kernel`, `smearing` and `efficiency`, as for `Problem`.
 
@@ -46,14 +49,15 @@ def simulate(
     """
     if error is not None and luminosity is not None:
         raise InputError("Give either a relative error or a luminosity, not both.")
-    plan = Scan(energy, np.ones(np.size(energy)), 1.0, spread=spread, unit=unit)
-    expected = Problem(plan, threshold, **components).fold(born)
+    plan = Scan(energy, np.ones(np.size(energy)), 1.0, spread=spread, unit=unit, energy_error=energy_error)
+    random = np.random.default_rng(None if seed is None else whole(seed, "seed", 0))
+    true_energy = random.normal(plan.energy, plan.energy_error) if noise and plan.energy_error.any() else plan.energy
+    expected = Problem(plan.replace(energy=true_energy), threshold, **components).fold(born)
     if (expected < 0).any() or (luminosity is None and not expected.all()):
         raise InputError(
             f"The visible cross section is {expected.min():g} at {plan.energy[expected.argmin()]:.6g} GeV, so it can "
             "have no relative error or count. Check the model's threshold, or drop the point."
         )
-    random = np.random.default_rng(None if seed is None else whole(seed, "seed", 0))
     if luminosity is None:
         errors = expected * per_point(0.05 if error is None else error, len(plan), "error")
         return plan.replace(visible=expected + noise * errors * random.standard_normal(len(plan)), error=errors)
@@ -61,4 +65,4 @@ def simulate(
     if not ((events >= 0) & (events < 1e15)).all():
         raise InputError(f"The luminosity gives {events.min():g} to {events.max():g} events. Give it in 1/{plan.unit}.")
     counts = random.poisson(events) if noise else events
-    return Scan.from_counts(plan.energy, counts, luminosity, spread=spread, unit=unit)
+    return Scan.from_counts(plan.energy, counts, luminosity, spread=spread, unit=unit, energy_error=energy_error)

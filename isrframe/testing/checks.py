@@ -163,10 +163,29 @@ def _check_model(model: BornModel) -> None:
         _require(parameter.lower <= value <= parameter.upper, f"the default of {name} is outside its limits")
         moved = value + 1e-3 * (abs(value) or 1) * (1 if value < parameter.upper else -1)
         _require(parameter.fixed or (model(energy, **{name: moved}) != values).any(), f"{name} has no effect")
+    _check_shortcuts(model, energy)
     response = Problem(Scan(energy[1:], values[1:], 1.0), energy[0]).equation.response
     declared, searched = (response.fold(model, peaks) for peaks in (model.structure, None))
     _require(not declared[1], "it cannot be folded to the stated accuracy")
     _require(np.allclose(declared[0], searched[0], rtol=1e-5, atol=0), "it has a narrow structure that `peaks` omits")
+
+
+def _check_shortcuts(model: BornModel, energy: Array) -> None:
+    """Check what a model tells a fit beyond its values, which the fit would otherwise trust."""
+    declared, values = model.declared(), model(energy)
+    narrowest = min((width for _, width in model.structure or () if width), default=np.inf)
+    for name, slope in model.derivatives(energy).items():
+        _require(name in declared, f"`gradient` has {name!r}, which is no parameter")
+        value = model.values[name]
+        step = min(1e-5 * (abs(value) or 1), max(1e-3 * narrowest, 1e-8 * abs(value)))
+        above, below = min(value + step, declared[name].upper), max(value - step, declared[name].lower)
+        difference = (model(energy, **{name: above}) - model(energy, **{name: below})) / (above - below)
+        allowed = 1e-3 * np.abs(difference).max() + 1e-12 * values / step
+        _require(~np.isfinite(slope) | (np.abs(slope - difference) <= allowed), f"`gradient` is wrong for {name}")
+    _require(_close(model(energy, **model.in_order(**model.values)), values, 1e-9), "`in_order` changes the curve")
+    for other in model.alternatives(**model.values):
+        _require(other.keys() <= declared.keys(), "`alternatives` has names that are no parameters")
+    _require(all(np.isfinite(part).all() for part in model.components(energy).values()), "`parts` is not finite")
 
 
 def _check_solver(solver: Solver) -> None:

@@ -10,8 +10,8 @@ from isrframe_models.kinematics import WithPhaseSpace
 class BreitWigner(WithPhaseSpace):
     """A relativistic Breit–Wigner: σ = peak·(MΓ)² / ((s − M²)² + (MΓ(s))²), with `peak` in the scan's unit.
 
-    With `masses`, σ gains the factor (M²/s)·Φ(s)/Φ(M²) of phase space. The width is constant unless `running`;
-    then Γ(s) = Γ·Φ(s)/Φ(M²), or Γ·s/M² without `masses`.
+    With `masses`, σ gains the factor (M²/s)·Φ(s)/Φ(M²) of phase space. The width is constant unless `running`. Then it
+    is the Particle Data Group's Γ·(p/p₀)^(2·wave + 1)·M/E for two particles, Γ·Φ(s)/Φ(M²) for three, or else Γ·s/M².
     """
 
     options: ClassVar[dict[str, object]] = WithPhaseSpace.options | {"running": False}
@@ -23,9 +23,18 @@ class BreitWigner(WithPhaseSpace):
 
     def evaluate(self, energy: Array, mass: float, width: float, peak: float) -> Array:
         s, room = energy * energy, self.relative_phase_space(energy, mass)
-        running = (room if self.masses else s / mass**2) if self.running else 1.0
+        running = (room * (energy / mass) ** self.wave if self.masses else s / mass**2) if self.running else 1.0
         shape = peak * (mass * width) ** 2 / ((s - mass**2) ** 2 + (mass * width * running) ** 2)
         return shape * room * mass**2 / s if self.masses else shape
+
+    def gradient(self, energy: Array, /, **values: float) -> dict[str, Array]:
+        if self.running or self.masses:
+            return {}
+        mass, width, peak = values["mass"], values["width"], values["peak"]
+        offset = (energy * energy - mass**2) / (mass * width)
+        shape = 1 / (1 + offset**2)
+        by_offset = -2 * peak * offset * shape**2
+        return {"mass": -by_offset * (2 / width + offset / mass), "width": -by_offset * offset / width, "peak": shape}
 
     def peaks(self, **values: float) -> list[tuple[float, float]]:
         return [(values["mass"], values["width"]), *self.onset()]

@@ -6,7 +6,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from isrframe import Array, BornModel, InputError
+from isrframe import Array, BornModel, InputError, species
+from isrframe_models.names import listed
 
 PION, NEUTRAL_PION, ETA = 0.13957039, 0.1349768, 0.547862
 RHO_MASS, RHO_WIDTH = 0.77526, 0.1474
@@ -53,17 +54,18 @@ def _three_body(energy: Array, masses: tuple[float, ...]) -> Array:
 
 
 class WithPhaseSpace(BornModel):
-    """A model with the options `masses` (of two or three final particles) and `wave` (their angular momentum)."""
+    """A model with the options `masses` (two or three particles, by name or mass) and `wave` (angular momentum)."""
 
     options: ClassVar[dict[str, object]] = {"masses": (), "wave": 0}
     masses: tuple[float, ...]
     wave: int
 
     def __init__(self, **settings: object) -> None:
-        masses = np.atleast_1d(np.asarray(settings.pop("masses", self.options["masses"])))
+        final = listed(settings.pop("masses", self.options["masses"]))
+        masses = np.array([species(entry).mass if isinstance(entry, str) else entry for entry in final])
         if masses.size not in (0, 2, 3) or masses.dtype.kind not in "fi" or (masses < 0).any():
             raise InputError(
-                f"masses must be those of two or three particles in GeV, as in 0.4976/0.4976, not {masses}."
+                f"masses must be two or three particles or masses in GeV, as in KS/KL or 0.4976/0.4976, not {final}."
             )
         super().__init__(masses=tuple(masses.astype(float).tolist()), **settings)
         if self.wave not in range(5) or (self.wave and masses.size != 2):

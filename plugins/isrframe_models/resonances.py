@@ -1,55 +1,86 @@
 """Any number of interfering resonances."""
 
-from typing import Any, ClassVar
+from collections.abc import Mapping
+from typing import ClassVar
 
 import numpy as np
 
-from isrframe import Array, InputError, Parameter
+from isrframe import Array, Parameter
 from isrframe.constants import GEV2_NB
 from isrframe_models.guesses import highest_peak
-from isrframe_models.kinematics import WithPhaseSpace
+from isrframe_models.interference.base import Interference
 
 
-class Resonances(WithPhaseSpace):
+class Resonances(Interference):
     """A coherent sum of `count` resonances and a continuum, in BESIII's convention.
 
     σ = |continuum·√Φ(s)/E^power + Σ (M/E)·√(12π·Γ_ee·B·Γ) / (s − M² + iMΓ)·√(Φ(s)/Φ(M²))·e^(iφ)|².
-    Resonance k has `mass{k}`, `width{k}`, `coupling{k}` (Γ_ee·B in eV) and `phase{k}`. The continuum, in √nb, is
-    there if `with_continuum`; without it the first phase is fixed.
+    Resonance k has `mass{k}`, `width{k}`, `coupling{k}` (Γ_ee·B in eV) and `phase{k}`; `names` starts them at the
+    Particle Data Group's values. The continuum, in √nb, is there if `with_continuum`; without it the first phase is
+    fixed. `with_incoherent` adds incoherent·Φ(s)/E^(2·power), in nb, outside the square.
     """
 
-    unit = "nb"
-    options: ClassVar[dict[str, object]] = WithPhaseSpace.options | {"count": 1, "with_continuum": False}
-    count: int
+    options: ClassVar[dict[str, object]] = Interference.options | {
+        "count": 1,
+        "with_continuum": False,
+        "with_incoherent": False,
+        "names": (),
+    }
     with_continuum: bool
+    with_incoherent: bool = False
+    width_power = 0.5
 
     def declared(self) -> dict[str, Parameter]:
-        if not isinstance(self.count, int) or not 1 <= self.count <= 50:
-            raise InputError(f"count must be a number of resonances from 1 to 50, not {self.count!r}.")
-        parameters = {}
-        for k in range(1, self.count + 1):
-            parameters[f"mass{k}"] = Parameter(4.12 + 0.1 * k, lower=0)
-            parameters[f"width{k}"] = Parameter(0.05, lower=0)
-            parameters[f"coupling{k}"] = Parameter(1.0, lower=0)
-            parameters[f"phase{k}"] = Parameter(0.0, fixed=k == 1 and not self.with_continuum, phase=True)
+        parameters = self.resonances_declared(lambda k: (4.12 + 0.1 * k, 0.05, 1.0), self.with_continuum)
         if self.with_continuum:
-            parameters |= {"continuum": Parameter(0.1, lower=0), "power": Parameter(1.0, fixed=True)}
+            parameters["continuum"] = Parameter(0.1, lower=0)
+        if self.with_incoherent:
+            parameters["incoherent"] = Parameter(0.01, lower=0)
+        if self.with_continuum or self.with_incoherent:
+            parameters["power"] = Parameter(1.0, fixed=True)
         return parameters
 
-    def evaluate(self, energy: Array, **values: float) -> Array:
-        s = energy * energy
-        amplitude: Any = 0.0
-        if self.with_continuum:
-            amplitude = values["continuum"] * np.sqrt(self.phase_space(energy)) / energy ** values["power"]
-        for k in range(1, self.count + 1):
-            mass, width = values[f"mass{k}"], values[f"width{k}"]
-            strength = mass * np.sqrt(12 * np.pi * GEV2_NB * 1e-9 * values[f"coupling{k}"] * width)
-            shape = np.sqrt(self.relative_phase_space(energy, mass)) / energy / (s - complex(mass**2, -mass * width))
-            amplitude = amplitude + strength * np.exp(1j * values[f"phase{k}"]) * shape
-        return amplitude.real**2 + amplitude.imag**2
+    def flux(self, energy: Array) -> Array:
+        return self.phase_space(energy) / energy**2
 
-    def peaks(self, **values: float) -> list[tuple[float, float]]:
-        return [(values[f"mass{k}"], values[f"width{k}"]) for k in range(1, self.count + 1)] + self.onset()
+    def strength(self, mass: Array) -> Array:
+        room = self.phase_space(mass)
+        return mass * np.sqrt(12 * np.pi * GEV2_NB * 1e-9 / np.where(room > 0, room, np.nan))
+
+    def level(self, energy: Array, values: Mapping[str, float]) -> Array | float:
+        if not self.with_continuum:
+            return 0.0
+        return values["continuum"] * (1.0 if values["power"] == 1 else energy ** (1 - values["power"]))
+
+    def _continuum_shape(self, energy: Array, power: float) -> Array:
+        return self.phase_space(energy) / energy ** (2 * power)
+
+    def evaluate(self, energy: Array, **values: float) -> Array:
+        coherent = super().evaluate(energy, **values)
+        if not self.with_incoherent:
+            return coherent
+        return coherent + values["incoherent"] * self._continuum_shape(energy, values["power"])
+
+    def gradient(self, energy: Array, /, **values: float) -> dict[str, Array]:
+        slopes = super().gradient(energy, **values)
+        if self.with_continuum:
+            unit_level = self.level(energy, values | {"continuum": 1.0})
+            slopes["continuum"] = 2 * self.flux(energy) * self.amplitude(energy, values).real * unit_level
+        if self.with_incoherent:
+            slopes["incoherent"] = self._continuum_shape(energy, values["power"])
+        if "power" in values:
+            weights = {"continuum": 1, "incoherent": 2}
+            scaling = sum(weight * values[name] * slopes[name] for name, weight in weights.items() if name in values)
+            slopes["power"] = -np.log(energy) * scaling
+        return slopes
+
+    def parts(self, energy: Array, /, **values: float) -> dict[str, Array]:
+        parts = super().parts(energy, **values)
+        if self.with_continuum:
+            parts["continuum"] = values["continuum"] ** 2 * self._continuum_shape(energy, values["power"])
+        if self.with_incoherent:
+            parts["incoherent continuum"] = values["incoherent"] * self._continuum_shape(energy, values["power"])
+        return parts
 
     def guess(self, energy: Array, visible: Array) -> dict[str, float]:
         mass, width, height = highest_peak(energy, visible)
@@ -57,6 +88,8 @@ class Resonances(WithPhaseSpace):
         guesses = {"mass1": mass, "width1": width, "coupling1": coupling}
         for k, place in enumerate(np.linspace(mass, energy[-1], self.count + 1)[1:-1], 2):
             guesses |= {f"mass{k}": place, f"width{k}": 2 * width, f"coupling{k}": coupling / 3}
-        if self.with_continuum and (room := self.phase_space(energy[-1])[0]) > 0:
-            guesses["continuum"] = energy[-1] * np.sqrt(np.abs(visible).min() / room + 1e-4 * height)
-        return guesses
+        if (room := self.phase_space(energy[-1])[0]) > 0:
+            floor = energy[-1] ** 2 * (np.abs(visible).min() / room + 1e-4 * height)
+            guesses |= {"continuum": np.sqrt(floor), "incoherent": floor}
+        named = {f"{part}{k + 1}" for part in ("mass", "width") for k in range(len(self.names))}
+        return {name: value for name, value in guesses.items() if name in self.values and name not in named}

@@ -49,7 +49,7 @@ def matrix():
 
 def methods():
     head("task", "time", "over the floor at 200 points")
-    tasks = cases.method_tasks()
+    tasks = cases.method_tasks() | cases.fit_tasks()
     (floor,) = best(cases.floor(200), seconds=1)
     for name, task in tasks.items():
         (seconds,) = best(task)

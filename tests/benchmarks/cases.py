@@ -84,6 +84,28 @@ def resonance():
     )
 
 
+def fit_tasks():
+    """Return fits to time, each from a new Problem, by name. They use only what release 1 has."""
+    # The published fit of bb̄ at as many points, with errors of the same size.
+    poles = "mass1=10.7578,mass2=10.8817,mass3=11.0009,width1=0.0537,width2=0.0516,width3=0.034"
+    residues = "coupling1=11,coupling2=22.5,coupling3=9.6,phase1=-1.82,phase2=2.5,phase3=0.62,continuum=5.62"
+    three = "resonances:count=3,with_continuum=true"
+    bb = isr.simulate(f"{three},{poles},{residues}", np.linspace(10.68, 11.2, 185), 10.5585, error=0.05, seed=1)
+    two = "resonances:count=2,masses=0.13957/0.13957/3.0969"
+    truth = f"{two},mass1=4.222,width1=0.044,coupling1=9,mass2=4.32,width2=0.1,coupling2=2,phase2=2"
+    hadrons = isr.simulate(truth, np.linspace(4.1, 4.5, 35), 3.3761, error=0.05, spread=0.0015, seed=1)
+    peak = isr.Problem(resonance(), 0.99522)
+    return {
+        "three resonances and a continuum, 185 points, all 8 solutions": lambda: isr.Problem(bb, 10.5585).solve(
+            isr.ModelFit(three)
+        ),
+        "two resonances, three-body phase space, 35 points with spread": lambda: isr.Problem(hadrons, 3.3761).solve(
+            isr.ModelFit(two)
+        ),
+        "500 toys of a fit of three parameters": lambda: isr.toys(peak, isr.ModelFit("breit-wigner"), n=500, seed=1),
+    }
+
+
 def events(points, count):
     """Yield generated and selected masses for points at 1.3 GeV."""
     for seed in range(points):

@@ -30,7 +30,7 @@ def tasks():
         cases.matrix_name(points, spread, interpolator): partial(solve, cases.scan(points, spread), interpolator)
         for points, spread, interpolator, _ in cases.MATRIX_CASES
     }
-    return matrices | cases.method_tasks() | {"`isrframe solve`, 50 points": command}
+    return matrices | cases.method_tasks() | cases.fit_tasks() | {"`isrframe solve`, 50 points": command}
 
 
 def against_release():
@@ -41,7 +41,9 @@ def against_release():
         listings = [worker.stdout.readline().strip().split(";") for worker in workers]
         assert listings[0][0] != listings[1][0], "both processes have loaded the same version"
         for name in listings[0][1:]:
-            turns = [[_ask(worker, name) for worker in workers] for _ in range(TURNS)]
+            turns = [[_ask(worker, name) for worker in workers]]
+            count = 2 if max(turns[0]) > 1 else TURNS
+            turns += [[_ask(worker, name) for worker in workers] for _ in range(count - 1)]
             yield name, *map(min, zip(*turns, strict=True))
         for worker in workers:
             worker.communicate()

@@ -27,8 +27,8 @@ def test_a_breit_wigner_has_its_peak_and_width(options):
 
 
 def test_a_running_width_follows_the_p_wave():
-    growth = ((1.1**2 / 4 - 0.49**2) / (1.02**2 / 4 - 0.49**2)) ** 1.5 * 1.02**2 / 1.1**2
-    expected = growth * 1.02**2 / 1.1**2 * (1.02 * 0.05) ** 2 / ((1.1**2 - 1.02**2) ** 2 + (1.02 * 0.05 * growth) ** 2)
+    growth = ((1.1**2 / 4 - 0.49**2) / (1.02**2 / 4 - 0.49**2)) ** 1.5 * 1.02 / 1.1  # the PDG's Γ(s)/Γ
+    expected = growth * 1.02**3 / 1.1**3 * (1.02 * 0.05) ** 2 / ((1.1**2 - 1.02**2) ** 2 + (1.02 * 0.05 * growth) ** 2)
     assert BreitWigner(mass=1.02, width=0.05, masses=(0.49, 0.49), wave=1, running=True)(1.1) == pytest.approx(expected)
 
 

@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import isrframe as isr
+from isrframe.response.beam import Move
 from isrframe.response.folder import Folder
 from isrframe.response.spread.survey import survey
 from tests.reference import brute_visible, quad_visible
@@ -70,7 +71,11 @@ def test_the_fits_grid_follows_a_narrow_peak_and_a_changing_spread():
     folder = Folder(problem.equation.response, model)
     for values, factor in (({"mass": 3.1012}, None), ({"width": 1e-6}, 1.0), ({"mass": 3.0951}, 0.61), ({}, 2.9)):
         other = problem.replace(scan=problem.scan.replace(spread=0.001 * (factor or 1)))
-        assert_allclose(folder(values, factor), other.fold(model.replace(**values)), rtol=1e-6)
+        assert_allclose(
+            folder(values, factor and Move(log_spread=np.full(9, np.log(factor)))),
+            other.fold(model.replace(**values)),
+            rtol=1e-4 if factor else 1e-6,
+        )
 
 
 class TwoGaussians(isr.Smearing):

@@ -8,7 +8,7 @@ import click
 from isrframe.cli import options
 from isrframe.cli.analysis import Analysis
 from isrframe.cli.command import Command
-from isrframe.cli.outputs import check_outputs, deliver, save_figure
+from isrframe.cli.outputs import check_outputs, chosen_solution, deliver, finish, save_figure
 from isrframe.cli.values import ENERGY, FRACTION, grid
 from isrframe.data.scan import Scan
 from isrframe.ground.arrays import Array, ratio
@@ -17,20 +17,29 @@ from isrframe.ground.notes import warn
 from isrframe.ground.tabular import Columns, Tabular
 from isrframe.io.json.solution import read_solution
 from isrframe.io.readers.lookup import read_vacuum_polarization
+from isrframe.io.writing import write
 from isrframe.models.base import BornModel
+from isrframe.results.fit import FitSolution
 from isrframe.results.solution import Solution
+from isrframe.solvers.base import Solver
+from isrframe.solvers.fit.model_fit import ModelFit
 from isrframe.studies import simulate as simulation
 
 
-def _finish(solution: Solution) -> None:
-    if not solution.valid:
-        click.get_current_context().exit(1)
+def _solver(analysis: Analysis) -> Solver:
+    solver = analysis.only_solver()
+    for flag in ("solution", "parameters"):
+        if analysis[flag] and not isinstance(solver, ModelFit):
+            raise InputError(f"--{flag} is for a model's fit. Give --model, or drop it.")
+    return solver
 
 
 @click.command(cls=Command)
 @options.components()
 @options.method()
 @options.SCAN
+@options.SOLUTION
+@options.PARAMETERS
 @options.BARE
 @click.option("--at", metavar="points|GRID", help="Print the curve there; the files keep the solution itself.")
 @options.OUTPUTS
@@ -43,14 +52,18 @@ def solve(**given: Any) -> None:
     check_outputs(analysis, Solution)
     table = analysis.polarization()
     at = analysis["at"] and (analysis.scan.energy if analysis["at"] == "points" else grid(analysis["at"]))
-    solver, problem = analysis.only_solver(), analysis.problem()
+    solver, problem = _solver(analysis), analysis.problem()
     solution = problem.solve(solver)
+    if isinstance(solution, FitSolution):
+        solution = fit = chosen_solution(analysis, solution)
+        for path in analysis["parameters"]:
+            write(fit.parameter_table(), path)
     solution = solution.to_bare(table) if table else solution
     if analysis["plot_l_curve"]:
         own = {"method": solver} if hasattr(solver, "l_curve") else {}
         save_figure(analysis["plot_l_curve"], lambda plots, figure: plots.regularization(problem, figure=figure, **own))
     deliver(analysis, solution, solution.at(at) if analysis["at"] else None)
-    _finish(solution)
+    finish(solution.valid)
 
 
 @click.command(cls=Command)
@@ -61,7 +74,10 @@ def solve(**given: Any) -> None:
 @click.option("--luminosity-error", type=FRACTION, default="0", help="From point to point, beyond the file's.")
 @click.option("--efficiency-error", type=FRACTION, default="0", help="From point to point.")
 @click.option("--energy-error", type=ENERGY, default="0", help="Of each point's calibration, as in 50keV.")
+@click.option("--common-energy-error", type=ENERGY, default="0", help="Of the energy scale, common to all points.")
 @click.option("--spread-error", type=ENERGY, default="0", help="Common to all points.")
+@options.SOLUTION
+@options.PARAMETERS
 @options.BARE
 @options.OUTPUTS
 def budget(**given: Any) -> None:
@@ -71,13 +87,17 @@ def budget(**given: Any) -> None:
     analysis = Analysis(given)
     check_outputs(analysis, Solution)
     table = analysis.polarization()
-    sizes = {
-        name: analysis[f"{name}_error"] for name in ("normalization", "luminosity", "efficiency", "energy", "spread")
-    }
-    solver = analysis.only_solver()
-    found: Budget = error_budget(analysis.problem(), solver, **sizes)
+    sources = ("normalization", "luminosity", "efficiency", "energy", "common_energy", "spread")
+    solver, problem = _solver(analysis), analysis.problem()
+    if isinstance(solver, ModelFit) and analysis["solution"]:
+        solver = solver.started_at(chosen_solution(analysis, problem.solve(solver)))
+    found: Budget = error_budget(problem, solver, **{name: analysis[f"{name}_error"] for name in sources})
+    for path in analysis["parameters"]:
+        write(found.parameter_table(), path)
+    if found.parameters:
+        click.echo(found.parameter_table(), err=True)
     deliver(analysis, replace(found, solution=found.solution.to_bare(table)) if table else found)
-    _finish(found.solution)
+    finish(found.solution.valid)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -122,6 +142,7 @@ def fold(**given: Any) -> None:
 @click.option("--error", type=FRACTION, help="The relative error of each point.  [default: 5%]")
 @click.option("--luminosity", type=float, help="Per point, in the inverse of --unit: gives Poisson counts.")
 @click.option("--seed", type=click.IntRange(0), help="For the same scan again.")
+@click.option("--energy-jitter", type=ENERGY, default="0", help="The error of each point's stated energy.")
 @click.option("--noiseless", is_flag=True, help="Give the expected values.")
 @options.OUTPUTS
 def simulate(**given: Any) -> None:
@@ -131,6 +152,7 @@ def simulate(**given: Any) -> None:
     model, problem = _required_model(analysis), analysis.problem()
     settings = {name: getattr(problem, name) for name in ("kernel", "smearing", "efficiency")}
     settings |= {name: analysis[name] for name in ("error", "luminosity", "seed", "spread")}
+    settings["energy_error"] = analysis["energy_jitter"]
     plan, noise = problem.scan, not analysis["noiseless"]
     deliver(
         analysis, simulation.simulate(model, plan.energy, problem.threshold, unit=plan.unit, noise=noise, **settings)

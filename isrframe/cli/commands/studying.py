@@ -74,6 +74,8 @@ def toys(**given: Any) -> None:
             distribution=analysis["distribution"],
             progress=bar,
         )
+    for name, pulls in found.parameter_pulls.items():
+        click.echo(f"pull of {name}: mean {pulls.mean():.2f}, width {pulls.std(ddof=1):.2f}", err=True)
     deliver(analysis, found)
 
 

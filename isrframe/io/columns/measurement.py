@@ -43,6 +43,8 @@ class _Counts(NamedTuple):
     luminosity: Array
     luminosity_error: Array | None
     efficiency: Array
+    background: Array | float
+    background_error: Array | float
     unit: str
 
 
@@ -51,6 +53,7 @@ def scan_from(roles: Roles, given: Given, files: tuple[str, ...]) -> Scan:
     reader = _Reader(roles, given.errors)
     energy = reader.energy(given.energy_unit)
     spread = reader.spread(given.spread, given.energy_unit)
+    energy_error = reader.energy_error()
     found = reader.visible(given.unit) if "visible" in roles.sources else reader.counts(given.unit)
     notes, origin = [*roles.table.notes, *roles.notes, *reader.notes], reader.origin(files)
     if isinstance(found, _Counts):
@@ -61,6 +64,9 @@ def scan_from(roles: Roles, given: Given, files: tuple[str, ...]) -> Scan:
             luminosity=found.luminosity,
             luminosity_error=0.0 if found.luminosity_error is None else found.luminosity_error,
             efficiency=found.efficiency,
+            background=found.background,
+            background_error=found.background_error,
+            energy_error=energy_error,
             spread=spread,
             unit=found.unit,
             notes=notes,
@@ -71,7 +77,16 @@ def scan_from(roles: Roles, given: Given, files: tuple[str, ...]) -> Scan:
         remedy = "Name them with --columns error=NAME, or give --covariance"
         raise roles.refusal("the visible cross section has no errors", remedy)
     error = 1.0 if found.error is None else found.error  # a stand-in, until the covariance replaces it
-    scan = Scan(energy, found.visible, error, spread=spread, unit=found.unit, notes=notes, origin=origin)
+    scan = Scan(
+        energy,
+        found.visible,
+        error,
+        spread=spread,
+        energy_error=energy_error,
+        unit=found.unit,
+        notes=notes,
+        origin=origin,
+    )
     if given.covariance is None:
         return scan
     return reader.with_covariance(scan, given.covariance, found.efficiency, has_errors=found.error is not None)
@@ -149,6 +164,21 @@ class _Reader:
             )
         return factor * self.numbers.energies(self._use(role, unit), unit)
 
+    def energy_error(self) -> Array | float:
+        if (source := self.sources.get("energy_error")) is None:
+            return 0.0
+        if not source.unit and units.energy_exponent(self.energy_unit):
+            text = f"{self.name}: {source.title} has no unit and is read in {self.energy_unit}, like the energy."
+            self.notes.append(Note(text, code="assumed-unit"))
+        unit, factor = source.unit or self.energy_unit, 1 if "energy" in self.sources else 2
+        return factor * self.numbers.energies(self._use("energy_error", unit), unit)
+
+    def _background(self, role: str) -> Array | float:
+        if role not in self.sources:
+            return 0.0
+        self.numbers.unit(_no_unit, self.sources[role], self.sources[role].unit)
+        return self.numbers.values(self._use(role))
+
     def _scan_unit(self, source: Source, stated: str, given: str | None, reader: Callable[[str], str]) -> str:
         unit = self.numbers.unit(reader, source, stated) if stated else units.cross_section_unit(given or "nb")
         if given:
@@ -220,7 +250,17 @@ class _Reader:
                     code="hepdata-yields",
                 )
             )
-        return _Counts(events, events_error, luminosity, luminosity_error, self._efficiency(), unit)
+        background, background_error = self._background("background"), self._background("background_error")
+        if np.any(background) and (events % 1).any() and "background" not in self.roles.chosen:
+            text = (
+                f"{self.name}: the background is subtracted from the events, which are not whole numbers. If they are "
+                "the signal's already, give --columns background=none."
+            )
+            self.notes.append(Note(text, code="assumed-column"))
+        efficiency = self._efficiency()
+        return _Counts(
+            events, events_error, luminosity, luminosity_error, efficiency, background, background_error, unit
+        )
 
     def with_covariance(
         self, scan: Scan, covariance: ArrayLike, divisor: Array | float, has_errors: bool = True

@@ -22,7 +22,12 @@ ROLES = (
     "efficiency",
     "spread",
     "beam_spread",
+    "energy_error",
+    "background",
+    "background_error",
 )
+# These are taken only from a header that is the role's own name: dE may be a spread, and N_bkg subtracted already.
+_BY_OWN_NAME = ("energy_error", "background", "background_error")
 _ERRORS = {"error": "visible", "events_error": "events", "luminosity_error": "luminosity"}
 _SAYS_CM = r"c\.?m|sqrt|√|root|mass|^w|^2"
 _SAYS_BEAM = r"beam[ -]?energ(?:y|ies)(?![ -]?(?:spread|calib|meas))|\be_?beam"
@@ -149,6 +154,7 @@ class Roles:
                 )
             if found:
                 self.index[role] = found[0]
+        self._from_own_names()
         self._check_energy()
         k = self.index.get("visible") or 0
         if self.headers[k].quantity != "visible" and self._contradicted("visible", _SAYS_BORN):
@@ -167,6 +173,17 @@ class Roles:
                 "this is no scan: it has neither a visible cross section nor events and luminosity",
                 "If it has them under other names, map them with --columns visible=NAME,error=NAME",
             )
+
+    def _from_own_names(self) -> None:
+        names = [re.sub(r"[ _-]+", "_", split_unit(column.header)[0].lower()) for column in self.table.columns]
+        for role in _BY_OWN_NAME:
+            if role not in self.index and role in names and names.index(role) not in self.index.values():
+                self.index[role] = names.index(role)
+        if self._has("visible") or not self._has("background"):
+            for role in self.chosen & {"background", "background_error"}:
+                if self._has(role):
+                    raise self.refusal(f"{role} needs the columns events and background", "Name them, or drop it")
+            self.index |= {"background": None, "background_error": None}
 
     def _has(self, role: str) -> bool:
         return self.index.get(role) is not None

@@ -11,7 +11,7 @@ import numpy as np
 
 from isrframe.data.polarization import VacuumPolarization
 from isrframe.data.scan import Origin, Scan
-from isrframe.ground.arrays import Array, ascending, frozen
+from isrframe.ground.arrays import Array, ascending, frozen, ratio
 from isrframe.ground.errors import InputError
 from isrframe.ground.notes import Note
 from isrframe.ground.units import cross_section_unit
@@ -66,6 +66,11 @@ def _scan_data(scan: Scan) -> PlainData:
         "error": own.error,
         "covariance": own.covariance if own.correlated else None,
         "normalization": scan.normalization,
+        "energy_error": scan.energy_error,
+        "calibration_error": scan.calibration_error,
+        "background": scan.background,
+        "background_error": scan.background_error,
+        "season": scan.season,
         "notes": scan.notes,
         "note_codes": [note.code for note in scan.notes],
         "labels": scan.origin.labels,
@@ -139,7 +144,9 @@ def _solution(data: PlainData) -> Solution:
         unit=cross_section_unit(data["unit"]),
         kind=data["kind"],
         method=str(data["method"]),
-        scan=scan.normalized_to(predicted),
+        scan=scan.expecting(
+            predicted, ratio(_array(data["scan"], "calibration_error", len(scan)), scan.energy_error, 0.0)
+        ),
         jacobian=_array(data, "jacobian", size, len(scan)),
         predicted=predicted,
         chi2=float(data["chi2"]),
@@ -163,6 +170,10 @@ def _scan(data: PlainData) -> Scan:
         events=data["events"],
         exposure=data["exposure"],
         normalization=data["normalization"],
+        energy_error=data["energy_error"],
+        background=data["background"],
+        background_error=data["background_error"],
+        season=data["season"],
         notes=_notes(data),
         origin=Origin(labels=tuple(data["labels"]), report=tuple(data["report"])),
     )

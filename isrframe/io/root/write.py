@@ -125,6 +125,8 @@ def write_root(result: Solution | Scan, path: Path) -> None:
     """Write vcs, and for a solution bcs and the matrices."""
     scan = result if isinstance(result, Scan) else result.scan
     objects = {"vcs": _graph("vcs", f"visible [{scan.unit}]", scan.energy, scan.visible, scan.spread, scan.error)}
+    if scan is result and scan.energy_error.any() and not scan.calibration_error.any():
+        warn(Note("A ROOT graph has no place for the energies' errors. CSV keeps them.", code="errors-left-out"))
     if scan.correlated:
         objects["covMatrixVisibleCS"] = _matrix(scan.covariance)
     if isinstance(result, Solution):

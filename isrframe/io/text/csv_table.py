@@ -4,6 +4,8 @@ import csv
 from collections.abc import Iterable
 from pathlib import Path
 
+import numpy as np
+
 from isrframe.data.scan import Scan
 from isrframe.ground.notes import Note, warn
 from isrframe.ground.tabular import Tabular
@@ -25,6 +27,8 @@ def write_rows(rows: Iterable[Iterable[float | str]], path: Path, delimiter: str
 
 def write_csv(table: Tabular, path: Path) -> None:
     """Write the columns with every digit. A scan of counts keeps them."""
+    if isinstance(table, Scan):  # without what a solver has added for the energies' errors, which are listed too
+        table = table.replace() if table.calibration_error.any() else table
     columns = table.columns()
     if isinstance(table, Scan):
         if table.correlated:
@@ -35,7 +39,10 @@ def write_csv(table: Tabular, path: Path) -> None:
                 )
             )
         if table.events is not None and table.exposure is not None:
-            counts = {"events": table.events, "events_error": table.error * table.exposure}
+            error, doubt = table.error * table.exposure, table.background_error
+            counts = {"events": table.events, "events_error": np.sqrt(error**2 - doubt**2) if doubt.any() else error}
+            if table.background.any() or doubt.any():
+                counts |= {"background": table.background, "background_error": doubt}
             kept = {header: values for header, values in columns.items() if header.endswith("[GeV]")}
             columns = kept | counts | {f"luminosity [1/{table.unit}]": table.exposure}
     write_rows([columns, *zip(*columns.values(), strict=True)], path)

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from isrframe.data.scan import Scan
+from isrframe.ground.measured import Measured
 from isrframe.ground.tabular import Tabular
 from isrframe.results.points import Points
 
@@ -11,13 +12,9 @@ _LATEX |= {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasc
 _LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
 
 
-def _rounded(value: float, error: float) -> str:
-    """Keep two digits of an error that begins with 100 to 354, and one otherwise (950 and up round to two)."""
-    if not error:
-        return f"{value:.6g}"
-    mantissa, exponent = f"{error:.2e}".split("e")
-    digits = (float(mantissa) < 3.545) - int(exponent)
-    return " \\pm ".join(f"{round(float(number), digits) + 0.0:.{max(digits, 0)}f}" for number in (value, error))
+def _escaped(text: str) -> str:
+    # The empty group keeps a leading bracket or star from being read as part of the row's end before it.
+    return ("{}" if text[:1] in "[*" else "") + "".join(_LATEX.get(sign, sign) for sign in text)
 
 
 def write_latex(table: Tabular, path: Path) -> None:
@@ -27,15 +24,15 @@ def write_latex(table: Tabular, path: Path) -> None:
         unit = table.unit.replace("ub", r"$\mu$b")
         rows = [[r"$\sqrt{s}$ (GeV)", rf"$\sigma_\mathrm{{{kind}}}$ ({unit})"]]
         rows += [
-            [f"{energy:.7g}", f"${_rounded(value, error)}$"]
+            [f"{energy:.7g}", Measured(value, error, error).latex()]
             for energy, value, error in zip(table.energy, values, table.error, strict=True)
         ]
     else:
-        # The empty group keeps a leading bracket or star from being read as part of the row's end before it.
-        rows = [
-            ["{}" * (cell[:1] in "[*") + "".join(_LATEX.get(sign, sign) for sign in cell) for cell in row]
-            for row in table._rows()
-        ]
+        header, *texts = table._rows(rounded=True)
+        rows = [list(map(_escaped, header))]
+        for cells, row in zip(zip(*table.typeset().values(), strict=True), texts, strict=True):
+            pairs = zip(cells, row, strict=True)
+            rows.append([cell.latex() if isinstance(cell, Measured) else _escaped(text) for cell, text in pairs])
     head, *body = (" & ".join(row) + r" \\" for row in rows)
     lines = [
         rf"\begin{{tabular}}{{{'r' * len(rows[0])}}}",

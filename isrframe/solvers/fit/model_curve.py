@@ -7,48 +7,74 @@ import numpy as np
 
 from isrframe.ground.arrays import Array
 from isrframe.models.base import BornModel
-from isrframe.response.folder import Folder
 from isrframe.response.grid import SIZE
 from isrframe.results.curve import Curve
-from isrframe.solvers.fit.objective import Objective
+from isrframe.solvers.fit.objective import Objective, Term
+from isrframe.solvers.fit.prediction import Prediction
 from isrframe.solvers.fit.sensitivity import Sensitivity
 
 
 @dataclass(frozen=True, eq=False)
 class ModelFunctions:
-    """A model at its best values, and its derivative by each of `names`; those without a step have none."""
+    """A model at its best values, and its derivative by each of `names`.
+
+    `sides` has the two values for a difference of each free parameter of the model; the others have no derivative.
+    """
 
     model: BornModel
     threshold: float
     names: tuple[str, ...]
-    steps: Mapping[str, tuple[float, float]]
+    sides: Mapping[str, tuple[float, float]]
 
     def __call__(self, energy: Array) -> Array:
         columns = np.zeros((energy.size, 1 + len(self.names)))
         above = energy > self.threshold
         inside = energy[above]
         columns[above, 0] = self.model(inside)
+        with np.errstate(all="ignore"):
+            known = self.model.derivatives(inside) if inside.size else {}
         for column, name in enumerate(self.names, 1):
-            if name in self.steps:
-                centre, step = self.steps[name]
-                up, down = (self.model(inside, **{name: centre + sign * step}) for sign in (1, -1))
-                columns[above, column] = (up - down) / (2 * step)
+            if name not in self.sides:
+                continue
+            if name in known and np.isfinite(known[name]).all():
+                columns[above, column] = known[name]
+            else:
+                low, high = self.sides[name]
+                change = self.model(inside, **{name: high}) - self.model(inside, **{name: low})
+                columns[above, column] = change / (high - low)
         return columns
 
 
-def model_functions(
-    folder: Folder, best: Mapping[str, float], objective: Objective, sensitivity: Sensitivity
-) -> ModelFunctions:
-    """Return the functions of the fitted model's curve; `best` may also hold parameters that are not the model's."""
-    own = folder.model.values
-    steps = zip(objective.free, zip(sensitivity.centre.tolist(), sensitivity.steps.tolist(), strict=True), strict=True)
-    model = folder.model.replace(**{name: best[name] for name in own})
-    return ModelFunctions(model, folder.response.threshold, tuple(best), {name: s for name, s in steps if name in own})
+@dataclass(frozen=True, eq=False)
+class FittedModel:
+    """One term's parameters at a minimum, under its own names."""
 
+    prediction: Prediction
+    values: dict[str, float]
+    functions: ModelFunctions
+    from_free: Array
+    """The derivative of `values` by the objective's free parameters, all zeros and ones."""
 
-def model_curve(functions: ModelFunctions, edges: Array, free: list[str], shifts: Array, born_shifts: Array) -> Curve:
-    """Return the curve, given how the free parameters and the Born points move with the same independent errors."""
-    padded = np.zeros((1 + len(functions.names), shifts.shape[1]))
-    padded[[1 + functions.names.index(name) for name in free]] = shifts
-    only_the_model = np.eye(len(padded))[0]
-    return Curve(functions, edges, SIZE, only_the_model, covariance=padded @ padded.T, cross=padded @ born_shifts.T)
+    @classmethod
+    def of(cls, prediction: Prediction, term: Term, objective: Objective, at: Sensitivity) -> "FittedModel":
+        """Return the term's view of a minimum."""
+        values = term.own(objective.values(at.x))
+        from_free = np.array([[float(name == free) for free in objective.free] for name in term.names.values()])
+        model = prediction.model.replace(**prediction.of_model(values))
+        below, above = ((at.x + sign * at.steps).clip(*objective.limits) for sign in (-1, 1))
+        sides = {
+            own: (float(row @ below), float(row @ above))
+            for own, row in zip(values, from_free, strict=True)
+            if row.any() and own not in prediction.beam.parameters
+        }
+        functions = ModelFunctions(model, prediction.folder.response.threshold, tuple(values), sides)
+        return cls(prediction, values, functions, from_free)
+
+    def curve(self, shifts: Array, born_shifts: Array) -> Curve:
+        """Return the curve, given how the free parameters and the Born points move with the same independent errors."""
+        moves = np.vstack([np.zeros(shifts.shape[1]), self.from_free @ shifts])
+        only_the_model = np.eye(len(moves))[0]
+        edges = self.prediction.folder.edges
+        return Curve(
+            self.functions, edges, SIZE, only_the_model, covariance=moves @ moves.T, cross=moves @ born_shifts.T
+        )

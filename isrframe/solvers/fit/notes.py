@@ -1,54 +1,94 @@
 """Signs that a fit should not be trusted."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 
 from isrframe.equation.equation import Equation
 from isrframe.ground.arrays import Array
 from isrframe.ground.notes import Note
 from isrframe.models.base import BornModel
-from isrframe.solvers.fit.minima import Minimum
-from isrframe.solvers.fit.objective import Objective
+from isrframe.solvers.fit.objective import Evaluation, Objective
 from isrframe.solvers.fit.sensitivity import Sensitivity
 
 _RIVAL = 4.0  # in χ²: within two standard deviations of the best
+_DISAGREEMENT = 1.15  # between an error and the profile's, on either side
 
 
-def parameter_notes(objective: Objective, x: Array, sensitivity: Sensitivity, has_minos: bool = False) -> list[Note]:
+def failure_note() -> Note:
+    """Return the note on a search that found no minimum."""
+    text = (
+        "The fit failed: it found no valid minimum. Do not use this result. Start nearer the data, try more starts, or "
+        "fix parameters."
+    )
+    return Note(text, code="fit-failed")
+
+
+def rival_notes(values: Sequence[float]) -> list[Note]:
+    """Return a note if other minima are about as good as the best."""
+    if (rivals := sum(value < min(values) + _RIVAL for value in values)) < 2:
+        return []
+    text = (
+        f"The fit has {rivals} distinct solutions of nearly equal χ², as interfering amplitudes do. Report them all: "
+        "solution.parameter_table() (--parameters FILE) has each with its errors."
+    )
+    return [Note(text, code="several-solutions")]
+
+
+def parameter_notes(objective: Objective, found: Sensitivity, has_minos: bool = False) -> list[Note]:
     """Return notes on parameters that are at a limit, or that the data do not fix."""
     notes = []
-    for (name, parameter), value, error in zip(objective.free.items(), x, sensitivity.errors, strict=True):
+    for (name, parameter), value, error in zip(objective.free.items(), found.x, found.errors, strict=True):
         limit = min(parameter.lower, parameter.upper, key=lambda end: abs(value - end))
-        if abs(value - limit) < error / 2 and name not in sensitivity.undetermined:
+        if abs(value - limit) < error and name not in found.undetermined:
             text = (
-                f"The parameter {name} = {value:.6g} is at its limit {limit:g}, or within half an error of it, so the "
-                "symmetric errors are unreliable. Widen the limit, fix the parameter, or "
+                f"The parameter {name} = {value:.6g} is at its limit {limit:g}, or within an error of it, so the "
+                "symmetric errors are unreliable. Fix the parameter, give an upper limit for it, or "
                 + ("quote its MINOS interval." if has_minos else "use MINOS.")
             )
             notes.append(Note(text, code="at-limit"))
-    if sensitivity.undetermined:
+    if found.undetermined:
         text = (
-            f"The data do not determine {', '.join(sensitivity.undetermined)}: the errors shown for them mean only "
+            f"The data do not determine {', '.join(found.undetermined)}: the errors shown for them mean only "
             "that. Fix or constrain one of them, or start from other values."
         )
         notes.append(Note(text, code="undetermined"))
     return notes
 
 
-def minimum_notes(minima: list[Minimum]) -> list[Note]:
-    """Return notes on a search that failed, or that found rivals of the best minimum."""
-    best, notes = minima[0], []
-    if not best.minuit.valid:
-        text = (
-            f"The fit failed: Minuit found no valid minimum (estimated distance {best.minuit.fmin.edm:.2g}). Do "
-            "not use this result. Start nearer the data, try more starts, or fix parameters."
+def profile_notes(checks: Mapping[str, Sequence[Evaluation]], has_minos: bool) -> list[Note]:
+    """Return a note on parameters whose profile does not rise by 1 at one error from the minimum."""
+    rises = {name: [side.value for side in sides] for name, sides in checks.items()}
+    wrong = [name for name in rises if any(not _DISAGREEMENT**-2 < rise < _DISAGREEMENT**2 for rise in rises[name])]
+    if not wrong:
+        return []
+    listed = "; ".join(f"{name} {' and '.join(f'{rise:.2g}' for rise in rises[name])}" for name in wrong)
+    text = (
+        "Some symmetric errors disagree with the profile likelihood. One error to either side, χ² should rise by 1, "
+        f"but it rises by: {listed}. For these, "
+        + ("quote the MINOS intervals." if has_minos else "use MINOS (minos=true).")
+    )
+    return [Note(text, code="non-parabolic")]
+
+
+def minos_notes(objective: Objective, found: Sensitivity, minos: Mapping[str, Sequence[float]]) -> list[Note]:
+    """Return notes on intervals that are missing, or that stop at a limit."""
+    notes = []
+    if missing := [name for name in objective.free if name not in minos]:
+        notes.append(
+            Note(f"MINOS failed for {', '.join(missing)}. Look at solution.profile(name).", code="minos-failed")
         )
-        notes.append(Note(text, code="fit-failed"))
-    if rivals := [other for other in minima[1:] if other.value < best.value + _RIVAL]:
-        text = (
-            f"The fit has {len(rivals) + 1} distinct solutions of nearly equal χ², as interfering amplitudes do. "
-            "The errors describe the first alone; report all of solution.solutions."
-        )
-        notes.append(Note(text, code="several-solutions"))
+    for (name, parameter), value in zip(objective.free.items(), found.x, strict=True):
+        if name not in minos:
+            continue
+        lower, upper = minos[name]
+        for end, limit in ((value + lower, parameter.lower), (value + upper, parameter.upper)):
+            if abs(end - limit) < 1e-3 * (upper - lower):
+                text = (
+                    f"The MINOS interval of {name} stops at its limit {limit:g}, before χ² has risen by 1. That side "
+                    "is no error: quote a one-sided limit, or widen the parameter's range."
+                )
+                notes.append(Note(text, code="minos-at-limit"))
     return notes
 
 

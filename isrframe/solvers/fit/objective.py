@@ -1,113 +1,158 @@
-"""The quantity that a fit minimizes, and the way down to its nearest minimum.
+"""The quantity that a fit minimizes: −2 ln L of one or more channels, plus Gaussian constraints.
 
-Throughout, `x` is the vector of the free parameters' values, in the order of `Objective.free`.
+Throughout, `x` is the vector of the P free parameters' values, in the order of `Objective.free`.
 """
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from isrframe.data.scan import Scan
-from isrframe.ground.arrays import Array, ratio
-from isrframe.ground.errors import InputError
+from isrframe.ground.arrays import Array
 from isrframe.models.base import Parameter
+from isrframe.solvers.fit.likelihood import ChiSquare
+from isrframe.solvers.fit.prediction import Predicts, Values
 
 STEPS_PER_ERROR = 100
 """A difference over a hundredth of an error is far above the fold's noise, and is linear to about 1e-4."""
 
-NO_EVENTS = 1e-100
-"""Stands for an expectation of zero events, whose logarithm is needed."""
-
 _PROBE = 1e-7  # a relative change that shows how the data feel a parameter, and still resolves a J/ψ's mass
 _FINEST_STEP = 1e-11  # relative; it leaves a difference five digits
-_START = 30.0  # SciPy's first step and its differences are relative to |x|; this makes them 30 and 3e-5 errors
-_SETTLED_CHI2 = 1e-9  # a relative change; with χ² near 100 the minimum is then right to 3e-4 errors
+
+
+class Term(NamedTuple):
+    """One channel's part. `names` maps the names that its prediction knows to the objective's."""
+
+    likelihood: ChiSquare
+    prediction: Predicts
+    names: Mapping[str, str]
+
+    def own(self, values: Values) -> dict[str, float]:
+        """Return the values under the prediction's names."""
+        return {own: values[name] for own, name in self.names.items()}
+
+
+class Evaluation(NamedTuple):
+    """The objective's value, and each term's visible cross section."""
+
+    x: Array
+    value: float
+    predicted: list[Array]
+
+
+class Expansion(NamedTuple):
+    """objective(x + δ) ≈ value − 2·force·δ + δ·information·δ, with the residuals' curvature left out."""
+
+    force: Array
+    information: Array
+    slopes: list[Array]
+    """Each term's D, the derivative of its prediction: P × points."""
 
 
 @dataclass(frozen=True, eq=False)
 class Objective:
-    """χ², or the Poisson deviance, of a prediction, plus Gaussian constraints; a function of the free values."""
+    """`parameters` holds every one, fixed or not, with its starting value as its default."""
 
-    scan: Scan
-    prediction: Callable[[Mapping[str, float]], Array]
-    free: Mapping[str, Parameter]
+    terms: tuple[Term, ...]
+    parameters: Mapping[str, Parameter]
     constraints: Mapping[str, tuple[float, float]] = field(default_factory=dict)
-    poisson: bool = False
+    rough: bool = False
+    """Whether the folds may be less accurate, as a search can afford."""
+
+    @cached_property
+    def free(self) -> dict[str, Parameter]:
+        """The parameters that are not fixed."""
+        return {name: parameter for name, parameter in self.parameters.items() if not parameter.fixed}
+
+    @cached_property
+    def _defaults(self) -> dict[str, float]:
+        return {name: parameter.default for name, parameter in self.parameters.items()}
 
     @cached_property
     def start(self) -> Array:
         """The starting values."""
-        return np.array([parameter.default for parameter in self.free.values()])
+        return self.vector({})
 
     @cached_property
     def limits(self) -> tuple[Array, Array]:
         """The lower and the upper limits."""
-        return np.array([p.lower for p in self.free.values()]), np.array([p.upper for p in self.free.values()])
+        lower, upper = np.array([(p.lower, p.upper) for p in self.free.values()], dtype=float).reshape(-1, 2).T
+        return lower, upper
 
-    def named(self, x: Array) -> dict[str, float]:
-        """Return the values by name."""
-        return dict(zip(self.free, x.tolist(), strict=True))
+    @cached_property
+    def prior(self) -> tuple[Array, Array]:
+        """The constraint's value and its inverse error for each free parameter; the latter is 0 without one."""
+        pairs = [self.constraints.get(name, (0.0, np.inf)) for name in self.free]
+        return np.array([mean for mean, _ in pairs]), np.array([1 / error for _, error in pairs])
 
-    def predict(self, x: Array) -> Array:
-        """Return the visible cross section at the points."""
-        return self.prediction(self.named(x))
+    @property
+    def ndf(self) -> int:
+        """The points and constraints, less the free parameters."""
+        return sum(len(term.likelihood.scan) for term in self.terms) + len(self.constraints) - len(self.free)
 
-    def residuals(self, values: Mapping[str, float]) -> Array:
-        """Return the terms whose squares add up to the objective: one per point, then one per constraint."""
-        predicted = self.prediction(values)
-        terms = self._deviances(predicted) if self.poisson else self.scan.whiten(self.scan.visible - predicted)
-        if not self.constraints:
-            return terms
-        return np.append(terms, [(values[name] - mean) / error for name, (mean, error) in self.constraints.items()])
+    def values(self, x: Array) -> dict[str, float]:
+        """Return all the parameters' values by name."""
+        return self._defaults | dict(zip(self.free, x.tolist(), strict=True))
 
-    def _deviances(self, predicted: Array) -> Array:
-        """Return the signed roots of 2·(μ − n + n·ln(n/μ)), for n events seen and μ expected."""
-        assert self.scan.events is not None and self.scan.exposure is not None
-        seen = self.scan.events
-        expected = np.maximum(predicted * self.scan.exposure, NO_EVENTS)
-        deviance = 2 * (expected - seen + seen * np.log(np.where(seen > 0, seen, 1) / expected))
-        return np.sign(seen - expected) * np.sqrt(np.maximum(deviance, 0))
+    def vector(self, values: Values) -> Array:
+        """Return the x for some named values, within the limits; the others have their starting values."""
+        return np.array([values.get(name, p.default) for name, p in self.free.items()], dtype=float).clip(*self.limits)
 
-    def __call__(self, values: Mapping[str, float]) -> float:
-        terms = self.residuals(values)
-        return float(terms @ terms)
+    def holding(self, values: Values) -> Objective:
+        """Return the objective with some parameters fixed at these values. Their constraints still count."""
+        held = {name: Parameter(value, fixed=True) for name, value in values.items()}
+        return replace(self, parameters={**self.parameters, **held})
 
-    def steps(self, x: Array) -> Array:
+    def at(self, x: Array) -> Evaluation:
+        """Return the objective at x; infinity where the prediction is not finite."""
+        values = self.values(x)
+        predicted = [term.prediction(term.own(values), self.rough) for term in self.terms]
+        value = sum(term.likelihood(visible) for term, visible in zip(self.terms, predicted, strict=True))
+        value += sum(((values[name] - mean) / error) ** 2 for name, (mean, error) in self.constraints.items())
+        return Evaluation(x, value if value == value else np.inf, predicted)
+
+    def slopes(self, x: Array, steps: Array) -> list[Array]:
+        """Return each term's D. Where the model has no formula, it is a central difference with these steps."""
+        values, found = self.values(x), []
+        for term in self.terms:
+            own = term.own(values)
+            known, rows = term.prediction.slopes(own), np.zeros((x.size, len(term.likelihood.scan)))
+            for key, name in term.names.items():
+                if (row := self._rows.get(name)) is not None:
+                    is_known = key in known and np.isfinite(known[key].sum())
+                    rows[row] += known[key] if is_known else self._difference(term, own, key, steps[row])
+            found.append(rows)
+        return found
+
+    @cached_property
+    def _rows(self) -> dict[str, int]:
+        return {name: row for row, name in enumerate(self.free)}
+
+    def _difference(self, term: Term, own: dict[str, float], key: str, step: float) -> Array:
+        parameter = self.parameters[term.names[key]]
+        above, below = min(own[key] + step, parameter.upper), max(own[key] - step, parameter.lower)
+        change = term.prediction(own | {key: above}, self.rough) - term.prediction(own | {key: below}, self.rough)
+        return change / (above - below)
+
+    def expansion(self, here: Evaluation, steps: Array) -> Expansion:
+        """Return the Gauss–Newton form of the objective about an evaluation."""
+        mean, inverse_error = self.prior
+        force, information = (mean - here.x) * inverse_error**2, np.diag(inverse_error**2)
+        slopes = self.slopes(here.x, steps)
+        for term, rows, predicted in zip(self.terms, slopes, here.predicted, strict=True):
+            force = force + rows @ term.likelihood.pull(predicted)
+            information = information + term.likelihood.weighted(rows, predicted) @ rows.T
+        return Expansion(force, information, slopes)
+
+    def steps(self, x: Array, information: Array | None = None) -> Array:
         """Return a step for each parameter's differences: a small part of its error with the others held."""
-        low, high = self.limits
-        probes = _PROBE * np.where(x != 0, np.abs(x), 1)
-        probes = np.where(x + probes > high, -probes, probes)
-        here = self.predict(x)
-        felt = [np.linalg.norm(self.scan.whiten(self.predict(x + probe) - here)) for probe in np.diag(probes)]
-        errors = ratio(np.abs(probes), np.nan_to_num(felt), np.inf)
+        if information is None:
+            return _PROBE * np.where(x != 0, np.abs(x), 1)
+        errors = np.fmax(information.diagonal(), 1e-300) ** -0.5
         # A parameter that the data hardly feel must still stay near its value (0.1 serves for one near zero).
         errors = np.minimum(errors, np.maximum(np.abs(x), 0.1))
-        inside_limits = (high - low) / 4
-        return np.minimum(errors / STEPS_PER_ERROR, inside_limits).clip(_FINEST_STEP * np.abs(x))
-
-    def descend(self, x: Array) -> Array:
-        """Return the nearest minimum, by Gauss–Newton steps, which reach it from farther than Migrad does."""
-        from scipy.optimize import least_squares
-
-        if not np.isfinite(self(self.named(x))):
-            raise InputError(f"The model is not finite at the starting values {self.named(x)}. Choose others.")
-        # The optimizer works in y: the shift from the start in errors, plus a constant.
-        errors = STEPS_PER_ERROR * self.steps(x)
-        low, high = self.limits
-
-        def values_at(y: Array) -> Array:
-            return (x + (y - _START) * errors).clip(low, high)
-
-        found = least_squares(
-            lambda y: self.residuals(self.named(values_at(y))),
-            np.full(x.size, _START),
-            bounds=((low - x) / errors + _START, (high - x) / errors + _START),
-            x_scale="jac",
-            diff_step=1e-6,
-            ftol=_SETTLED_CHI2,
-            xtol=1e-12,  # so that χ² decides
-            max_nfev=100 + 20 * x.size,  # a start that needs more is lost, and Migrad or another start takes over
-        )
-        return values_at(found.x)
+        return np.maximum(errors / STEPS_PER_ERROR, _FINEST_STEP * np.abs(x))

@@ -1,116 +1,166 @@
-"""How a fit's minimum moves with the data. docs/numerics.md has the derivation.
+"""How a fit's minimum moves with the data, and the errors that follow. docs/numerics.md has the derivation.
 
 At the minimum, D·W·(visible − predicted) balances the constraints; D is the prediction's derivative and W the
 data's inverse covariance. Differentiating that gives dx/d(visible) = H⁻¹·D·W, with H half the objective's Hessian.
 """
 
-from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
-from isrframe.ground.arrays import Array, Function, ratio
+from isrframe.ground.arrays import Array, Function
 from isrframe.solvers.fit.objective import STEPS_PER_ERROR, Objective
+from isrframe.solvers.fit.search.descent import Descent
 
 # In errors with the others held. A prior this weak changes no result, but keeps H invertible.
 _WEAK_PRIOR = 1e6
 # A variance, in the same units, that only that prior can explain.
 _UNDETERMINED = _WEAK_PRIOR**1.5
 # The residuals' curvature is trusted only if H would stay positive with this many times as much.
-_CURVATURE_MARGIN = 1.5
+_CURVATURE_MARGIN = 1.1
+_CURVATURE_STEP = 0.005  # errors
+_ARRIVED = 1e-4  # in χ²
+_AGREEMENT = 1.05  # how far the errors that the data's noise gives may be from those of H⁻¹
 
 
 class Sensitivity(NamedTuple):
-    """The minimum's first-order response, for P free parameters and N points."""
+    """The minimum's first-order response, for P free parameters. Lists have one entry per term of the objective."""
 
-    centre: Array
-    """The values about which differences were taken: the minimum, moved one step inside any limit. P."""
+    x: Array
     steps: Array
-    """The steps of those differences. P."""
-    slopes: Array
-    """D, the derivatives of the predicted visible cross section. P × N."""
+    """For differences. P."""
+    slopes: list[Array]
+    """D. P × points."""
     inverse_hessian: Array
-    """H⁻¹, the parameters' covariance as Minuit defines it. P × P."""
-    to_data: Array
-    """The derivative of the best values with respect to the data. P × N."""
+    """H⁻¹. P × P."""
+    to_data: list[Array]
+    """The derivative of the best values with respect to the data. P × points."""
+    noise: list[Array]
+    """Columns of one-sigma shifts of the values, one for each independent fluctuation of the data. P × points."""
     outside: Array
-    """Columns of one-sigma shifts of the values that come from constraints, and not from the data. P × P."""
+    """Further such columns, which come from the constraints."""
+    reported: Array
+    """The matrix that turns those shifts into the reported errors; nearly always the identity. P × P."""
     undetermined: list[str]
     """The parameters that neither the data nor a constraint fix."""
 
     @property
+    def covariance(self) -> Array:
+        """That of the values, as it is reported."""
+        shifts = self.reported @ np.hstack([*self.noise, self.outside])
+        return shifts @ shifts.T
+
+    @property
     def errors(self) -> Array:
-        """The root of the diagonal of H⁻¹."""
-        return np.sqrt(np.diag(self.inverse_hessian))
+        """The root of its diagonal."""
+        return np.sqrt(np.diag(self.covariance))
 
 
-def sensitivity(objective: Objective, x: Array) -> Sensitivity:
-    """Return the response of the minimum at `x`."""
-    steps, (low, high) = objective.steps(x), objective.limits
-    centre = x.clip(low + steps, high - steps)
-    here = objective.predict(centre)  # N
-    up = np.array([objective.predict(centre + shift) for shift in np.diag(steps)])  # P × N
-    down = np.array([objective.predict(centre - shift) for shift in np.diag(steps)])
-    slopes = (up - down) / (2 * steps[:, None])
+def sensitivity(objective: Objective, minimum: Descent) -> Sensitivity:
+    """Return the response of a minimum."""
+    here, steps = minimum.end, minimum.steps
+    with np.errstate(all="ignore"):
+        expansion = objective.expansion(here, steps)
+        parts = list(zip(objective.terms, expansion.slopes, here.predicted, strict=True))
+        weighted = [term.likelihood.weighted(rows, predicted) for term, rows, predicted in parts]
 
-    weighted_slopes = _weighted(objective, slopes, here)  # D·W
-    pull = _weighted(objective, objective.scan.visible - here, here)  # W·residual
-    gauss_newton = weighted_slopes @ slopes.T
-    curvature = -_second_derivatives(objective, centre, steps, pull, here, both_sides=up + down)
-    if objective.poisson:  # W itself depends on the prediction
-        curvature += (slopes * ratio(pull, here, 0.0)) @ slopes.T
+        # Divided by `scale`, the matrices have a unit diagonal whatever the parameters' units.
+        scale = np.sqrt(np.maximum(expansion.information.diagonal(), 0))
+        scale = np.where(scale > 0, scale, 1 / (STEPS_PER_ERROR * steps))
+        scales = np.outer(scale, scale)
+        hessian = gauss_newton = np.nan_to_num(expansion.information / scales) + np.eye(scale.size) / _WEAK_PRIOR**2
+        low, high = objective.limits
+        if (np.minimum(here.x - low, high - here.x) > steps).all():  # at a limit the curvature is meaningless
+            to_minimum = _last_step(gauss_newton, expansion.force / scale) / scale
+            pulls = [
+                term.likelihood.pull(predicted) - to_minimum @ rows
+                for (term, _, predicted), rows in zip(parts, weighted, strict=True)
+            ]
+            curvature = _curvature(objective, minimum, expansion.slopes, pulls, gauss_newton, scale)
+            for term, rows, predicted in parts:
+                curvature += (rows * term.likelihood.weight_change(predicted)) @ rows.T / scales
+            if np.isfinite(curvature).all() and _is_positive(gauss_newton + _CURVATURE_MARGIN * curvature):
+                hessian = gauss_newton + curvature
 
-    # Divided by `scale`, the matrices have a unit diagonal whatever the parameters' units.
-    constraints = objective.constraints
-    prior = np.array([1 / constraints[name][1] if name in constraints else 0.0 for name in objective.free])
-    scale = np.sqrt(np.maximum(np.diag(gauss_newton), 0) + prior**2)
-    scale = np.where(scale > 0, scale, 1 / (STEPS_PER_ERROR * steps))
-    prior, scales = np.hypot(prior, scale / _WEAK_PRIOR), np.outer(scale, scale)
-    inverse = np.linalg.inv(_hessian((gauss_newton + np.diag(prior**2)) / scales, curvature / scales))
-    loose = [name for name, variance in zip(objective.free, np.diag(inverse), strict=True) if variance > _UNDETERMINED]
-    inverse /= scales
+    inverse = np.linalg.inv(hessian)
+    loose = [
+        name for name, variance in zip(objective.free, inverse.diagonal(), strict=True) if variance > _UNDETERMINED
+    ]
+    inverse = inverse / scales
+    to_data = [inverse @ rows for rows in weighted]
+    noise = [
+        term.likelihood.noise(predicted).fluctuations(rows)
+        for (term, _, predicted), rows in zip(parts, to_data, strict=True)
+    ]
+    outside = inverse * np.hypot(objective.prior[1], scale / _WEAK_PRIOR)
     return Sensitivity(
-        centre=centre,
+        x=here.x,
         steps=steps,
-        slopes=slopes,
+        slopes=expansion.slopes,
         inverse_hessian=inverse,
-        to_data=inverse @ weighted_slopes,
-        outside=inverse * prior,
+        to_data=to_data,
+        noise=noise,
+        outside=outside,
+        reported=_towards_hessian(hessian, gauss_newton) * scale / scale[:, None],
         undetermined=loose,
     )
 
 
-def _weighted(objective: Objective, rows: Array, predicted: Array) -> Array:
-    """Return rows·W, for rows of one number per point. For counts, the variance is the expected number."""
-    scan = objective.scan
-    if objective.poisson:
-        assert scan.exposure is not None
-        return rows * ratio(scan.exposure, predicted, 0.0)
-    return scan.from_whitened(scan.whiten(rows.T).T)
+def _last_step(gauss_newton: Array, force: Array) -> Array:
+    """Return what is left of the way to the minimum.
+
+    Where two solutions have merged, an axis is held by the residuals' curvature alone, and this form would overshoot.
+    """
+    weights, axes = np.linalg.eigh(gauss_newton)
+    along = force @ axes
+    return axes @ np.where(along**2 < _ARRIVED * weights, along / weights, 0)
 
 
-def _second_derivatives(
-    objective: Objective, centre: Array, steps: Array, pull: Array, here: Array, both_sides: Array
+def _is_positive(matrix: Array) -> bool:
+    return bool(np.linalg.eigvalsh(matrix)[0] > 1 / _UNDETERMINED)
+
+
+def _curvature(
+    objective: Objective, minimum: Descent, slopes: list[Array], pulls: list[Array], gauss_newton: Array, scale: Array
 ) -> Array:
-    """Return the second derivatives of pull·prediction, P × P; `both_sides` is the sum of one step up and one down."""
-    along_one = (both_sides - 2 * here) @ pull
-    differences, shifts = np.diag(along_one), np.diag(steps)
-    for i, j in combinations(range(steps.size), 2):
-        shift = shifts[i] + shifts[j]
-        along_both = (objective.predict(centre + shift) + objective.predict(centre - shift) - 2 * here) @ pull
-        differences[i, j] = differences[j, i] = (along_both - along_one[i] - along_one[j]) / 2
-    return differences / np.outer(steps, steps)
+    """Return −Σ pull·∂²prediction in scaled units.
+
+    With strongly correlated parameters, H is a small difference of large numbers along their valley. So the differences
+    are taken along the valley itself, not along each parameter. And the `pulls` must be those at the exact minimum:
+    the least force that is left, times the bend of the valley, would outweigh that difference.
+    """
+    x, (low, high) = minimum.end.x, objective.limits
+    weights, axes = np.linalg.eigh(gauss_newton)
+    room = np.minimum(x - low, high - x) * scale / 2
+    columns = []
+    for weight, axis in zip(weights, axes.T, strict=True):
+        length = min(_CURVATURE_STEP / np.sqrt(max(weight, 1 / _WEAK_PRIOR**2)), 1, (room / np.abs(axis)).min())
+        moved = objective.slopes(x + length * axis / scale, minimum.steps)
+        change = sum((there - here) @ pull for there, here, pull in zip(moved, slopes, pulls, strict=True))
+        columns.append(-axes.T @ (change / scale) / length)
+    # Between two axes, the longer step along the weaker one gives the more precise number.
+    in_axes = np.tril(np.column_stack(columns))
+    return axes @ (in_axes + np.tril(in_axes, -1).T) @ axes.T
 
 
-def _hessian(gauss_newton: Array, curvature: Array) -> Array:
-    """Return the sum, or the first alone where the residuals' curvature is meaningless, as at a limit."""
-    determined = np.linalg.eigvalsh(gauss_newton).min() > 1 / _UNDETERMINED
-    if determined and np.linalg.eigvalsh(gauss_newton + _CURVATURE_MARGIN * curvature).min() > 0:
-        return gauss_newton + curvature
-    return gauss_newton
+def _towards_hessian(hessian: Array, gauss_newton: Array) -> Array:
+    """Return the matrix that keeps the covariance from the data's noise, H⁻¹·D·W·Dᵀ·H⁻¹, near H⁻¹.
+
+    The two are the same but for the residuals' curvature. Where that matters, H⁻¹ is the one that the profile follows.
+    """
+    if hessian is gauss_newton:
+        return np.eye(len(hessian))
+    root = np.linalg.cholesky(hessian)
+    inverse_root = np.linalg.inv(root)
+    excess, axes = np.linalg.eigh(inverse_root @ gauss_newton @ inverse_root.T)
+    excess = np.maximum(excess, 1 / _WEAK_PRIOR**2)
+    factors = np.sqrt(excess.clip(_AGREEMENT**-2, _AGREEMENT**2) / excess)
+    return np.eye(len(hessian)) + inverse_root.T @ (axes * (factors - 1)) @ axes.T @ root.T
 
 
-def differences(function: Function, at: Sensitivity) -> Array:
+def differences(function: Function, objective: Objective, at: Sensitivity) -> Array:
     """Return the derivatives of another function of the free values, a row for each."""
-    changes = [function(at.centre + shift) - function(at.centre - shift) for shift in np.diag(at.steps)]
-    return np.array(changes) / (2 * at.steps[:, None])
+    above = (at.x + np.diag(at.steps)).clip(*objective.limits)
+    below = (at.x - np.diag(at.steps)).clip(*objective.limits)
+    changes = [function(up) - function(down) for up, down in zip(above, below, strict=True)]
+    return np.array(changes) / (above - below).diagonal()[:, None]

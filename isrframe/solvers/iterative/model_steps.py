@@ -1,39 +1,59 @@
 """Iterative corrections with a refitted model as the curve."""
 
-from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from isrframe.equation.equation import Equation
 from isrframe.ground.arrays import Array, ratio
-from isrframe.models.base import ModelLike
-from isrframe.solvers.fit.model_curve import model_curve, model_functions
+from isrframe.models.base import BornModel, ModelLike
+from isrframe.solvers.fit.likelihood import ChiSquare
+from isrframe.solvers.fit.model_curve import FittedModel
 from isrframe.solvers.fit.model_fit import ModelFit
 from isrframe.solvers.fit.notes import parameter_notes
-from isrframe.solvers.fit.objective import Objective
+from isrframe.solvers.fit.prediction import Values
+from isrframe.solvers.fit.search.descent import descend
 from isrframe.solvers.fit.sensitivity import Sensitivity, differences, sensitivity
+from isrframe.solvers.fit.setup import Setup
 from isrframe.solvers.iterative.steps import Finished, State, Steps
+
+_EXACT = 1e-13  # in χ²: the steps converge only if the fit's own error is far below their tolerance
+
+
+class _Unfolded(NamedTuple):
+    """The model times a fixed correction. Points without one are predicted as they are, and so do not count."""
+
+    model: BornModel
+    energy: Array
+    correction: Array
+    unused: Array
+
+    def __call__(self, values: Values, rough: bool = False) -> Array:
+        predicted, used = self.unused.copy(), self.correction != 0
+        predicted[used] = self.correction[used] * self.model(self.energy[used], **values)
+        return predicted
+
+    def slopes(self, values: Values) -> dict[str, Array]:
+        return {}
 
 
 class ModelSteps(Steps):
     """The curve is a model, fitted without radiation to the corrected points with their customary errors."""
 
     def __init__(self, equation: Equation, model: ModelLike) -> None:
-        setup = ModelFit(model).prepare(equation)
-        super().__init__(equation, setup.objective.scan)
-        self.folder, self.folded = setup.folder, setup.objective
+        super().__init__(equation, equation.scan)
+        self.channel = ModelFit(model).channel(equation)
+        self.folded = Setup({"": self.channel}).objective
         self.x = self.folded.start
         self.moves = np.zeros((self.x.size, len(self.scan)))  # dx / d(visible)
         self.inverse_slopes = np.zeros_like(self.moves)  # d(inverse) / dx
         self.last_fit: Sensitivity | None = None
 
-    def _model(self, values: Mapping[str, float]) -> Array:
-        born = np.zeros(len(self.scan))
-        born[self.above] = self.folder.model(self.scan.energy[self.above], **values)
-        return born
-
     def _inverse(self, x: Array) -> Array:
-        return ratio(self._model(self.folded.named(x)), self.folded.predict(x), 0.0)
+        values, born = self.folded.values(x), np.zeros(len(self.scan))
+        born[self.above] = self.channel.prediction.model(self.scan.energy[self.above], **values)
+        return ratio(born, self.channel.prediction(values), 0.0)
 
     def flat_correction(self) -> Array:
         # Not the model's correction: its starting values may be guesses from the data, which have no derivative.
@@ -43,39 +63,42 @@ class ModelSteps(Steps):
         """Fit, and carry the derivative along: the minimum depends on the data and on the last correction."""
         scan, factor = self.scan, ratio(np.ones(1), self.inverse, 0.0)
         unused = np.where(factor == 0, scan.visible, 0.0)
-        objective = Objective(scan, lambda values: factor * self._model(values) + unused, self.folded.free)
-        with np.errstate(all="ignore"):
-            x = objective.descend(self.x)
-            found = sensitivity(objective, x)
-        residual = scan.visible - objective.predict(x)
-        polish = found.to_data @ residual
-        if (np.abs(polish) < 10 * found.steps).all():
+        unfolded = _Unfolded(self.channel.prediction.model, scan.energy, factor, unused)
+        term = self.folded.terms[0]._replace(likelihood=ChiSquare(scan), prediction=unfolded)
+        objective = replace(self.folded, terms=(term,))
+        minimum = descend(objective, self.x, _EXACT)
+        found = sensitivity(objective, minimum)
+        (predicted,), (slopes,), (to_data,) = minimum.end.predicted, found.slopes, found.to_data
+        x, polish = found.x, to_data @ (scan.visible - predicted)
+        if (np.abs(polish) < 10 * found.steps).all():  # χ² is too flat there to guide the last digits
             x = (x + polish).clip(*objective.limits)
-        pull = scan.from_whitened(scan.whiten(residual))
-        to_log_factor = found.inverse_hessian @ (found.slopes * pull) - found.to_data * (scan.visible - residual)
+        to_log_factor = found.inverse_hessian @ (slopes * term.likelihood.pull(predicted)) - to_data * predicted
         log_factor_moves = -(self.inverse_slopes * factor).T @ self.moves
-        self.x, self.last_fit = x, found
-        self.moves = found.to_data * (factor != 0) + to_log_factor @ log_factor_moves
+        self.x, self.last_fit = x, found._replace(x=x)
+        self.moves = to_data * (factor != 0) + to_log_factor @ log_factor_moves
         return found
 
     def step(self, state: State) -> State:
         found, visible = self._refit(), self.scan.visible
-        self.inverse, self.inverse_slopes = self._inverse(self.x), differences(self._inverse, found)
+        self.inverse, self.inverse_slopes = self._inverse(self.x), differences(self._inverse, self.folded, found)
         return State(visible * self.inverse, np.diag(self.inverse) + (self.inverse_slopes * visible).T @ self.moves)
 
     def finish(self, state: State) -> Finished:
         found, scan = self.last_fit or self._refit(), self.scan
-        best = self.folder.model.values | self.folded.named(self.x)
-        predicted = self.folded.predict(self.x)
-        functions = model_functions(self.folder, best, self.folded, found)
+        fitted = FittedModel.of(self.channel.prediction, self.folded.terms[0], self.folded, found)
+        predicted = self.channel.prediction(fitted.values)
         shifts = np.hstack([scan.fluctuations(self.moves), found.outside])
         born_shifts = np.pad(scan.fluctuations(state.jacobian), ((0, 0), (0, self.x.size)))
         return Finished(
             scan=scan,
             covariance=born_shifts @ born_shifts.T,
-            curve=model_curve(functions, self.folder.edges, list(self.folded.free), shifts, born_shifts),
+            curve=fitted.curve(found.reported @ shifts, born_shifts),
             predicted=predicted,
             ndf=len(scan) - self.x.size,
-            notes=parameter_notes(self.folded, self.x, found),
-            details={"best_fit": best, "model": functions.model},
+            notes=parameter_notes(self.folded, found),
+            details={
+                "best_fit": fitted.values,
+                "model": fitted.functions.model,
+                "parameter_jacobian": fitted.from_free @ self.moves,
+            },
         )

@@ -7,7 +7,7 @@ import numpy as np
 
 from isrframe.data.scan import Scan
 from isrframe.equation.equation import Equation
-from isrframe.equation.seasons import without_common_scale
+from isrframe.equation.expectation import without_common_scale
 from isrframe.ground import units
 from isrframe.ground.arrays import Array, ratio
 from isrframe.ground.errors import InputError

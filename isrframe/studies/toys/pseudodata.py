@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -35,16 +36,19 @@ class Pseudodata:
     seed: int
 
     @classmethod
-    def about(cls, scan: Scan, visible: Array, poisson: bool, seed: int) -> Pseudodata:
-        """Return fluctuations about `visible`, with the scan's covariance or its luminosities."""
+    def about(cls, scan: Scan, visible: Array, poisson: bool, seed: int, slope: Array | float = 0.0) -> Pseudodata:
+        """Return fluctuations about `visible`, with the scan's covariance or its luminosities.
+
+        Errors of the energies act through `slope`, the derivative of `visible` by the energy.
+        """
         if not poisson:
-            return cls(scan.replace(visible=visible), False, seed)
-        if scan.exposure is None or scan.correlated or (visible < 0).any():
+            return cls(scan.replace(visible=visible).expecting(visible, slope), False, seed)
+        if scan.exposure is None or scan.correlated or (visible * scan.exposure + scan.background < 0).any():
             raise InputError(
                 "Poisson toys need a scan of independent counts (columns events and luminosity), and a truth that "
                 "is nowhere negative. Use Gaussian toys, or give such a truth."
             )
-        return cls(_counted(scan, visible * scan.exposure), True, seed)
+        return cls(_counted(scan, visible * scan.exposure + scan.background).expecting(visible, slope), True, seed)
 
     def random(self, *number: int) -> np.random.Generator:
         """Return the generator of this number."""
@@ -52,18 +56,36 @@ class Pseudodata:
 
     def counts(self, number: int, size: int) -> Array:
         """Return a batch of Poisson counts, toys × points."""
-        assert self.expected.events is not None
-        return self.random(number).poisson(self.expected.events, (size, len(self.expected))).astype(float)
+        scan, random = self.expected, self.random(number)
+        assert scan.events is not None and scan.exposure is not None
+        mean, shape = scan.events, (size, len(scan))
+        if (doubt := np.hypot(scan.background_error, scan.calibration_error * scan.exposure)).any():
+            mean = np.maximum(random.normal(mean, doubt, shape), 0)
+        return random.poisson(mean, shape).astype(float)
+
+    @cached_property
+    def _noise(self) -> Array:
+        return self.expected.fluctuations(np.eye(len(self.expected)))
 
     def scan(self, number: int) -> Scan:
         """Return one toy."""
         scan = self.expected
         if self.poisson:
             return _counted(scan, self.counts(number, 1)[0])
-        noise = scan.fluctuations(np.eye(len(scan))) @ self.random(number).standard_normal(len(scan))
+        noise = self._noise @ self.random(number).standard_normal(len(scan))
         return scan.replace(visible=scan.visible + noise)
 
 
 def _counted(scan: Scan, events: Array) -> Scan:
     assert scan.exposure is not None
-    return Scan.from_counts(scan.energy, events, scan.exposure, spread=scan.spread, unit=scan.unit)
+    counted = Scan.from_counts(
+        scan.energy,
+        events,
+        scan.exposure,
+        spread=scan.spread,
+        unit=scan.unit,
+        energy_error=scan.energy_error,
+        background=scan.background,
+        background_error=scan.background_error,
+    )
+    return counted.replace(season=scan.season) if scan.season.max() > 1 else counted

@@ -4,7 +4,7 @@ import threading
 from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from functools import cache, partial
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -29,6 +29,7 @@ class _Chunk(NamedTuple):
     error: list[Array]
     covariance: Array
     details: list[dict[str, float]]
+    parameter_errors: list[dict[str, float]]
     failures: Counter[str]
 
 
@@ -37,6 +38,7 @@ class SolvedToys(NamedTuple):
 
     statistics: Statistics
     details: dict[str, Array]
+    parameter_errors: dict[str, Array]
     failures: dict[str, int]
 
 
@@ -54,8 +56,7 @@ def solved_each(
     equation: Equation, solver: Solver, data: Pseudodata, numbers: slice, failures: Counter[str]
 ) -> Iterator[Solution]:
     """Yield the solutions of these toys, and count those that fail by their reason."""
-    # Idle BLAS threads spin, and would take the other workers' cores. The limit is per process, so threads skip it.
-    with _blas().limit(limits=1) if threading.current_thread() is threading.main_thread() else nullcontext():
+    with single_threaded():
         for number in range(numbers.start, numbers.stop):
             try:
                 solution = solver(equation.with_scan(data.scan(number)))
@@ -68,6 +69,11 @@ def solved_each(
                 failures["No convergence"] += 1
 
 
+def single_threaded() -> AbstractContextManager[object]:
+    """Keep idle BLAS threads from spinning on other workers' cores. The limit is per process, so threads skip it."""
+    return _blas().limit(limits=1) if threading.current_thread() is threading.main_thread() else nullcontext()
+
+
 @cache
 def _blas() -> "ThreadpoolController":
     import scipy.linalg  # noqa: F401  (its BLAS must be loaded for the limit to reach it)
@@ -77,14 +83,15 @@ def _blas() -> "ThreadpoolController":
 
 
 def _solve_chunk(equation: Equation, solver: Solver, data: Pseudodata, numbers: slice) -> _Chunk:
-    born, error, details = [], [], []
+    born, error, details, parameter_errors = [], [], [], []
     covariance, failures = np.zeros(()), Counter[str]()
     for solution in solved_each(equation, solver, data, numbers, failures):
         born.append(solution.born)
         error.append(solution.error)
         covariance = covariance + solution.covariance
         details.append(solution.tuning | solution.fitted)
-    return _Chunk(born, error, covariance, details, failures)
+        parameter_errors.append(dict(zip(solution.fitted, solution.curve.error[1:], strict=False)))
+    return _Chunk(born, error, covariance, details, parameter_errors, failures)
 
 
 def solved_toys(
@@ -105,10 +112,14 @@ def solved_toys(
             f"{failures.total()} of {n} toys failed ({'; '.join(failures)}). Check the method on one scan."
         )
     error = np.array([row for chunk in chunks for row in chunk.error])
-    details = [row for chunk in chunks for row in chunk.details]
     expected = np.sum([chunk.covariance for chunk in chunks if chunk.born], axis=0) / len(born)
     return SolvedToys(
         statistics=tally([(born - born.mean(axis=0), error)], truth, born.mean(axis=0), expected),
         failures=dict(failures),
-        details={key: np.array([row[key] for row in details]) for key in details[0]},
+        details=_by_name([row for chunk in chunks for row in chunk.details]),
+        parameter_errors=_by_name([row for chunk in chunks for row in chunk.parameter_errors]),
     )
+
+
+def _by_name(rows: list[dict[str, float]]) -> dict[str, Array]:
+    return {name: np.array([row[name] for row in rows]) for name in rows[0]}

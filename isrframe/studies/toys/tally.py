@@ -36,6 +36,8 @@ class Toys(WithCovariance):
         Per toy, with `expected_covariance`: the χ² against the truth and against `mean`; and that covariance's rank.
     details
         Per toy: a strength or rank chosen from the data, and a fit's parameters.
+    parameter_pulls
+        Per toy and free parameter: its distance, in its own error, from the value that a scan without noise gives.
     failures
         How many toys failed, by reason. They are in none of the statistics.
     """
@@ -57,6 +59,7 @@ class Toys(WithCovariance):
     details: Mapping[str, Array] = field(default_factory=dict)
     failures: Mapping[str, int] = field(default_factory=dict)
     notes: tuple[Note, ...] = ()
+    parameter_pulls: Mapping[str, Array] = field(default_factory=dict)
 
     @property
     def n(self) -> int:

@@ -6,11 +6,12 @@ from concurrent.futures import Executor
 import numpy as np
 
 from isrframe.equation.equation import Equation
-from isrframe.ground.arrays import whole
+from isrframe.ground.arrays import Function, whole
 from isrframe.ground.notes import Note, warn
 from isrframe.models.base import ModelLike
 from isrframe.problem import Problem
 from isrframe.registry.specs import create
+from isrframe.results.fit import FitSolution
 from isrframe.results.solution import Solution
 from isrframe.solvers.base import Solver, SolverLike
 from isrframe.studies.toys.executors import DaskClient
@@ -50,18 +51,31 @@ def toys(
     n = whole(n, "The number of toys", 2)
     seed = checked_seed(seed)
     poisson = is_poisson(distribution) if distribution else getattr(solver, "likelihood", None) == "poisson"
-    curve = solver(equation).curve if truth is None else create("models", truth)
-    data = Pseudodata.about(problem.scan, equation.fold(curve), poisson, seed)
+    if truth is None:
+        found = solver(equation)
+        curve: Function = found.curve
+        has_source = isinstance(found, FitSolution) and found.source is not None
+        visible = found.predicted if has_source else equation.fold(curve)  # with a fitted beam's effects
+    else:
+        curve = create("models", truth)
+        visible = equation.fold(curve)
+    slope = equation.energy_slope(curve)
+    data = Pseudodata.about(problem.scan, visible, poisson, seed, slope)
     equation = equation.with_scan(data.expected)
     noiseless = solver(equation)
     true, done = equation.evaluate(curve, noiseless.energy), progress or (lambda count: None)
     energy, unit = noiseless.energy, problem.scan.unit
     if solver.linear and _one_jacobian_serves(solver, equation, noiseless, poisson):
         return Toys(energy, unit, seed=seed, **linear_toys(data, noiseless.jacobian, true, n, done))
-    statistics, details, failures = solved_toys(equation, solver, data, true, n, executor, done)
-    notes = (_failure_note(failures, n),) if failures else ()
+    statistics, details, errors, failures = solved_toys(
+        equation, solver.for_toys(noiseless), data, true, n, executor, done
+    )
+    pulls = {name: (details[name] - noiseless.fitted[name]) / error for name, error in errors.items() if error.all()}
+    notes = failure_notes(failures, n)
     warn(*notes)
-    return Toys(energy, unit, seed=seed, details=details, failures=failures, notes=notes, **statistics)
+    return Toys(
+        energy, unit, seed=seed, details=details, parameter_pulls=pulls, failures=failures, notes=notes, **statistics
+    )
 
 
 def _one_jacobian_serves(solver: Solver, equation: Equation, noiseless: Solution, poisson: bool) -> bool:
@@ -69,6 +83,8 @@ def _one_jacobian_serves(solver: Solver, equation: Equation, noiseless: Solution
     scan, shifts = equation.measured, noiseless.scan.fluctuations(noiseless.jacobian)
     if not np.allclose(noiseless.error, np.linalg.norm(shifts, axis=1), rtol=1e-9, atol=0):
         return False  # it gives its own covariance
+    if scan.energy_error.any() or (poisson and (scan.background + scan.background_error).any()):
+        return False  # the errors then depend on each toy in ways of their own
     if not poisson and scan.normalization is None:
         return True
     # These errors differ from toy to toy, and the Jacobian may depend on them.
@@ -76,10 +92,13 @@ def _one_jacobian_serves(solver: Solver, equation: Equation, noiseless: Solution
     return np.allclose(solver(equation.with_scan(other)).jacobian, noiseless.jacobian, rtol=1e-9, atol=1e-12)
 
 
-def _failure_note(failures: dict[str, int], n: int) -> Note:
+def failure_notes(failures: dict[str, int], n: int) -> tuple[Note, ...]:
+    """Return a note if any of n toys have failed, given their count by reason."""
+    if not failures:
+        return ()
     reasons = "; ".join(f"{reason}: {count}" for reason, count in failures.items())
     text = (
         f"{sum(failures.values())} of {n} toys failed ({reasons}) and are left out, which can bias the rest. "
         "Give better starting values, fix parameters, or allow more steps."
     )
-    return Note(text, code="failed-toys")
+    return (Note(text, code="failed-toys"),)

@@ -1,11 +1,12 @@
-"""What a season's error of normalization is a fraction of.
+"""The errors that depend on the true cross section: those of a season's normalization, and of a point's energy.
 
-It is a fraction of the true visible cross section. Taken of the measured one, it lets a fit shrink the data's own
-scatter by lowering the normalization, and the result falls by the factor 1 + χ²·error² (D'Agostini's bias). The bias
-is gone only if the errors scale with the very curve that is fitted, so that is the rule for every method.
+The first is a fraction of the true visible cross section. Taken of the measured one, it lets a fit shrink the data's
+own scatter by lowering the normalization, and the result falls by the factor 1 + χ²·error² (D'Agostini's bias). The
+second acts through the true slope. So both are taken from the very curve that is fitted, in every method.
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,15 +16,27 @@ from isrframe.ground.arrays import Array
 MOST_ROUNDS = 8
 """Two rounds usually settle the curve. A method that chooses a setting from the data may waver between two."""
 
-_SETTLED = 0.01  # in errors: a change of the normalization's shifts that moves no result visibly
+_SETTLED = 0.01  # in errors: a change of these errors that moves no result visibly
 
 
-def is_settled(scan: Scan, predicted: Array) -> bool:
-    """Tell whether a scan's errors of normalization are those of this visible cross section."""
-    if scan.normalization is None:
-        return True
-    change = scan.normalization * predicted - scan.normalization_shifts
-    return bool(np.linalg.norm(scan.whiten(change.T), axis=0).max() < _SETTLED)
+class Expected(NamedTuple):
+    """A visible cross section at the points, and its derivative by the energy where that is needed."""
+
+    visible: Array
+    slope: Array | float = 0.0
+
+
+def is_needed(scan: Scan) -> bool:
+    """Tell whether a scan has such errors."""
+    return scan.normalization is not None or bool(scan.energy_error.any())
+
+
+def is_settled(scan: Scan, expected: Expected, tolerance: float = _SETTLED) -> bool:
+    """Tell whether a scan's errors are those of this expectation."""
+    other = scan.expecting(*expected)
+    normalization = np.linalg.norm(scan.whiten((other.normalization_shifts - scan.normalization_shifts).T), axis=0)
+    calibration = np.abs(other.calibration_error**2 - scan.calibration_error**2) / (2 * scan.error**2)
+    return bool(normalization.max(initial=0) < tolerance and calibration.max() < tolerance)
 
 
 def settled(scan: Scan, predict: Callable[[Scan], Array]) -> Scan:
@@ -32,11 +45,11 @@ def settled(scan: Scan, predict: Callable[[Scan], Array]) -> Scan:
         return scan
     predicted = predict(scan.replace(normalization=None))
     for _ in range(MOST_ROUNDS):
-        scan = scan.normalized_to(predicted)
+        scan = scan.expecting(predicted)
         predicted = predict(scan)
-        if is_settled(scan, predicted):
+        if is_settled(scan, Expected(predicted)):
             break
-    return scan.normalized_to(predicted)
+    return scan.expecting(predicted)
 
 
 def least_squares(matrix: Array, scan: Scan) -> Array:

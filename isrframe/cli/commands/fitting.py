@@ -1,0 +1,166 @@
+"""The commands that rest on a model's fit."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import click
+
+import isrframe as isr
+from isrframe.cli import options
+from isrframe.cli.analysis import Analysis
+from isrframe.cli.command import Command
+from isrframe.cli.config import channel_defaults, load_config
+from isrframe.cli.methods import make_solver, null_flags
+from isrframe.cli.outputs import check_outputs, chosen_solution, deliver, finish
+from isrframe.cli.values import FRACTION, FRACTIONS, GRID
+from isrframe.ground.errors import InputError
+from isrframe.ground.tabular import Tabular, WithCovariance
+from isrframe.io.disk.files import check_writable
+from isrframe.io.writing import write, writer_for
+from isrframe.problem import Problem
+from isrframe.registry.builtin import MODEL_METHOD
+from isrframe.results.solution import Solution
+from isrframe.solvers.base import Solver
+from isrframe.solvers.fit.model_fit import ModelFit
+
+
+def _as_fit(solver: Solver) -> ModelFit:
+    if not isinstance(solver, ModelFit):
+        raise InputError(f"This command needs a model's fit. Give --model, and no method other than {MODEL_METHOD}.")
+    return solver
+
+
+@click.command(cls=Command)
+@options.components()
+@options.method()
+@options.SCAN
+def _channel(**given: Any) -> None:
+    """The settings that one channel of a joint fit can have."""
+
+
+def _channels(inputs: list[str]) -> Iterator[tuple[str, tuple[Problem, ModelFit]]]:
+    """Yield each channel of the TOML file under its label, and add the files that it reads to `inputs`."""
+    parent = click.get_current_context()
+    for label in parent.meta["channels"]:
+        try:
+            defaults = channel_defaults(parent, label, _channel)
+            with _channel.make_context(label, [], parent, default_map=defaults) as context:
+                analysis = Analysis(context.params)
+                inputs += analysis.inputs()
+                channel = analysis.problem(), _as_fit(analysis.only_solver())
+        except InputError as error:
+            raise InputError(f"channel {label}: {error}") from None
+        yield label, channel
+
+
+@click.command(cls=Command)
+@click.option(
+    "--config", is_eager=True, callback=load_config, required=True, metavar="FILE", help="The channels, as TOML."
+)
+@click.option("--shared", multiple=True, metavar="NAME", help="A parameter common to the channels. May be repeated.")
+@click.option("--common-luminosity-error", type=FRACTION, default="0", help="Of a scale common to the channels.")
+@options.SOLUTION
+@click.option("--channel-output", multiple=True, metavar="FILE", help="Each channel's solution; {} is its label.")
+@options.FIT_TOYS
+@options.NOTES
+@options.OUTPUTS
+def joint(**given: Any) -> None:
+    """Fit several channels together. Each is a table [channel.LABEL] of `solve`'s options in the --config file.
+
+    With --toys, the result is the parameters' pulls.
+    """
+    from isrframe.cli.workers import executor_for
+
+    analysis, inputs = Analysis(given), list[str]()
+    channels = dict(_channels(inputs))
+    check_outputs(analysis, Tabular if analysis["toys"] else WithCovariance, inputs)
+    files = [(label, name.replace("{}", label)) for name in analysis["channel_output"] for label in channels]
+    for _, path in files:
+        writer_for(Solution, path)
+        check_writable(path, [*inputs, *analysis.inputs()])
+    if len(set(paths := [*analysis["output"], *(path for _, path in files)])) < len(paths):
+        raise InputError("Two results would go to one file. Put {} for the label into --channel-output.")
+    found = isr.joint_fit(channels, analysis["shared"], luminosity_error=analysis["common_luminosity_error"])
+    found = chosen_solution(analysis, found)
+    for label, path in files:
+        write(found.channels[label], path)
+    with executor_for(analysis["workers"] if analysis["toys"] else 1, None) as executor:
+        result = found.toys(analysis["toys"], analysis["seed"], executor) if analysis["toys"] else found
+    deliver(analysis, result, drawn=found)
+    finish(found.valid)
+
+
+@click.command(cls=Command)
+@options.components()
+@options.method()
+@click.option("--null", metavar="MODEL", help="Required: the model without the component.")
+@options.FIT_TOYS
+@options.SCAN
+@options.OUTPUTS
+def significance(**given: Any) -> None:
+    """Find how significant the component is that --model has beyond --null; with --toys, globally too.
+
+    The flags of the fit reach the null for those parameters that it has.
+    """
+    from isrframe.cli.workers import executor_for
+
+    analysis = Analysis(given)
+    check_outputs(analysis, Tabular)
+    if (null := analysis.model(analysis["null"])) is None:
+        raise InputError("--null is missing. Give the model without the component.")
+    fit, model = _as_fit(analysis.only_solver()), analysis.model(analysis["model"])
+    if model is None:
+        raise InputError("Give the larger model as --model, so that the null can share its --method.")
+    flags = null_flags(given, added=model.declared().keys() - null.declared().keys())
+    null_fit = _as_fit(make_solver(analysis["method"] or MODEL_METHOD, flags, analysis.build))
+    with executor_for(analysis["workers"], None) as executor:
+        found = isr.significance(
+            analysis.problem(), fit, null_fit, toys=analysis["toys"] or 0, seed=analysis["seed"], executor=executor
+        )
+    deliver(analysis, found)
+    finish(found.fit.valid and found.null.valid)
+
+
+@click.command(cls=Command, name="upper-limit")
+@options.components()
+@options.method()
+@click.option("--parameter", required=True, metavar="NAME", help="The one to limit, such as a coupling.")
+@click.option("--level", type=FRACTION, default="90%", show_default=True, help="The probability below the limit.")
+@click.option("--systematic", type=FRACTION, default="0", help="A relative error of the parameter's scale.")
+@options.SCAN
+@options.OUTPUTS
+def upper_limit(**given: Any) -> None:
+    """Find a Bayesian upper limit on a parameter of --model."""
+    analysis = Analysis(given)
+    check_outputs(analysis, Tabular)
+    fit, name, level = _as_fit(analysis.only_solver()), analysis["parameter"], analysis["level"]
+    found = isr.upper_limit(analysis.problem(), fit, name, level, systematic=analysis["systematic"])
+    deliver(analysis, found)
+    finish(found.fit.valid)
+
+
+@click.command(cls=Command)
+@options.components()
+@options.method()
+@click.option("--parameter", required=True, multiple=True, metavar="NAME", help="One, or two for contours.")
+@click.option("--at", type=GRID, help="The values of one parameter.  [default: to a rise of 9]")
+@click.option("--levels", type=FRACTIONS, help="The contours' probabilities.  [default: 68.3%,95.4%]")
+@options.SOLUTION
+@options.SCAN
+@options.OUTPUTS
+def profile(**given: Any) -> None:
+    """Find the profile likelihood of one parameter of --model, or the contours of two."""
+    analysis = Analysis(given)
+    check_outputs(analysis, Tabular)
+    names, values, levels = analysis["parameter"], analysis["at"], analysis["levels"]
+    if len(names) > 2 or (levels if len(names) == 1 else values) is not None:
+        raise InputError("Give one --parameter with any --at, or two with any --levels.")
+    fit = chosen_solution(analysis, analysis.problem().solve(_as_fit(analysis.only_solver())))
+    if len(names) == 1:
+        deliver(analysis, fit.profile(names[0], values))
+    else:
+        deliver(analysis, fit.contour(names[0], names[1], *([levels] if levels else [])))
+    finish(fit.valid)
+
+
+COMMANDS = (joint, significance, upper_limit, profile)

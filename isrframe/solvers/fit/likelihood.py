@@ -1,0 +1,113 @@
+"""How well a predicted visible cross section t describes one scan: −2 ln L, and its derivatives by t."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from isrframe.data.scan import Scan
+from isrframe.ground.arrays import Array
+from isrframe.ground.errors import InputError
+
+_NO_EVENTS = 1e-100  # stands for an expectation of zero, whose logarithm is needed
+_FEWEST_EVENTS = 1e-9  # keeps the weight of a point finite where nothing is expected
+
+
+@dataclass(frozen=True, eq=False)
+class ChiSquare:
+    """χ² with the scan's full covariance."""
+
+    scan: Scan
+
+    def __call__(self, predicted: Array) -> float:
+        residual = self.scan.whiten(self.scan.visible - predicted)
+        return float(residual @ residual)
+
+    def weighted(self, rows: Array, predicted: Array) -> Array:
+        """Return rows·W, where W is the inverse of the data's covariance."""
+        return self.scan.from_whitened(self.scan.whiten(rows.T).T)
+
+    def pull(self, predicted: Array) -> Array:
+        """Return −½ of the derivative by t."""
+        return self.weighted(self.scan.visible - predicted, predicted)
+
+    def weight_change(self, predicted: Array) -> Array | float:
+        """Return what the dependence of W on t adds to the diagonal of half the second derivative."""
+        return 0.0
+
+    def noise(self, predicted: Array) -> Scan:
+        """Return a scan with the covariance that the data have if t is the truth."""
+        return self.scan
+
+
+@dataclass(frozen=True, eq=False)
+class Poisson(ChiSquare):
+    """The deviance 2·(μ − n + n·ln(n/μ)) of n events, where μ = t·exposure + background are expected.
+
+    If μ is itself uncertain with the variance v, as an error of the energy makes it, each point gains a Gaussian term
+    and is minimized over its own μ.
+    """
+
+    def __post_init__(self) -> None:
+        scan = self.scan
+        if scan.events is None or scan.correlated or (scan.events < 0).any():
+            raise InputError(
+                "A Poisson likelihood needs independent counts of zero or more. Give the columns events and luminosity "
+                "(Scan.from_counts) without a covariance, or use likelihood='chi2'."
+            )
+        counting = np.sqrt(np.maximum((scan.error * self._exposure) ** 2 - self._variance, 0))
+        if (counting > 1.5 * np.sqrt(scan.events + 4)).any():
+            point = int(np.argmax(counting / np.sqrt(scan.events + 4)))
+            raise InputError(
+                f"{scan.label(point)}: the error is {counting[point]:.3g} events, far above the √N of "
+                f"{scan.events[point]:g}, and a Poisson likelihood would ignore that. Use likelihood='chi2'."
+            )
+
+    @cached_property
+    def _exposure(self) -> Array:
+        assert self.scan.exposure is not None
+        return self.scan.exposure
+
+    @cached_property
+    def _seen(self) -> Array:
+        assert self.scan.events is not None
+        return self.scan.events
+
+    @cached_property
+    def _variance(self) -> Array:
+        return (self.scan.calibration_error * self._exposure) ** 2 + self.scan.background_error**2
+
+    def _expected(self, predicted: Array) -> Array:
+        return np.maximum(predicted * self._exposure + self.scan.background, _NO_EVENTS)
+
+    def _best(self, predicted: Array) -> tuple[Array, Array]:
+        """Return the best μ of each point, and half the derivative of its term by the predicted μ."""
+        expected, seen, variance = self._expected(predicted), self._seen, self._variance
+        excess = expected - variance
+        best = np.maximum((excess + np.sqrt(excess**2 + 4 * seen * variance)) / 2, _NO_EVENTS)
+        return best, np.where(seen > 0, 1 - seen / best, expected / np.maximum(expected, variance))
+
+    def __call__(self, predicted: Array) -> float:
+        (best, slope), seen = self._best(predicted), self._seen
+        deviance = 2 * (best - seen + seen * np.log(np.where(seen > 0, seen, 1) / best))
+        return float(deviance.sum() + self._variance @ np.where(self._variance > 0, slope, 0) ** 2)
+
+    def _total_variance(self, predicted: Array) -> Array:
+        return np.maximum(self._expected(predicted) + self._variance, _FEWEST_EVENTS)
+
+    def weighted(self, rows: Array, predicted: Array) -> Array:
+        return rows * (self._exposure**2 / self._total_variance(predicted))
+
+    def pull(self, predicted: Array) -> Array:
+        return -self._best(predicted)[1] * self._exposure
+
+    def weight_change(self, predicted: Array) -> Array:
+        return self.pull(predicted) * self._exposure / self._total_variance(predicted)
+
+    def noise(self, predicted: Array) -> Scan:
+        return self.scan.replace(error=np.sqrt(self._total_variance(predicted)) / self._exposure)
+
+
+LIKELIHOODS: dict[str, type[ChiSquare]] = {"chi2": ChiSquare, "poisson": Poisson}

@@ -1,0 +1,1 @@
+"""Studies that rest on a fit: several channels together, the significance of a component, and a limit."""

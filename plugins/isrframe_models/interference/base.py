@@ -1,0 +1,185 @@
+"""The base of models that add resonances coherently."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from isrframe import Array, InputError, Parameter, species
+from isrframe_models.interference.poles import Complex, Poles
+from isrframe_models.interference.starts import Intensity
+from isrframe_models.kinematics import WithPhaseSpace
+from isrframe_models.names import listed
+
+_PARTS = ("mass", "width", "coupling", "phase")
+_MOST_RESONANCES = 50
+
+
+class Resonance(NamedTuple):
+    """Each field has one entry per resonance."""
+
+    mass: Array
+    width: Array
+    coupling: Array
+    phase: Array
+
+
+class Interference(WithPhaseSpace):
+    """σ = flux(E)·|level(E) + Σ √coupling·e^(iφ)·strength(M)·Γ^width_power / (s − M² + iΓ·damping(E, M))|².
+
+    Resonance k has `mass{k}`, `width{k}`, `coupling{k}` and `phase{k}`. There are `count` of them, or one for each of
+    the `names`, which start at the Particle Data Group's values and can be constrained to them.
+    """
+
+    unit = "nb"
+    count: int
+    names: tuple[str, ...] = ()
+    width_power: float
+
+    def __init__(self, **settings: object) -> None:
+        names = tuple(map(str, listed(settings.pop("names", self.options.get("names", ())))))
+        count = settings.pop("count", len(names) or self.options["count"])
+        if not isinstance(count, int) or not max(1, len(names)) <= count <= _MOST_RESONANCES:
+            raise InputError(
+                f"count must be a number of resonances from {max(1, len(names))} to {_MOST_RESONANCES}, not {count!r}."
+            )
+        super().__init__(count=count, **({"names": names} if "names" in self.options else {}), **settings)
+
+    @abstractmethod
+    def flux(self, energy: Array) -> Array:
+        """Return the factor that all components share."""
+
+    @abstractmethod
+    def strength(self, mass: Array) -> Array:
+        """Return the part of a resonance's numerator that depends on its mass."""
+
+    def damping(self, energy: Array, mass: Array) -> Array:
+        """Return M·Γ(s)/Γ: resonances × energies, or × 1 for constant widths."""
+        return mass[:, None]
+
+    def level(self, energy: Array, values: Mapping[str, float]) -> Array | float:
+        """Return the amplitude of a continuum."""
+        return 0.0
+
+    def resonances_declared(
+        self, default: Callable[[int], tuple[float, float, float]], first_phase_is_free: bool
+    ) -> dict[str, Parameter]:
+        """Return the resonances' parameters, given the default mass, width and coupling of number k."""
+        parameters = {}
+        for k in range(1, self.count + 1):
+            mass, width, coupling = default(k)
+            pole = Parameter(mass, lower=0), Parameter(width, lower=0)
+            if k <= len(self.names):
+                known = species(self.names[k - 1])
+                pole = _measured(known.mass, known.mass_error), _measured(known.width, known.width_error)
+            parameters[f"mass{k}"], parameters[f"width{k}"] = pole
+            parameters[f"coupling{k}"] = Parameter(coupling, lower=0)
+            is_fixed = k == 1 and not first_phase_is_free
+            parameters[f"phase{k}"] = Parameter(0.0, fixed=is_fixed, phase=True, of=f"coupling{k}")
+        return parameters
+
+    @cached_property
+    def _names(self) -> list[str]:
+        return [f"{part}{k}" for part in _PARTS for k in range(1, self.count + 1)]
+
+    def _unpacked(self, values: Mapping[str, float]) -> Resonance:
+        return Resonance(*np.array([values[name] for name in self._names]).reshape(len(_PARTS), -1))
+
+    def _packed(self, resonances: Resonance) -> dict[str, float]:
+        return dict(zip(self._names, np.concatenate(resonances).tolist(), strict=True))
+
+    def _residues(self, of: Resonance) -> Complex:
+        return np.sqrt(of.coupling) * np.exp(1j * of.phase) * self.strength(of.mass) * of.width**self.width_power
+
+    def _propagators(self, energy: Array, of: Resonance) -> Complex:
+        mass = of.mass[:, None]
+        return 1 / ((energy - mass) * (energy + mass) + 1j * of.width[:, None] * self.damping(energy, of.mass))
+
+    def amplitude(self, energy: Array, values: Mapping[str, float]) -> Complex:
+        """Return the sum that is squared."""
+        resonances = self._unpacked(values)
+        return self.level(energy, values) + self._residues(resonances) @ self._propagators(energy, resonances)
+
+    def evaluate(self, energy: Array, **values: float) -> Array:
+        amplitude = self.amplitude(energy, values)
+        return self.flux(energy) * (amplitude.real**2 + amplitude.imag**2)
+
+    def gradient(self, energy: Array, /, **values: float) -> dict[str, Array]:
+        mass, width, coupling, _ = resonances = self._unpacked(values)
+        propagators = self._propagators(energy, resonances)
+        terms = self._residues(resonances)[:, None] * propagators
+        # ∂σ = Re(shares·∂ ln term)
+        shares = 2 * self.flux(energy) * (self.level(energy, values) + terms.sum(axis=0)).conj() * terms
+        pulled = shares * propagators
+        # The phase space at the mass has no formula in general, so these two slopes are narrow differences.
+        step = 1e-6 * np.minimum(mass, np.abs(mass - sum(self.masses)))
+        strength_slope = np.log(self.strength(mass + step) / self.strength(mass - step)) / (2 * step)
+        damping_slope = (self.damping(energy, mass + step) - self.damping(energy, mass - step)) / (2 * step[:, None])
+        by_mass = strength_slope[:, None] * shares.real + 2 * mass[:, None] * pulled.real
+        by_mass += width[:, None] * damping_slope * pulled.imag
+        by_width = self.width_power / width[:, None] * shares.real + self.damping(energy, mass) * pulled.imag
+        by_coupling = shares.real / (2 * coupling[:, None])
+        return dict(zip(self._names, [*by_mass, *by_width, *by_coupling, *-shares.imag], strict=True))
+
+    def parts(self, energy: Array, /, **values: float) -> dict[str, Array]:
+        resonances = self._unpacked(values)
+        terms = self._residues(resonances)[:, None] * self._propagators(energy, resonances)
+        labels = [*self.names, *(f"resonance {k + 1}" for k in range(len(self.names), self.count))]
+        return dict(zip(labels, self.flux(energy) * np.abs(terms) ** 2, strict=True))
+
+    def peaks(self, **values: float) -> list[tuple[float, float]]:
+        return [(values[f"mass{k}"], values[f"width{k}"]) for k in range(1, self.count + 1)] + self.onset()
+
+    def in_order(self, /, **values: float) -> dict[str, float]:
+        """Return the values with the masses in the order of the model's own, which by default ascend."""
+        resonances = self._unpacked(values)
+        ranks = self._unpacked(self.values).mass.argsort(kind="stable").argsort()
+        mass, width, coupling, phase = (part[resonances.mass.argsort(kind="stable")[ranks]] for part in resonances)
+        if "continuum" not in values:
+            phase = phase - phase[0] + values["phase1"]
+        return values | self._packed(Resonance(mass, width, coupling, phase))
+
+    def alternatives(self, /, **values: float) -> list[dict[str, float]]:
+        """Return the flips of each zero. They are exact for constant widths and a constant level."""
+        mass, width, _, _ = resonances = self._unpacked(values)
+        level = float(np.mean(self.level(mass, values)))
+        amplitude = Poles(mass**2 - 1j * mass * width, self._residues(resonances), level)
+        if not np.isfinite(amplitude.residues).all():
+            return []
+        with np.errstate(all="ignore"):
+            flips = [self._values_of(flip, values) for flip in amplitude.flips()]
+        return [flip for flip in flips if np.isfinite(list(flip.values())).all()]
+
+    def starts(self, energy: Array, born: Array, error: Array, /) -> list[dict[str, float]]:
+        flux = np.broadcast_to(self.flux(energy), energy.shape)
+        seen = flux > 0
+        if np.unique(energy[seen]).size < 3:
+            return []
+        values, numbers = self.values, range(self.count)
+        masses, widths = (
+            {k: values[f"{part}{k + 1}"] for k in numbers if f"{part}{k + 1}" in self.chosen or k < len(self.names)}
+            for part in ("mass", "width")
+        )
+        intensity = Intensity(energy[seen], born[seen] / flux[seen], error[seen] / flux[seen], "continuum" in values)
+        with np.errstate(all="ignore"):
+            found = [self._values_of(one, values) for one in intensity.amplitudes(self.count, masses, widths)]
+        return [start for start in found if np.isfinite(list(start.values())).all()]
+
+    def _values_of(self, amplitude: Poles, others: Mapping[str, float]) -> dict[str, float]:
+        """Return the values that give an amplitude, turned to have a real level or else the first phase of `others`."""
+        mass = np.sqrt(amplitude.poles.real)
+        width = -amplitude.poles.imag / mass
+        roots = amplitude.residues / (self.strength(mass) * width**self.width_power)
+        values, turn = dict(others), np.angle(roots[0]) - others["phase1"]
+        if "continuum" in others:
+            turn = np.angle(amplitude.constant) if amplitude.constant else turn
+            values["continuum"] = abs(amplitude.constant) / float(np.mean(self.level(mass, values | {"continuum": 1})))
+        return values | self._packed(Resonance(mass, width, np.abs(roots) ** 2, np.angle(roots) - turn))
+
+
+def _measured(value: float, error: float) -> Parameter:
+    return Parameter(value, lower=0, measured=(value, error) if error else None)
