@@ -3,7 +3,8 @@
 from . import constants as constants
 from .data.particles import species as species
 from .data.particles import threshold as threshold
-from .data.polarization import VacuumPolarization as VacuumPolarization
+from .data.polarization.computed import vacuum_polarization as vacuum_polarization
+from .data.polarization.table import VacuumPolarization as VacuumPolarization
 from .data.scan import Scan as Scan
 from .efficiencies.base import Efficiency as Efficiency
 from .efficiencies.curves import EfficiencyCurves as EfficiencyCurves
@@ -39,6 +40,7 @@ from .registry.specs import create as create
 from .results.adaptive import AdaptiveSolution as AdaptiveSolution
 from .results.corrected import IterativeSolution as IterativeSolution
 from .results.fit import FitSolution as FitSolution
+from .results.per_point.table import PerPoint as PerPoint
 from .results.regularized import TikhonovSolution as TikhonovSolution
 from .results.regularized import TSVDSolution as TSVDSolution
 from .results.solution import Solution as Solution
@@ -60,5 +62,7 @@ from .studies.fits.limit import UpperLimit as UpperLimit
 from .studies.fits.limit import upper_limit as upper_limit
 from .studies.fits.significance import Significance as Significance
 from .studies.fits.significance import significance as significance
+from .studies.line_shapes import dressed as dressed
+from .studies.line_shapes import event_weights as event_weights
 from .studies.simulate import simulate as simulate
 from .studies.toys.toys import toys as toys

@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING, TypedDict, TypeVar, Unpack, cast, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
+from isrframe.data import preparing
 from isrframe.data.particles import DoubtfulThreshold
 from isrframe.data.scan import Scan
 from isrframe.efficiencies.base import EfficiencyLike
 from isrframe.equation.equation import Equation
 from isrframe.equation.knots import knot_errors, place_knots
+from isrframe.equation.mean_efficiency import efficiency_details
 from isrframe.equation.system import System
 from isrframe.ground.arrays import Array, positive
 from isrframe.ground.component import described
@@ -39,8 +41,6 @@ if TYPE_CHECKING:
     from isrframe.solvers.fit.search.cost import FitCost
 
 _Solved = TypeVar("_Solved", bound=Solution)
-
-_SPREADS_BELOW = 5  # how far below the threshold a point can still see the cross section
 
 
 class Components(TypedDict, total=False):
@@ -108,10 +108,10 @@ class Problem(Sealed):
         self.efficiency = create("efficiencies", "unity" if efficiency is None else efficiency)
 
         spread = scan.spread if self.smearing.reach else np.zeros(len(scan))
-        _check_energies(scan, spread, threshold)
+        _check_energies(scan, bool(self.smearing.reach), threshold)
         x_max = 1 - (threshold / scan.energy) ** 2
         uncut, mass_cut = self.efficiency.for_scan(scan.energy, x_max).without_mass_cut()
-        _check_mass_cut(scan, spread, mass_cut)
+        _check_mass_cut(scan, bool(self.smearing.reach), mass_cut)
         response = Response(
             Radiation(self.kernel, uncut),
             self.smearing,
@@ -190,7 +190,8 @@ class Problem(Sealed):
     def _recorded(self, solution: _Solved, solver: Solver, **more: object) -> _Solved:
         """Return a solution with the settings that say how it was obtained."""
         settings = {"threshold": self.threshold, **self._components(), "knots": self.knots, "method": solver, **more}
-        return replace(solution, settings=described(settings | {"version": __version__}))
+        details = {**solution.details, **efficiency_details(self.equation, solution)}
+        return replace(solution, settings=described(settings | {"version": __version__}), details=details)
 
     def cost(self, fit: ModelFit | ModelLike, rename: Mapping[str, str] | None = None) -> FitCost:
         """Return the iminuit cost function of a `ModelFit`, or of a model, in its free parameters.
@@ -215,8 +216,8 @@ def as_fit(model: ModelFit | ModelLike, like: object = None) -> ModelFit:
     return model.resolved(create)
 
 
-def _check_mass_cut(scan: Scan, spread: Array, mass: float) -> None:
-    unseen = scan.energy + _SPREADS_BELOW * spread <= mass
+def _check_mass_cut(scan: Scan, smeared: bool, mass: float) -> None:
+    unseen = preparing.unseen(scan, mass, smeared)
     if unseen.any():
         point = int(unseen.argmax())
         raise InputError(
@@ -225,21 +226,22 @@ def _check_mass_cut(scan: Scan, spread: Array, mass: float) -> None:
         )
 
 
-def _check_energies(scan: Scan, spread: Array, threshold: float) -> None:
-    lowest, highest = scan.energy.min(), scan.energy.max()
+def _check_energies(scan: Scan, smeared: bool, threshold: float) -> None:
+    lowest, highest, spread = scan.energy.min(), scan.energy.max(), scan.spread * smeared
     if lowest > max(260, 500 * threshold):
         raise InputError(
             f"{scan.label(0)}: the energies, {lowest:g} to {highest:g}, look like MeV, but the threshold is "
             f"{threshold:g} GeV. Give them in GeV, or head the column 'energy [MeV]'."
         )
-    unseen = (scan.energy + _SPREADS_BELOW * spread <= threshold) | (highest <= threshold)
+    unseen = preparing.unseen(scan, threshold, smeared) | (highest <= threshold)
     if unseen.any():
         point = int(unseen.argmax())
         hint = " Is the threshold in MeV?" if threshold > 100 * highest else ""
         hint = " Are these beam energies?" if highest < threshold < 2 * lowest else hint
         raise InputError(
             f"{scan.label(point)}: energy {scan.energy[point]:.7g} GeV is at or below the threshold {threshold:.7g} "
-            f"GeV, and the spread cannot explain it. Check --threshold, or drop the point.{hint}"
+            "GeV, and the spread cannot explain it. Check --threshold, or drop the point (--below-threshold "
+            f"drop).{hint}"
         )
     if (spread > 0.03 * scan.energy).any():
         warn(

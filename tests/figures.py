@@ -212,6 +212,23 @@ def searches(_):
             print(f"{likelihood}, height {height}: the 90 % limit covers in {covered:.1%}")
 
 
+def few_counts(_):
+    energy = np.linspace(1.3, 1.9, 12)
+    visible = isr.simulate(ETA, energy, 0.827, noise=False).visible
+    for mean, method in itertools.product(
+        (0.5, 1, 3, 10), ("naive", "adaptive", isr.ModelFit(ETA, likelihood="poisson"))
+    ):
+        inside, below = [], []
+        for seed in range(200):
+            scan = isr.simulate(ETA, energy, 0.827, luminosity=mean / visible, seed=seed)
+            solver = replace(method, thorough=False) if isinstance(method, isr.ModelFit) else method
+            table = isr.Problem(scan, 0.827).solve(solver).per_point()
+            inside.append((table.born - table.lower <= ETA(energy)) & (ETA(energy) <= table.born + table.upper))
+            below.append(ETA(energy) <= table.upper_limit())
+        shares = (f"{np.mean(rows):.0%} (worst point {np.mean(rows, axis=0).min():.0%})" for rows in (inside, below))
+        print(f"{mean} events, {table.method}: intervals and limits cover", *shares)
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", isr.ISRFrameWarning)
     for section in (
@@ -225,6 +242,7 @@ if __name__ == "__main__":
         blind_starts,
         jitter,
         searches,
+        few_counts,
     ):
         if section.__name__ in sys.argv[2:] or len(sys.argv) == 2:
             section(Path(sys.argv[1]))

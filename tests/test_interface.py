@@ -20,11 +20,12 @@ NAMES = {
         read_vacuum_polarization simulate threshold toys write
         FitSolution IterativeSolution Note TSVDSolution TikhonovSolution note_policy
         Adaptive AdaptiveSolution MassCut RadiationCut closure
-        JointFit Significance UpperLimit joint_fit significance species upper_limit""",
+        JointFit Significance UpperLimit joint_fit significance species upper_limit
+        PerPoint dressed event_weights vacuum_polarization""",
     plots: """budget comparison comparison_ratio condition_number correlation curvature inflation l_curve matrix
         overview regularization scan singular_values solution toys_chi2 toys_coverage toys_errors
         toys_pulls toys_ratio
-        closure_coverage closure_rms closure_time pulls contour profile significance upper_limit""",
+        closure_coverage closure_rms closure_time pulls per_point contour profile significance upper_limit""",
     testing: "check check_registered",
     constants: "ALPHA ELECTRON_MASS GEV2_NB MUON_MASS",
 }
@@ -46,7 +47,7 @@ REGISTERED = """kuraev-fadin kuraev-fadin-besiii nicrosini-trentadue bonneau-mar
     eta-pi-pi three-pi phase-space tabulated naive tikhonov tsvd iterative fit taut mass-cut radiation-cut adaptive
     vector-dominance gounaris-sakurai baryon-pair tau-pair"""
 COMMANDS = """amu budget closure compare conditioning demo fold joint plugins profile significance
-    simulate solve toys upper-limit"""
+    simulate solve toys upper-limit weights"""
 
 
 @pytest.mark.parametrize("module", NAMES, ids=lambda module: module.__name__)

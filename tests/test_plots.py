@@ -20,6 +20,7 @@ def subjects():
     found = {
         "scan": problem.scan,
         "solution": problem.solve(),
+        "per_point": problem.solve().per_point(),
         "correlation": toys,
         "budget": isr.error_budget(problem),
     }

@@ -1,20 +1,25 @@
 """The command line."""
 
 import io
+import shlex
 import sys
 import warnings
 from typing import Any
 
 import click
 
-from isrframe.cli.commands import about, fitting, solving, studying
+from isrframe.cli.commands import about, deriving, fitting, solving, studying
 from isrframe.ground.errors import InputError, ISRFrameError, ISRFrameWarning
-from isrframe.ground.notes import NoteError
+from isrframe.ground.notes import Note, NoteError
 from isrframe.ground.version import __version__
 
 
 class _Commands(click.Group):
     """Shows warnings as notes and errors as one message, both on standard error."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta["command"] = shlex.join(["isrframe", *args])  # for a report, as are the notes
+        return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
         shown: set[str] = set()
@@ -23,6 +28,7 @@ class _Commands(click.Group):
             if str(message) not in shown:
                 shown.add(str(message))
                 if isinstance(message, ISRFrameWarning):
+                    ctx.meta.setdefault("notes", []).append(Note(str(message), code=message.code))
                     click.echo(f"note: {message} [{message.code}]", err=True)
                 else:
                     click.echo(f"{category.__name__}: {message}", err=True)
@@ -54,5 +60,5 @@ def main() -> None:
     """
 
 
-for _command in (*solving.COMMANDS, *fitting.COMMANDS, *studying.COMMANDS, *about.COMMANDS):
+for _command in (*solving.COMMANDS, *fitting.COMMANDS, *deriving.COMMANDS, *studying.COMMANDS, *about.COMMANDS):
     main.add_command(_command)

@@ -18,7 +18,7 @@ from isrframe.cli.components import Builder, is_data_file, named
 from isrframe.cli.config import SCAN_KEYS
 from isrframe.cli.methods import FLAGS, flags_taken, make_solver
 from isrframe.cli.values import FRACTION, grid
-from isrframe.data.polarization import VacuumPolarization
+from isrframe.data.polarization.table import VacuumPolarization
 from isrframe.data.scan import Scan
 from isrframe.efficiencies.base import Efficiency
 from isrframe.ground.errors import InputError
@@ -49,10 +49,10 @@ def is_isrsolver_settings(spec: str) -> bool:
 class Analysis:
     """Builds each part when it is first needed."""
 
-    def __init__(self, options: dict[str, Any]) -> None:
+    def __init__(self, options: dict[str, Any], unit: str | None = None) -> None:
         self.options = options
         self.context = click.get_current_context()
-        self.build = Builder(lambda: self.scan.unit)
+        self.build = Builder(lambda: unit or self.scan.unit, self._dressed)
         self.context.with_resource(note_policy(ignore=self["ignore_note"] or (), fail=self["fail_on_note"] or ()))
 
     def __getitem__(self, key: str) -> Any:
@@ -86,13 +86,32 @@ class Analysis:
         scans = []
         for entry in entries:
             own = {key: self[key] if self._typed(key) or key not in entry else entry[key] for key in SCAN_KEYS}
-            scans.append(read_scan(entry["file"], **own))
-            click.echo(f"read {scans[-1].origin.report[0]}", err=True)
+            scans.append(self._prepared(read_scan(entry["file"], **own), entry))
         listed = [entry.get("season_error", self["season_error"] or [0.0])[0] for entry in entries]
         from_entries = any("season_error" in entry for entry in entries) and not self._typed("season_error")
         errors = listed if from_entries or not self["season_error"] else self["season_error"]
         whole = scans[0] if len(scans) == 1 and not any(errors) else Scan.combine(scans, errors)
         return whole.within(*self["range"]) if self["range"] else whole
+
+    def _prepared(self, scan: Scan, entry: dict[str, Any]) -> Scan:
+        """Return one file's scan, with its branching fractions and without its points below the threshold."""
+        click.echo(f"read {scan.origin.report[0]}", err=True)
+        self.context.meta.setdefault("readings", []).append(scan.origin.report[0])
+        if fractions := self["branching"] if self._typed("branching") else entry.get("branching", self["branching"]):
+            scan = scan.with_branching(*zip(*fractions, strict=True))
+        if self["below_threshold"] and self["threshold"] is not None:
+            scan = scan.above(self["threshold"], background=self["below_threshold"] == "background")
+        return scan
+
+    def refuse_typed(self, reason: str, but: Sequence[str]) -> None:
+        """Refuse every typed option but those that name files and notes, and these."""
+        allowed = {"scan", "config", "output", "ignore_note", "fail_on_note", *but}
+        for key in self.options:
+            if self._typed(key) and key not in allowed:
+                raise InputError(f"{reason}, so --{key.replace('_', '-')} has no effect. Drop it.")
+
+    def _dressed(self, model: BornModel) -> BornModel:
+        return isr.dressed(model, self._polarization) if self["dress"] else model
 
     def model(self, spec: str | None) -> BornModel | None:
         """Return the model that a spec stands for, if there is a spec."""
@@ -137,8 +156,16 @@ class Analysis:
         return cast(Efficiency, self.build("efficiencies", spec))
 
     def polarization(self) -> VacuumPolarization | None:
-        """Return the table to divide out, if there is one."""
-        return read_vacuum_polarization(self["vacuum_polarization"]) if self["vacuum_polarization"] else None
+        """Return the polarization to divide out, if one is asked for."""
+        return self._polarization if self["bare"] or self["vacuum_polarization"] else None
+
+    @cached_property
+    def _polarization(self) -> VacuumPolarization:
+        if not self["vacuum_polarization"]:
+            return isr.vacuum_polarization(narrow=not self["without_narrow"])
+        if self._typed("without_narrow"):
+            raise InputError("--without-narrow is for the built-in polarization, and not for a table. Drop one.")
+        return read_vacuum_polarization(self["vacuum_polarization"])
 
     def interpolator(self, spec: str) -> Interpolator:
         """Return the interpolator that a spec, or ISRSolver's settings, stand for."""
@@ -158,6 +185,10 @@ class Analysis:
             raise InputError(
                 "--threshold is missing. Give it as an energy (0.827) or as a final state ('eta pi+ pi-')."
             )
+        if self._typed("dress") and not any(self[key] for key in ("model", "guide", "start", "truth")):
+            raise InputError("--dress has no effect without a model. Give --model, or drop it.")
+        if self._typed("without_narrow") and not (self["dress"] or self["bare"] or "low" in self.options):
+            raise InputError("--without-narrow has no effect without --bare or --dress. Add one, or drop it.")
         components = Components(
             smearing=cast(Smearing, self.build("smearings", self["smearing"])),
             knots=self["knots"] if self["knots"].isalpha() else grid(self["knots"]),

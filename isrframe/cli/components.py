@@ -54,17 +54,20 @@ def named(kind: str, spec: str) -> Named:
 
 @dataclass(frozen=True)
 class Builder:
-    """Makes components. `unit` gives the scan's, which a model from a table needs."""
+    """Makes components. `unit` gives the scan's, which a model from a table needs; `dressed` finishes a model."""
 
     unit: Callable[[], str]
+    dressed: Callable[[BornModel], BornModel]
 
     def __call__(self, kind: str, spec: object) -> Component:
         if not isinstance(spec, str):
             return create(kind, spec)
         if kind == "models" and is_data_file(spec):
             energy, born = read_curve(spec, self.unit())
-            return create(kind, "tabulated", energy=energy, born=born)
-        return self.made(kind, named(kind, spec))
+            component = create(kind, "tabulated", energy=energy, born=born)
+        else:
+            component = self.made(kind, named(kind, spec))
+        return self.dressed(component) if isinstance(component, BornModel) else component
 
     def made(self, kind: str, found: Named) -> Component:
         """Return the component, with those that its options name in turn."""

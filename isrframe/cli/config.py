@@ -12,7 +12,18 @@ from isrframe.ground.errors import InputError, unknown
 from isrframe.io.disk.decoding import decode
 from isrframe.io.disk.files import MEGABYTE, read_bytes
 
-SCAN_KEYS = ("spread", "covariance", "columns", "errors", "unit", "energy_unit", "decimal", "encoding")
+SCAN_KEYS = (
+    "spread",
+    "covariance",
+    "columns",
+    "errors",
+    "correlated",
+    "uncorrelated",
+    "unit",
+    "energy_unit",
+    "decimal",
+    "encoding",
+)
 _PATHS = (
     "scan",
     "file",
@@ -46,9 +57,10 @@ def load_config(ctx: click.Context, _: click.Parameter, file: str | None) -> str
         return None
     path = Path(file)
     try:
-        settings = tomllib.loads(decode(read_bytes(path, MEGABYTE), path))
+        settings = tomllib.loads(text := decode(read_bytes(path, MEGABYTE), path))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}.") from None
+    ctx.meta["config"] = text
     assert ctx.parent is not None and isinstance(ctx.parent.command, click.Group)
     known = {name: _keys(command) for name, command in ctx.parent.command.commands.items()}
     sections = {name: settings.pop(name) for name in known if isinstance(settings.get(name), dict)}
@@ -95,7 +107,9 @@ def _checked(path: Path, settings: dict[str, Any], keys: Any) -> dict[str, Any]:
 
 def _scan(ctx: click.Context, path: Path, entry: Any, options: dict[str, Any]) -> dict[str, Any]:
     """Return one scan's file and its own settings."""
-    entry = _checked(path, entry if isinstance(entry, dict) else {"file": entry}, ("file", "season_error", *SCAN_KEYS))
+    entry = _checked(
+        path, entry if isinstance(entry, dict) else {"file": entry}, ("file", "season_error", "branching", *SCAN_KEYS)
+    )
     if "file" not in entry:
         raise InputError(f'{path}: a [[scan]] has no file. Add file = "NAME".')
     own = {

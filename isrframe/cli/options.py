@@ -6,7 +6,18 @@ from typing import Any
 import click
 
 from isrframe.cli.config import load_config
-from isrframe.cli.values import COLUMNS, CONSTRAINT, ENERGY, FRACTIONS, GRID, PAIR, RANGE, THRESHOLD
+from isrframe.cli.values import (
+    BRANCHING,
+    COLUMNS,
+    CONSTRAINT,
+    ENERGY,
+    FRACTION,
+    FRACTIONS,
+    GRID,
+    PAIR,
+    RANGE,
+    THRESHOLD,
+)
 from isrframe.efficiencies.curves import UNKNOWN_POLICIES
 from isrframe.registry.builtin import DEFAULT_METHOD, MODEL_METHOD
 from isrframe.studies.toys.pseudodata import DISTRIBUTIONS
@@ -76,6 +87,18 @@ SCAN = together(
     click.argument("scan", nargs=-1),
     click.option("--columns", type=COLUMNS, help="Which column is what, as in 'energy=W[MeV],visible=2'."),
     click.option("--errors", multiple=True, metavar="LABEL", help="An error component to use. May be repeated."),
+    click.option("--correlated", multiple=True, metavar="LABEL", help="A column of systematic errors common to all."),
+    click.option(
+        "--uncorrelated", multiple=True, metavar="LABEL", help="One of independent ones. Both may be repeated."
+    ),
+    click.option(
+        "--branching", multiple=True, type=BRANCHING, help="To divide by, as in 49.2%:0.5%. Several multiply."
+    ),
+    click.option(
+        "--below-threshold",
+        type=click.Choice(["drop", "background"]),
+        help="Leave such points out, or subtract their mean from the others.",
+    ),
     click.option("--covariance", metavar="FILE", help="The scan's full covariance: text, .npy or FILE.root:MATRIX."),
     click.option("--season-error", type=FRACTIONS, help="Each scan file's error of normalization, as in 2%,3%."),
     click.option("--range", type=RANGE, help="Use only these energies, as in 10.68: or 1010MeV:1030MeV."),
@@ -86,7 +109,11 @@ SCAN = together(
 GRID_OPTION = click.option(
     "--grid", type=GRID, help="Energies in place of a file, as in 1.18:2.0:50 or 1019MeV,1020MeV."
 )
-MODEL = click.option("--model", help="A name such as breit-wigner:mass=1.02, FILE.py:FUNCTION, or a table.")
+MODEL = together(
+    click.option("--model", help="A name such as breit-wigner:mass=1.02, FILE.py:FUNCTION, or a table."),
+    click.option("--dress", is_flag=True, help="The models are bare: multiply them by the vacuum polarization."),
+    click.option("--without-narrow", is_flag=True, help="Leave the J/psi and its like out of the polarization."),
+)
 TRUTH = click.option("--truth", metavar="MODEL", help="The true cross section, given as for --model.")
 
 
@@ -147,4 +174,16 @@ OUTPUT = click.option(
     "-o", "--output", multiple=True, metavar="FILE", help="Its ending picks the format. May be repeated."
 )
 OUTPUTS = together(OUTPUT, click.option("--plot", metavar="FIGURE", help="A figure to write: .png, .pdf or .svg."))
-BARE = click.option("--vacuum-polarization", metavar="FILE", help="Divide this table out, for a bare cross section.")
+BARE = together(
+    click.option("--bare", is_flag=True, help="Divide the built-in vacuum polarization out."),
+    click.option("--vacuum-polarization", metavar="FILE", help="Divide this table out instead; --dress uses it too."),
+)
+BARE_KEYS = ("bare", "vacuum_polarization", "without_narrow")
+PER_POINT = together(
+    click.option("--per-point", is_flag=True, help="Give the table of a paper, with a row per measured point."),
+    click.option(
+        "--upper-limits", type=click.Choice(["bayes", "feldman-cousins"]), help="Its limits.  [default: bayes]"
+    ),
+    click.option("--level", type=FRACTION, help="Their probability.  [default: 90%]"),
+    click.option("--table-unit", metavar="UNIT", help="Its unit, which may be R.  [default: the scan's]"),
+)

@@ -68,10 +68,30 @@ def save_figure(path: PathLike, draw: Callable[[Any, Any], Any]) -> None:
         figure.savefig(temporary, dpi=130, format=Path(path).suffix[1:].lower())
 
 
-def deliver(analysis: Analysis, result: Tabular, shown: Tabular | None = None, drawn: Tabular | None = None) -> None:
+def save(analysis: Analysis, result: Tabular, paths: Sequence[str]) -> None:
+    """Write a result. Reports come last, so that they have the notes of the other files too."""
+    reports = [path for path in paths if path.lower().endswith(".html")]
+    for path in paths:
+        if path not in reports:
+            write(result, path)
+    for path in reports:
+        from isrframe.io.html.report import Provenance, write_report
+
+        meta = analysis.context.meta
+        made = Provenance(meta["command"], meta.get("config", ""), meta.get("readings", ()), meta.get("notes", ()))
+        with replacing(path) as temporary:
+            write_report(result, temporary, made)
+
+
+def deliver(
+    analysis: Analysis,
+    result: Tabular,
+    shown: Tabular | None = None,
+    drawn: Tabular | None = None,
+    paths: Sequence[str] | None = None,
+) -> None:
     """Write the files, and then print the table: a closed pipe must not cost them."""
-    for path in analysis["output"]:
-        write(result, path)
+    save(analysis, result, analysis["output"] if paths is None else paths)
     if analysis["plot"]:
         save_figure(analysis["plot"], lambda plots, figure: plots.overview(result if drawn is None else drawn, figure))
     click.echo(str(result if shown is None else shown))

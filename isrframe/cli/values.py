@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 import click
 import numpy as np
 
+from isrframe.data.checks import MAX_POINTS
 from isrframe.data.particles import parse_threshold
-from isrframe.data.scan import MAX_POINTS
 from isrframe.ground.arrays import Array
 from isrframe.ground.errors import InputError
 from isrframe.ground.units import parse_energy, shifted
@@ -79,6 +79,14 @@ def _range(text: str) -> tuple[float | None, ...]:
     return tuple(parse_energy(part) if part.strip() else None for part in text.split(":"))
 
 
+def _branching(text: str) -> tuple[float, float]:
+    value, _, error = text.partition(":")
+    if error and value.strip().endswith("%") != error.strip().endswith("%"):
+        raise InputError(f"Write both parts of {text!r} in per cent, or neither. The error is absolute.")
+    return _fraction(value), _fraction(error or "0")
+
+
+BRANCHING = _Parsed("fraction[:error]", _branching)
 ENERGY = _Parsed("energy", parse_energy)
 THRESHOLD = _Parsed("energy|particles", parse_threshold)
 FRACTION = _Parsed("fraction", _fraction)

@@ -10,6 +10,8 @@ from isrframe.ground.errors import InputError
 _ASYMMETRY = 1e-6  # of a correlation: what saving with seven digits explains
 _LEAST_OWN_ERROR = 1e-7  # of a point's error, given all earlier points; below it the matrix is singular to rounding
 
+MAX_POINTS = 5000
+
 
 def label(labels: Sequence[str], point: int) -> str:
     """Say where a point came from, for messages."""

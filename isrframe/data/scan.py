@@ -3,31 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple, TypedDict, Unpack
+from typing import TypedDict, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isrframe.data.checks import invertible_covariance, label, require
+from isrframe.constants import ALPHA, GEV2_NB
+from isrframe.data import preparing
+from isrframe.data.checks import MAX_POINTS, invertible_covariance, label, require
+from isrframe.data.origin import Origin
+from isrframe.data.record import Record, split_sides
+from isrframe.data.seasons import combined
 from isrframe.ground import units
-from isrframe.ground.arrays import Array, frozen, per_point
+from isrframe.ground.arrays import Array, Index, frozen, per_point
 from isrframe.ground.errors import InputError
 from isrframe.ground.immutable import Sealed, evolved
 from isrframe.ground.notes import Note, as_notes
 from isrframe.ground.tabular import Columns, WithCovariance
-
-MAX_POINTS = 5000
-
-
-class Origin(NamedTuple):
-    """Where a scan came from: a label per point, the files' paths, a report of how they were read, and the roles."""
-
-    labels: tuple[str, ...] = ()
-    files: tuple[str, ...] = ()
-    report: tuple[str, ...] = ()
-    roles: frozenset[str] = frozenset()
-
 
 _NOWHERE = Origin()
 
@@ -46,6 +40,7 @@ class _Arguments(TypedDict, total=False):
     background: ArrayLike
     background_error: ArrayLike
     season: ArrayLike
+    record: Record | None
     notes: Iterable[str]
     origin: Origin
 
@@ -58,13 +53,14 @@ class Scan(WithCovariance, Sealed):
     energy
         Nominal c.m. energies in GeV. They may repeat and need no order.
     visible, error
-        The visible cross section, which may be zero or negative, and its standard deviation, in `unit`.
+        The visible cross section, which may be zero or negative, and its standard deviation, in `unit`. Two rows of
+        errors are those downwards and upwards: the methods use their mean, and `per_point` shows both.
     covariance
         The full covariance of `visible`, in place of `error`.
     spread
         The standard deviation of the c.m. energy in GeV: one for all points, or one each.
     unit
-        fb, pb, nb, ub or mb.
+        fb, pb, nb, ub or mb. Values in R are turned into nb, and `per_point` turns them back.
     events, exposure
         The counts behind `visible`, and the counts expected per unit of cross section. `from_counts` sets them.
     normalization
@@ -77,6 +73,8 @@ class Scan(WithCovariance, Sealed):
         The part of `events` that is expected without any signal, and its error. `from_counts` sets them.
     season
         Each point's season, counted from 1. `combine` sets it.
+    record
+        What has been divided out, and the systematic errors. The methods named `with_…` set it.
     notes
         Doubts about the input; every solution repeats them.
     origin
@@ -106,6 +104,7 @@ class Scan(WithCovariance, Sealed):
         background: ArrayLike = 0.0,
         background_error: ArrayLike = 0.0,
         season: ArrayLike = 1,
+        record: Record | None = None,
     ) -> None:
         self.energy = np.atleast_1d(frozen(energy, "energy"))
         size = self.energy.size
@@ -118,6 +117,17 @@ class Scan(WithCovariance, Sealed):
         if (events is None) != (exposure is None):
             raise InputError("events and exposure go together. Scan.from_counts sets both.")
         self.visible = per_point(np.atleast_1d(frozen(visible, "visible")), size, "visible")
+        self.record = record or Record.blank(size)
+        if error is not None and frozen(error, "error").ndim == 2:
+            error, sides = split_sides(frozen(error, "error"), size)
+            self.record = replace(self.record, sides=sides)
+        if unit == "R" and events is None:
+            require(origin.labels, "energy", self.energy, self.energy > 0, "above zero")
+            unit, factor = "nb", pointlike(self.energy, "nb")
+            self.visible, self.record = frozen(self.visible * factor, "visible"), replace(self.record, in_r=True)
+            error = None if error is None else per_point(error, size, "error") * factor
+            covariance = None if covariance is None else _scaled(frozen(covariance, "covariance"), factor)
+            notes = [*notes, Note("R was turned into nb, the unit of the result. --per-point shows R.", code="from-r")]
         self.spread = per_point(0.0 if spread is None else spread, size, "spread")
         self.unit = units.cross_section_unit(unit)
         self.events = None if events is None else per_point(events, size, "events")
@@ -143,6 +153,10 @@ class Scan(WithCovariance, Sealed):
         labels = self.origin.labels
         if labels and len(labels) != len(self):
             raise InputError(f"There are {len(labels)} labels for {len(self)} points. Give one per point.")
+        if self.record.efficiency.size != len(self):
+            raise InputError(
+                "The efficiencies and systematic errors are for other points. Make a new Scan, or use `within`."
+            )
         require(labels, "energy", self.energy, self.energy > 0, "above zero")
         require(labels, "visible", self.visible, True, "a number")
         plausible = (self.spread >= 0) & (self.spread < self.energy / 5)
@@ -175,11 +189,14 @@ class Scan(WithCovariance, Sealed):
         energy_error: ArrayLike = 0.0,
         background: ArrayLike = 0.0,
         background_error: ArrayLike = 0.0,
+        branching: float | Sequence[float] = 1.0,
+        branching_error: float | Sequence[float] = 0.0,
     ) -> Scan:
-        """Return the scan with visible = (events − background) / (luminosity · efficiency).
+        """Return the scan with visible = (events − background) / (luminosity · efficiency · branching).
 
         The luminosity is in 1/`unit`. Without `events_error` a yield N has the error √|N|, and at least one event.
         `luminosity_error` and `background_error` are added in quadrature, independently at each point.
+        `events_error` may have two rows, as `error` may. `with_branching` explains the branching fractions.
 
         >>> Scan.from_counts([1.0, 1.1], [100, 0], [50.0, 10.0]).error.tolist()
         [0.2, 0.1]
@@ -189,7 +206,8 @@ class Scan(WithCovariance, Sealed):
         if events_error is None:
             events_error = np.sqrt(np.maximum(np.abs(counts), 1.0))
             notes = [*notes, *_few_events_notes(counts)]
-        counts_error = per_point(events_error, size, "events_error")
+        counts_error, sides = split_sides(frozen(events_error, "events_error"), size)
+        counts_error = per_point(counts_error, size, "events_error")
         lumi = per_point(luminosity, size, "luminosity")
         lumi_error = per_point(luminosity_error, size, "its error")
         fraction = per_point(efficiency, size, "efficiency")
@@ -201,10 +219,12 @@ class Scan(WithCovariance, Sealed):
         exposure = lumi * fraction
         signal = counts - per_point(background, size, "background")
         other_errors = np.hypot(signal * lumi_error / lumi, per_point(background_error, size, "background_error"))
-        return cls(
+        error = np.hypot(counts_error, other_errors)
+        scan = cls(
             energy,
             visible=signal / exposure,
-            error=np.hypot(counts_error, other_errors) / exposure,
+            error=error / exposure,
+            record=Record(fraction, np.ones(size), sides=np.hypot(sides * counts_error, other_errors) / error),
             spread=spread,
             unit=unit,
             events=counts,
@@ -215,6 +235,8 @@ class Scan(WithCovariance, Sealed):
             notes=notes,
             origin=origin,
         )
+        is_plain = np.all(np.equal(branching, 1)) and not np.any(branching_error)
+        return scan if is_plain else scan.with_branching(branching, branching_error)
 
     @classmethod
     def combine(cls, scans: Sequence[Scan], normalization: ArrayLike = 0.0) -> Scan:
@@ -222,49 +244,7 @@ class Scan(WithCovariance, Sealed):
 
         The result is in the first scan's unit.
         """
-        if not scans:
-            raise InputError("There are no scans to combine.")
-        relative = frozen(normalization, "normalization")
-        if relative.ndim > 1 or relative.size not in (1, len(scans)):
-            raise InputError(f"There are {len(scans)} scans but {relative.size} normalization errors. Give one each.")
-        if (size := sum(map(len, scans))) > MAX_POINTS:
-            raise InputError(f"The scans have {size} points, but the limit is {MAX_POINTS}. Merge some.")
-        unit = scans[0].unit
-        factor = np.concatenate([np.full(len(scan), units.conversion(scan.unit, unit)) for scan in scans])
-        own = [scan.replace(normalization=None) for scan in scans]
-        covariance = np.zeros((size, size)) if any(scan.correlated for scan in own) else None
-        sources, start = [], 0
-        for scan, alone, error in zip(scans, own, np.broadcast_to(relative, len(scans)), strict=True):
-            end = start + len(scan)
-            earlier = [] if scan.normalization is None else list(scan.normalization)
-            sources += [np.pad(row, (start, size - end)) for row in [*earlier, np.full(len(scan), error)] if row.any()]
-            if covariance is not None:
-                covariance[start:end, start:end] = alone.covariance * factor[start] ** 2
-            start = end
-        seasons_before = np.cumsum([0, *(scan.season.max() for scan in scans)])
-        exposure = _joined([scan.exposure for scan in scans])
-        return cls(
-            np.concatenate([scan.energy for scan in scans]),
-            visible=np.concatenate([scan.visible for scan in scans]) * factor,
-            error=np.concatenate([scan.error for scan in own]) * factor,
-            covariance=covariance,
-            spread=np.concatenate([scan.spread for scan in scans]),
-            unit=unit,
-            events=_joined([scan.events for scan in scans]),
-            exposure=None if exposure is None else exposure / factor,
-            normalization=sources or None,
-            energy_error=np.concatenate([scan.energy_error for scan in scans]),
-            background=np.concatenate([scan.background for scan in scans]),
-            background_error=np.concatenate([scan.background_error for scan in scans]),
-            season=np.concatenate([scan.season + before for scan, before in zip(scans, seasons_before, strict=False)]),
-            notes=[note for scan in scans for note in scan.notes],
-            origin=Origin(
-                labels=tuple(scan.label(point) for scan in scans for point in range(len(scan))),
-                files=tuple(path for scan in scans for path in scan.origin.files),
-                report=tuple(line for scan in scans for line in scan.origin.report),
-                roles=frozenset(role for scan in scans for role in scan.origin.roles),
-            ),
-        )
+        return combined(cls, scans, normalization)
 
     def replace(self, **changes: Unpack[_Arguments]) -> Scan:
         """Return a copy with some of the constructor's arguments changed."""
@@ -280,7 +260,11 @@ class Scan(WithCovariance, Sealed):
             origin=self.origin,
         )
         if "error" not in changes and "covariance" not in changes:
-            kept |= _Arguments(error=self._own_error, covariance=self._own_covariance)
+            kept |= _Arguments(error=self._own_error, covariance=self._own_covariance, record=self.record)
+        else:
+            kept["record"] = replace(self.record, sides=np.ones((2, len(self))))
+        if np.size(changes.get("energy", self.energy)) != len(self):
+            kept |= _Arguments(record=None, energy_error=self.energy_error.max(), season=1)
         if "visible" not in changes:
             kept |= _Arguments(events=self.events, exposure=self.exposure)
             kept |= _Arguments(background=self.background, background_error=self.background_error)
@@ -295,6 +279,44 @@ class Scan(WithCovariance, Sealed):
                 f"No point lies from {low:g} to {high:g} GeV: the scan is from {self.energy.min():g} to "
                 f"{self.energy.max():g} GeV. Give the range in GeV, with its lower end first."
             )
+        return self.taken(kept)
+
+    def above(self, threshold: float, background: bool = False) -> Scan:
+        """Return the scan without the points that lie too far below the threshold to see any signal.
+
+        With `background`, their mean is subtracted from the others as a flat background, whose error is common to all.
+        """
+        return preparing.above(self, threshold, background)
+
+    def with_branching(self, fractions: float | Sequence[float], errors: float | Sequence[float] = 0.0) -> Scan:
+        """Return the scan divided by a branching fraction, or by the product of several.
+
+        Their `errors` are absolute. They become the systematic error "branching", which is common to all points.
+        """
+        return preparing.with_branching(self, fractions, errors)
+
+    def with_systematic(self, name: str, size: ArrayLike, *, relative: bool = False, correlated: bool = False) -> Scan:
+        """Return the scan with a systematic error: in its unit, or as a fraction if `relative`.
+
+        No method uses it. It enters `error_budget` and `per_point`, either independently or fully `correlated`.
+        """
+        return preparing.with_systematic(self, name, size, relative, correlated)
+
+    def scaled(self, factor: float) -> Scan:
+        """Return the scan with its cross sections and their errors multiplied by a factor."""
+        return self.replace(
+            visible=self.visible * factor,
+            error=None if self._own_error is None else self._own_error * factor,
+            covariance=None if self._own_covariance is None else self._own_covariance * factor**2,
+            events=self.events,
+            exposure=None if self.exposure is None else self.exposure / factor,
+            background=self.background,
+            background_error=self.background_error,
+            record=self.record.scaled(factor),
+        )
+
+    def taken(self, kept: Index) -> Scan:
+        """Return the points of these numbers."""
 
         def of(values: Array | None) -> Array | None:
             return None if values is None else values[..., kept]
@@ -313,6 +335,7 @@ class Scan(WithCovariance, Sealed):
             background=self.background[kept],
             background_error=self.background_error[kept],
             season=self.season[kept],
+            record=self.record.taken(kept),
             notes=self.notes,
             origin=self.origin._replace(labels=tuple(map(self.label, kept.tolist()))),
         )
@@ -404,10 +427,14 @@ class Scan(WithCovariance, Sealed):
         return self.energy.size
 
 
-def _joined(parts: Sequence[Array | None]) -> Array | None:
-    """Return the parts end to end, if none is missing."""
-    present = [part for part in parts if part is not None]
-    return np.concatenate(present) if len(present) == len(parts) else None
+def pointlike(energy: Array, unit: str) -> Array:
+    """Return 4πα²/3s, the cross section that R is relative to."""
+    return 4 * np.pi * ALPHA**2 / (3 * energy**2) * GEV2_NB * units.conversion("nb", unit)
+
+
+def _scaled(covariance: Array, factor: Array) -> Array:
+    """Return a covariance for values times a factor. One of another shape is left for the check that refuses it."""
+    return covariance * np.outer(factor, factor) if covariance.shape == 2 * factor.shape else covariance
 
 
 def _few_events_notes(counts: Array) -> list[Note]:

@@ -5,7 +5,8 @@ import heapq
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isrframe.data.scan import MAX_POINTS, Scan
+from isrframe.data.checks import MAX_POINTS
+from isrframe.data.scan import Scan
 from isrframe.ground.arrays import Array, Index, ascending, frozen
 from isrframe.ground.errors import InputError, unknown
 from isrframe.ground.notes import Note

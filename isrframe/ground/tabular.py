@@ -4,17 +4,17 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from html import escape
 
-from isrframe.ground.measured import Measured
+from isrframe.ground.measured import Below, Measured
 
 Columns = dict[str, Iterable[float] | Iterable[str]]
 """A table, by column header."""
 
 
-Cell = float | str | Measured
+Cell = float | str | Measured | Below
 
 
 def _text(value: Cell, header: str) -> str:
-    if isinstance(value, str | Measured):
+    if isinstance(value, str | Measured | Below):
         return str(value)
     if value != value:
         return "-"

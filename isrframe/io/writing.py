@@ -14,6 +14,7 @@ from isrframe.io.json.solution import write_result
 from isrframe.io.text.csv_table import write_covariance, write_csv
 from isrframe.io.text.generators import write_conexc, write_kkmc
 from isrframe.io.text.latex_table import write_latex
+from isrframe.results.per_point.table import PerPoint
 from isrframe.results.solution import Solution
 
 Writer = Callable[[Any, Path], None]
@@ -30,7 +31,13 @@ def _write_root(result: Solution | Scan, path: Path) -> None:
     write_root(result, path)
 
 
-def _write_hepdata(solution: Solution, path: Path) -> None:
+def _write_report(result: Tabular, path: Path) -> None:
+    from isrframe.io.html.report import write_report
+
+    write_report(result, path)
+
+
+def _write_hepdata(solution: Solution | PerPoint, path: Path) -> None:
     from isrframe.io.hepdata.write import write_hepdata
 
     write_hepdata(solution, path)
@@ -44,8 +51,9 @@ _WRITERS: list[tuple[str, tuple[type, ...], Writer]] = [
     (".csv", (Tabular,), write_csv),
     (".tex", (Tabular,), write_latex),
     (".root", (Solution, Scan), _write_root),
-    (".zip", (Solution,), _write_hepdata),
-    (".yaml", (Solution,), _write_hepdata),
+    (".html", (Tabular,), _write_report),
+    (".zip", (Solution, PerPoint), _write_hepdata),
+    (".yaml", (Solution, PerPoint), _write_hepdata),
     (".txt", (Solution,), write_conexc),
     (".dat", (Solution,), write_kkmc),
 ]
@@ -68,10 +76,10 @@ def write(result: Tabular, path: PathLike) -> None:
     """Write a solution, a scan or a study's table. The file appears whole or not at all, and never replaces the input.
 
     The ending chooses the format: .json (which `read_solution` reads), .csv, .cov.csv (the covariance), .tex,
-    .root, .zip or .yaml (HEPData), .txt (ConExc), .dat (KKMC).
+    .html (a report), .root, .zip or .yaml (HEPData), .txt (ConExc), .dat (KKMC).
     """
-    result = result._saved_form()
-    writer, scan = writer_for(type(result), path), getattr(result, "scan", result)
+    saved = result._saved_form()
+    writer, scan = writer_for(type(saved), path), getattr(saved, "scan", saved)
     check_writable(path, scan.origin.files if isinstance(scan, Scan) else ())
     with replacing(path) as temporary:
-        writer(result, temporary)
+        writer(result if writer is _write_report else saved, temporary)

@@ -11,6 +11,7 @@ from isrframe.ground.tabular import Tabular
 from isrframe.plots import likelihood, matrices, results, toys, tuning
 from isrframe.plots.closure import closure_coverage, closure_rms, closure_time
 from isrframe.problem import Problem
+from isrframe.results.per_point.table import PerPoint
 from isrframe.results.profile import Contour, Profile
 from isrframe.results.solution import Solution
 from isrframe.solvers.base import SolverLike
@@ -22,6 +23,23 @@ from isrframe.studies.fits.joint import JointFit
 from isrframe.studies.fits.limit import UpperLimit
 from isrframe.studies.fits.significance import Significance
 from isrframe.studies.toys.tally import Toys
+
+DRAWN = (
+    Scan,
+    Solution,
+    PerPoint,
+    Budget,
+    JointFit,
+    Profile,
+    Contour,
+    Significance,
+    UpperLimit,
+    Comparison,
+    Toys,
+    Closure,
+    Conditioning,
+)
+"""The results that `overview` draws."""
 
 
 def _panels(figure: Figure | None, size: tuple[float, float], rows: int, columns: int, **grid: Any) -> list[Axes]:
@@ -57,6 +75,8 @@ def overview(result: Tabular, figure: Figure | None = None) -> list[Axes]:
         if isinstance(result, Budget):
             return [results.budget(result, left), matrices.correlation(result.solution, right)]
         return [_with_pulls(result, results.solution(result, left)), matrices.correlation(result, right)]
+    if isinstance(result, PerPoint):
+        return [results.per_point(result, *_panels(figure, (8, 4.6), 1, 1))]
     if isinstance(result, JointFit):
         columns = min(len(result.channels), 3)
         rows = -(-len(result.channels) // columns)

@@ -12,6 +12,7 @@ from isrframe.data.scan import Scan
 from isrframe.ground.arrays import Array, ratio
 from isrframe.plots.common import ENERGY, GREY, MARKERS, axes, legend, points, section
 from isrframe.results.fit import FitSolution
+from isrframe.results.per_point.table import PerPoint
 from isrframe.results.solution import Solution
 from isrframe.studies.budget import Budget
 from isrframe.studies.compare import Comparison
@@ -55,6 +56,20 @@ def solution(result: Solution, ax: Axes | None = None) -> Axes:
     if isinstance(result, FitSolution):
         drawn |= {"folded curve": _folded(result, energy, ax)} | _components(result, energy, ax)
     legend(ax, drawn, above=len(drawn) > 5)
+    return ax
+
+
+def per_point(table: PerPoint, ax: Axes | None = None) -> Axes:
+    """Draw a table's values with their statistical errors, boxes for the systematic ones, and its upper limits."""
+    ax = axes(ax, ENERGY, f"{table.kind} " + ("R" if table.unit == "R" else section(table.unit)))
+    if table.systematic.any():
+        ends = table.born - table.systematic, table.born + table.systematic
+        ax.vlines(table.energy, *ends, color="C0", alpha=0.3, linewidth=7, label="systematic error")
+    points(ax, table.energy, table.born, np.array([table.lower, table.upper]), color="C3", label="statistical error")
+    if np.isfinite(table.shown_limits).any():
+        ax.plot(table.energy, table.shown_limits, "v", color="0.2", label=f"upper limit at {100 * table.level:g} %")
+    _scale(ax, table.born, table.error)
+    ax.legend(fontsize="small")
     return ax
 
 

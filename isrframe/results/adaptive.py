@@ -31,5 +31,5 @@ class AdaptiveSolution(CorrectedSolution):
         shape = {} if hasattr(self, "budget") else {f"shape_error [{self.unit}]": self.shape_error}
         return super().columns() | shape
 
-    def _bare_details(self, factor: Array) -> dict[str, object]:
-        return super()._bare_details(factor) | {"shape_covariance": self.shape_covariance / np.outer(factor, factor)}
+    def _divided_details(self, factor: Array) -> dict[str, object]:
+        return super()._divided_details(factor) | {"shape_covariance": self.shape_covariance / np.outer(factor, factor)}

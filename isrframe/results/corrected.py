@@ -14,6 +14,8 @@ from isrframe.results.solution import Solution
 if TYPE_CHECKING:
     from uncertainties import UFloat
 
+WITH_EFFICIENCY = "radiative_correction is efficiency * (1 + delta)"
+
 
 class CorrectedSolution(Solution):
     """born = visible / ε(1 + δ) at the scan's points, with δ from a curve, which may be a fitted model."""
@@ -49,13 +51,14 @@ class CorrectedSolution(Solution):
 
     def _caption(self) -> list[str]:
         parameters = zip(self.fitted.items(), self.curve.error[1:], strict=False)
-        return super()._caption() + [self._parameter_line(name, value, error) for (name, value), error in parameters]
+        lines = [self._parameter_line(name, value, error) for (name, value), error in parameters]
+        return super()._caption() + lines + [WITH_EFFICIENCY] * hasattr(self, "mean_efficiency")
 
     def _parameter_line(self, name: str, value: float, error: float) -> str:
         return f"{name} = {value:.8g}" + (f" +- {error:.3g}" if error else " (fixed)")
 
-    def _bare_details(self, factor: Array) -> dict[str, object]:
-        return super()._bare_details(factor) | {"customary_error": self.customary_error / factor}
+    def _divided_details(self, factor: Array) -> dict[str, object]:
+        return super()._divided_details(factor) | {"customary_error": self.customary_error / factor}
 
 
 class IterativeSolution(CorrectedSolution):

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from isrframe.data.polarization import VacuumPolarization
+from isrframe.data.polarization.table import VacuumPolarization
 from isrframe.ground.arrays import Array, Function, sample
 from isrframe.ground.errors import InputError
 from isrframe.ground.notes import Note, warn

@@ -32,8 +32,8 @@ class PluginSolution(Solution):
             table[f"{name} [{self.unit}]" if name in _IN_UNIT else name] = values
         return table
 
-    def _bare_details(self, factor: Array) -> dict[str, object]:
-        details = super()._bare_details(factor)
+    def _divided_details(self, factor: Array) -> dict[str, object]:
+        details = super()._divided_details(factor)
         for name, values in self._arrays(*_IN_UNIT).items():
             details[name] = values / factor
         for name, values in self._arrays("resolution", dimensions=2).items():

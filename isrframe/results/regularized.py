@@ -17,9 +17,9 @@ class RegularizedSolution(Solution):
     def columns(self) -> Columns:
         return super().columns() | {f"bias [{self.unit}]": self.bias}
 
-    def _bare_details(self, factor: Array) -> dict[str, object]:
+    def _divided_details(self, factor: Array) -> dict[str, object]:
         own = {"bias": self.bias / factor, "resolution": self.resolution * factor / factor[:, None]}
-        return super()._bare_details(factor) | own
+        return super()._divided_details(factor) | own
 
 
 class TikhonovSolution(RegularizedSolution):

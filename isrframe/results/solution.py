@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isrframe.data.polarization import VacuumPolarization
+from isrframe.data.polarization.table import VacuumPolarization
 from isrframe.data.scan import Scan
 from isrframe.ground.arrays import Array, Function, frozen, positive, whitener
 from isrframe.ground.errors import InputError
@@ -23,6 +23,8 @@ from isrframe.results.points import Points, correlated, deviations
 
 if TYPE_CHECKING:
     from uncertainties import UFloat
+
+    from isrframe.results.per_point.table import PerPoint
 
 PlainData = Mapping[str, Any]
 """Names and values of whatever type, as JSON has them."""
@@ -68,6 +70,8 @@ class Solution(Points):
     """The response, points × knots, if the method interpolates."""
     budget = Detail[dict[str, Array]](required=False)
     """The covariance from each source of error, if this is the solution of an error budget."""
+    mean_efficiency = Detail[Array](required=False)
+    """The problem's efficiency at each point, averaged over the radiation, if it has one."""
     vacuum_polarization = Detail[Array](required=False)
     """The factor that was divided out of each value, if the solution is bare."""
 
@@ -195,30 +199,66 @@ class Solution(Points):
         settings = dict(self.settings) | {"added": "a further covariance is included"}
         return replace(self, covariance=self.covariance + extra, curve=curve, settings=settings)
 
-    def to_bare(self, polarization: VacuumPolarization) -> Self:
-        """Return the solution with the vacuum polarization divided out. A bare solution refuses."""
+    def to_bare(self, polarization: VacuumPolarization | None = None) -> Self:
+        """Return the solution with the vacuum polarization divided out: the built-in one, or a table of your own.
+
+        An error budget gains the polarization's error as a source. A bare solution refuses.
+        """
         if self.kind == "bare":
             raise InputError("This solution is bare already: the vacuum polarization must be divided out only once.")
-        factor = polarization(self.energy)
+        from isrframe.data.polarization.computed import vacuum_polarization
+
+        polarization = polarization or vacuum_polarization()
+        factor, notes = polarization(self.energy), polarization.notes(self.energy)
+        warn(*notes)
+        bare = self._divided(factor, polarization)
+        details, covariance = {**bare.details, "vacuum_polarization": factor}, bare.covariance
+        if hasattr(self, "budget") and (shift := bare.born * polarization.relative_error(self.energy)).any():
+            covariance = covariance + np.outer(shift, shift)
+            details["budget"] = bare.budget | {"polarization": np.outer(shift, shift)}
+        return replace(bare, covariance=covariance, details=details, notes=(*self.notes, *notes))
+
+    def to_dressed(self) -> Self:
+        """Return the solution with its vacuum polarization, whether that has been divided out or not."""
+        if self.kind == "dressed":
+            return self
+        dressed = self._divided(1 / self.vacuum_polarization, None)
+        details, covariance = dict(dressed.details), dressed.covariance
+        del details["vacuum_polarization"]
+        if "polarization" in details.get("budget", {}):
+            covariance = covariance - details["budget"].pop("polarization")
+        return replace(dressed, covariance=covariance, details=details)
+
+    def _divided(self, factor: Array, polarization: VacuumPolarization | None) -> Self:
         cross = self.covariance if self.curve.cross is None else self.curve.cross
         return replace(
             self,
-            kind="bare",
+            kind="dressed" if polarization is None else "bare",
             born=self.born / factor,
             covariance=self.covariance / np.outer(factor, factor),
             jacobian=self.jacobian / factor[:, None],
             curve=replace(self.curve, cross=cross / factor, polarization=polarization),
-            details={**self.details, **self._bare_details(factor)},
+            details={**self.details, **self._divided_details(factor)},
         )
 
-    def _bare_details(self, factor: Array) -> dict[str, object]:
+    def _divided_details(self, factor: Array) -> dict[str, object]:
         """Return the details that change when each value is divided by its factor."""
-        details: dict[str, object] = {"vacuum_polarization": factor}
+        details: dict[str, object] = {}
         if hasattr(self, "budget"):
             details["budget"] = {name: part / np.outer(factor, factor) for name, part in self.budget.items()}
-        if hasattr(self, "matrix") and self.curve.cross is None:  # the values are then the matrix's unknowns
+        if hasattr(self, "matrix") and not hasattr(self, "radiative_correction"):  # the values are its unknowns
             details["matrix"] = self.matrix * factor
         return details
+
+    def per_point(self, level: float = 0.9, limits: str = "bayes", unit: str | None = None) -> PerPoint:
+        """Return the table of a paper: a row for each measured point, with the factors that lead to its cross section.
+
+        A point without significance is shown with an upper limit at this `level`; `limits` is ``"bayes"`` or
+        ``"feldman-cousins"``. `unit` is one of cross section, or ``"R"``.
+        """
+        from isrframe.results.per_point.making import per_point  # which builds on this class
+
+        return per_point(self, level, limits, unit)
 
     def columns(self) -> Columns:
         sources = self.budget if hasattr(self, "budget") else {}

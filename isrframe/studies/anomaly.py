@@ -8,8 +8,9 @@ import numpy as np
 
 from isrframe.constants import GEV2_NB, MUON_MASS
 from isrframe.ground import units
-from isrframe.ground.arrays import Array
+from isrframe.ground.arrays import Array, Function, whitener
 from isrframe.ground.errors import InputError
+from isrframe.ground.notes import warn
 from isrframe.response.quadrature import cell_nodes, gauss
 from isrframe.results.solution import Solution
 
@@ -21,15 +22,41 @@ def muon_anomaly(solution: Solution, low: float | None = None, high: float | Non
     """Return a_μ = (1/4π³) ∫ ds K(s)·σ_bare(s) between two c.m. energies in GeV, as an `uncertainties` number.
 
     The solution must be bare (`Solution.to_bare`). The range defaults to that of `Solution.integral`, and the
-    error comes from the full covariance. Final-state radiation is neither added nor removed.
+    error comes from the full covariance, the scan's systematic errors and the polarization's own.
+    Final-state radiation is neither added nor removed.
     """
+    from uncertainties import ufloat
+
     if solution.kind != "bare":
         raise InputError(
             "The anomalous moment needs a bare cross section, but this one is dressed. Divide out the vacuum "
-            "polarization first: solution.to_bare(table), or --vacuum-polarization FILE."
+            "polarization first: solution.to_bare()."
         )
     scale = units.conversion(solution.unit) / GEV2_NB / (4 * np.pi**3)
-    return solution.integral(lambda energy: scale * 2 * energy * _kernel((energy / MUON_MASS) ** 2), low, high)
+    polarization = solution.curve.polarization
+    assert polarization is not None
+
+    def weight(energy: Array) -> Array:
+        return scale * 2 * energy * _kernel((energy / MUON_MASS) ** 2)
+
+    value = solution.integral(weight, low, high)
+    start, end = max(low or 0, solution.threshold), high or float(solution.energy.max())
+    if not any(note.code == "doubtful-polarization" for note in solution.notes):  # which looks at the points alone
+        warn(*polarization.notes(polarization.energy[(polarization.energy > start) & (polarization.energy < end)]))
+    doubt = solution.curve.integrals(lambda energy: weight(energy) * polarization.relative_error(energy), start, end)
+    shifts = [doubt @ solution.curve.coefficients, *_systematic_shifts(solution, weight, start, end)]
+    return value + ufloat(0, error) if (error := np.linalg.norm(shifts)) else value
+
+
+def _systematic_shifts(solution: Solution, weight: Function, low: float, high: float) -> Array:
+    """Return the changes of the integral from the scan's systematic errors, unless a budget has added them already."""
+    sources = solution.scan.record.systematics.values()
+    if hasattr(solution, "budget") or not sources:
+        return np.zeros(0)
+    curve, whitening = solution.curve, whitener(solution.covariance)
+    assert curve.cross is not None
+    by_value = curve.integrals(weight, low, high) @ curve.cross @ whitening.T @ whitening
+    return by_value @ solution.jacobian @ np.hstack([source.shifts(solution.predicted) for source in sources])
 
 
 def _kernel(r: Array) -> Array:

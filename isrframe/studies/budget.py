@@ -24,6 +24,7 @@ from isrframe.solvers.fit.model_fit import ModelFit
 from isrframe.studies.smooth_curve import SmoothCurve
 
 _KERNELS = ("kuraev-fadin", "kuraev-fadin-besiii", "nicrosini-trentadue", "yfs-third-order")
+_OTHER_SOURCES = ("statistics", "shape", "kernel", "interpolation", "polarization", "total", "error", "born", "bare")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -86,7 +87,7 @@ def error_budget(
     Parameters
     ----------
     normalization
-        The relative error of a scale common to all points. Seasons' own errors come from the scan.
+        The relative error of a scale common to all points. The scan's own systematic errors count unasked.
     luminosity, efficiency
         Relative errors, independent from point to point. The errors of an efficiency table are added unasked.
     energy
@@ -134,6 +135,8 @@ def error_budget(
         "common_energy": (scale * _half_difference(equation, curve, "energy", common))[:, None],
         "spread": (scale * _half_difference(equation, curve, "spread", size["spread"]))[:, None],
     }
+    for name, source in scan.record.systematics.items():
+        shifts[f"{name} of the scan" if name in {*shifts, *_OTHER_SOURCES} else name] = source.shifts(visible)
     response_of = np.vstack([jacobian, getattr(solution, "parameter_jacobian", np.zeros((0, len(scan))))])
     moves = {name: response_of @ columns for name, columns in shifts.items()}
     moves["kernel"] = _kernel_shifts(problem, method, solution, kernels)[: len(response_of)]

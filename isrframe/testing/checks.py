@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isrframe.data.polarization import VacuumPolarization
+from isrframe.data.polarization.table import VacuumPolarization
 from isrframe.data.scan import Scan
 from isrframe.efficiencies.base import Efficiency
 from isrframe.efficiencies.change import WHOLE_EFFICIENCY, changes, is_whole_efficiency

@@ -1,5 +1,6 @@
 """Prints the tables of docs/performance.md: `make benchmark`, or `python -m tests.benchmarks [SECTION…]`."""
 
+import json
 import os
 import subprocess
 import sys
@@ -69,6 +70,21 @@ def adaptive():
         row(f"{points} uneven points", shown(seconds), f"{seconds / naive:.0f}", f"{peak:.0f} MB")
 
 
+def files():
+    head("a JSON result of 1000 points", "time", "over Python's json on its covariance alone")
+    solution = cases.problem(cases.scan(1000)).solve()
+    text = json.dumps(solution.covariance.tolist())
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "born.json")
+        tasks = {
+            "writing": (partial(isr.write, solution, path), lambda: json.dumps(solution.covariance.tolist())),
+            "reading": (partial(isr.read_solution, path), partial(json.loads, text)),
+        }
+        for name, pair in tasks.items():
+            ours, plain = best(*pair)
+            row(name, shown(ours), f"{ours / plain:.2f}")
+
+
 def processes():
     head("whole process", "time", "ratio")
     with tempfile.TemporaryDirectory() as folder:
@@ -132,6 +148,6 @@ def memory():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", isr.ISRFrameWarning)
-    for section in (matrix, methods, adaptive, processes, release, memory):
+    for section in (matrix, methods, adaptive, files, processes, release, memory):
         if section.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             section()

@@ -151,7 +151,9 @@ def test_the_studies_print_tables_and_write_figures(cli, here):
 
 def test_the_budgets_covariance_reaches_the_anomalous_moment(cli, here):
     cli("budget scan.csv --threshold 0.99522 --normalization-error 10% -o born.json --plot budget.png")
-    assert "dressed" in cli("amu born.json", status=2).stderr
+    built_in = 1e10 * isr.muon_anomaly(isr.read_solution("born.json").to_bare())
+    assert f"({built_in.n:.6g} +- {built_in.s:.3g})e-10" in cli("amu born.json").stdout
+    assert "--method has no effect" in cli("amu born.json --method adaptive", status=2).stderr
     expected = 1e10 * isr.muon_anomaly(isr.read_solution("born.json").to_bare(isr.read_vacuum_polarization("vp.csv")))
     assert 0.1 < expected.s / expected.n < 0.11
     assert f"({expected.n:.6g} +- {expected.s:.3g})e-10" in cli("amu born.json --vacuum-polarization vp.csv").stdout

@@ -93,7 +93,7 @@ def test_a_generators_curve_comes_back_as_three_bare_columns(tmp_path, scan):
     # The first row is the threshold, whose error of zero no scan may have.
     (tmp_path / "rest.txt").write_text((tmp_path / "xs_user.txt").read_text().partition("\n")[2])
     back = isr.read_scan(tmp_path / "rest.txt", unit=scan.unit)
-    points = solution.at(back.energy)
+    points = solution.to_bare().at(back.energy)
     assert_allclose([back.visible, back.error], [points.born.clip(0), points.error], rtol=1e-6)
 
 
@@ -108,7 +108,7 @@ def test_generators_get_numbers_only_from_the_threshold_up(tmp_path):
     for name, width in (("xs_user.txt", 3), ("xs_user.dat", 2)):
         isr.write(solution, tmp_path / name)
         table = np.loadtxt(tmp_path / name, comments=None)
-        points = solution.at(table[:, 0])
+        points = (solution.to_bare() if width == 3 else solution).at(table[:, 0])
         assert (tmp_path / name).read_text().endswith("\n")
         assert (table[0, 0], table[-1, 0]) == (0.827, solution.energy[-1])
         assert (np.diff(table[:, 0]) > 0).all()

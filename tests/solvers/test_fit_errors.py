@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 import isrframe as isr
 from tests.fit_cases import BUMP_AT_ITS_PLACE, bump, bump_problem, profile_errors, random_fit
-from tests.setups import codes
+from tests.setups import ETA, codes
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -37,6 +37,16 @@ def test_where_two_solutions_merge_the_errors_are_those_of_minos():
     assert len(fit.solutions) == 1
     for name, (lower, upper) in fit.minos.items():
         assert fit.parameters[name].s == pytest.approx((upper - lower) / 2, rel=0.12)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_fit_of_hardly_any_events_ends_with_a_result(seed):
+    """Its width may run to zero, where the model is singular."""
+    energy = np.linspace(1.3, 1.9, 12)
+    luminosity = 0.5 / isr.simulate(ETA, energy, 0.827, noise=False).visible
+    problem = isr.Problem(isr.simulate(ETA, energy, 0.827, luminosity=luminosity, seed=seed), 0.827)
+    fit = problem.solve(isr.ModelFit(ETA, likelihood="poisson", thorough=False))
+    assert fit.chi2 <= problem.cost(isr.ModelFit(ETA, likelihood="poisson"))(1.5, 0.32, 0.45)
 
 
 def test_a_minos_interval_that_stops_at_a_limit_is_noted():

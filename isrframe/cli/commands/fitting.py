@@ -11,12 +11,12 @@ from isrframe.cli.analysis import Analysis
 from isrframe.cli.command import Command
 from isrframe.cli.config import channel_defaults, load_config
 from isrframe.cli.methods import make_solver, null_flags
-from isrframe.cli.outputs import check_outputs, chosen_solution, deliver, finish
+from isrframe.cli.outputs import check_outputs, chosen_solution, deliver, finish, save
 from isrframe.cli.values import FRACTION, FRACTIONS, GRID
 from isrframe.ground.errors import InputError
 from isrframe.ground.tabular import Tabular, WithCovariance
 from isrframe.io.disk.files import check_writable
-from isrframe.io.writing import write, writer_for
+from isrframe.io.writing import writer_for
 from isrframe.problem import Problem
 from isrframe.registry.builtin import MODEL_METHOD
 from isrframe.results.solution import Solution
@@ -83,7 +83,7 @@ def joint(**given: Any) -> None:
     found = isr.joint_fit(channels, analysis["shared"], luminosity_error=analysis["common_luminosity_error"])
     found = chosen_solution(analysis, found)
     for label, path in files:
-        write(found.channels[label], path)
+        save(analysis, found.channels[label], [path])
     with executor_for(analysis["workers"] if analysis["toys"] else 1, None) as executor:
         result = found.toys(analysis["toys"], analysis["seed"], executor) if analysis["toys"] else found
     deliver(analysis, result, drawn=found)

@@ -8,22 +8,22 @@ import click
 from isrframe.cli import options
 from isrframe.cli.analysis import Analysis
 from isrframe.cli.command import Command
-from isrframe.cli.outputs import check_outputs, chosen_solution, deliver, finish, save_figure
+from isrframe.cli.outputs import check_outputs, chosen_solution, deliver, finish, save, save_figure
 from isrframe.cli.values import ENERGY, FRACTION, grid
 from isrframe.data.scan import Scan
 from isrframe.ground.arrays import Array, ratio
 from isrframe.ground.errors import InputError
-from isrframe.ground.notes import warn
 from isrframe.ground.tabular import Columns, Tabular
-from isrframe.io.json.solution import read_solution
-from isrframe.io.readers.lookup import read_vacuum_polarization
 from isrframe.io.writing import write
 from isrframe.models.base import BornModel
+from isrframe.results.corrected import WITH_EFFICIENCY
 from isrframe.results.fit import FitSolution
 from isrframe.results.solution import Solution
 from isrframe.solvers.base import Solver
 from isrframe.solvers.fit.model_fit import ModelFit
 from isrframe.studies import simulate as simulation
+
+_TABLE_OPTIONS = {"upper_limits": "limits", "level": "level", "table_unit": "unit"}
 
 
 def _solver(analysis: Analysis) -> Solver:
@@ -31,7 +31,24 @@ def _solver(analysis: Analysis) -> Solver:
     for flag in ("solution", "parameters"):
         if analysis[flag] and not isinstance(solver, ModelFit):
             raise InputError(f"--{flag} is for a model's fit. Give --model, or drop it.")
+    for key in _TABLE_OPTIONS:
+        if analysis[key] is not None and not analysis["per_point"]:
+            raise InputError(f"--{key.replace('_', '-')} is for the table of --per-point. Add that, or drop it.")
+    if analysis["per_point"] and analysis["at"]:
+        raise InputError("--per-point and --at ask for two different tables. Keep one.")
     return solver
+
+
+def _deliver(analysis: Analysis, result: Tabular, solution: Solution, shown: Tabular | None = None) -> None:
+    """Deliver a result, or with --per-point its table; the formats that hold a curve still get the solution."""
+    if not analysis["per_point"]:
+        deliver(analysis, result, shown)
+        return
+    given = {name: analysis[key] for key, name in _TABLE_OPTIONS.items() if analysis[key] is not None}
+    table = solution.per_point(**given)
+    whole = [path for path in analysis["output"] if path.lower().endswith((".json", ".root", ".txt", ".dat"))]
+    save(analysis, result, whole)
+    deliver(analysis, table, paths=[path for path in analysis["output"] if path not in whole])
 
 
 @click.command(cls=Command)
@@ -41,6 +58,7 @@ def _solver(analysis: Analysis) -> Solver:
 @options.SOLUTION
 @options.PARAMETERS
 @options.BARE
+@options.PER_POINT
 @click.option("--at", metavar="points|GRID", help="Print the curve there; the files keep the solution itself.")
 @options.OUTPUTS
 @click.option(
@@ -62,7 +80,7 @@ def solve(**given: Any) -> None:
     if analysis["plot_l_curve"]:
         own = {"method": solver} if hasattr(solver, "l_curve") else {}
         save_figure(analysis["plot_l_curve"], lambda plots, figure: plots.regularization(problem, figure=figure, **own))
-    deliver(analysis, solution, solution.at(at) if analysis["at"] else None)
+    _deliver(analysis, solution, solution, solution.at(at) if analysis["at"] else None)
     finish(solution.valid)
 
 
@@ -79,6 +97,7 @@ def solve(**given: Any) -> None:
 @options.SOLUTION
 @options.PARAMETERS
 @options.BARE
+@options.PER_POINT
 @options.OUTPUTS
 def budget(**given: Any) -> None:
     """Solve a SCAN, and find the error from each source. The files hold the total covariance."""
@@ -96,7 +115,8 @@ def budget(**given: Any) -> None:
         write(found.parameter_table(), path)
     if found.parameters:
         click.echo(found.parameter_table(), err=True)
-    deliver(analysis, replace(found, solution=found.solution.to_bare(table)) if table else found)
+    found = replace(found, solution=found.solution.to_bare(table)) if table else found
+    _deliver(analysis, found, found.solution)
     finish(found.solution.valid)
 
 
@@ -105,6 +125,7 @@ class _Folded(Tabular):
     scan: Scan
     born: Array
     visible: Array
+    has_efficiency: bool
 
     def columns(self) -> Columns:
         unit = self.scan.unit
@@ -112,7 +133,7 @@ class _Folded(Tabular):
         return table | {f"visible [{unit}]": self.visible, "radiative_correction": ratio(self.visible, self.born)}
 
     def _caption(self) -> list[str]:
-        return ["The model, and the visible cross section that it gives"]
+        return ["The model, and the visible cross section that it gives", *[WITH_EFFICIENCY] * self.has_efficiency]
 
 
 def _required_model(analysis: Analysis) -> BornModel:
@@ -132,7 +153,11 @@ def fold(**given: Any) -> None:
     analysis = Analysis(given)
     check_outputs(analysis, _Folded)
     model, problem = _required_model(analysis), analysis.problem()
-    deliver(analysis, _Folded(problem.scan, problem.equation.evaluate(model, problem.scan.energy), problem.fold(model)))
+    born, has_efficiency = (
+        problem.equation.evaluate(model, problem.scan.energy),
+        analysis["efficiency"] or analysis["generated"],
+    )
+    deliver(analysis, _Folded(problem.scan, born, problem.fold(model), bool(has_efficiency)))
 
 
 @click.command(cls=Command)
@@ -159,22 +184,4 @@ def simulate(**given: Any) -> None:
     )
 
 
-@click.command(cls=Command)
-@click.argument("result")
-@options.BARE
-@click.option("--low", type=ENERGY, help="The range's lower end.  [default: the threshold]")
-@click.option("--high", type=ENERGY, help="Its upper end.  [default: the last point]")
-def amu(result: str, vacuum_polarization: str | None, low: float | None, high: float | None) -> None:
-    """Find the contribution of a saved RESULT to the muon's anomalous moment."""
-    from isrframe.studies.anomaly import muon_anomaly
-
-    solution = read_solution(result)
-    if vacuum_polarization:
-        solution = solution.to_bare(read_vacuum_polarization(vacuum_polarization))
-    value = 1e10 * muon_anomaly(solution, low, high)
-    warn(*solution.notes)
-    ends = solution.threshold if low is None else low, solution.energy.max() if high is None else high
-    click.echo(f"a_mu from {ends[0]:.6g} to {ends[1]:.6g} GeV = ({value.n:.6g} +- {value.s:.3g})e-10")
-
-
-COMMANDS = (solve, budget, fold, simulate, amu)
+COMMANDS = (solve, budget, fold, simulate)

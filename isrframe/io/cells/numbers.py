@@ -24,6 +24,8 @@ class Value(NamedTuple):
     number: float
     errors: tuple[float, ...] = ()
     percent: bool = False
+    skews: tuple[float, ...] = ()
+    """For each error, by what share of it the upper side is larger and the lower one smaller; none if all are 0."""
 
 
 def tidy(cell: str) -> str:
@@ -31,6 +33,7 @@ def tidy(cell: str) -> str:
     text = _SUPERSCRIPT.sub(lambda match: "^" + match[0], cell)
     text = unicodedata.normalize("NFKC", text).replace("\u200b", "").replace("’", "'").strip().lstrip("'")
     text = re.sub(r"\+/?-", "±", re.sub("[−–—‐‑]", "-", text))
+    text = re.sub(r"(?<=[_^])\{([^{}]*)\}", r"\1", text)
     return re.sub(r"(?<!\d)\s+|\s+(?!\d)", "", text)
 
 
@@ -83,21 +86,24 @@ def _value(text: str, decimal: str) -> Value | None:
         return None
     if factored := _FACTORED.fullmatch(text):
         inner, scale = _value(factored[1], decimal), float(f"1e{factored[2] or factored[3]}")
-        return inner and Value(inner.number * scale, tuple(error * scale for error in inner.errors), inner.percent)
+        return inner and inner._replace(
+            number=inner.number * scale, errors=tuple(error * scale for error in inner.errors)
+        )
     # An asymmetric pair becomes "±up|down".
     text = text[:1] + _ASYMMETRIC.sub(lambda m: f"±{m[1] or m[4]}|{m[2] or m[3]}", text[1:])
     first, *rest = text.split("±")
     value = _single(first, decimal)
     if value is None:
         return None
-    errors = list(value.errors)
+    errors, skews = list(value.errors), [0.0] * len(value.errors)
     for part in rest:
         sides = [side for piece in part.split("|") if (side := _single(piece, decimal)) and side.number >= 0]
         if len(sides) != part.count("|") + 1:
             return None
         size = sum(side.number for side in sides) / len(sides)
         errors.append(size * abs(value.number) / 100 if sides[0].percent and not value.percent else size)
-    return Value(value.number, tuple(errors), value.percent)
+        skews.append(sides[0].number / size - 1 if size else 0.0)
+    return Value(value.number, tuple(errors), value.percent, tuple(skews) if any(skews) else ())
 
 
 def _single(text: str, decimal: str) -> Value | None:

@@ -1,21 +1,27 @@
 """From columns in their roles to a scan."""
 
+from __future__ import annotations
+
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from isrframe.data.checks import require
-from isrframe.data.scan import Origin, Scan
+from isrframe.data.origin import Origin
+from isrframe.data.record import Record
+from isrframe.data.scan import Scan, pointlike
 from isrframe.ground import units
 from isrframe.ground.arrays import Array, frozen
 from isrframe.ground.errors import InputError
 from isrframe.ground.notes import Note
 from isrframe.io.columns.quantities import Quantities
 from isrframe.io.columns.roles import Roles, Source
-from isrframe.io.columns.uncertainty import Scale, read_error
+from isrframe.io.columns.uncertainty import Scale, SystematicColumn, read_error, read_systematic
 from isrframe.io.tables.table import Column
 
 
@@ -27,6 +33,8 @@ class Given(NamedTuple):
     errors: Sequence[str]
     unit: str | None
     energy_unit: str | None
+    correlated: Sequence[str] = ()
+    uncorrelated: Sequence[str] = ()
 
 
 class _Visible(NamedTuple):
@@ -50,7 +58,30 @@ class _Counts(NamedTuple):
 
 def scan_from(roles: Roles, given: Given, files: tuple[str, ...]) -> Scan:
     """Return the scan in a table. `files` are the table's and, if it has one of its own, the covariance's."""
-    reader = _Reader(roles, given.errors)
+    if twice := {*given.correlated} & {*given.uncorrelated} or {*given.errors} & {
+        *given.correlated,
+        *given.uncorrelated,
+    }:
+        raise InputError(f"The error {min(twice)!r} is named in two roles, and would count twice. Keep one.")
+    reader = _Reader(
+        roles, given.errors, dict.fromkeys(given.correlated, True) | dict.fromkeys(given.uncorrelated, False)
+    )
+    scan = _measured(reader, given, files)
+    for label, found in reader.systematics.items():
+        # An amount is in the file's own unit, and needs whatever has turned the measured column into `visible`.
+        size = found.sizes if found.relative else found.sizes * _per_measured(scan)
+        scan = scan.with_systematic(label, size, relative=found.relative, correlated=reader.apart[label])
+    return scan
+
+
+def _per_measured(scan: Scan) -> Array:
+    if scan.exposure is not None:
+        return 1 / scan.exposure
+    return (pointlike(scan.energy, scan.unit) if scan.record.in_r else 1) / scan.record.efficiency
+
+
+def _measured(reader: _Reader, given: Given, files: tuple[str, ...]) -> Scan:
+    roles = reader.roles
     energy = reader.energy(given.energy_unit)
     spread = reader.spread(given.spread, given.energy_unit)
     energy_error = reader.energy_error()
@@ -81,6 +112,7 @@ def scan_from(roles: Roles, given: Given, files: tuple[str, ...]) -> Scan:
         energy,
         found.visible,
         error,
+        record=replace(Record.blank(energy.size), efficiency=found.efficiency),
         spread=spread,
         energy_error=energy_error,
         unit=found.unit,
@@ -89,13 +121,14 @@ def scan_from(roles: Roles, given: Given, files: tuple[str, ...]) -> Scan:
     )
     if given.covariance is None:
         return scan
-    return reader.with_covariance(scan, given.covariance, found.efficiency, has_errors=found.error is not None)
+    return reader.with_covariance(scan, given.covariance, 1 / _per_measured(scan), has_errors=found.error is not None)
 
 
 class _Reader:
     """Reads each quantity of a scan, and keeps the notes and the record of what was read as what."""
 
-    def __init__(self, roles: Roles, labels: Sequence[str]) -> None:
+    def __init__(self, roles: Roles, labels: Sequence[str], apart: Mapping[str, bool]) -> None:
+        self.apart, self.systematics = apart, dict[str, SystematicColumn]()
         self.roles, self.sources, self.labels, self.name = roles, roles.sources, labels, roles.table.name
         wanted = ["visible"] if "visible" in self.sources else ["events", "luminosity"]
         self.numbers = Quantities(
@@ -192,14 +225,21 @@ class _Reader:
         return unit
 
     def _error(self, role: str, name: str, scale: Scale) -> Array | None:
-        """Return the error of a role, if it has one, and record it under this name."""
+        """Return the error of a role, in two rows if it has two sides, and record it under this name."""
         secondary = role == "luminosity"
-        found = read_error(self.numbers, self.sources[role], () if secondary else self.labels, scale, secondary)
+        source, apart = self.sources[role], () if secondary else self.apart
+        for label in apart:
+            self.systematics[label] = read_systematic(self.numbers, source, label, scale)
+            self.columns_read += self.systematics[label].columns
+            self.read[f"{'' if self.apart[label] else 'un'}correlated error {label!r}"] = (
+                "relative" if self.systematics[label].relative else "absolute"
+            )
+        found = read_error(self.numbers, source, () if secondary else self.labels, scale, secondary, apart)
         if found is None:
             return None
         self.read[name] = found.title
         self.columns_read += found.columns
-        return found.error
+        return found.error if secondary or (found.sides[0] == found.sides[1]).all() else found.sides
 
     def _efficiency(self) -> Array:
         if "efficiency" not in self.sources:
@@ -212,9 +252,11 @@ class _Reader:
     def visible(self, given: str | None) -> _Visible:
         source = self.sources["visible"]
         stated = source.unit or next((error.unit for error in source.errors if error.unit not in ("", "%")), "")
-        unit = self._scan_unit(source, stated, given, units.cross_section_unit)
+        if "R" in (stated, given):
+            self._agreed(source, stated or "R", given or "R", "--unit")
+        unit = "R" if "R" in (stated, given) else self._scan_unit(source, stated, given, units.cross_section_unit)
         visible = self.numbers.values(self._use("visible", unit))
-        error = self._error("visible", "error", lambda own: units.conversion(units.cross_section_unit(own), unit))
+        error = self._error("visible", "error", partial(_conversion, to=unit))
         if {"events", "luminosity", "efficiency"} <= self.sources.keys() and "efficiency" not in self.roles.chosen:
             raise self.roles.refusal(
                 f"it has counts and {source.title}, which may or may not be divided by the efficiency already",
@@ -244,9 +286,9 @@ class _Reader:
         if self.roles.table.sparse:
             self.notes.append(
                 Note(
-                    f"{self.name}: the cross section is events / (luminosity · efficiency). Branching fractions that "
-                    "the publication applies apart are not in it, and an efficiency averaged over radiation is "
-                    "approximate.",
+                    f"{self.name}: the cross section is events / (luminosity · efficiency). Give --branching for the "
+                    "fractions that the publication applies apart. An efficiency that is averaged over radiation holds "
+                    "only for the line shape that it was made with.",
                     code="hepdata-yields",
                 )
             )
@@ -271,7 +313,7 @@ class _Reader:
         if matrix.shape == (len(rows),) * 2:
             matrix = matrix / np.outer(divisor, divisor)
         try:
-            full = scan.replace(covariance=matrix)
+            full = scan.replace(covariance=matrix, record=scan.record)
         except InputError as error:
             raise InputError(f"{scan.origin.files[-1] if len(scan.origin.files) > 1 else self.name}: {error}") from None
         change = full.error / scan.error
@@ -284,6 +326,12 @@ class _Reader:
             code="covariance-mismatch",
         )
         return full.replace(notes=[*full.notes, note])
+
+
+def _conversion(unit: str, to: str) -> float:
+    if to == "R" and unit != "R":
+        raise InputError(f"the values are in R, but this error is in {unit}. Give it in R or in per cent.")
+    return 1.0 if to == "R" else units.conversion(units.cross_section_unit(unit), to)
 
 
 def _no_unit(unit: str) -> float:

@@ -260,7 +260,8 @@ class Roles:
                 before = self.headers[k - 1]
                 if errors and {header.side, before.side} == {"+", "-"} and len(errors[-1].sides) == 1:
                     first = errors[-1]
-                    errors[-1] = first._replace(sides=first.sides + found.sides, columns=first.columns + found.columns)
+                    sides = first.sides + found.sides if header.side == "-" else found.sides + first.sides
+                    errors[-1] = first._replace(sides=sides, columns=first.columns + found.columns)
                 else:
                     errors.append(found)
                 self.used.add(k)

@@ -1,14 +1,15 @@
 """From the error components of a column to one error per point."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from isrframe.ground.arrays import Array
+from isrframe.ground.arrays import Array, ratio
 from isrframe.ground.errors import InputError, unknown
 from isrframe.ground.notes import Note
+from isrframe.io.cells.headers import split_unit
 from isrframe.io.columns.quantities import Quantities
 from isrframe.io.columns.roles import Source
 from isrframe.io.tables.table import Column
@@ -25,7 +26,7 @@ Scale = Callable[[str], float]
 class _Component(NamedTuple):
     label: str
     sides: Array
-    """One row of sizes, or two if the error has two sides."""
+    """One row of sizes, or two if the error has two sides: upwards, and then downwards."""
     columns: tuple[Column, ...] = ()
 
 
@@ -35,17 +36,28 @@ class Uncertainty(NamedTuple):
     error: Array
     title: str
     columns: list[Column]
+    sides: Array
+    """The error downwards and upwards, whose mean it is."""
 
 
 def read_error(
-    numbers: Quantities, source: Source, labels: Sequence[str], scale: Scale, optional: bool = False
+    numbers: Quantities,
+    source: Source,
+    labels: Sequence[str],
+    scale: Scale,
+    optional: bool = False,
+    apart: Collection[str] = (),
 ) -> Uncertainty | None:
     """Return a column's error, or None if it has none.
 
     The components with these `labels`, or else the statistical one, are added in quadrature. The two sides of each
-    are averaged. An `optional` error may be systematic throughout, and is then left out.
+    are averaged. An `optional` error may be systematic throughout, and is then left out. Those that are
+    read `apart`, as systematic errors, are passed over.
     """
-    components, name = _components(numbers, source, scale), numbers.table.name
+    components = [
+        one for one in _components(numbers, source, scale) if not any(_is(one.label, label) for label in apart)
+    ]
+    name = numbers.table.name
     names = [component.label for component in components]
     if not components or (optional and all(map(_SYSTEMATIC.search, names))):
         chosen = []
@@ -55,7 +67,7 @@ def read_error(
         numbers.notes.append(
             Note(
                 f"{name}: the error components {'; '.join(others)} of {source.title} are not included. "
-                "Add independent ones with --errors, and correlated ones in the error budget.",
+                "Name each with --correlated or --uncorrelated, for the budget and the table.",
                 code="errors-left-out",
             )
         )
@@ -63,15 +75,64 @@ def read_error(
         return None
     if any((components[k].sides != components[k].sides[0]).any() for k in chosen):
         numbers.notes.append(
-            Note(f"{name}: asymmetric errors were replaced by the mean of their two sides.", code="symmetrized-errors")
+            Note(
+                f"{name}: asymmetric errors enter as the mean of their two sides; --per-point shows both.",
+                code="symmetrized-errors",
+            )
         )
     sizes = [components[k].sides.mean(axis=0) for k in chosen]
     # A single error keeps its sign, so that a negative one is refused with its line.
+    error = sizes[0] if len(sizes) == 1 else np.linalg.norm(sizes, axis=0)
+    sides = np.linalg.norm([components[k].sides[[-1, 0]] for k in chosen], axis=0)
     return Uncertainty(
-        error=sizes[0] if len(sizes) == 1 else np.linalg.norm(sizes, axis=0),
+        error=error,
+        sides=sides if len(sizes) == 1 else sides * ratio(error, sides.mean(axis=0), 0.0),
         title=" and ".join(names[k] for k in chosen),
         columns=[column for k in chosen for column in components[k].columns],
     )
+
+
+class SystematicColumn(NamedTuple):
+    """Sizes in the unit of the measured column, or fractions of it."""
+
+    sizes: Array
+    relative: bool
+    columns: tuple[Column, ...]
+
+
+def read_systematic(numbers: Quantities, source: Source, label: str, scale: Scale) -> SystematicColumn:
+    """Return one of a column's error components, or else any column of the table, by its label."""
+    own = [column for column in numbers.table.columns if _is(column.header, label)]
+    components = _components(numbers, source, scale)
+    matching = [component for component in components if _is(component.label, label)]
+    if not own and not matching:
+        headers = [column.header for column in numbers.table.columns]
+        raise unknown(
+            f"systematic error in {numbers.table.name}:", label, map(repr, [*(c.label for c in components), *headers])
+        )
+    if len(own) > 1 or len(matching) > 1:
+        raise InputError(f"{numbers.table.name}: several columns are named {label!r}. Give each its own header.")
+    if own and not own[0].meaning.side:
+        unit, cells = own[0].meaning.unit, own[0].cells
+        parsed = numbers.parsed(label, [0.0 if cell == "" or numbers.table.is_gap(cell) else cell for cell in cells])
+        sizes, percent = (
+            np.array([value.number for value in parsed]),
+            [value.percent for value in parsed if value.number],
+        )
+        if unit == "%" or (percent and all(percent)):
+            return SystematicColumn(sizes / 100, True, (own[0],))
+        if any(percent) or _RELATIVE.search(own[0].header):
+            raise InputError(f"{numbers.table.name}, {label}: a relative error must be in per cent, marked [%].")
+        return SystematicColumn(sizes * (numbers.unit(scale, source, unit) if unit else 1), False, (own[0],))
+    if not matching:
+        raise InputError(f"{numbers.table.name}: {label!r} is one side of an error, but not of {source.title}'s.")
+    return SystematicColumn(matching[0].sides.mean(axis=0), False, matching[0].columns)
+
+
+def _is(title: str, label: str) -> bool:
+    """Tell whether a user's label means a title, with its unit or without."""
+    title = title.strip("'").lower()
+    return label.lower() in (title, split_unit(title)[0])
 
 
 def _components(numbers: Quantities, source: Source, scale: Scale) -> list[_Component]:
@@ -79,7 +140,9 @@ def _components(numbers: Quantities, source: Source, scale: Scale) -> list[_Comp
     components = []
     for k in range(max(len(value.errors) for value in written)):
         sizes = [value.errors[k] if k < len(value.errors) else 0.0 for value in written]
-        components.append(_Component(f"sys {k}" if k else "error in the cell", np.array([sizes])))
+        skews = np.array([value.skews[k] if k < len(value.skews) else 0.0 for value in written])
+        both = [sizes * (1 + skews), sizes * (1 - skews)] if skews.any() else [np.array(sizes)]
+        components.append(_Component(f"sys {k}" if k else "error in the cell", np.array(both)))
     per_cent = np.abs([value.number for value in written]) / 100
     for label, unit, sides, columns in source.errors:
         factor = 1.0 if unit in ("", "%") else numbers.unit(scale, source, unit)

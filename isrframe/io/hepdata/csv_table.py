@@ -98,7 +98,8 @@ def _add_columns(columns: list[_Variable], block: _Block, rows: list[Row | None]
         cells = ["" if row is None else row.cells[k] for row in rows]
         if title.endswith((" +", " -")):
             owner = next((item for item in columns[::-1] if any(map(looks_numeric, item.cells))), columns[0])
-            owner.errors.setdefault(_free_label(owner, title[:-2]), []).append(cells)
+            sides = owner.errors.setdefault(_free_label(owner, title[:-2]), [])
+            sides.insert(0 if title.endswith("+") else len(sides), cells)
         elif not title.endswith((" LOW", " HIGH")):
             columns.append(_Variable(title, cells))
 

@@ -8,32 +8,63 @@ import numpy as np
 
 from isrframe.ground.notes import Note, warn
 from isrframe.ground.version import __version__
+from isrframe.results.per_point.table import PerPoint
+from isrframe.results.points import deviations
 from isrframe.results.solution import Solution
 
+Entry = dict[str, Any]
 
-def _tables(solution: Solution) -> list[tuple[dict[str, Any], dict[str, Any]]]:
-    """Return each table's description and its data."""
-    energy = solution.energy.tolist()
 
-    def axis(values: list[float], name: str = "SQRT(S)") -> dict[str, Any]:
-        return {"header": {"name": name, "units": "GEV"}, "values": [{"value": value} for value in values]}
+def _variable(name: str, unit: str, values: list[Entry]) -> Entry:
+    units = {"units": unit.upper().replace("UB", "MUB")} if unit not in ("", "R") else {}
+    return {"header": {"name": name, **units}, "values": values}
 
-    def about(name: str, description: str, observable: str) -> dict[str, Any]:
-        return {"name": name, "description": description, "keywords": [{"name": "observables", "values": [observable]}]}
 
+def _entry(value: float, errors: list[Entry] | None = None) -> Entry:
+    return {"value": float(value) if np.isfinite(value) else "-"} | ({"errors": errors} if errors else {})
+
+
+def _solution_variables(solution: Solution, name: str) -> list[Entry]:
     sources = getattr(solution, "budget", {"statistics": solution.covariance})
-    errors = {
-        "stat" if name == "statistics" else f"sys,{name}": np.sqrt(np.diag(part)) for name, part in sources.items()
-    }
+    errors = {"stat" if name == "statistics" else f"sys,{name}": deviations(part) for name, part in sources.items()}
     if not hasattr(solution, "budget") and (solution.scan.correlated or "added" in solution.settings):
         errors = {"total": solution.error}
     values = [
-        {"value": value} | ({"errors": listed} if listed else {})
-        for k, value in enumerate(solution.born.tolist())
-        for listed in [[{"label": label, "symerror": float(error[k])} for label, error in errors.items() if error[k]]]
+        _entry(value, [{"label": label, "symerror": float(error[k])} for label, error in errors.items() if error[k]])
+        for k, value in enumerate(solution.born)
     ]
-    name = f"{solution.kind.capitalize()} cross section"
-    section = {"header": {"name": name, "units": solution.unit.upper().replace("UB", "MUB")}, "values": values}
+    return [_variable(name, solution.unit, values)]
+
+
+def _row_variables(table: PerPoint, name: str) -> list[Entry]:
+    values = []
+    for value, lower, upper, systematic in zip(table.born, table.lower, table.upper, table.systematic, strict=True):
+        errors = [{"label": "stat", "asymerror": {"minus": -float(lower), "plus": float(upper)}}] if upper else []
+        values.append(_entry(value, errors + ([{"label": "sys", "symerror": float(systematic)}] if systematic else [])))
+    variables = [_variable(name, table.unit, values)]
+    if np.isfinite(table.shown_limits).any():
+        limits = _variable("Upper limit", table.unit, list(map(_entry, table.shown_limits)))
+        variables.append(limits | {"qualifiers": [{"name": "CL", "value": f"{100 * table.level:g}%, {table.limits}"}]})
+    for header, column in list(table.factors().items())[1:]:
+        title, _, unit = header.removesuffix("]").partition(" [")
+        variables.append(_variable(title, unit, list(map(_entry, column))))
+    return variables
+
+
+def _tables(solution: Solution | PerPoint) -> list[tuple[Entry, Entry]]:
+    """Return each table's description and its data."""
+    energy = solution.energy.tolist()
+
+    def axis(values: list[float], name: str = "SQRT(S)") -> Entry:
+        return _variable(name, "GeV", [{"value": value} for value in values])
+
+    def about(name: str, description: str, observable: str) -> Entry:
+        return {"name": name, "description": description, "keywords": [{"name": "observables", "values": [observable]}]}
+
+    name = f"{solution.kind.capitalize()} {'R' if solution.unit == 'R' else 'cross section'}"
+    variables = (
+        _row_variables(solution, name) if isinstance(solution, PerPoint) else _solution_variables(solution, name)
+    )
     correlation = {
         "header": {"name": "Correlation"},
         "values": [{"value": v} for v in solution.correlation.ravel().tolist()],
@@ -42,7 +73,7 @@ def _tables(solution: Solution) -> list[tuple[dict[str, Any], dict[str, Any]]]:
     return [
         (
             about("Cross section", f"{name}, by the method {solution.method}. The errors are correlated.", "SIG"),
-            {"independent_variables": [axis(energy)], "dependent_variables": [section]},
+            {"independent_variables": [axis(energy)], "dependent_variables": variables},
         ),
         (
             about("Correlation", "Correlation matrix of the cross section's total errors.", "CORR"),
@@ -51,7 +82,7 @@ def _tables(solution: Solution) -> list[tuple[dict[str, Any], dict[str, Any]]]:
     ]
 
 
-def write_hepdata(solution: Solution, path: Path) -> None:
+def write_hepdata(solution: Solution | PerPoint, path: Path) -> None:
     """Write the submission as an archive if the name ends in .zip, and as one YAML file otherwise."""
     import yaml
 

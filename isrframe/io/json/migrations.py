@@ -21,6 +21,7 @@ def _from_version_1(data: PlainData) -> PlainData:
             **scan,
             **dict.fromkeys(absent, [0.0] * len(scan["energy"])),
             "season": 1,
+            "record": None,
             "note_codes": ["other"] * len(scan["notes"]),
         },
     }

@@ -7,14 +7,21 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import orjson
+
+from isrframe.io.disk.decoding import decode
 
 _LIVE = object()  # stands for what cannot be saved, such as a Minuit
 
 
 def plain(value: Any, tagged: bool = False) -> Any:
-    """Return JSON data. Numbers that JSON lacks become text; with `tagged`, they and arrays are marked as such."""
+    """Return JSON data, with arrays of finite numbers left as they are.
+
+    Numbers that JSON lacks become text; with `tagged`, they and arrays are marked as such.
+    """
     if isinstance(value, np.ndarray):
-        listed = value.tolist() if value.dtype.kind != "f" or np.isfinite(value).all() else plain(value.tolist())
+        is_plain = value.dtype == np.float64 and value.ndim and value.size and np.isfinite(value).all()
+        listed = np.ascontiguousarray(value) if is_plain else plain(value.tolist())
         return {"$array": listed, "type": "f" if value.dtype.kind == "f" else None} if tagged else listed
     if isinstance(value, np.generic):
         return plain(value.item(), tagged)
@@ -39,7 +46,22 @@ def untagged(value: Any) -> Any:
 
 def write_json(data: Mapping[str, Any], path: Path) -> None:
     """Write one top-level key per line, and one at a time, since each matrix may be large."""
-    with path.open("w", encoding="utf-8", newline="\n") as file:
+    with path.open("wb") as file:
         for number, (key, value) in enumerate(data.items()):
-            file.write(f"{',' if number else '{'}\n{json.dumps(key)}: {json.dumps(plain(value), allow_nan=False)}")
-        file.write("\n}\n")
+            file.writelines([b",\n" if number else b"{\n", _encoded(key), b": ", _encoded(plain(value))])
+        file.write(b"\n}\n")
+
+
+def _encoded(value: Any) -> bytes:
+    try:
+        return orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY)
+    except orjson.JSONEncodeError:  # a huge integer, or a file's name that is no valid text
+        return json.dumps(value, allow_nan=False, default=np.ndarray.tolist).encode()
+
+
+def read_json(raw: bytes, path: Path) -> Any:
+    """Return a file's data. What orjson refuses, such as another encoding, gets a slower second try."""
+    try:
+        return orjson.loads(raw)
+    except orjson.JSONDecodeError:
+        return json.loads(decode(raw, path))

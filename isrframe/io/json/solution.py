@@ -9,17 +9,18 @@ from pathlib import Path
 
 import numpy as np
 
-from isrframe.data.polarization import VacuumPolarization
-from isrframe.data.scan import Origin, Scan
+from isrframe.data.origin import Origin
+from isrframe.data.polarization.table import VacuumPolarization
+from isrframe.data.record import Record, Systematic
+from isrframe.data.scan import Scan
 from isrframe.ground.arrays import Array, ascending, frozen, ratio
 from isrframe.ground.errors import InputError
 from isrframe.ground.notes import Note
 from isrframe.ground.units import cross_section_unit
 from isrframe.ground.version import __version__
-from isrframe.io.disk.decoding import decode
 from isrframe.io.disk.files import MATRIX_BYTES, PathLike, read_bytes
 from isrframe.io.json.migrations import MIGRATIONS
-from isrframe.io.json.plain import plain, untagged, write_json
+from isrframe.io.json.plain import plain, read_json, untagged, write_json
 from isrframe.results.curve import Curve, Tabulated
 from isrframe.results.kinds import RESULT_KINDS, kind_name
 from isrframe.results.solution import PlainData, Solution
@@ -49,13 +50,14 @@ def write_result(solution: Solution, path: Path) -> None:
         "predicted": solution.predicted,
         "jacobian": solution.jacobian,
         "details": plain(solution.details, tagged=True),
-        "curve": _curve_data(solution.curve),
+        "curve": _curve_data(solution.curve, np.append(solution.energy, solution.scan.energy)),
     }
     write_json(data, path)
 
 
 def _scan_data(scan: Scan) -> PlainData:
     own = scan.replace(normalization=None)
+    systematics = {name: one._asdict() for name, one in scan.record.systematics.items()}
     return {
         "unit": scan.unit,
         "energy": scan.energy,
@@ -71,6 +73,7 @@ def _scan_data(scan: Scan) -> PlainData:
         "background": scan.background,
         "background_error": scan.background_error,
         "season": scan.season,
+        "record": vars(scan.record) | {"systematics": systematics},
         "notes": scan.notes,
         "note_codes": [note.code for note in scan.notes],
         "labels": scan.origin.labels,
@@ -78,14 +81,14 @@ def _scan_data(scan: Scan) -> PlainData:
     }
 
 
-def _curve_data(curve: Curve) -> PlainData:
-    table, polarization = Tabulated.of(curve), curve.polarization
+def _curve_data(curve: Curve, energy: Array) -> PlainData:
+    table, polarization = Tabulated.of(curve), curve.polarization and curve.polarization.tabulated(energy)
     data = {
         "edges": table.edges,
         "first": table.first,
         "values": table.values,
         "constant_above": table.constant_above,
-        "polarization": polarization and {"energy": polarization.energy, "factor": polarization.factor},
+        "polarization": polarization and vars(polarization),
     }
     if curve.cross is None:  # the coefficients are the solution's values
         return data
@@ -96,7 +99,7 @@ def read_solution(path: PathLike) -> Solution:
     """Read a result that `write` saved as JSON. All of it works as before, except a fit's `minuit` and `model`."""
     file = Path(path)
     try:
-        data = json.loads(decode(read_bytes(file, 8 * MATRIX_BYTES), file))
+        data = read_json(read_bytes(file, 8 * MATRIX_BYTES), file)
     except (json.JSONDecodeError, RecursionError) as error:
         raise InputError(f"{path} is truncated or is not JSON ({error}). Copy it again, or solve again.") from None
     version = data.get("format_version") if isinstance(data, dict) else None
@@ -174,9 +177,19 @@ def _scan(data: PlainData) -> Scan:
         background=data["background"],
         background_error=data["background_error"],
         season=data["season"],
+        record=data["record"] and _record(data["record"], len(data["energy"])),
         notes=_notes(data),
         origin=Origin(labels=tuple(data["labels"]), report=tuple(data["report"])),
     )
+
+
+def _record(data: PlainData, size: int) -> Record:
+    systematics = {
+        name: Systematic(_array(one, "fraction", size), _array(one, "amount", size), bool(one["correlated"]))
+        for name, one in data["systematics"].items()
+    }
+    efficiency, branching = _array(data, "efficiency", size), _array(data, "branching", size)
+    return Record(efficiency, branching, _array(data, "sides", 2, size), systematics, bool(data["in_r"]))
 
 
 def _curve(data: PlainData, born: Array, born_covariance: Array) -> Curve:

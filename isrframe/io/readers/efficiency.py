@@ -138,6 +138,11 @@ def read_simulated_events(
     return efficiency_from_events(energy, samples(), bins=bins, unknown=unknown)
 
 
+def read_masses(address: PathLike) -> Array:
+    """Return the numbers of one source of events, or of all that a pattern names, end to end."""
+    return np.concatenate([_events(path, tree, branch, None)[0] for path, tree, branch in expand_events(address)])
+
+
 def expand_events(addresses: PathLike | Sequence[PathLike]) -> list[tuple[Path, str, str]]:
     """Return the file, the tree and the branch of each source."""
     sources = []

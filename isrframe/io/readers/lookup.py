@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from isrframe.data.polarization import VacuumPolarization
+from isrframe.data.polarization.table import VacuumPolarization
 from isrframe.ground import units
 from isrframe.ground.arrays import Array
 from isrframe.ground.errors import InputError

@@ -24,6 +24,8 @@ def read_scan(
     energy_unit: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    correlated: Sequence[str] = (),
+    uncorrelated: Sequence[str] = (),
 ) -> Scan:
     """Read a scan from a text table, a workbook, a HEPData table or a ROOT file.
 
@@ -43,8 +45,10 @@ def read_scan(
         efficiency, spread, beam_spread, energy_error, background and background_error.
     errors
         The labels of the error components to add in quadrature. The default is the statistical one.
+    correlated, uncorrelated
+        The headers or labels of systematic errors, as for `Scan.with_systematic`; those in per cent are relative.
     unit, energy_unit
-        The units of a file that states none; the defaults are nb and GeV.
+        The units of a file that states none; the defaults are nb and GeV. The unit may be R.
     decimal, encoding
         The decimal mark and the text encoding, where they cannot be told from the file.
     """
@@ -55,6 +59,8 @@ def read_scan(
     if isinstance(covariance, str | os.PathLike):
         files.append(os.path.abspath(split_address(covariance)[0]))
         covariance = read_matrix(covariance)
-    labels = [errors] if isinstance(errors, str) else errors
-    given = Given(spread=spread, covariance=covariance, errors=labels, unit=unit, energy_unit=energy_unit)
+    errors, correlated, uncorrelated = (
+        [one] if isinstance(one, str) else one for one in (errors, correlated, uncorrelated)
+    )
+    given = Given(spread, covariance, errors, unit, energy_unit, correlated, uncorrelated)
     return scan_from(roles, given, tuple(files))

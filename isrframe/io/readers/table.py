@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from isrframe.data.scan import MAX_POINTS
+from isrframe.data.checks import MAX_POINTS
 from isrframe.ground.errors import InputError, unknown
 from isrframe.io.disk.decoding import decode
 from isrframe.io.disk.files import TABLE_BYTES, read_bytes

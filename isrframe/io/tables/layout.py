@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 
-from isrframe.data.scan import MAX_POINTS
+from isrframe.data.checks import MAX_POINTS
 from isrframe.ground.errors import InputError
 from isrframe.ground.notes import Note
 from isrframe.io.cells.headers import interpret, is_unit

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from isrframe.data.scan import MAX_POINTS
+from isrframe.data.checks import MAX_POINTS
 from isrframe.ground.errors import InputError
 from isrframe.ground.notes import Note
 from isrframe.io.cells.headers import Header, interpret

@@ -45,6 +45,8 @@ def write_csv(table: Tabular, path: Path) -> None:
                 counts |= {"background": table.background, "background_error": doubt}
             kept = {header: values for header, values in columns.items() if header.endswith("[GeV]")}
             columns = kept | counts | {f"luminosity [1/{table.unit}]": table.exposure}
+        if table.record.systematics:
+            warn(Note("A scan's CSV file holds no systematic errors. A JSON result does.", code="errors-left-out"))
     write_rows([columns, *zip(*columns.values(), strict=True)], path)
 
 

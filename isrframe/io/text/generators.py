@@ -31,10 +31,19 @@ def _generator_curve(solution: Solution) -> tuple[Array, Array, Array]:
 
 
 def write_conexc(solution: Solution, path: Path) -> None:
-    """Write ConExc's xs_user.txt: energy, value, error."""
-    write_rows(zip(*_generator_curve(solution), strict=True), path, " ")
+    """Write ConExc's xs_user.txt: energy, value, error. It applies the polarization itself, so the curve is bare."""
+    bare = solution if solution.kind == "bare" else solution.to_bare()
+    how = "" if bare is solution else ": the built-in vacuum polarization has been divided out"
+    _say(f"ConExc's file holds the bare cross section in {solution.unit}{how}.")
+    write_rows(zip(*_generator_curve(bare), strict=True), path, " ")
 
 
 def write_kkmc(solution: Solution, path: Path) -> None:
-    """Write KKMC's xs_user.dat: energy, value."""
+    """Write KKMC's xs_user.dat: energy, value. The curve is the solution's own, dressed or bare."""
+    _say(f"KKMC's file holds the {solution.kind} cross section in {solution.unit}.")
     write_rows(zip(*_generator_curve(solution)[:2], strict=True), path, " ")
+
+
+def _say(text: str) -> None:
+    """The generators read numbers alone, so a note stands in for a header."""
+    warn(Note(text, code="generator-curve"))

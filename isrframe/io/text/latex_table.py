@@ -3,13 +3,29 @@
 from pathlib import Path
 
 from isrframe.data.scan import Scan
-from isrframe.ground.measured import Measured
+from isrframe.ground.measured import Below, Measured
 from isrframe.ground.tabular import Tabular
+from isrframe.results.per_point.table import PerPoint
 from isrframe.results.points import Points
 
 _LATEX = {sign: "\\" + sign for sign in "&%$#_{}"}
 _LATEX |= {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "\n": " ", "\r": " "}
 _LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
+
+_SYMBOLS = {
+    "energy": r"$\sqrt{s}$",
+    "events": "$N$",
+    "background": "background",
+    "luminosity": r"$\mathcal{L}$",
+    "efficiency": r"$\varepsilon$",
+    "branching": r"$\mathcal{B}$",
+    "1+delta": r"$1+\delta$",
+    "polarization": r"$|1-\Pi|^{-2}$",
+    "visible": r"$\sigma_\mathrm{vis}$",
+    "dressed": r"$\sigma_\mathrm{dressed}$",
+    "bare": r"$\sigma_\mathrm{bare}$",
+    "upper_limit": "upper limit",
+}
 
 
 def _escaped(text: str) -> str:
@@ -17,24 +33,40 @@ def _escaped(text: str) -> str:
     return ("{}" if text[:1] in "[*" else "") + "".join(_LATEX.get(sign, sign) for sign in text)
 
 
+def _symbol(header: str) -> str:
+    """Return one of our own headers as a paper has it."""
+    name, _, unit = header.removesuffix("]").partition(" [")
+    if unit == "R":
+        return rf"$R_\mathrm{{{name}}}$" if name in ("dressed", "bare") else _SYMBOLS[name]
+    unit = unit.replace("ub", r"$\mu$b")
+    unit = unit[2:] + "$^{-1}$" if unit.startswith("1/") else unit
+    return _SYMBOLS[name] + (f" ({unit})" if unit else "")
+
+
 def write_latex(table: Tabular, path: Path) -> None:
     """Write a tabular. Values and their errors are rounded as the Particle Data Group does."""
-    if isinstance(table, Points | Scan):
-        kind, values = ("vis", table.visible) if isinstance(table, Scan) else (table.kind, table.born)
-        unit = table.unit.replace("ub", r"$\mu$b")
-        rows = [[r"$\sqrt{s}$ (GeV)", rf"$\sigma_\mathrm{{{kind}}}$ ({unit})"]]
+    if isinstance(table, Points | Scan) and not isinstance(table, PerPoint):
+        kind, values = ("visible", table.visible) if isinstance(table, Scan) else (table.kind, table.born)
+        rows = [[_symbol("energy [GeV]"), _symbol(f"{kind} [{table.unit}]")]]
         rows += [
             [f"{energy:.7g}", Measured(value, error, error).latex()]
             for energy, value, error in zip(table.energy, values, table.error, strict=True)
         ]
     else:
         header, *texts = table._rows(rounded=True)
-        rows = [list(map(_escaped, header))]
+        rows = [list(map(_symbol if isinstance(table, PerPoint) else _escaped, header))]
         for cells, row in zip(zip(*table.typeset().values(), strict=True), texts, strict=True):
             pairs = zip(cells, row, strict=True)
-            rows.append([cell.latex() if isinstance(cell, Measured) else _escaped(text) for cell, text in pairs])
+            rows.append(
+                [cell.latex() if isinstance(cell, Measured | Below) else _escaped(text) for cell, text in pairs]
+            )
     head, *body = (" & ".join(row) + r" \\" for row in rows)
+    about = []
+    if isinstance(table, PerPoint):  # room for errors above and below the line, and what the caption must say
+        body = [r"\noalign{\smallskip}", *(f"{row}[2pt]" for row in body)]
+        about = [f"% {line}" for text in table._caption() for line in text.splitlines()]
     lines = [
+        *about,
         rf"\begin{{tabular}}{{{'r' * len(rows[0])}}}",
         r"\hline",
         head,

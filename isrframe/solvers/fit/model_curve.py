@@ -9,7 +9,7 @@ from isrframe.ground.arrays import Array
 from isrframe.models.base import BornModel
 from isrframe.response.grid import SIZE
 from isrframe.results.curve import Curve
-from isrframe.solvers.fit.objective import Objective, Term
+from isrframe.solvers.fit.objective import Objective, Term, sides
 from isrframe.solvers.fit.prediction import Prediction
 from isrframe.solvers.fit.sensitivity import Sensitivity
 
@@ -61,13 +61,13 @@ class FittedModel:
         values = term.own(objective.values(at.x))
         from_free = np.array([[float(name == free) for free in objective.free] for name in term.names.values()])
         model = prediction.model.replace(**prediction.of_model(values))
-        below, above = ((at.x + sign * at.steps).clip(*objective.limits) for sign in (-1, 1))
-        sides = {
+        below, above = sides(at.x, at.steps, *objective.limits)
+        ends = {
             own: (float(row @ below), float(row @ above))
             for own, row in zip(values, from_free, strict=True)
             if row.any() and own not in prediction.beam.parameters
         }
-        functions = ModelFunctions(model, prediction.folder.response.threshold, tuple(values), sides)
+        functions = ModelFunctions(model, prediction.folder.response.threshold, tuple(values), ends)
         return cls(prediction, values, functions, from_free)
 
     def curve(self, shifts: Array, born_shifts: Array) -> Curve:

@@ -53,6 +53,11 @@ class Expansion(NamedTuple):
     """Each term's D, the derivative of its prediction: P × points."""
 
 
+def sides(value: Array | float, step: Array | float, lower: Array | float, upper: Array | float) -> tuple[Array, Array]:
+    """Return the two ends of a difference. They go at most half way to a limit, where a model may be singular."""
+    return np.maximum(value - step, (value + lower) / 2), np.minimum(value + step, (value + upper) / 2)
+
+
 @dataclass(frozen=True, eq=False)
 class Objective:
     """`parameters` holds every one, fixed or not, with its starting value as its default."""
@@ -134,7 +139,7 @@ class Objective:
 
     def _difference(self, term: Term, own: dict[str, float], key: str, step: float) -> Array:
         parameter = self.parameters[term.names[key]]
-        above, below = min(own[key] + step, parameter.upper), max(own[key] - step, parameter.lower)
+        below, above = map(float, sides(own[key], step, parameter.lower, parameter.upper))
         change = term.prediction(own | {key: above}, self.rough) - term.prediction(own | {key: below}, self.rough)
         return change / (above - below)
 

@@ -1,0 +1,119 @@
+"""The commands that take a solution further."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import click
+
+import isrframe as isr
+from isrframe.cli import options
+from isrframe.cli.analysis import Analysis
+from isrframe.cli.command import Command
+from isrframe.cli.outputs import check_outputs, deliver, finish, save
+from isrframe.cli.values import ENERGY
+from isrframe.ground import units
+from isrframe.ground.arrays import Array
+from isrframe.ground.errors import InputError
+from isrframe.ground.notes import Note, warn
+from isrframe.ground.tabular import Columns, Tabular
+from isrframe.io.json.solution import read_solution
+from isrframe.results.solution import Solution
+
+
+def _is_result(path: str) -> bool:
+    return Path(path).suffix.lower() == ".json"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _Anomaly(Tabular):
+    solution: Solution
+    low: float
+    high: float
+    value: float
+    error: float
+    notes: tuple[Note, ...]
+
+    def columns(self) -> Columns:
+        ends = {"energy from [GeV]": [self.low], "energy to [GeV]": [self.high]}
+        return {**ends, "a_mu [1e-10]": [self.value], "error [1e-10]": [self.error]}
+
+    def _caption(self) -> list[str]:
+        return [f"a_mu from {self.low:.6g} to {self.high:.6g} GeV = ({self.value:.6g} +- {self.error:.3g})e-10"]
+
+    def __str__(self) -> str:
+        return self._caption()[0]
+
+
+@click.command(cls=Command)
+@options.components()
+@options.method()
+@options.SCAN
+@options.BARE
+@click.option("--low", type=ENERGY, help="The range's lower end.  [default: the threshold]")
+@click.option("--high", type=ENERGY, help="Its upper end.  [default: the last point]")
+@options.OUTPUT
+def amu(**given: Any) -> None:
+    """Find the contribution of a SCAN, or of a saved result, to the muon's anomalous moment."""
+    analysis = Analysis(given)
+    check_outputs(analysis, _Anomaly)
+    files, low, high = analysis["scan"], analysis["low"], analysis["high"]
+    if len(files) == 1 and (_is_result(files[0]) or analysis["threshold"] is None):
+        analysis.refuse_typed("A saved result is solved already", but=("low", "high", *options.BARE_KEYS))
+        solution = read_solution(files[0])
+        warn(*solution.notes)
+    else:
+        solution = analysis.problem().solve(analysis.only_solver())
+    if solution.kind != "bare" or analysis.polarization():
+        solution = solution.to_bare(analysis.polarization() or isr.vacuum_polarization(not analysis["without_narrow"]))
+    value = 1e10 * isr.muon_anomaly(solution, low, high)
+    ends = solution.threshold if low is None else low, solution.energy.max() if high is None else high
+    deliver(analysis, _Anomaly(solution, *ends, value.n, value.s, solution.notes))
+    finish(solution.valid)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _Weights(Tabular):
+    masses: Array
+    weights: Array
+
+    def columns(self) -> Columns:
+        return {"mass [GeV]": self.masses, "weight": self.weights}
+
+    def _caption(self) -> list[str]:
+        return [
+            f"Weights of {self.weights.size} events: mean {self.weights.mean():.6g}, largest {self.weights.max():.4g}"
+        ]
+
+
+@click.command(cls=Command)
+@click.argument("result")
+@click.argument("masses")
+@click.option("--generated-with", required=True, metavar="MODEL", help="The sample's line shape, or a saved result.")
+@click.option("--dress", is_flag=True, help="That model is bare, as ConExc's is.")
+@click.option("--energy-unit", default="GeV", show_default=True, help="That of the masses.")
+@options.OUTPUT
+def weights(**given: Any) -> None:
+    """Weight simulated events to the line shape of a saved RESULT.
+
+    MASSES holds their true masses: text, .npy or FILE.root:TREE/BRANCH.
+    """
+    from isrframe.io.readers.efficiency import read_masses
+
+    solution = read_solution(given["result"])
+    analysis, spec = Analysis(given, unit=solution.unit), given["generated_with"]
+    check_outputs(analysis, _Weights)
+    if _is_result(spec) and analysis["dress"]:
+        raise InputError("A saved result knows whether it is bare. Drop --dress.")
+    generated = read_solution(spec) if _is_result(spec) else analysis.model(spec)
+    assert generated is not None
+    masses = read_masses(given["masses"]) * 10.0 ** units.energy_exponent(given["energy_unit"])
+    found = _Weights(masses, isr.event_weights(solution, masses, generated))
+    if analysis["output"]:
+        save(analysis, found, analysis["output"])
+        click.echo(found._caption()[0])
+    else:
+        click.echo(str(found))
+
+
+COMMANDS = (amu, weights)

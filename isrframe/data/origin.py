@@ -1,0 +1,12 @@
+"""Where a scan came from."""
+
+from typing import NamedTuple
+
+
+class Origin(NamedTuple):
+    """A label per point, the files' paths, a report of how they were read, and the roles."""
+
+    labels: tuple[str, ...] = ()
+    files: tuple[str, ...] = ()
+    report: tuple[str, ...] = ()
+    roles: frozenset[str] = frozenset()

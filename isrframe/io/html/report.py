@@ -1,0 +1,103 @@
+"""A result as one HTML page that needs no other file."""
+
+import base64
+import io
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from html import escape
+from importlib import resources
+from pathlib import Path
+from string import Template
+from typing import NamedTuple
+
+from isrframe.data.scan import Scan
+from isrframe.ground.notes import Note
+from isrframe.ground.tabular import Tabular
+from isrframe.ground.version import __version__
+from isrframe.results.solution import Solution
+
+_LONGEST_SETTING = 400  # characters
+
+
+class Provenance(NamedTuple):
+    """How a command has made a result: what was typed, its TOML file's text, how files were read, and its notes."""
+
+    command: str = ""
+    config: str = ""
+    readings: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
+
+
+def write_report(result: Tabular, path: Path, made: Provenance = Provenance()) -> None:  # noqa: B008
+    """Write the notes, the figure, the tables, and how they were obtained."""
+    title, *caption = result._caption()
+    solution, scan = _solution_of(result), _scan_of(result)
+    notes = dict.fromkeys([*made.notes, *getattr(result, "notes", ())])
+    readings = dict.fromkeys([*made.readings, *(scan.origin.report if scan else ())])
+    tables = dict(_tables(result, solution))
+    sections = {
+        "Summary": _lines(line for line in caption if line not in readings) if len(tables) == 1 else "",
+        "Notes": "".join(f'<p class="note">{escape(note)} <code>{escape(note.code)}</code></p>' for note in notes)
+        or "<p>None.</p>",
+        "Figure": _figure(result),
+        **{heading: _table(table) for heading, table in tables.items()},
+        "What was read as what": _lines(readings),
+        "To repeat it": "".join(f"<pre>{escape(text)}</pre>" for text in (made.command, made.config) if text),
+        "Settings": _settings(solution.settings) if solution else "",
+    }
+    body = "\n".join(
+        f"<section><h2>{heading}</h2>\n{content}</section>" for heading, content in sections.items() if content
+    )
+    page = Template(resources.files(__package__).joinpath("page.html").read_text(encoding="utf-8"))
+    text = page.substitute(title=escape(title), body=body, version=__version__)
+    path.write_text(text, encoding="utf-8", errors="backslashreplace", newline="\n")
+
+
+def _solution_of(result: Tabular) -> Solution | None:
+    candidates = (result, getattr(result, "solution", None), getattr(result, "fit", None))
+    return next((candidate for candidate in candidates if isinstance(candidate, Solution)), None)
+
+
+def _scan_of(result: Tabular) -> Scan | None:
+    scan = getattr(_solution_of(result) or result, "scan", result)
+    return scan if isinstance(scan, Scan) else None
+
+
+def _tables(result: Tabular, solution: Solution | None) -> Iterator[tuple[str, Tabular]]:
+    if solution is not None and hasattr(type(solution), "parameter_table"):
+        yield "Parameters", solution.parameter_table()  # type: ignore[attr-defined]
+    if solution is not result and hasattr(solution, "parameter_budget"):
+        yield "Errors of the parameters by source", result.parameter_table()  # type: ignore[attr-defined]
+    yield "Table", result
+
+
+def _lines(lines: Iterable[str]) -> str:
+    return "".join(f"<p>{escape(line)}</p>" for line in lines)
+
+
+def _table(table: Tabular) -> str:
+    header, *rows = ([escape(cell).replace(" +- ", " ± ") for cell in row] for row in table._rows(rounded=True))
+    head = "".join(f'<th scope="col">{cell}</th>' for cell in header)
+    body = "\n".join("<tr>" + "".join(f"<td>{cell}</td>" for cell in row) + "</tr>" for row in rows)
+    return f'<div class="wide" tabindex="0"><table><thead><tr>{head}</tr></thead><tbody>\n{body}</tbody></table></div>'
+
+
+def _figure(result: Tabular) -> str:
+    from matplotlib.figure import Figure
+
+    from isrframe.plots.overview import DRAWN, overview
+
+    if not isinstance(result, DRAWN):
+        return ""
+    figure, image = Figure(), io.BytesIO()
+    overview(result, figure)
+    figure.savefig(image, format="png", dpi=130)
+    source = f"data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}"
+    least = f"min-width: {3.6 * figure.get_figwidth():.0f}em"  # below that its labels cannot be read
+    return f'<div class="wide" tabindex="0"><img style="{least}" alt="The result as a figure" src="{source}"></div>'
+
+
+def _settings(settings: Mapping[str, object]) -> str:
+    texts = {name: json.dumps(value, ensure_ascii=False, default=str) for name, value in settings.items()}
+    cut = {name: text[:_LONGEST_SETTING] + " …" * (len(text) > _LONGEST_SETTING) for name, text in texts.items()}
+    return "<dl>" + "".join(f"<dt>{escape(name)}</dt><dd>{escape(text)}</dd>" for name, text in cut.items()) + "</dl>"

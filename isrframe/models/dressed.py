@@ -1,0 +1,67 @@
+"""A bare model, dressed with the vacuum polarization."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from isrframe.data.polarization.table import VacuumPolarization
+from isrframe.ground.arrays import Array
+from isrframe.ground.immutable import initialize
+from isrframe.models.base import BornModel, Parameter, Peaks
+
+
+@lru_cache(maxsize=8)
+def _factor(polarization: VacuumPolarization, energy: bytes) -> Array:
+    """A fit asks for the same energies over and over."""
+    return polarization(np.frombuffer(energy))
+
+
+class Dressed(BornModel):
+    """bare(E)·polarization(E), with the parameters of `bare`."""
+
+    bare: BornModel
+    polarization: VacuumPolarization
+
+    def __init__(self, bare: BornModel, polarization: VacuumPolarization) -> None:
+        initialize(self, {"bare": bare, "polarization": polarization, "unit": bare.unit})
+        super().__init__(**bare.chosen)
+
+    def _dressing(self, energy: Array) -> Array:
+        return _factor(self.polarization, energy.tobytes())
+
+    def declared(self) -> dict[str, Parameter]:
+        values = self.bare.values
+        return {name: replace(parameter, default=values[name]) for name, parameter in self.bare.declared().items()}
+
+    def evaluate(self, energy: Array, **values: float) -> Array:
+        return self.bare.evaluate(energy, **values) * self._dressing(energy)
+
+    def gradient(self, energy: Array, /, **values: float) -> dict[str, Array]:
+        return {name: slope * self._dressing(energy) for name, slope in self.bare.gradient(energy, **values).items()}
+
+    def parts(self, energy: Array, /, **values: float) -> dict[str, Array]:
+        return {name: part * self._dressing(energy) for name, part in self.bare.parts(energy, **values).items()}
+
+    def peaks(self, **values: float) -> Peaks | None:
+        own = self.bare.peaks(**values)
+        return None if own is None else [*own, *self.polarization.peaks]
+
+    def guess(self, energy: Array, visible: Array) -> Mapping[str, float]:
+        return self.bare.replace(**self.chosen).guess(energy, visible / self._dressing(energy))
+
+    def starts(self, energy: Array, born: Array, error: Array, /) -> Sequence[Mapping[str, float]]:
+        factor = self._dressing(energy)
+        return self.bare.replace(**self.chosen).starts(energy, born / factor, error / factor)
+
+    def alternatives(self, /, **values: float) -> Sequence[Mapping[str, float]]:
+        return self.bare.alternatives(**values)
+
+    def in_order(self, /, **values: float) -> Mapping[str, float]:
+        return self.bare.replace(**self.values).in_order(**values)
+
+    def settings(self) -> dict[str, object]:
+        return {"bare": self.bare, "polarization": self.polarization} | self.values

@@ -1,0 +1,1 @@
+"""The table of a paper: a row for each measured point."""
