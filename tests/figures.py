@@ -216,7 +216,7 @@ def few_counts(_):
     energy = np.linspace(1.3, 1.9, 12)
     visible = isr.simulate(ETA, energy, 0.827, noise=False).visible
     for mean, method in itertools.product(
-        (0.5, 1, 3, 10), ("naive", "adaptive", isr.ModelFit(ETA, likelihood="poisson"))
+        (0.5, 1, 3, 10), ("naive", "adaptive", isr.ModelFit(ETA, fixed=["mass", "width"], likelihood="poisson"))
     ):
         inside, below = [], []
         for seed in range(200):
