@@ -22,6 +22,7 @@ from isrframe.ground.component import described
 from isrframe.ground.errors import InputError
 from isrframe.ground.immutable import Sealed
 from isrframe.ground.notes import Note, warn
+from isrframe.ground.quantities import converted
 from isrframe.ground.version import __version__
 from isrframe.interpolators.base import Basis, InterpolatorLike
 from isrframe.kernels.base import KernelLike
@@ -101,7 +102,7 @@ class Problem(Sealed):
             raise InputError(f"A Problem needs a Scan, not a {type(scan).__name__}. Use isr.Scan or isr.read_scan.")
         self.scan = scan
         self._given_threshold = threshold if isinstance(threshold, DoubtfulThreshold) else None
-        self.threshold = threshold = positive(threshold, "The threshold")
+        self.threshold = threshold = positive(converted(threshold, "GeV", "The threshold"), "The threshold")
         self.kernel = create("kernels", kernel)
         self.interpolator = create("interpolators", interpolator)
         self.smearing = create("smearings", smearing)

@@ -46,7 +46,7 @@ REGISTERED = """kuraev-fadin kuraev-fadin-besiii nicrosini-trentadue bonneau-mar
     none unity constant energy-cut linear cubic mixed guided bspline local-cubic breit-wigner resonances jpsi psi2s z
     eta-pi-pi three-pi phase-space tabulated naive tikhonov tsvd iterative fit taut mass-cut radiation-cut adaptive
     vector-dominance gounaris-sakurai baryon-pair tau-pair"""
-COMMANDS = """amu budget closure compare conditioning demo fold joint plugins profile significance
+COMMANDS = """amu budget closure compare conditioning demo fold inspect joint plugins profile significance
     simulate solve toys upper-limit weights"""
 
 

@@ -1,9 +1,12 @@
 """The command line."""
 
+import errno
 import io
+import os
 import shlex
 import sys
 import warnings
+from contextlib import suppress
 from typing import Any
 
 import click
@@ -46,6 +49,16 @@ class _Commands(click.Group):
             except ISRFrameError as error:
                 click.echo(f"error: {error}", err=True)
                 ctx.exit(2 if isinstance(error, InputError) else 1)
+            except MemoryError:
+                click.echo("error: there is not enough memory. Give fewer points, or a covariance as .npy.", err=True)
+                ctx.exit(2)
+            except OSError as error:
+                if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+                    raise
+                click.echo(f"error: the output cannot be written: {error.strerror}. Make room for it.", err=True)
+                with suppress(OSError, ValueError):  # or Python would try again as it ends
+                    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+                ctx.exit(2)
             except KeyboardInterrupt:
                 click.echo("interrupted", err=True)
                 ctx.exit(130)

@@ -99,7 +99,9 @@ class Analysis:
         self.context.meta.setdefault("readings", []).append(scan.origin.report[0])
         if fractions := self["branching"] if self._typed("branching") else entry.get("branching", self["branching"]):
             scan = scan.with_branching(*zip(*fractions, strict=True))
-        if self["below_threshold"] and self["threshold"] is not None:
+        if self["below_threshold"]:
+            if self["threshold"] is None:
+                raise InputError("--below-threshold needs --threshold. Give it too.")
             scan = scan.above(self["threshold"], background=self["below_threshold"] == "background")
         return scan
 

@@ -36,6 +36,17 @@ def together(*decorators: Decorator) -> Decorator:
     return apply
 
 
+CONFIG = click.option(
+    "--config",
+    is_eager=True,
+    callback=load_config,
+    metavar="FILE",
+    help="A TOML file of options; flags override it.",
+)
+READING = together(
+    click.option("--spread", type=ENERGY, help="The c.m. energy spread, as in 0.35MeV; it replaces the file's."),
+    click.option("--unit", help="The cross section's unit where no file states it.  [default: nb]"),
+)
 NOTES = together(
     click.option("--ignore-note", multiple=True, metavar="CODE", help="Do not print it. May be repeated."),
     click.option("--fail-on-note", multiple=True, metavar="CODE", help="Stop with status 1. May be repeated."),
@@ -46,16 +57,9 @@ def components(several: bool = False, knots: str = "auto") -> Decorator:
     """Return the options that make a Problem; with `several`, kernels and interpolators may be repeated."""
     again = " May be repeated." if several else ""
     return together(
-        click.option(
-            "--config",
-            is_eager=True,
-            callback=load_config,
-            metavar="FILE",
-            help="A TOML file of options; flags override it.",
-        ),
+        CONFIG,
         click.option("--threshold", type=THRESHOLD, help="Required: 0.827, 827MeV, or a final state as 'eta pi+ pi-'."),
-        click.option("--spread", type=ENERGY, help="The c.m. energy spread, as in 0.35MeV; it replaces the file's."),
-        click.option("--unit", help="The cross section's unit where no file states it.  [default: nb]"),
+        READING,
         click.option("--kernel", multiple=several, help=f"See `isrframe plugins`.{again}  [default: kuraev-fadin]"),
         click.option(
             "--interpolator", multiple=several, help=f"A name, or ISRSolver's JSON file.{again}  [default: taut]"

@@ -21,6 +21,7 @@ from isrframe.ground.arrays import Array, Index, frozen, per_point
 from isrframe.ground.errors import InputError
 from isrframe.ground.immutable import Sealed, evolved
 from isrframe.ground.notes import Note, as_notes
+from isrframe.ground.quantities import converted, with_covariance
 from isrframe.ground.tabular import Columns, WithCovariance
 
 _NOWHERE = Origin()
@@ -47,6 +48,8 @@ class _Arguments(TypedDict, total=False):
 
 class Scan(WithCovariance, Sealed):
     """An immutable energy scan, in the order in which it was given.
+
+    Quantities of astropy or pint are converted, and `visible` may be `uncertainties` numbers with their correlations.
 
     Parameters
     ----------
@@ -106,6 +109,14 @@ class Scan(WithCovariance, Sealed):
         season: ArrayLike = 1,
         record: Record | None = None,
     ) -> None:
+        energy, spread = converted(energy, "GeV", "energy"), converted(spread, "GeV", "spread")
+        energy_error, own_unit = converted(energy_error, "GeV", "energy_error"), _unit_name(unit)
+        visible, error = converted(visible, own_unit, "visible"), converted(error, own_unit, "error")
+        if (uncertain := with_covariance(visible)) is not None:
+            if error is not None or covariance is not None:
+                raise InputError("visible has uncertainties of its own. Give no error or covariance with them.")
+            visible, matrix = uncertain
+            error, covariance = np.sqrt(matrix.diagonal()), matrix if np.count_nonzero(matrix) > len(matrix) else None
         self.energy = np.atleast_1d(frozen(energy, "energy"))
         size = self.energy.size
         if self.energy.ndim != 1 or not size:
@@ -208,8 +219,8 @@ class Scan(WithCovariance, Sealed):
             notes = [*notes, *_few_events_notes(counts)]
         counts_error, sides = split_sides(frozen(events_error, "events_error"), size)
         counts_error = per_point(counts_error, size, "events_error")
-        lumi = per_point(luminosity, size, "luminosity")
-        lumi_error = per_point(luminosity_error, size, "its error")
+        lumi = per_point(converted(luminosity, f"1/{_unit_name(unit)}", "luminosity"), size, "luminosity")
+        lumi_error = per_point(converted(luminosity_error, f"1/{_unit_name(unit)}", "its error"), size, "its error")
         fraction = per_point(efficiency, size, "efficiency")
         require(labels, "events", counts, True, "a number")
         require(labels, "events_error", counts_error, counts_error > 0, "above zero")
@@ -430,6 +441,10 @@ class Scan(WithCovariance, Sealed):
 def pointlike(energy: Array, unit: str) -> Array:
     """Return 4πα²/3s, the cross section that R is relative to."""
     return 4 * np.pi * ALPHA**2 / (3 * energy**2) * GEV2_NB * units.conversion("nb", unit)
+
+
+def _unit_name(unit: str) -> str:
+    return "" if unit == "R" else units.cross_section_unit(unit)
 
 
 def _scaled(covariance: Array, factor: Array) -> Array:

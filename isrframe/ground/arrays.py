@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from isrframe.ground.errors import InputError
+from isrframe.ground.quantities import converted
 
 # Floats, integers and booleans. The dtype is left open because NumPy's stubs disagree on it between versions.
 Array = NDArray[Any]
@@ -19,6 +20,8 @@ Function = Callable[[Array], Array]
 
 def frozen(values: Any, name: str) -> Array:
     """Return a read-only copy as floats. Masked entries become NaN, so that they cannot pass as numbers."""
+    if type(values) is not np.ndarray:
+        values = converted(values, "", name)  # a unit is never dropped
     try:
         if np.iscomplexobj(values):
             raise TypeError("they are complex")

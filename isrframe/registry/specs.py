@@ -5,8 +5,6 @@ from contextlib import suppress
 from numbers import Real
 from typing import Literal, cast, overload
 
-import numpy as np
-
 from isrframe.efficiencies.base import Efficiency, EfficiencyLike
 from isrframe.efficiencies.product import Product, as_efficiency
 from isrframe.ground import units
@@ -61,7 +59,9 @@ def create(kind: str, spec: object, /, **options: object) -> Component:
         return FunctionModel(spec)
     if kind == "efficiencies" and isinstance(spec, list | tuple) and not all(isinstance(item, Real) for item in spec):
         return Product(tuple(create("efficiencies", cast(EfficiencyLike, factor)) for factor in spec))
-    if kind == "efficiencies" and (callable(spec) or isinstance(spec, Real | list | tuple | np.ndarray)):
+    if kind == "efficiencies" and (
+        callable(spec) or isinstance(spec, Real | list | tuple) or hasattr(spec, "__array__")
+    ):
         return as_efficiency(cast(EfficiencyLike, spec))
     raise InputError(f"The {SINGULAR[kind]} must be a name or a {KINDS[kind].__name__}, not a {type(spec).__name__}.")
 

@@ -3,6 +3,7 @@
 import shlex
 import shutil
 import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -19,7 +20,7 @@ COUNTS = """energy,events,background,luminosity [1/pb],efficiency [%],<img src=x
 1.4,14,0.2,6,32,4
 1.5,60,0.2,7,33,4
 """
-SCAN = "counts.csv --threshold 1 --below-threshold drop --branching 49.2%:0.5%"
+SCAN = "counts.csv --threshold 1 --below-threshold drop --branching 49.2%:0.5% --columns ignore=6"
 LABEL = "<img src=x onerror=alert(1)>"
 SOLVE = f"solve {SCAN} --correlated '{LABEL}' --method adaptive --bare --per-point"
 
@@ -60,7 +61,7 @@ def test_every_format_holds_the_same_table(cli, here):
 def test_the_printed_numbers_multiply_out(cli):
     *_, last = cli(SOLVE).stdout.splitlines()
     _, events, background, *factors = map(float, last.split()[:8])
-    exact = isr.read_scan("counts.csv").above(1).with_branching(0.492)
+    exact = isr.read_scan("counts.csv", columns={"ignore": 6}).above(1).with_branching(0.492)
     born = isr.Problem(exact, 1).solve("adaptive").to_bare().born[-1]
     assert (events - background) / np.prod(factors) == pytest.approx(born, rel=1e-3)
 
@@ -120,3 +121,21 @@ def test_a_report_works_in_a_browser_at_any_width(cli, here):
         assert page.locator("tbody tr").count() == 4
         assert f"correlated error '{LABEL}'" in page.inner_text("body")
         assert shlex.split(page.inner_text("pre")) == shlex.split(f"isrframe {SOLVE} -o report.html")
+
+
+def test_inspect_shows_what_was_understood(cli):
+    result = cli("inspect counts.csv --columns ignore=6 --branching 50% --range 1.4:")
+    header, *rows = (line.split("  ") for line in result.stdout.splitlines() if not line.startswith("#"))
+    last = dict(zip(*([cell.strip() for cell in row if cell] for row in (header, rows[-1])), strict=True))
+    assert len(rows) == 2
+    assert (last["events"], last["luminosity [1/pb]"], last["branching"], last["from"]) == ("60", "7", "0.5", "line 6")
+    assert float(last["visible [pb]"]) == pytest.approx(59.8 / (7 * 0.33 * 0.5), rel=1e-5)
+
+
+def test_a_full_disk_and_a_full_memory_give_one_line(cli, monkeypatch):
+    with open("/dev/full", "w") as full:
+        command = [sys.executable, "-m", "isrframe", "inspect", "counts.csv", "--columns", "ignore=6"]
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert (done.returncode, done.stderr.splitlines()[-1][:36]) == (2, "error: the output cannot be written:")
+    monkeypatch.setattr("isrframe.io.readers.table.decode", lambda *_: bytearray(2**60))
+    assert "not enough memory" in cli("inspect counts.csv", status=2).stderr

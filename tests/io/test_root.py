@@ -159,3 +159,81 @@ def test_trees_and_lists_of_events_give_the_same_efficiency(cli):
         "simulation [nb]"
         in cli("budget scan.csv --threshold 1 --generated mc.root:gen_*/m --selected mc.root:sel_*/m --weight w").stdout
     )
+
+
+@needs_root
+def test_pyroots_own_objects_are_read(here):
+    printed = in_root("""
+import isrframe as isr
+x, y, e = (array.array("d", values) for values in ([1200, 1400], [20, 30], [2, 3]))
+graph = ROOT.TGraphErrors(2, x, y, ROOT.nullptr, e)
+histogram = ROOT.TH1D("h", "", 2, 1100, 1500)
+for k in range(2):
+    histogram.SetBinContent(k + 1, y[k])
+    histogram.SetBinError(k + 1, e[k])
+for item in (graph, histogram):
+    item.SetTitle("Scan;E [MeV];visible [pb]")
+    scan = isr.read_scan(item)
+    print(scan.unit, *scan.energy, *scan.visible, *scan.error, *scan.spread)
+""")
+    assert printed.splitlines() == ["pb 1.2 1.4 20.0 30.0 2.0 3.0 0.0 0.0"] * 2
+
+
+@needs_root
+def test_float_matrices_split_branches_flags_and_underflows(here):
+    in_root("""
+ROOT.gInterpreter.Declare('''
+void fill() {
+    TTree tree("events", "");
+    TParameter<double> truth;
+    bool good;
+    tree.Branch("truth", &truth);
+    tree.Branch("good", &good);
+    for (int k = 0; k < 400; k++) { truth.SetVal(1.2 - 0.0002 * k); good = k % 2; tree.Fill(); }
+    tree.Write();
+}''')
+file = ROOT.TFile("all.root", "recreate")
+matrix = ROOT.TMatrixFSym(2, array.array("f", [4, 1.5, 1.5, 9]))
+matrix.Write("cov")
+efficiency = ROOT.TEfficiency("e", ";x", 2, 0, 0.5)
+for passed, x in ((True, -1e-9), (True, -1e-9), (True, 0.1), (False, 0.1), (False, 0.3), (True, 0.3)):
+    efficiency.Fill(passed, x)
+efficiency.Write()
+ROOT.fill()
+efficiency.SetDirectory(ROOT.nullptr)
+file.Close()
+""")
+    scan = isr.read_scan({"energy": [1.2, 1.4], "visible": [20, 30]}, covariance="all.root:cov")
+    assert scan.covariance.tolist() == [[4, 1.5], [1.5, 9]]
+    assert isr.read_efficiency("all.root:e").values.ravel().tolist() == [0.75, 0.5]
+    source = "all.root:events/truth/fVal"
+    curves = isr.read_simulated_events([1.2], source, source, weight="good", bins=2)
+    assert np.nanmax(curves.values[0]) == 1
+
+
+def test_the_energies_ascend_and_the_matrices_follow(here):
+    solution = isr.Problem(isr.Scan([1.4, 1.2, 1.3], [3.0, 1.0, 2.0], [0.3, 0.1, 0.2]), 1.0).solve("iterative")
+    isr.write(solution, "out.root")
+    order = [1, 2, 0]
+    with uproot.open("out.root") as file:
+        assert_allclose([file["vcs"].member(axis) for axis in ("fX", "fY")], [[1.2, 1.3, 1.4], [1, 2, 3]])
+        assert_allclose(file["bcs"].member("fY"), solution.born[order])
+        assert_allclose(file["radiative_correction"].member("fY"), solution.radiative_correction[order])
+        assert_allclose(file["covMatrixBornCS"].member("fElements")[::4], solution.error[order] ** 2)
+    assert isr.read_scan("out.root").visible.tolist() == [1, 2, 3]
+
+
+@needs_root
+def test_root_reads_the_radiative_correction(here):
+    isr.write(solution := paper().solve("iterative"), "out.root")
+    printed = in_root(
+        'f = ROOT.TFile("out.root"); g = f.Get("radiative_correction"); print(g.ClassName(), g.GetPointY(3))'
+    )
+    assert printed.split() == ["TGraph", repr(float(solution.radiative_correction[3]))]
+
+
+def test_a_file_that_does_not_read_back_is_not_put_in_place(here, monkeypatch):
+    monkeypatch.setattr("isrframe.io.root.write._doubles", lambda values: b"\x01" + values.astype("<f8").tobytes())
+    with pytest.raises(isr.ISRFrameError, match="has not written the file rightly"):
+        isr.write(paper().scan, "out.root")
+    assert not list(here.iterdir())

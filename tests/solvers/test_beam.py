@@ -111,7 +111,7 @@ def test_files_keep_energy_errors_and_backgrounds(here):
 
 def test_only_a_column_of_that_name_is_taken_for_a_background_or_an_energys_error(here):
     (here / "a.csv").write_text("energy [MeV],dE,events,N_bkg,luminosity\n1100,0.1,9,1,4\n")
-    assert not isr.read_scan("a.csv").energy_error.any()
+    assert not isr.read_scan("a.csv", columns={"ignore": "N_bkg"}).energy_error.any()
     mapped = isr.read_scan("a.csv", columns={"energy_error": "dE [keV]", "background": "N_bkg"})
     assert (mapped.energy_error[0], mapped.visible[0]) == (1e-7, 2)
     (here / "b.csv").write_text("energy,events,background,luminosity\n1.1,19.4,1,4\n")

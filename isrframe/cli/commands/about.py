@@ -1,14 +1,22 @@
-"""The commands that show what isrframe can do."""
+"""The commands that show what isrframe can do, and how it understands a file."""
 
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import click
 import numpy as np
 
+from isrframe.cli import options
+from isrframe.cli.analysis import Analysis
 from isrframe.cli.command import Command
-from isrframe.cli.outputs import save_figure
+from isrframe.cli.outputs import check_outputs, deliver, save_figure
+from isrframe.cli.values import THRESHOLD
+from isrframe.data.scan import Scan
 from isrframe.ground.component import Component
 from isrframe.ground.errors import InputError
+from isrframe.ground.notes import warn
+from isrframe.ground.tabular import Columns, Tabular
 from isrframe.io.readers.scan import read_scan
 from isrframe.io.writing import write
 from isrframe.models.base import BornModel
@@ -75,4 +83,41 @@ def demo(folder: Path) -> None:
     )
 
 
-COMMANDS = (plugins, demo)
+@dataclass(frozen=True, eq=False, repr=False)
+class _Understood(Tabular):
+    scan: Scan
+
+    def columns(self) -> Columns:
+        scan, record = self.scan, self.scan.record
+        table = scan.columns()
+        if (record.sides != 1).any():
+            table |= {"error_lower": record.sides[0] * scan.error, "error_upper": record.sides[1] * scan.error}
+        if scan.events is not None and scan.exposure is not None:
+            table |= {"events": scan.events} | ({"background": scan.background} if scan.background.any() else {})
+            table[f"luminosity [1/{scan.unit}]"] = scan.exposure / (record.efficiency * record.branching)
+        factors = {"efficiency": record.efficiency, "branching": record.branching, "season": scan.season}
+        table |= {name: values for name, values in factors.items() if (values != 1).any()}
+        for name, source in record.systematics.items():
+            table[f"systematic {name}"] = source.fraction * scan.visible + source.amount
+        return table | {"from": [scan.label(point).rpartition(", ")[2] for point in range(len(scan))]}
+
+    def _caption(self) -> list[str]:
+        return self.scan._caption() + ["The points are correlated."] * self.scan.correlated
+
+
+@click.command(cls=Command, name="inspect")
+@options.CONFIG
+@click.option("--threshold", type=THRESHOLD, help="For --below-threshold.")
+@options.READING
+@options.SCAN
+@options.NOTES
+@options.OUTPUT
+def inspect_scan(**given: Any) -> None:
+    """Show a SCAN file as it is understood, and solve nothing."""
+    analysis = Analysis(given)
+    check_outputs(analysis, _Understood)
+    warn(*analysis.scan.notes)
+    deliver(analysis, _Understood(analysis.scan))
+
+
+COMMANDS = (inspect_scan, plugins, demo)

@@ -23,16 +23,20 @@ _QUANTITIES = {
     "born": rf".*(?:born|dressed|bare|борн|published).*|bcs.*|{_SECTION}(?:b|0|d|dre|dress)",
     "visible": rf"{_SEEN}{_SECTION}?|{_SECTION}{_SEEN}|vcs",
     "section": _SECTION,
-    "events": r"n(?:sig|signal|obs|ev|evt|evts|events?)?|(?:signal|numberof)?(?:events?|yields?|counts?)"
+    "background": r"n?(?:bkg|bkgd|bg|back|background)(?:events)?|nb|фон|本底",
+    "isr_factor": r"1delta(?:isr|rad|r)?|(?:isr|rad|radiative)(?:corr|correction)?(?:factor)?|fisr",
+    "events": r"n(?:sig|signal|net|obs|data|tot|total|ev|evt|evts|events?)?"
+    r"|(?:signal|net|observed|numberof)?(?:events?|yields?|counts?)"
     r"|числособытий|事例数",
     "luminosity": r"l|lint|il|(?:int|integrated)?lum(?:i|inosity)?|светимость|亮度",
-    "efficiency": r".*efficiency|(?:eff|eps|epsilon|varepsilon)(?:det|mc|rec)?|эффективность|效率",
+    "efficiency": r".*efficiency|(?:eff|eps|epsilon|varepsilon)(?:det|mc|rec|sel|0)?|эффективность|效率",
     "x": "x",
-    "factor": r"factor|vp|vacuumpolari[sz]ation(?:factor)?",
+    "factor": r"factor|vp|11(?:pi|π)2|vacuumpolari[sz]ation(?:factor)?",
 }
 _ERROR = "(?:errors?|errs?|uncertaint(?:y|ies)|unc|ошибка|погрешность|误差)"
 _PART = r"(?P<part>statistical|stat|sta|стат|统计|systematic|syst|sys|сист|系统|total|tot)"
 _SIDE = re.compile(r"[\s_]*(?:(?P<up>\+|(?<![a-z])(?:up|upper|high|hi|plus))|-|(?<![a-z])(?:down|lower|low|lo|minus))$")
+_PER_CENT = re.compile(r"(?:\bin )?[\[(]? ?(?:%|(?<![a-z])(?:pct|per ?cent)(?![a-z])) ?[\])]?", re.IGNORECASE)
 _GREEK = {"σ": "sigma", "√": "sqrt", "ε": "eps", "δ": "delta", "∆": "delta", "−": "-"}
 _LONG_NAMES = ("luminosity", "efficiency", "energy", "visible", "spread")
 
@@ -45,6 +49,8 @@ class Header(NamedTuple):
     error: str | None = None
     """The component: "stat", "sys", "total", or "" if unnamed."""
     side: str = ""
+    name: str = ""
+    """The header without its unit and its markup, if the quantity is unknown."""
 
 
 def is_unit(text: str) -> bool:
@@ -58,8 +64,10 @@ def is_unit(text: str) -> bool:
 
 
 def split_unit(header: str) -> tuple[str, str]:
-    """Split "E [GeV]", "E (GeV)", "E, GeV", "E / GeV" or "E_GeV" into the name and the unit."""
+    """Split "E [GeV]", "E (GeV)", "E, GeV", "E / GeV", "E_GeV" or "error%" into the name and the unit."""
     text = re.sub(r"\s+", " ", header).strip()
+    if _PER_CENT.search(text) and not re.search(r"\d ?%", text) and (name := _PER_CENT.sub(" ", text).strip(" _,")):
+        return name, "%"
     if match := re.fullmatch(r"(.*?),? ?(?:\[(.*)\]|\((?!s\))((?:[^()]|\(-1\))*)\))", text, re.IGNORECASE):
         unit = (match[2] or match[3] or "").strip()
         if match[2] is not None or not re.fullmatch(rf"{_PART}\.?|{_SEEN}|{_CM}|born|dressed|beam", unit.lower()):
@@ -85,7 +93,7 @@ def interpret(header: str) -> Header:
         rest, marks = re.subn(r"^(?:delta|d)(?=.)", "", key)
         marks *= bool(_quantity(rest))
     if not marks:
-        return Header(_quantity(_key(name)), unit)
+        return Header(_quantity(_key(name)), unit, name=name)
     label = {"sy": "sys", "си": "sys", "系统": "sys", "to": "total"}.get(part[0][:2], "stat") if part else ""
     return Header(_quantity(rest) if rest else "", unit, label, "" if not side else "+" if side["up"] else "-")
 

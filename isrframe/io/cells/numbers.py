@@ -11,7 +11,10 @@ _DIGITS = r"(?:\d[\d.,' ]*|[.,]\d+)"
 _EXPONENT = r"(?:[eEdD]([-+]?\d{1,3})|[x×*·]10\^?([-+]?\d{1,3}))"
 _NUMBER = re.compile(rf"([-+]?)({_DIGITS})((?:\(\d+(?:[.,]\d+)?\))*){_EXPONENT}?(%?)")
 _FACTORED = re.compile(rf"\((.+)\){_EXPONENT}")
-_ASYMMETRIC = re.compile(r"\^?\+([\d.,]+)/?_?-([\d.,]+)|_-([\d.,]+)\^\+([\d.,]+)")
+_UPS, _DOWNS = r"((?:\+[\d.,]+)+)", r"((?:-[\d.,]+)+)"
+_ASYMMETRIC = re.compile(rf"\^?{_UPS}/?_?{_DOWNS}|_{_DOWNS}\^{_UPS}")
+_LIMIT_BESIDE = re.compile(r"(?<=\d)[(\[][<≤][\d.,]+[)\]]$")
+_BRACKETS = "the number in brackets may be an error or a limit. Write an error with ±, and a limit with <"
 _SUPERSCRIPT = re.compile(r"[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _PLAIN = re.compile(r"-?\d{1,20}(?:\.\d+)?(?:[eE][-+]?\d{1,2})?")
 _ABSENT = re.compile(r"-{1,3}|\.\.\.|n/?a|[<≤>≥].*\d.*", re.IGNORECASE)
@@ -26,6 +29,8 @@ class Value(NamedTuple):
     percent: bool = False
     skews: tuple[float, ...] = ()
     """For each error, by what share of it the upper side is larger and the lower one smaller; none if all are 0."""
+    doubt: str = ""
+    """Why the cell cannot be read, although it is a number."""
 
 
 def tidy(cell: str) -> str:
@@ -78,20 +83,34 @@ def parse(cell: str, decimal: str | None, where: str) -> Value:
     if value is None:
         found = f"{cell[:40]!r} is not a number" if cell.strip() else "the cell is empty"
         raise InputError(f"{where}: {found}. Correct it, or drop the row.")
+    if re.search(r"\d +\(\d+[.,]", cell) and value.errors and value.errors[0] > abs(value.number):
+        value = value._replace(doubt=_BRACKETS)
+    if value.doubt:
+        raise InputError(f"{where}: in {cell!r}, {value.doubt}.")
     return value
 
 
 def _value(text: str, decimal: str) -> Value | None:
     if len(text) > 100:
         return None
+    text = _LIMIT_BESIDE.sub("", text)
     if factored := _FACTORED.fullmatch(text):
         inner, scale = _value(factored[1], decimal), float(f"1e{factored[2] or factored[3]}")
         return inner and inner._replace(
             number=inner.number * scale, errors=tuple(error * scale for error in inner.errors)
         )
     # An asymmetric pair becomes "±up|down".
-    text = text[:1] + _ASYMMETRIC.sub(lambda m: f"±{m[1] or m[4]}|{m[2] or m[3]}", text[1:])
+    text = text[:1] + _ASYMMETRIC.sub(_paired, text[1:])
     first, *rest = text.split("±")
+    power = re.search(rf"{_EXPONENT}$", rest[-1]) if rest else None
+    if power and not any(re.search(_EXPONENT, part) for part in [first, *rest[:-1]]):
+        scope = _scope(first, rest[-1][: power.start()], power, decimal)
+        if scope == "all":
+            return _value(f"({text.removesuffix(power[0])}){power[0]}", decimal)
+        if scope is None and (inner := _value(text.removesuffix(power[0]), decimal)):
+            return inner._replace(
+                doubt="the power of ten may be the error's alone. Write (2.1 ± 0.5)e-3, or each in full"
+            )
     value = _single(first, decimal)
     if value is None:
         return None
@@ -103,7 +122,26 @@ def _value(text: str, decimal: str) -> Value | None:
         size = sum(side.number for side in sides) / len(sides)
         errors.append(size * abs(value.number) / 100 if sides[0].percent and not value.percent else size)
         skews.append(sides[0].number / size - 1 if size else 0.0)
-    return Value(value.number, tuple(errors), value.percent, tuple(skews) if any(skews) else ())
+    doubt = _BRACKETS if rest and "(" in text else ""
+    return Value(value.number, tuple(errors), value.percent, tuple(skews) if any(skews) else (), doubt)
+
+
+def _paired(match: re.Match[str]) -> str:
+    ups, downs = (match[1] or match[4]).split("+")[1:], (match[2] or match[3]).split("-")[1:]
+    if len(ups) != len(downs):
+        return match[0]
+    return "".join(f"±{up}|{down}" for up, down in zip(ups, downs, strict=True))
+
+
+def _scope(value: str, error: str, power: re.Match[str], decimal: str) -> str | None:
+    """Tell whether a power of ten after the last error is for "all" or for that "error"; None if that is unclear."""
+    value_places, error_places = (len(text.rpartition("|")[2].partition(decimal)[2]) for text in (value, error))
+    exponent, is_printed = int(power[1] or power[2]), power[1] is not None
+    if is_printed and "|" not in error and not error.startswith("0"):  # as a program prints a small number
+        return "error"
+    if value_places == error_places:
+        return "all"
+    return "error" if value_places >= -exponent > 0 else None
 
 
 def _single(text: str, decimal: str) -> Value | None:

@@ -18,11 +18,23 @@ class Row(NamedTuple):
     place: str
     cells: list[str]
     comment: bool = False
+    remark: str = ""
+    """A comment at the end of the line."""
+
+    @property
+    def text(self) -> str:
+        """The cells as one line."""
+        return " ".join(filter(None, self.cells))
+
+
+def filled(cells: list[str]) -> list[str]:
+    """Return the cells without the empty ones at the end."""
+    return cells[: max((k + 1 for k, cell in enumerate(cells) if cell), default=0)]
 
 
 def is_data(cells: Sequence[str]) -> bool:
     """Tell whether at least half of a row's filled cells are numbers."""
-    filled = [cell for cell in cells if cell]
-    numbers = sum(map(looks_numeric, filled))
-    gaps = sum(is_absent(cell) or cell.lower().lstrip("+-") in ("nan", "inf") for cell in filled)
-    return numbers > 0 and 2 * (numbers + gaps) >= len(filled) + (numbers == 1)
+    present = [cell for cell in cells if cell]
+    numbers = sum(map(looks_numeric, present))
+    gaps = sum(is_absent(cell) or cell.lower().lstrip("+-") in ("nan", "inf") for cell in present)
+    return numbers > 0 and 2 * (numbers + gaps) >= len(present) + (numbers == 1)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -19,10 +18,16 @@ from isrframe.ground import units
 from isrframe.ground.arrays import Array, frozen
 from isrframe.ground.errors import InputError
 from isrframe.ground.notes import Note
+from isrframe.io.cells import wording
+from isrframe.io.columns.leftovers import leftover_notes
 from isrframe.io.columns.quantities import Quantities
 from isrframe.io.columns.roles import Roles, Source
 from isrframe.io.columns.uncertainty import Scale, SystematicColumn, read_error, read_systematic
 from isrframe.io.tables.table import Column
+
+_SPREAD_SHARES = (2e-5, 1.5e-2)  # of the energy; less than a factor of 1000 apart, so that only one unit fits
+_WITH_ERRORS = ("visible", "events", "luminosity", "background")
+_MOST_GEV = 250  # above the energy of any e⁺e⁻ collider so far
 
 
 class Given(NamedTuple):
@@ -67,11 +72,18 @@ def scan_from(roles: Roles, given: Given, files: tuple[str, ...]) -> Scan:
         roles, given.errors, dict.fromkeys(given.correlated, True) | dict.fromkeys(given.uncorrelated, False)
     )
     scan = _measured(reader, given, files)
+    scan = scan.replace(notes=[*scan.notes, *leftover_notes(roles, scan, reader.numbers.rows, reader.columns_read)])
     for label, found in reader.systematics.items():
         # An amount is in the file's own unit, and needs whatever has turned the measured column into `visible`.
         size = found.sizes if found.relative else found.sizes * _per_measured(scan)
         scan = scan.with_systematic(label, size, relative=found.relative, correlated=reader.apart[label])
     return scan
+
+
+def _own_covariance(roles: Roles) -> Array | None:
+    """Return the covariance that came with the visible cross section, if that has correlations."""
+    matrix = roles.sources["visible"].column.covariance
+    return None if matrix is None or np.count_nonzero(matrix) <= len(matrix) else matrix
 
 
 def _per_measured(scan: Scan) -> Array:
@@ -83,7 +95,7 @@ def _per_measured(scan: Scan) -> Array:
 def _measured(reader: _Reader, given: Given, files: tuple[str, ...]) -> Scan:
     roles = reader.roles
     energy = reader.energy(given.energy_unit)
-    spread = reader.spread(given.spread, given.energy_unit)
+    spread = reader.spread(given.spread, given.energy_unit, energy)
     energy_error = reader.energy_error()
     found = reader.visible(given.unit) if "visible" in roles.sources else reader.counts(given.unit)
     notes, origin = [*roles.table.notes, *roles.notes, *reader.notes], reader.origin(files)
@@ -107,6 +119,7 @@ def _measured(reader: _Reader, given: Given, files: tuple[str, ...]) -> Scan:
     if found.error is None and given.covariance is None:
         remedy = "Name them with --columns error=NAME, or give --covariance"
         raise roles.refusal("the visible cross section has no errors", remedy)
+    given = given._replace(covariance=_own_covariance(roles) if given.covariance is None else given.covariance)
     error = 1.0 if found.error is None else found.error  # a stand-in, until the covariance replaces it
     scan = Scan(
         energy,
@@ -141,9 +154,15 @@ class _Reader:
 
     def _use(self, role: str, unit: str = "") -> Source:
         source = self.sources[role]
+        if role not in _WITH_ERRORS and self._has_written_errors(source):
+            text = f"{self.name}: the errors that are written with {source.title} are not used."
+            self.notes.append(Note(f"{text} Give them a column of their own, and a role.", code="errors-left-out"))
         self.read[role] = source.title + (f" in {unit}" if unit else "")
         self.columns_read.append(source.column)
         return source
+
+    def _has_written_errors(self, source: Source) -> bool:
+        return any(value.errors for value in self.numbers.parsed(source.title, source.column.cells))
 
     def origin(self, files: tuple[str, ...]) -> Origin:
         table, read = self.roles.table, set(map(id, self.columns_read))
@@ -162,11 +181,17 @@ class _Reader:
         role, factor = ("energy", 1) if "energy" in self.sources else ("beam_energy", 2)
         unit = self.energy_unit = self.sources[role].unit or given or "GeV"
         energy = factor * self.numbers.energies(self._use(role, unit), unit)
+        if not (given or self.sources[role].unit) and energy.min() > _MOST_GEV:
+            text = (
+                f"{self.name}: the energies have no unit, and are read as {energy.min():g} GeV and above. If they are "
+                "in MeV, give --energy-unit MeV, and the threshold with its unit."
+            )
+            self.notes.append(Note(text, code="assumed-unit"))
         if given:
             self._agreed(self.sources[role], units.energy_exponent(unit), units.energy_exponent(given), "--energy-unit")
         return energy
 
-    def spread(self, given: ArrayLike | None, unit: str | None) -> ArrayLike | None:
+    def spread(self, given: ArrayLike | None, unit: str | None, energy: Array) -> ArrayLike | None:
         role, factor = ("spread", 1) if "spread" in self.sources else ("beam_spread", 2**0.5)
         if (source := self.sources.get(role)) is None:
             return given
@@ -189,13 +214,18 @@ class _Reader:
                 )
             )
         elif not source.unit and units.energy_exponent(unit) != units.energy_exponent(self.energy_unit):
-            self.notes.append(
-                Note(
-                    f"{self.name}: {source.title} has no unit and is read in GeV, unlike the energy.",
-                    code="assumed-unit",
-                )
-            )
+            unit = self._unit_of_spread(source, energy)
         return factor * self.numbers.energies(self._use(role, unit), unit)
+
+    def _unit_of_spread(self, source: Source, energy: Array) -> str:
+        """Return GeV or the energy's unit for a spread that states none: whichever a collider could have."""
+        for unit in (self.energy_unit, "GeV"):
+            share = np.median(self.numbers.energies(source, unit) / energy)
+            if not share or _SPREAD_SHARES[0] < share < _SPREAD_SHARES[1]:
+                text = f"{self.name}: {source.title} has no unit, and by its size it is read in {unit}."
+                self.notes.append(Note(text, code="assumed-unit"))
+                return unit
+        raise self.roles.refusal(f"{source.title} has no unit", "Give it one, as in --columns 'spread=NAME[MeV]'")
 
     def energy_error(self) -> Array | float:
         if (source := self.sources.get("energy_error")) is None:
@@ -216,9 +246,9 @@ class _Reader:
         unit = self.numbers.unit(reader, source, stated) if stated else units.cross_section_unit(given or "nb")
         if given:
             self._agreed(source, unit, units.cross_section_unit(given), "--unit")
-        mention = re.search(r"(?<![a-zA-Z])(?:[fpuµμ]b)(?![a-zA-Z])", self.roles.table.context)
+        mention = wording.SECTION_UNIT.search(f"{self.roles.table.context}\n{source.column.about}")
         if not stated and not given and mention:
-            doubt = f"{self.name}: {source.title} has no unit, and the text above it speaks of {mention[0]}."
+            doubt = f"{self.name}: {source.title} has no unit, and the text about it speaks of {mention[0]}."
             if source.column.header.lower() not in ("visible", "luminosity"):  # for these the default is documented
                 raise InputError(f"{doubt} Give --unit.")
             self.notes.append(Note(f"{doubt} It is read in nb; --unit changes that.", code="assumed-unit"))
@@ -270,15 +300,9 @@ class _Reader:
         unit = self._scan_unit(source, source.unit, given, units.luminosity_unit)
         numbers.unit(_no_unit, self.sources["events"], self.sources["events"].unit)
         events = numbers.values(self._use("events"))
+        if (matrix := self.sources["events"].column.covariance) is not None and np.count_nonzero(matrix) > len(matrix):
+            raise InputError(f"{self.name}: the events are correlated. Divide them yourself, and give that as visible.")
         events_error = self._error("events", "events_error", _no_unit)
-        if events_error is None and (idle := self.roles.unrecognized()):
-            self.notes.append(
-                Note(
-                    f"{self.name}: the events have the error √N. If one of {', '.join(idle)} is their error, name it "
-                    "with --columns events_error=NAME.",
-                    code="assumed-error",
-                )
-            )
         luminosity = numbers.values(self._use("luminosity", f"1/{unit}"))
         luminosity_error = self._error(
             "luminosity", "luminosity_error", lambda own: units.conversion(unit, units.luminosity_unit(own))
@@ -293,6 +317,9 @@ class _Reader:
                 )
             )
         background, background_error = self._background("background"), self._background("background_error")
+        if "background" in self.sources and "background_error" not in self.sources:
+            written = numbers.parsed(self.sources["background"].title, self.sources["background"].column.cells)
+            background_error = np.array([np.linalg.norm(value.errors) for value in written])
         if np.any(background) and (events % 1).any() and "background" not in self.roles.chosen:
             text = (
                 f"{self.name}: the background is subtracted from the events, which are not whole numbers. If they are "
@@ -310,7 +337,15 @@ class _Reader:
         matrix, rows = frozen(covariance, "The covariance"), self.numbers.rows
         if matrix.shape == (len(self.roles.table.places),) * 2:
             matrix = matrix[np.ix_(rows, rows)]
-        if matrix.shape == (len(rows),) * 2:
+        if matrix.shape == (len(rows),) * 2 and np.allclose(matrix.diagonal(), 1, rtol=1e-9):
+            if not has_errors:
+                raise InputError(
+                    f"The covariance for {self.name} is a correlation matrix. Give the errors too, or a covariance."
+                )
+            text = f"The covariance is a correlation matrix, so it has been scaled with the errors in {self.name}."
+            scan = scan.replace(notes=[*scan.notes, Note(text, code="covariance-mismatch")])
+            matrix = matrix * np.outer(scan.error, scan.error)
+        elif matrix.shape == (len(rows),) * 2:
             matrix = matrix / np.outer(divisor, divisor)
         try:
             full = scan.replace(covariance=matrix, record=scan.record)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from isrframe.ground.errors import InputError, unknown
 from isrframe.ground.notes import Note
+from isrframe.io.cells import wording
 from isrframe.io.cells.headers import Header, is_unit, split_unit
 from isrframe.io.tables.table import Cell, Column, Table
 
@@ -28,10 +29,10 @@ ROLES = (
 )
 # These are taken only from a header that is the role's own name: dE may be a spread, and N_bkg subtracted already.
 _BY_OWN_NAME = ("energy_error", "background", "background_error")
+_NET, _GROSS = re.compile("sig|net|yield", re.IGNORECASE), re.compile("obs|data|tot", re.IGNORECASE)
+_SOME_COUNT = re.compile(r"n[_^( ].*")
 _ERRORS = {"error": "visible", "events_error": "events", "luminosity_error": "luminosity"}
 _SAYS_CM = r"c\.?m|sqrt|√|root|mass|^w|^2"
-_SAYS_BEAM = r"beam[ -]?energ(?:y|ies)(?![ -]?(?:spread|calib|meas))|\be_?beam"
-_SAYS_BORN = r"^(?!.*(?:vis|observ)).*\b(?:born|dressed|bare)\b"
 _MEASURED = ("visible", "events", "luminosity")
 
 
@@ -62,8 +63,11 @@ class Roles:
         self.headers = [column.meaning for column in table.columns]
         self.index: dict[str, int | None] = {}
         self.units: dict[str, str] = {}
+        self.ignored = self._listed(given.get("ignore"))
+        self.headers = [Header(None) if k in self.ignored else header for k, header in enumerate(self.headers)]
         for role, choice in given.items():
-            self._take(role, choice)
+            if role != "ignore":
+                self._take(role, choice)
         self.chosen = set(self.index)
         self._from_format()
         self._from_headers()
@@ -77,36 +81,56 @@ class Roles:
         """Name a column for messages."""
         return repr(self.table.columns[k].header) if self.table.columns[k].header else f"column {k + 1}"
 
-    def unrecognized(self) -> list[str]:
-        """Name the columns that have no role, and whose header means nothing here."""
-        return [
-            self.title(k) for k, header in enumerate(self.headers) if header.quantity is None and k not in self.used
-        ]
-
     def refusal(self, reason: str, remedy: str) -> InputError:
         """Return an error that also lists the columns."""
-        listing = ", ".join(f"{k + 1}: {column.header!r}" for k, column in enumerate(self.table.columns[:30]))
+        named = [repr(one.header) + (f" ({one.about[:60]})" if one.about else "") for one in self.table.columns[:30]]
+        listing = ", ".join(f"{k + 1}: {name}" for k, name in enumerate(named))
         return InputError(f"{self.table.name}: {reason}. {remedy}. The columns are {listing}.")
 
     def _take(self, role: str, choice: str | int | None) -> None:
         if role not in ROLES:
-            raise unknown("role in --columns", role, ROLES)
+            raise unknown("role in --columns", role, (*ROLES, "ignore"))
         text = "" if choice is None else str(choice).strip()
         if text.lower() in ("", "none"):
             self.index[role] = None
             return
-        headers = [column.header.lower() for column in self.table.columns]
-        found = [k for k, header in enumerate(headers) if header == text.lower()]
-        if not found:
-            name, unit = split_unit(text)
-            if unit:
-                self.units[role] = unit
-            found = [k for k, header in enumerate(headers) if split_unit(header)[0] == name.lower()]
-            if not found and name.isdecimal() and 1 <= int(name) <= len(headers):
-                found = [int(name) - 1]
+        found, self.units[role] = self._matching(text)
         if len(found) != 1 or found[0] in self.index.values():
             raise self.refusal(f"{text!r} does not name one unused column", f"Give {role} by its number")
         self.index[role] = found[0]
+
+    def _matching(self, text: str) -> tuple[list[int], str]:
+        """Return the columns of a header or a number, and any unit that the user has added to it."""
+        headers = [column.header.lower() for column in self.table.columns]
+        if text.lower() in headers:
+            return [k for k, header in enumerate(headers) if header == text.lower()], ""
+        name, unit = split_unit(text)
+        found = [k for k, header in enumerate(headers) if split_unit(header)[0] == name.lower()]
+        is_number = not found and name.isdecimal() and 1 <= int(name) <= len(headers)
+        return [int(name) - 1] if is_number else found, unit
+
+    def _listed(self, choice: str | int | None) -> set[int]:
+        """Return the columns that a list with slashes names."""
+        text = "" if choice is None else str(choice).strip()
+        names = [text] if text and self._matching(text)[0] else filter(None, text.split("/"))
+        found = {name: self._matching(name.strip())[0] for name in names}
+        for name in (name for name, columns in found.items() if not columns):
+            raise self.refusal(f"{name!r} names no column", "List those to ignore by their numbers, as in ignore=4/6")
+        return {k for columns in found.values() for k in columns}
+
+    def idle(self) -> list[int]:
+        """Return the columns that have no role, and that the user has not asked to ignore."""
+        return [k for k in range(len(self.headers)) if k not in self.used and k not in self.ignored]
+
+    @property
+    def events_are_net(self) -> bool:
+        """Whether the events' header says that the background is out."""
+        k = self.index.get("events")
+        return k is not None and _NET.search(self.table.columns[k].header) is not None
+
+    def text_about(self, k: int) -> str:
+        """Return the text that concerns a column."""
+        return f"{self.table.context}\n{self.table.columns[k].about}"
 
     def _from_format(self) -> None:
         implied = self.table.implied
@@ -127,7 +151,7 @@ class Roles:
             if not ({role, rivals[role]} & self.chosen or k in self.index.values() or flagged):
                 self.index[role] = k
 
-    def _named(self, quantity: str) -> list[int]:
+    def _named(self, quantity: str | None) -> list[int]:
         taken = self.index.values()
         return [k for k, h in enumerate(self.headers) if h.quantity == quantity and h.error is None and k not in taken]
 
@@ -136,9 +160,13 @@ class Roles:
         for role in ("energy", "visible", "events", "luminosity", "efficiency", "spread"):
             if role in self.index or any(self.index.get(k) is not None and role == v for k, v in skipped.items()):
                 continue
-            found = self._named(role)
-            if role == "visible" and not found and not (self._named("events") and self._named("luminosity")):
+            found = self._counts() if role == "events" else self._named(role)
+            has_counts = (self._counts() or self._has("events")) and (
+                self._named("luminosity") or self._has("luminosity")
+            )
+            if role == "visible" and not found and not has_counts:
                 found = self._named("section")
+                self._check_not_final(found)
                 self.notes += [
                     Note(
                         f"{self.table.name}: {self.title(k)} was taken as the visible cross section, though it does "
@@ -157,9 +185,10 @@ class Roles:
         self._from_own_names()
         self._check_energy()
         k = self.index.get("visible") or 0
-        if self.headers[k].quantity != "visible" and self._contradicted("visible", _SAYS_BORN):
+        says_visible = self.headers[k].quantity == "visible" or wording.VISIBLE.search(self.text_about(k))
+        if not says_visible and self._contradicted("visible", wording.BORN):
             raise self.refusal(
-                f"by the text above it, {self.title(k)} is a Born or dressed cross section",
+                f"by the text about it, {self.title(k)} is a Born or dressed cross section",
                 f"If it really is the visible one, give --columns visible={k + 1}",
             )
         if not self._has("visible") and not (self._has("events") and self._has("luminosity")):
@@ -174,11 +203,34 @@ class Roles:
                 "If it has them under other names, map them with --columns visible=NAME,error=NAME",
             )
 
+    def _counts(self) -> list[int]:
+        """Return the columns that could be the events: the signal's, else any known kind, else any N of something."""
+        known = self._named("events")
+        net = [k for k in known if _NET.search(self.table.columns[k].header)]
+        unknown_kind = [k for k in self._named(None) if _SOME_COUNT.fullmatch(self.headers[k].name)]
+        return net or known or (unknown_kind if self._named("luminosity") or self._has("luminosity") else [])
+
+    def _check_not_final(self, sections: list[int]) -> None:
+        """A plain σ beside the factors that lead to it is the table's result, and is corrected already."""
+        if sections and (self._named("isr_factor") or (self._named("efficiency") and self._named("luminosity"))):
+            raise self.refusal(
+                f"{self.title(sections[0])} stands beside its corrections, so it is probably the final cross section",
+                f"Name the counts with --columns events=NAME, or confirm it with visible={sections[0] + 1}",
+            )
+
     def _from_own_names(self) -> None:
         names = [re.sub(r"[ _-]+", "_", split_unit(column.header)[0].lower()) for column in self.table.columns]
         for role in _BY_OWN_NAME:
-            if role not in self.index and role in names and names.index(role) not in self.index.values():
-                self.index[role] = names.index(role)
+            if (
+                role not in self.index
+                and role in names
+                and names.index(role) not in {*self.index.values(), *self.ignored}
+            ):
+                self.index[role] = None if self.events_are_net and role != "energy_error" else names.index(role)
+        events, backgrounds = self.index.get("events"), self._named("background")
+        is_gross = events is not None and _GROSS.search(self.table.columns[events].header)
+        if "background" not in self.index and len(backgrounds) == 1 and is_gross:
+            self.index["background"] = backgrounds[0]
         if self._has("visible") or not self._has("background"):
             for role in self.chosen & {"background", "background_error"}:
                 if self._has(role):
@@ -188,12 +240,13 @@ class Roles:
     def _has(self, role: str) -> bool:
         return self.index.get(role) is not None
 
-    def _contradicted(self, role: str, pattern: str) -> bool:
-        """Tell whether the text above the table speaks against a column that does not say what it is.
+    def _contradicted(self, role: str, pattern: re.Pattern[str]) -> bool:
+        """Tell whether the text about the table speaks against a column that does not say what it is.
 
         A column that bears the role's own name keeps it, with a note.
         """
-        k, said = self.index.get(role), re.search(pattern, self.table.context.lower())
+        k = self.index.get(role)
+        said = pattern.search(self.text_about(k or 0))
         if k is None or role in self.chosen or not said:
             return False
         if split_unit(self.table.columns[k].header)[0].lower() != role:
@@ -211,7 +264,7 @@ class Roles:
         if energy is not None and self._has("beam_energy"):
             raise self.refusal("both energy and beam_energy were given", "Keep one")
         plain = energy is not None and not re.search(_SAYS_CM, self.table.columns[energy].header.lower())
-        hinted = plain and not self._named("beam_energy") and self._contradicted("energy", _SAYS_BEAM)
+        hinted = plain and not self._named("beam_energy") and self._contradicted("energy", wording.BEAM)
         beam = [energy or 0] if hinted else self._named("beam_energy") if energy is None else []
         if beam and not self._has("beam_energy"):
             raise self.refusal(
@@ -219,6 +272,9 @@ class Roles:
                 f"For equal beams that meet head-on, --columns beam_energy={beam[0] + 1} doubles it; "
                 f"--columns energy={beam[0] + 1} takes it as it is",
             )
+        squared = [k for k, header in enumerate(self.headers) if header.name == "s" and energy in (None, k)]
+        if squared and not self._has("beam_energy") and not self.units.get("energy"):
+            raise self.refusal(f"{self.title(squared[0])} is s, but the c.m. energy √s is needed", "Take its root")
         if energy is None and not self._has("beam_energy"):
             raise self.refusal("no column is recognized as the c.m. energy", "Name it with --columns energy=NAME")
         spreads = self._named("beam_spread") if not {"spread", "beam_spread"} & self.index.keys() else []

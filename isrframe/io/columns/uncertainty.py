@@ -12,7 +12,7 @@ from isrframe.ground.notes import Note
 from isrframe.io.cells.headers import split_unit
 from isrframe.io.columns.quantities import Quantities
 from isrframe.io.columns.roles import Source
-from isrframe.io.tables.table import Column
+from isrframe.io.tables.table import Cell, Column
 
 _SYSTEMATIC = re.compile(r"sys|сист|系统|norm|model|theo|(?<!un)cor", re.IGNORECASE)
 _STATISTICAL = re.compile(r"(?<![a-z])sta(?:t|\b)|стат|统计", re.IGNORECASE)
@@ -147,16 +147,35 @@ def _components(numbers: Quantities, source: Source, scale: Scale) -> list[_Comp
     for label, unit, sides, columns in source.errors:
         factor = 1.0 if unit in ("", "%") else numbers.unit(scale, source, unit)
         rows = []
-        for cells in sides:
+        for cells in _completed(numbers, label, sides):
             if numbers.table.sparse or _SYSTEMATIC.search(label):  # a component need not apply to every point
                 cells = [0.0 if cell == "" or numbers.table.is_gap(cell) else cell for cell in cells]
             parsed = numbers.parsed(label, cells)
+            if any(value.errors for value in parsed):
+                raise InputError(
+                    f"{numbers.table.name}, {label}: it is taken for an error, but has errors of its own. Say what the "
+                    "columns are, with a header or as in --columns energy=1,luminosity=2,events=3."
+                )
             relative = np.array([value.percent or unit == "%" for value in parsed])
             if _RELATIVE.search(label) and not relative.all():
                 raise InputError(f"{numbers.table.name}, {label}: a relative error must be in per cent, marked [%].")
             rows.append([value.number for value in parsed] * np.where(relative, per_cent, factor))
         components.append(_Component(label, np.abs(rows) if len(rows) > 1 else np.array(rows), columns))
     return components
+
+
+def _completed(numbers: Quantities, label: str, sides: list[Sequence[Cell]]) -> list[Sequence[Cell]]:
+    """Return the two sides of an error, with a missing one as large as the other."""
+    if len(sides) != 2 or _SYSTEMATIC.search(label):  # a systematic error may well go one way only
+        return sides
+    upper, lower = map(list, sides)
+    for row in numbers.rows:
+        missing = [side for side in (upper, lower) if numbers.table.is_gap(side[row])]
+        if len(missing) == 1:
+            missing[0][row] = (lower if missing[0] is upper else upper)[row]
+            text = f"{numbers.table.places[row]}: {label} has one side only, which is taken for both."
+            numbers.notes += [] if text in numbers.notes else [Note(text, code="symmetrized-errors")]
+    return [upper, lower]
 
 
 def _named(names: list[str], labels: Sequence[str], where: str) -> list[int]:

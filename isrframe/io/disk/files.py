@@ -17,9 +17,11 @@ MATRIX_BYTES = 1024 * MEGABYTE
 
 
 def split_address(address: PathLike) -> tuple[Path, str]:
-    """Split ``file.root:object``, ``book.xlsx:sheet`` or ``record.yaml:table``; the second part may be empty."""
+    """Split ``file.root:object``, ``book.xlsx:sheet``, ``paper.tex:2`` and the like; the second part may be empty."""
     text = os.fspath(address)
-    match = re.fullmatch(r"(.+?\.(?:root|xlsx|xlsm|ya?ml)):(.*)", text, re.IGNORECASE | re.DOTALL)
+    match = re.fullmatch(
+        r"(.+?\.(?:root|xlsx|xlsm|ya?ml|yoda|tex|txt|csv|tsv|dat|md)):(.*)", text, re.IGNORECASE | re.DOTALL
+    )
     return (Path(match[1]), match[2]) if match and not os.path.exists(text) else (Path(text), "")
 
 

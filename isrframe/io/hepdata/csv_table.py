@@ -11,6 +11,9 @@ from isrframe.io.hepdata.bins import BINS, centre
 from isrframe.io.tables.table import Column, Table, check_length
 from isrframe.io.text.rows import text_rows
 
+# A description may run over several lines, of which only the first is marked.
+_DESCRIPTION = re.compile(r"^#: description:.*(?:\n(?!#:).*){1,100}(?=\n#: (?:data_file|keyword))", re.MULTILINE)
+
 
 def is_hepdata_csv(text: str) -> bool:
     """Tell by the lines of metadata."""
@@ -19,24 +22,31 @@ def is_hepdata_csv(text: str) -> bool:
 
 def hepdata_csv(name: str, text: str) -> Table:
     """Return the blocks of a HEPData CSV file side by side."""
+    text = _DESCRIPTION.sub(lambda match: match[0].replace("\n", "\n#: ").replace('"', "'"), text)
     blocks: list[list[Row]] = []
+    context, qualifiers, about = list[str](), list[str](), {}
     for row in text_rows(name, text):
-        if not row.comment and any(map(looks_numeric, row.cells)) and blocks:
+        if row.comment or (sum(map(bool, row.cells)) < 2 and not (blocks and any(map(looks_numeric, row.cells)))):
+            is_qualifier = row.comment and len(row.cells) > 2 and not row.cells[1]
+            (qualifiers if is_qualifier else context).append(row.text.lstrip(": "))
+        elif any(map(looks_numeric, row.cells)) and blocks:
             blocks[-1].append(row)
-        elif not row.comment and sum(map(bool, row.cells)) > 1:
+        else:
             blocks.append([row])
+            about[row.place], qualifiers = "; ".join(qualifiers), []
     blocks = [block for block in blocks if len(block) > 1]
     if not blocks:
         raise InputError(f"{name} holds no rows of numbers. Check that the download is whole.")
     first, *others = (_block(name, rows) for rows in blocks)
     columns = [_Variable(first.header[0], first.energies)]
     for block in (first, *others):
-        _add_columns(columns, block, _matching_rows(block, first.energies))
+        _add_columns(columns, block, _matching_rows(block, first.energies), about[block.place])
     places = [row.place for row in first.body]
     return Table(
         name,
         places,
-        [Column(item.title, item.cells, item.errors) for item in columns],
+        [Column(item.title, item.cells, item.errors, item.about) for item in columns],
+        context="\n".join([*context, *qualifiers]),
         sparse=True,
         notes=[BINS] if first.binned else [],
     )
@@ -56,6 +66,7 @@ class _Variable:
 
     title: str
     cells: list[str]
+    about: str = ""
     errors: dict[str, list[list[str]]] = field(default_factory=dict)
 
 
@@ -92,7 +103,7 @@ def _matching_rows(block: _Block, energies: list[str]) -> list[Row | None]:
     return [rows.get(energy) for energy in energies]
 
 
-def _add_columns(columns: list[_Variable], block: _Block, rows: list[Row | None]) -> None:
+def _add_columns(columns: list[_Variable], block: _Block, rows: list[Row | None], about: str) -> None:
     """Add a block's values. A side of an error belongs to the last column of numbers before it."""
     for k, title in enumerate(block.header[1:], 1):
         cells = ["" if row is None else row.cells[k] for row in rows]
@@ -101,7 +112,7 @@ def _add_columns(columns: list[_Variable], block: _Block, rows: list[Row | None]
             sides = owner.errors.setdefault(_free_label(owner, title[:-2]), [])
             sides.insert(0 if title.endswith("+") else len(sides), cells)
         elif not title.endswith((" LOW", " HIGH")):
-            columns.append(_Variable(title, cells))
+            columns.append(_Variable(title, cells, about))
 
 
 def _free_label(column: _Variable, label: str) -> str:

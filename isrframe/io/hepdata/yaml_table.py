@@ -1,5 +1,6 @@
-"""HEPData's YAML tables."""
+"""HEPData's YAML and JSON tables."""
 
+import json
 from typing import Any
 
 from isrframe.ground.errors import InputError, unknown
@@ -12,12 +13,52 @@ MAX_NODES = 1_000_000
 
 def hepdata_yaml(name: str, text: str, choice: str) -> Table:
     """Return a table of a HEPData YAML file; `choice` is its name if the file holds several."""
-    documents = [item for item in _load(name, text) if isinstance(item, dict) and "dependent_variables" in item]
+    check_length(name, text.count("value") // (2 * text.count("header") + 1))  # before the slow parser sees it
+    return _table(name, _load(name, text), choice)
+
+
+def hepdata_json(name: str, text: str) -> Table:
+    """Return the table of a JSON download, which lists points where the YAML form lists variables."""
+    try:
+        data = json.loads(text)
+        if "values" in data and "headers" in data:
+            data = {"description": data.get("description", ""), **_variables_of(data)}
+    except (KeyError, TypeError, AttributeError, ValueError, IndexError, RecursionError) as error:
+        raise InputError(f"{name} is truncated or is no valid HEPData table ({error!r}). Download it again.") from None
+    if isinstance(data, dict) and "format_version" in data:
+        raise InputError(f"{name} is a saved result, and no scan. Give the scan's own file.")
+    return _table(name, [data], "")
+
+
+def _variables_of(data: dict[str, Any]) -> dict[str, Any]:
+    points = data["values"]
+    names = [header["name"] for header in data["headers"] for _ in range(header.get("colspan", 1))]
+    count = len(points[0]["x"])
+    qualifiers = [(name, entry) for name, entries in (data.get("qualifiers") or {}).items() for entry in entries]
+    dependent = [
+        {
+            "header": {"name": title},
+            "qualifiers": [
+                {"name": name, "value": entry["value"]}
+                for name, entry in qualifiers
+                if 0 <= group - entry.get("group", 0) < entry.get("colspan", 1)
+            ],
+            "values": [point["y"][group] for point in points],
+        }
+        for group, title in enumerate(names[count:])
+    ]
+    independent = [{"header": {"name": names[k]}, "values": [point["x"][k] for point in points]} for k in range(count)]
+    return {"independent_variables": independent, "dependent_variables": dependent}
+
+
+def _table(name: str, items: list[Any], choice: str) -> Table:
+    documents = [item for item in items if isinstance(item, dict) and "dependent_variables" in item]
     if not documents:
         raise InputError(
             f"{name} is no HEPData table: it has no dependent_variables. Give one table's file, not submission.yaml."
         )
-    tables = {str(item.get("name", number)): item for number, item in enumerate(documents, 1)}
+    names = [str(item.get("name", number)) for number, item in enumerate(documents, 1)]
+    tables = {own if names.count(own) == 1 else str(k + 1): documents[k] for k, own in enumerate(names)}
     if choice not in tables and (choice or len(tables) > 1):
         raise unknown(f"table (write {name}:NAME)", choice, tables)
     document = tables[choice] if choice else documents[0]
@@ -33,9 +74,8 @@ def hepdata_yaml(name: str, text: str, choice: str) -> Table:
             f"{name}: its variables have {sorted(lengths)} values, where all need the same number. Is it whole?"
         )
     check_length(name, rows := lengths.pop())
-    return Table(
-        name, [f"{name}, point {k + 1}" for k in range(rows)], columns, sparse=True, notes=[BINS] if binned else []
-    )
+    places, context = [f"{name}, point {k + 1}" for k in range(rows)], str(document.get("description", ""))
+    return Table(name, places, columns, context=context, sparse=True, notes=[BINS] if binned else [])
 
 
 def _variable(variable: dict[str, Any]) -> Column:
@@ -55,7 +95,8 @@ def _variable(variable: dict[str, Any]) -> Column:
             )
             both = errors.setdefault(label, [[""] * len(entries), [""] * len(entries)])
             both[0][row], both[1][row] = map(str, sides)
-    return Column(title, cells, errors)
+    parts = [(item["name"], item["value"], item.get("units", "")) for item in variable.get("qualifiers") or ()]
+    return Column(title, cells, errors, about="; ".join(" ".join(map(str, part)).strip() for part in parts))
 
 
 def _load(name: str, text: str) -> list[Any]:

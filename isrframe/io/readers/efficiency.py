@@ -3,6 +3,7 @@
 import glob
 import os
 from collections.abc import Iterator, Sequence
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 import numpy as np
@@ -18,17 +19,18 @@ from isrframe.ground.errors import InputError
 from isrframe.ground.notes import Note, warn
 from isrframe.io.cells.headers import interpret
 from isrframe.io.disk.files import PathLike, natural_order, split_address
-from isrframe.io.readers.lookup import named_columns
+from isrframe.io.readers.lookup import lookup_table, named_columns
 from isrframe.io.readers.matrix import read_matrix
 from isrframe.io.root.objects import RootObject, find, opened
 
+_TREES = ("TTree", "TNtuple", "ROOT::RNTuple")
 _ALL_X, _ALL_ENERGIES = np.array([0.0, 1.0]), np.array([0.0, 1e6])
 
 
 def read_efficiency(
     path: PathLike, *, unknown: str = "error", axis: str | None = None, energy_unit: str = "GeV"
 ) -> Efficiency:
-    """Read an efficiency from a ROOT file, or from a table with the columns x, energy and efficiency.
+    """Read an efficiency from a ROOT file, or from a table with the columns efficiency and x, energy or both.
 
     Parameters
     ----------
@@ -81,7 +83,10 @@ def _binned(item: RootObject, name: str) -> tuple[Sequence[RootObject], Array, A
         passed, total = item.member("fPassedHistogram"), item.member("fTotalHistogram")
         if len(total.axes) > 2:
             raise InputError(f"{name} has three axes, but an efficiency depends on x and the energy alone. Project it.")
-        sums = [np.asarray(part, dtype=float) for h in (passed, total) for part in (h.values(), h.variances())]
+        from_zero = total.axes[0].edges()[0] == 0
+        sums = [
+            _bins(part, from_zero) for h in (passed, total) for part in (h.values(flow=True), h.variances(flow=True))
+        ]
         return total.axes, *binomial(*sums)
     values = np.asarray(item.values(), dtype=float)
     if not values.all():
@@ -95,8 +100,24 @@ def _binned(item: RootObject, name: str) -> tuple[Sequence[RootObject], Array, A
     return item.axes, values, np.asarray(item.errors(), dtype=float) if len(item.member("fSumw2")) else 0 * values
 
 
+def _bins(with_flow: ArrayLike, from_zero: bool) -> Array:
+    """Drop the flow bins. Below x = 0 lie events that did not radiate, moved there by rounding or by the spread."""
+    sums = np.array(with_flow, dtype=float)
+    sums[1] += from_zero * sums[0]
+    return sums[(slice(1, -1),) * sums.ndim]
+
+
 def _from_table(path: PathLike, unknown: str, energy_unit: str) -> Efficiency:
-    numbers, (x, energy, efficiency) = named_columns(path, ("x",), ("energy",), ("efficiency",))
+    table = lookup_table(path)
+    named = [column.meaning.quantity for column in table.columns if column.meaning.error is None]
+    if len(named) == 2 and "efficiency" in named and {"x", "energy"} & set(named):
+        numbers, (axis, efficiency) = named_columns(table, ("x", "energy"), ("efficiency",))
+        places = numbers.values(axis) if "x" in named else numbers.energies(axis, energy_unit)
+        values = numbers.fraction(efficiency)[places.argsort()]
+        if "x" in named:
+            return EfficiencyTable(np.sort(places), _ALL_ENERGIES, values[:, None], unknown=unknown)
+        return EfficiencyTable(_ALL_X, np.sort(places), values[None], unknown=unknown)
+    numbers, (x, energy, efficiency) = named_columns(table, ("x",), ("energy",), ("efficiency",))
     xs, row = np.unique(numbers.values(x), return_inverse=True)
     energies, column = np.unique(numbers.energies(energy, energy_unit), return_inverse=True)
     if row.size != xs.size * energies.size or np.unique(row * energies.size + column).size < row.size:
@@ -154,10 +175,12 @@ def expand_events(addresses: PathLike | Sequence[PathLike]) -> list[tuple[Path, 
                 sources.append((path, "", ""))
                 continue
             with opened(path) as file:
-                sources += [
-                    (path, name, branch)
-                    for name in find(file, path, tree, ("TTree", "TNtuple", "ROOT::RNTuple"), many=True)
-                ]
+                # A split branch has slashes in its own name.
+                trees = [name for name, cls in file.classnames(cycle=False).items() if cls.startswith(_TREES)]
+                while "/" in tree and not any(fnmatchcase(name, tree) or name.startswith(f"{tree}/") for name in trees):
+                    tree, _, parent = tree.rpartition("/")
+                    branch = f"{parent}/{branch}"
+                sources += [(path, name, branch) for name in find(file, path, tree, _TREES, many=True)]
     return sources
 
 
@@ -176,6 +199,6 @@ def _events(path: Path, tree: str, branch: str, weight: str | None) -> tuple[Arr
             if name not in events.keys():  # noqa: SIM118  (a tree is no plain mapping)
                 raise errors.unknown(f"branch (write {path}:{tree}/BRANCH)", name, events.keys())
             found.append(events[name].array(library="np"))
-            if found[-1].ndim != 1 or found[-1].dtype.kind not in "fiu":
+            if found[-1].ndim != 1 or found[-1].dtype.kind not in "fiub":
                 raise InputError(f"{path}:{tree}/{name} must hold one number per event.")
     return found[0].astype(float, copy=False), found[1] if weight else None

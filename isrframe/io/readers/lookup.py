@@ -2,24 +2,33 @@
 
 import numpy as np
 
+from isrframe.data.polarization.computed import vacuum_polarization
 from isrframe.data.polarization.table import VacuumPolarization
 from isrframe.ground import units
 from isrframe.ground.arrays import Array
 from isrframe.ground.errors import InputError
 from isrframe.ground.notes import warn
+from isrframe.io.cells import wording
 from isrframe.io.columns.quantities import Quantities
 from isrframe.io.columns.roles import Source
 from isrframe.io.disk.files import PathLike, split_address
 from isrframe.io.readers.table import read_table
+from isrframe.io.tables.table import Table
 
 MAX_ROWS = 100_000
 
 
-def named_columns(address: PathLike, *wanted: tuple[str, ...]) -> tuple[Quantities, list[Source]]:
+def lookup_table(address: PathLike) -> Table:
+    """Return a table that may be longer than a scan."""
+    return read_table(*split_address(address), limit=MAX_ROWS)
+
+
+def named_columns(table: Table, *wanted: tuple[str, ...]) -> tuple[Quantities, list[Source]]:
     """Return a reader and one column for each group of names; without a header they are the first, in this order."""
-    table = read_table(*split_address(address), limit=MAX_ROWS)
     headers = [column.meaning for column in table.columns]
     bare = bool(table.implied) or not any(column.header for column in table.columns)
+    if bare and (squared := wording.SQUARED_ENERGY.search(table.context)):
+        raise InputError(f"{table.name} speaks of {squared[0]}, but it needs the energy √s, and not s. Take the root.")
     sources = []
     for position, names in enumerate(wanted):
         found = [k for k, header in enumerate(headers) if header.quantity in names and header.error is None]
@@ -38,16 +47,23 @@ def named_columns(address: PathLike, *wanted: tuple[str, ...]) -> tuple[Quantiti
 
 def read_vacuum_polarization(path: PathLike) -> VacuumPolarization:
     """Read a table with the columns energy and factor, where factor = dressed / bare = 1/|1 − Π(s)|²."""
-    numbers, (energy, factor) = named_columns(path, ("energy",), ("factor",))
+    numbers, (energy, factor) = named_columns(lookup_table(path), ("energy",), ("factor",))
     rows = np.unique(np.column_stack([numbers.energies(energy, "GeV"), numbers.values(factor)]), axis=0)
     try:
-        return VacuumPolarization(*rows.T)
+        table = VacuumPolarization(*rows.T)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    places = table.energy[table.energy > 0][:: 1 + table.energy.size // 200]
+    given, known = np.log(table(places)), np.log(vacuum_polarization()(places))
+    if np.median(np.abs(given + known)) < np.median(np.abs(given - known)) / 3:
+        raise InputError(
+            f"{path} seems to hold |1 − Π|², but the factor is 1/|1 − Π|², which is mostly above 1. Invert it."
+        )
+    return table
 
 
 def read_curve(path: PathLike, unit: str) -> tuple[Array, Array]:
     """Return the energies and the values, in `unit`, of a table with the columns energy and born."""
-    numbers, (energy, born) = named_columns(path, ("energy",), ("born", "section"))
+    numbers, (energy, born) = named_columns(lookup_table(path), ("energy",), ("born", "section"))
     own = numbers.unit(units.cross_section_unit, born, born.unit or unit)
     return numbers.energies(energy, "GeV"), numbers.values(born) * units.conversion(own, unit)

@@ -1,61 +1,53 @@
-"""Graphs and histograms as tables, and matrices as arrays. Their numbers stay numbers."""
+"""ROOT's graphs and histograms as tables, and its matrices as arrays."""
 
+import re
+import struct
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from isrframe.ground.arrays import Array
 from isrframe.ground.errors import InputError
 from isrframe.ground.notes import Note
-from isrframe.io.cells.headers import interpret
 from isrframe.io.root.objects import RootObject, find, opened
-from isrframe.io.tables.table import Column, Table, check_length
+from isrframe.io.tables.points import graph_table, histogram_table, titled
+from isrframe.io.tables.table import Table
 
 _GRAPHS = ("TGraphErrors", "TGraphAsymmErrors")
+_ROWS_AT = 16  # the byte of a matrix's record at which its number of rows stands
 
 
 def root_table(path: Path, pattern: str) -> Table:
-    """Return a graph or a histogram as the columns x, y and, for a graph with x errors, ex."""
+    """Return a graph or a histogram of a file. Without a name it is the only one, or else ISRSolver's vcs."""
     with opened(path) as file:
-        graphs = [cls for cls in file.classnames(cycle=False).values() if cls in _GRAPHS]
-        (name,) = find(file, path, pattern, _GRAPHS if len(graphs) == 1 and not pattern else (*_GRAPHS, "TH1"))
-        item, where = file[name], f"{path}:{name}"
-        table = _graph(item, where) if item.classname in _GRAPHS else _histogram(item, where)
-        x_header, y_header = _headers(item, name)
-    x, y, *others = table.columns
-    return replace(table, columns=[replace(x, header=x_header), replace(y, header=y_header), *others])
+        held = file.classnames(cycle=False)
+        graphs = [name for name, cls in held.items() if cls in _GRAPHS]
+        pattern = pattern or (graphs[0] if len(graphs) == 1 else "vcs" if "vcs" in held else "")
+        (name,) = find(file, path, pattern, (*_GRAPHS, "TH1"))
+        return object_table(file[name], f"{path}:{name}", name.rpartition("/")[2])
 
 
-def _headers(item: RootObject, name: str) -> tuple[str, str]:
-    """Return the axes' titles. If only the object's name or title says that it is a Born curve, y's gains that."""
-    title, x_in_title, y_in_title = f"{item.member('fTitle')};;".split(";")[:3]
+def object_table(item: RootObject, where: str, name: str) -> Table:
+    """Return a graph or a histogram that uproot has read."""
+    table = _graph(item, where) if item.classname in _GRAPHS else _histogram(item, where)
     frame = item.member("fHistogram") if item.has_member("fHistogram") else item
     on_axes = ["" if frame is None else str(frame.member(axis).member("fTitle")) for axis in ("fXaxis", "fYaxis")]
-    x, y = on_axes[0] or x_in_title or "x", on_axes[1] or y_in_title or "y"
-    born = [label for label in (name.rpartition("/")[2], title) if interpret(label).quantity == "born"]
-    if born and interpret(y).quantity not in ("visible", "born"):
-        y = f"{born[0]} {y}"
-    return x, y
-
-
-def _cells(values: ArrayLike) -> list[float]:
-    return np.asarray(values, dtype=float).tolist()
+    table = titled(table, name, str(item.member("fTitle")), *on_axes)
+    if not re.fullmatch(r"(?:Graph|Hist)1D_y\d+", name):
+        return table
+    text = (
+        f"{where} is from HEPData, which adds all errors in quadrature there; they are taken as independent. Its CSV "
+        "or YAML download has the statistical ones apart, and says what the values are."
+    )
+    return replace(table, notes=[*table.notes, Note(text, code="assumed-error")])
 
 
 def _graph(item: RootObject, where: str) -> Table:
-    size = item.member("fNpoints")
-    check_length(where, size)
     sides = [""] if item.classname == "TGraphErrors" else ["high", "low"]
-    errors = {"error": [_cells(item.member(f"fEY{side}")) for side in sides]}
-    columns = [Column("x", _cells(item.member("fX"))), Column("y", _cells(item.member("fY")), errors)]
-    implied = {"energy": 0, "visible": 1}
+    errors = [item.member(f"fEY{side}") for side in sides]
     spread = np.mean([item.member(f"fEX{side}") for side in sides], axis=0)
-    if spread.any():
-        columns.append(Column("ex", _cells(spread)))
-        implied["spread"] = 2
-    return Table(where, [f"{where}, point {k}" for k in range(size)], columns, implied=implied)
+    return graph_table(where, item.member("fX"), item.member("fY"), errors, spread)
 
 
 def _histogram(item: RootObject, where: str) -> Table:
@@ -63,23 +55,23 @@ def _histogram(item: RootObject, where: str) -> Table:
         raise InputError(
             f"{where} has no errors of its own, and √content would be meaningless. Set them with SetBinError."
         )
-    values, errors = item.values(), item.errors()
-    filled = np.flatnonzero((values != 0) | (errors != 0))
-    check_length(where, filled.size)
-    x = Column("x", _cells(item.axis().centers()[filled]))
-    y = Column("y", _cells(values[filled]), {"error": [_cells(errors[filled])]})
-    text = f"{where}: each bin is taken as a point at its centre; {values.size - filled.size} empty bins were left out."
-    places = [f"{where}, bin {k + 1}" for k in filled]
-    return Table(where, places, [x, y], implied={"energy": 0, "visible": 1}, notes=[Note(text, code="bin-centres")])
+    return histogram_table(where, item.axis().centers(), item.values(), item.errors())
 
 
 def root_matrix(path: Path, pattern: str) -> Array:
-    """Return a TMatrixD or a TMatrixDSym."""
+    """Return a TMatrix or a TMatrixSym, of doubles or floats."""
     with opened(path) as file:
-        item = file[find(file, path, pattern, ("TMatrixT<", "TMatrixTSym<"))[0]]
+        (name,) = find(file, path, pattern, ("TMatrixT<", "TMatrixTSym<"))
+        if file.classname_of(name) == "TMatrixTSym<float>":  # uproot has no reader for it
+            record = file.key(name).get_uncompressed_chunk_cursor()[0].raw_data.tobytes()
+            (rows,) = struct.unpack_from(">i", record, _ROWS_AT)
+            return _symmetric(rows, np.frombuffer(record[-2 * rows * (rows + 1) :], dtype=">f4"))
+        item = file[name]
         rows, elements = item.member("fNrows"), np.asarray(item.member("fElements"), dtype=float)
-        if "Sym" not in item.classname:
-            return elements.reshape(rows, item.member("fNcols"))
-        matrix = np.zeros((rows, rows))
-        matrix[np.triu_indices(rows)] = elements  # stored as the upper triangle, row by row
-        return matrix + np.triu(matrix, 1).T
+        return _symmetric(rows, elements) if "Sym" in item.classname else elements.reshape(rows, item.member("fNcols"))
+
+
+def _symmetric(rows: int, triangle: Array) -> Array:
+    matrix = np.zeros((rows, rows))
+    matrix[np.triu_indices(rows)] = triangle  # the upper one, row by row
+    return matrix + np.triu(matrix, 1).T

@@ -11,6 +11,7 @@ from uproot.serialization import numbytes_version, string
 
 from isrframe.data.scan import Scan
 from isrframe.ground.arrays import Array, whitener
+from isrframe.ground.errors import ISRFrameError
 from isrframe.ground.notes import Note, warn
 from isrframe.results.solution import Solution
 
@@ -103,7 +104,8 @@ def _matrix(values: Array) -> _Serialized:
     return _Serialized("TMatrixT<double>", _matrix_streamers(), _record(4, head, _doubles(values)))
 
 
-def _graph(name: str, label: str, x: Array, y: Array, x_error: Array, y_error: Array) -> _Serialized:
+def _graph(name: str, label: str, x: Array, y: Array, *errors: Array) -> _Serialized:
+    """Return a TGraph, or with the errors of x and y a TGraphErrors."""
     style = (
         _record(2, struct.pack(">3h", 1, 1, 1))
         + _record(2, struct.pack(">2h", 0, 1000))
@@ -114,37 +116,59 @@ def _graph(name: str, label: str, x: Array, y: Array, x_error: Array, y_error: A
     graph = _record(
         4, _named(name, f"{name};energy [GeV];{label}"), style, points, functions, struct.pack(">I2d", 0, -1111, -1111)
     )
+    if not errors:
+        return _Serialized("TGraph", Model_TGraphErrors_v3.class_rawstreamers, graph)
     return _Serialized(
         "TGraphErrors",
         Model_TGraphErrors_v3.class_rawstreamers,
-        _record(3, graph, _doubles(x_error), _doubles(y_error)),
+        _record(3, graph, *map(_doubles, errors)),
     )
 
 
 def write_root(result: Solution | Scan, path: Path) -> None:
-    """Write vcs, and for a solution bcs and the matrices."""
+    """Write vcs, and for a solution bcs and the matrices. A solution's energies ascend, as in ISRSolver."""
     scan = result if isinstance(result, Scan) else result.scan
-    objects = {"vcs": _graph("vcs", f"visible [{scan.unit}]", scan.energy, scan.visible, scan.spread, scan.error)}
+    points = np.arange(len(scan)) if scan is result else scan.energy.argsort(kind="stable")
+    graphs = {
+        "vcs": (f"visible [{scan.unit}]", np.array([scan.energy, scan.visible, scan.spread, scan.error])[:, points])
+    }
+    matrices = {"covMatrixVisibleCS": scan.covariance[np.ix_(points, points)]} if scan.correlated else {}
     if scan is result and scan.energy_error.any() and not scan.calibration_error.any():
         warn(Note("A ROOT graph has no place for the energies' errors. CSV keeps them.", code="errors-left-out"))
-    if scan.correlated:
-        objects["covMatrixVisibleCS"] = _matrix(scan.covariance)
     if isinstance(result, Solution):
-        label = f"{'bare' if result.kind == 'bare' else 'born'} [{result.unit}]"
-        objects["bcs"] = _graph("bcs", label, result.energy, result.born, 0 * result.energy, result.error)
-        objects["covMatrixBornCS"] = _matrix(result.covariance)
+        order, label = result.energy.argsort(kind="stable"), "bare" if result.kind == "bare" else "born"
+        columns = np.array([result.energy, result.born, 0 * result.energy, result.error])
+        graphs["bcs"] = (f"{label} [{result.unit}]", columns[:, order])
+        matrices |= _covariances(result.covariance[np.ix_(order, order)])
         if hasattr(result, "matrix"):
-            objects["intergalOperatorMatrix"] = _matrix(result.matrix)  # ISRSolver's spelling
-        whitening = whitener(result.covariance)
-        if len(whitening) == result.born.size:
-            objects["invCovMatrixBornCS"] = _matrix(whitening.T @ whitening)
-        else:
-            warn(
-                Note(
-                    "The covariance is singular, so the ROOT file has no invCovMatrixBornCS.",
-                    code="singular-covariance",
-                )
-            )
+            matrices["intergalOperatorMatrix"] = result.matrix[points]  # ISRSolver's spelling
+        if hasattr(result, "radiative_correction"):
+            correction = np.array([result.energy, result.radiative_correction])[:, order]
+            graphs["radiative_correction"] = ("efficiency #times (1 + #delta)", correction)
     with path.open("w+b") as stream, uproot.recreate(stream) as file:
-        for name, item in objects.items():
-            file[name] = item
+        for name, (title, columns) in graphs.items():
+            file[name] = _graph(name, title, *columns)
+        for name, values in matrices.items():
+            file[name] = _matrix(values)
+    _check_written(path, {name: columns[1] for name, (_, columns) in graphs.items()}, matrices)
+
+
+def _covariances(covariance: Array) -> dict[str, Array]:
+    whitening = whitener(covariance)
+    if len(whitening) == len(covariance):
+        return {"covMatrixBornCS": covariance, "invCovMatrixBornCS": whitening.T @ whitening}
+    warn(Note("The covariance is singular, so the ROOT file has no invCovMatrixBornCS.", code="singular-covariance"))
+    return {"covMatrixBornCS": covariance}
+
+
+def _check_written(path: Path, graphs: dict[str, Array], matrices: dict[str, Array]) -> None:
+    """Read the file back. These classes are written through uproot's internals, which any version may change."""
+    try:
+        with path.open("rb") as stream, uproot.open(stream) as file:
+            pairs = [(file[name].member("fY"), values) for name, values in graphs.items()]
+            pairs += [(file[name].member("fElements"), values.ravel()) for name, values in matrices.items()]
+        is_whole = all(np.array_equal(found, values, equal_nan=True) for found, values in pairs)
+    except Exception:  # uproot raises many kinds
+        is_whole = False
+    if not is_whole:
+        raise ISRFrameError(f"uproot {uproot.__version__} has not written the file rightly. Install uproot 5.7.8.")

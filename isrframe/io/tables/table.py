@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from isrframe.data.checks import MAX_POINTS
+from isrframe.ground.arrays import Array
 from isrframe.ground.errors import InputError
 from isrframe.ground.notes import Note
 from isrframe.io.cells.headers import Header, interpret
@@ -19,11 +20,16 @@ Cell = str | float
 
 @dataclass(frozen=True)
 class Column:
-    """A header and its cells. `errors` maps a component's label to one list of cells, or to two if asymmetric."""
+    """A header and its cells. `errors` maps a component's label to one list of cells, or to the upper and the lower.
+
+    `about` is text that concerns this column alone, and `covariance` that of its errors if they come with one.
+    """
 
     header: str
     cells: Sequence[Cell]
     errors: Mapping[str, Sequence[Sequence[Cell]]] = field(default_factory=dict)
+    about: str = ""
+    covariance: Array | None = None
 
     @cached_property
     def meaning(self) -> Header:
@@ -60,6 +66,12 @@ class Table:
         if not math.isfinite(cell):
             raise InputError(f"{where}: {cell} is not a number. Correct it, or drop the point.")
         return Value(cell)
+
+
+def check_width(name: str, columns: int, limit: int = MAX_COLUMNS) -> None:
+    """Refuse a table that is too wide."""
+    if columns > limit:
+        raise InputError(f"{name} has {columns} columns, but the limit is {limit}. It needs one row per point.")
 
 
 def check_length(name: str, rows: int, limit: int = MAX_POINTS) -> None:

@@ -1,29 +1,30 @@
-"""Text tables with any delimiter, and the rows of a LaTeX table."""
+"""Text tables with any delimiter."""
 
 import csv
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 from isrframe.ground.errors import InputError
 from isrframe.io.cells.markup import without_latex
 from isrframe.io.cells.numbers import looks_numeric
-from isrframe.io.cells.rows import COMMENT, Row
+from isrframe.io.cells.rows import COMMENT, Row, is_data
+from isrframe.io.text.latex_rows import is_latex, latex_rows
 
-_RULES = re.compile(
-    r"\\(?:hline|toprule|midrule|bottomrule|centering)|\\(?:cline|cmidrule|noalign|end)(?:\([lr]*\))?\{[^{}]*\}"
-    r"|\\begin\{[^{}]*\}(?:\[[^]]*\])?(?:\{(?:[^{}]|\{[^{}]*\})*\})*"
-)
+_REMARK = re.compile(r"(?<=[\d)])[\s,;]+# +(.*)|(?<=[\d)])\s+#(?=[a-z])(.*)")
 
 
 def text_rows(name: str, text: str) -> list[Row]:
     """Split a text into rows of cells, by the delimiter that yields the most numbers."""
-    if re.search(r"\d[^\n&]{0,40}&[^\n&]{0,40}\d", text) and "\\\\" in text:
-        return list(_latex_rows(name, text))
+    if is_latex(text):
+        return list(latex_rows(name, text))
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
     plain = [line for _, line in lines if not COMMENT.match(line)]
     sample = [line[:2000] for line in plain[:40] + plain[40:][-20:]]
     splitters = [*map(_delimited, "\t;|&,"), _spaced]
+    sample = [_REMARK.sub("", line) for line in sample]
     split = max(splitters, key=lambda split: sum(_score(split(line)) for line in sample))
+    if split is _spaced and _is_regular([splitters[0](line) for line in sample]):
+        split = splitters[0]
     rows, pending = [], ""
     for number, line in lines:
         if split is not _spaced and not COMMENT.match(line) and len(pending) < 1000:
@@ -31,10 +32,20 @@ def text_rows(name: str, text: str) -> list[Row]:
             if pending := line if _open_quote(line) else "":  # a spreadsheet's cell with a line break in it
                 continue
         comment = COMMENT.match(line)
-        rows.append(Row(f"{name}, line {number}", split(line[comment.end() :] if comment else line), bool(comment)))
+        remark = None if comment or '"' in line else _REMARK.search(line)
+        cells = split(line[comment.end() if comment else 0 : remark.start() if remark else None])
+        rows.append(Row(f"{name}, line {number}", cells, bool(comment), remark[1] or remark[2] or "" if remark else ""))
     if pending:
         raise InputError(f"{name}: a quotation mark is never closed, at {pending[:40]!r}. Is the file truncated?")
     return rows
+
+
+def _is_regular(rows: list[list[str]]) -> bool:
+    """Tell whether all rows have one width, and no cell is several numbers: then spaces belong to the cells."""
+    several = (cell for cells in rows for cell in cells if " " in cell and not looks_numeric(cell))
+    return (
+        len({len(cells) for cells in rows}) == 1 and len(rows[0]) > 2 and not any(is_data(c.split()) for c in several)
+    )
 
 
 def _open_quote(line: str) -> bool:
@@ -51,7 +62,7 @@ def _delimited(delimiter: str) -> Callable[[str], list[str]]:
         cells = line.split(delimiter)
         if '"' in line and len(line) < csv.field_size_limit():
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        return [cell.strip() for cell in cells]
+        return [without_latex(cell) if cell.count("$") > 1 else cell.strip() for cell in cells]
 
     return split
 
@@ -66,15 +77,3 @@ def _spaced(line: str) -> list[str]:
     if len(wide) > 1 and not any(map(looks_numeric, line.split())):
         return [cell.strip().strip('"') for cell in wide]
     return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)]
-
-
-def _latex_rows(name: str, text: str) -> Iterator[Row]:
-    text = re.sub(r"(?<!\\)%.*", "", text)
-    text = re.sub(r"\\(?:begin|end)\{(?:tabular|longtable|array)", r"\\\\\g<0>", text)
-    line = 1
-    for piece in re.split(r"\\\\(?:\[[^]\n]*\])?", text):
-        content = _RULES.sub(lambda match: "\n" * match[0].count("\n"), piece)
-        start = line + content[: len(content) - len(content.lstrip())].count("\n")
-        cells = [without_latex(cell) for cell in re.split(r"(?<!\\)&", content)]
-        yield Row(f"{name}, line {start}", cells, comment=len(cells) == 1 and not looks_numeric(cells[0]))
-        line += piece.count("\n")

@@ -1,0 +1,1 @@
+"""Tables that another library holds in memory."""

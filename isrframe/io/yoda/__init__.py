@@ -1,0 +1,1 @@
+"""YODA, the format of Rivet."""
