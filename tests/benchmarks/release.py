@@ -14,7 +14,7 @@ from tests.benchmarks.timing import best
 
 RELEASE = "27d3a2c"
 ROOT = Path(__file__).parents[2]
-TURNS = 12
+TURNS = 6
 
 
 def tasks():

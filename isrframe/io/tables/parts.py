@@ -55,11 +55,9 @@ def check_joinable(name: str, blocks: list[Block], energy_column: int, part: str
     for number, (headings, rows) in enumerate(blocks, 1):
         energies = {row.cells[energy_column] for row in rows if energy_column < len(row.cells)}
         for row in headings if number > 1 else ():
-            is_new_table = is_header(row.cells) or wording.changes_meaning(row.text)
-            is_other_scan = wording.CHANNEL.search(row.text) or (
-                energies & seen and not wording.SEASON.search(row.text)
-            )
-            if is_new_table or (is_other_scan and part != ALL):
+            is_new_table, repeats = is_header(row.cells), energies & seen and not wording.SEASON.search(row.text)
+            may_differ = repeats or wording.CHANNEL.search(row.text) or wording.changes_meaning(row.text)
+            if is_new_table or (may_differ and part != ALL):
                 raise InputError(
                     f"{row.place}: {row.text[:60]!r} divides the table, and the rows below may be another quantity or "
                     f"channel. Name one of its {len(blocks)} parts, as in {name}:{number}"
