@@ -1,24 +1,54 @@
 """The command line."""
 
 import errno
+import gc
 import io
 import os
 import shlex
 import sys
 import warnings
+from collections.abc import MutableMapping
 from contextlib import suppress
+from functools import cache
+from importlib import import_module
 from typing import Any
 
 import click
 
-from isrframe.cli.commands import about, deriving, fitting, solving, studying
 from isrframe.ground.errors import InputError, ISRFrameError, ISRFrameWarning
 from isrframe.ground.notes import Note, NoteError
 from isrframe.ground.version import __version__
 
+_MODULES = ("solving", "about", "deriving", "fitting", "studying")
+
+
+@cache
+def _commands_in(module: str) -> dict[str, click.Command]:
+    """Load a module of commands. What it loads lives to the end, so the garbage collector need not visit it."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        return {str(command.name): command for command in import_module(f"isrframe.cli.commands.{module}").COMMANDS}
+    finally:
+        gc.freeze()
+        if was_on:
+            gc.enable()
+
 
 class _Commands(click.Group):
-    """Shows warnings as notes and errors as one message, both on standard error."""
+    """Loads a command when it is asked for. Shows warnings as notes and errors as one message, on standard error."""
+
+    @property
+    def commands(self) -> MutableMapping[str, click.Command]:
+        """All of them, which loads every module."""
+        return {name: command for module in _MODULES for name, command in _commands_in(module).items()}
+
+    @commands.setter
+    def commands(self, _: MutableMapping[str, click.Command]) -> None:
+        """click's constructor sets an empty mapping."""
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return next((found[cmd_name] for found in map(_commands_in, _MODULES) if cmd_name in found), None)
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         ctx.meta["command"] = shlex.join(["isrframe", *args])  # for a report, as are the notes
@@ -71,7 +101,3 @@ def main() -> None:
 
     Tables go to standard output and notes to standard error. Exit status 2 means bad input, and 1 a failed fit.
     """
-
-
-for _command in (*solving.COMMANDS, *fitting.COMMANDS, *deriving.COMMANDS, *studying.COMMANDS, *about.COMMANDS):
-    main.add_command(_command)

@@ -174,6 +174,7 @@ class Equation:
         if covariance is None:
             shifts = scan.fluctuations(jacobian)
             covariance = shifts @ shifts.T
+            del shifts  # as large as the covariance
         else:
             covariance = checked_covariance(covariance, born.size, f"The covariance from the solver {method}")
         if ndf is None:
