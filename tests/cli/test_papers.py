@@ -36,11 +36,11 @@ def counts(here):
 
 def typeset(here, name):
     """Return the text of the PDF that a table gives."""
-    (here / "paper.tex").write_text(
+    (here / "article.tex").write_text(
         rf"\documentclass{{article}}\begin{{document}}\tiny\input{{{name}}}\end{{document}}"
     )
-    subprocess.run([needed("pdflatex"), "-halt-on-error", "paper.tex"], check=True, capture_output=True, input=b"")
-    return subprocess.run([needed("pdftotext"), "-layout", "paper.pdf", "-"], capture_output=True, text=True).stdout
+    subprocess.run([needed("pdflatex"), "-halt-on-error", "article.tex"], check=True, capture_output=True, input=b"")
+    return subprocess.run([needed("pdftotext"), "-layout", "article.pdf", "-"], capture_output=True, text=True).stdout
 
 
 def test_every_format_holds_the_same_table(cli, here):

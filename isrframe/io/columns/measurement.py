@@ -2,32 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isrframe.data.checks import require
-from isrframe.data.origin import Origin
 from isrframe.data.record import Record
 from isrframe.data.scan import Scan, pointlike
-from isrframe.ground import units
 from isrframe.ground.arrays import Array, frozen
 from isrframe.ground.errors import InputError
 from isrframe.ground.notes import Note
-from isrframe.io.cells import wording
 from isrframe.io.columns.leftovers import leftover_notes
-from isrframe.io.columns.quantities import Quantities
-from isrframe.io.columns.roles import Roles, Source
-from isrframe.io.columns.uncertainty import Scale, SystematicColumn, read_error, read_systematic
-from isrframe.io.tables.table import Column
-
-_SPREAD_SHARES = (2e-5, 1.5e-2)  # of the energy; less than a factor of 1000 apart, so that only one unit fits
-_WITH_ERRORS = ("visible", "events", "luminosity", "background")
-_MOST_GEV = 250  # above the energy of any e⁺e⁻ collider so far
+from isrframe.io.columns.reader import Counts, Reader
+from isrframe.io.columns.roles import Roles
 
 
 class Given(NamedTuple):
@@ -42,41 +31,19 @@ class Given(NamedTuple):
     uncorrelated: Sequence[str] = ()
 
 
-class _Visible(NamedTuple):
-    visible: Array
-    error: Array | None
-    efficiency: Array
-    """What both have been divided by."""
-    unit: str
-
-
-class _Counts(NamedTuple):
-    events: Array
-    events_error: Array | None
-    luminosity: Array
-    luminosity_error: Array | None
-    efficiency: Array
-    background: Array | float
-    background_error: Array | float
-    unit: str
-
-
 def scan_from(roles: Roles, given: Given, files: tuple[str, ...]) -> Scan:
     """Return the scan in a table. `files` are the table's and, if it has one of its own, the covariance's."""
-    if twice := {*given.correlated} & {*given.uncorrelated} or {*given.errors} & {
-        *given.correlated,
-        *given.uncorrelated,
-    }:
+    labels = [*set(given.errors), *set(given.correlated), *set(given.uncorrelated)]
+    if twice := [label for label in labels if labels.count(label) > 1]:
         raise InputError(f"The error {min(twice)!r} is named in two roles, and would count twice. Keep one.")
-    reader = _Reader(
-        roles, given.errors, dict.fromkeys(given.correlated, True) | dict.fromkeys(given.uncorrelated, False)
-    )
+    is_correlated = dict.fromkeys(given.correlated, True) | dict.fromkeys(given.uncorrelated, False)
+    reader = Reader(roles, given.errors, is_correlated)
     scan = _measured(reader, given, files)
     scan = scan.replace(notes=[*scan.notes, *leftover_notes(roles, scan, reader.numbers.rows, reader.columns_read)])
     for label, found in reader.systematics.items():
         # An amount is in the file's own unit, and needs whatever has turned the measured column into `visible`.
         size = found.sizes if found.relative else found.sizes * _per_measured(scan)
-        scan = scan.with_systematic(label, size, relative=found.relative, correlated=reader.apart[label])
+        scan = scan.with_systematic(label, size, relative=found.relative, correlated=is_correlated[label])
     return scan
 
 
@@ -92,14 +59,14 @@ def _per_measured(scan: Scan) -> Array:
     return (pointlike(scan.energy, scan.unit) if scan.record.in_r else 1) / scan.record.efficiency
 
 
-def _measured(reader: _Reader, given: Given, files: tuple[str, ...]) -> Scan:
+def _measured(reader: Reader, given: Given, files: tuple[str, ...]) -> Scan:
     roles = reader.roles
     energy = reader.energy(given.energy_unit)
     spread = reader.spread(given.spread, given.energy_unit, energy)
     energy_error = reader.energy_error()
     found = reader.visible(given.unit) if "visible" in roles.sources else reader.counts(given.unit)
     notes, origin = [*roles.table.notes, *roles.notes, *reader.notes], reader.origin(files)
-    if isinstance(found, _Counts):
+    if isinstance(found, Counts):
         scan = Scan.from_counts(
             energy,
             events=found.events,
@@ -115,7 +82,7 @@ def _measured(reader: _Reader, given: Given, files: tuple[str, ...]) -> Scan:
             notes=notes,
             origin=origin,
         )
-        return scan if given.covariance is None else reader.with_covariance(scan, given.covariance, divisor=1.0)
+        return scan if given.covariance is None else _with_covariance(reader, scan, given.covariance, divisor=1.0)
     if found.error is None and given.covariance is None:
         remedy = "Name them with --columns error=NAME, or give --covariance"
         raise roles.refusal("the visible cross section has no errors", remedy)
@@ -134,242 +101,36 @@ def _measured(reader: _Reader, given: Given, files: tuple[str, ...]) -> Scan:
     )
     if given.covariance is None:
         return scan
-    return reader.with_covariance(scan, given.covariance, 1 / _per_measured(scan), has_errors=found.error is not None)
+    return _with_covariance(reader, scan, given.covariance, 1 / _per_measured(scan), has_errors=found.error is not None)
 
 
-class _Reader:
-    """Reads each quantity of a scan, and keeps the notes and the record of what was read as what."""
-
-    def __init__(self, roles: Roles, labels: Sequence[str], apart: Mapping[str, bool]) -> None:
-        self.apart, self.systematics = apart, dict[str, SystematicColumn]()
-        self.roles, self.sources, self.labels, self.name = roles, roles.sources, labels, roles.table.name
-        wanted = ["visible"] if "visible" in self.sources else ["events", "luminosity"]
-        self.numbers = Quantities(
-            roles.table, [self.sources[role] for role in (*wanted, "efficiency") if role in self.sources]
-        )
-        self.notes = self.numbers.notes
-        self.energy_unit = "GeV"
-        self.read: dict[str, str] = {}
-        self.columns_read: list[Column] = []
-
-    def _use(self, role: str, unit: str = "") -> Source:
-        source = self.sources[role]
-        if role not in _WITH_ERRORS and self._has_written_errors(source):
-            text = f"{self.name}: the errors that are written with {source.title} are not used."
-            self.notes.append(Note(f"{text} Give them a column of their own, and a role.", code="errors-left-out"))
-        self.read[role] = source.title + (f" in {unit}" if unit else "")
-        self.columns_read.append(source.column)
-        return source
-
-    def _has_written_errors(self, source: Source) -> bool:
-        return any(value.errors for value in self.numbers.parsed(source.title, source.column.cells))
-
-    def origin(self, files: tuple[str, ...]) -> Origin:
-        table, read = self.roles.table, set(map(id, self.columns_read))
-        idle = [self.roles.title(k) for k, column in enumerate(table.columns) if id(column) not in read]
-        report = f"{self.name}: " + ", ".join(f"{role} = {title}" for role, title in self.read.items())
-        if idle:
-            report += f"; not used: {', '.join(idle)}"
-        places = tuple(table.places[row] for row in self.numbers.rows)
-        return Origin(labels=places, files=files, report=(report,), roles=frozenset(self.read))
-
-    def _agreed(self, source: Source, stated: object, given: object, option: str) -> None:
-        if stated != given:
-            raise InputError(f"{self.name}: {source.title} states another unit than {option} does. Drop the option.")
-
-    def energy(self, given: str | None) -> Array:
-        role, factor = ("energy", 1) if "energy" in self.sources else ("beam_energy", 2)
-        unit = self.energy_unit = self.sources[role].unit or given or "GeV"
-        energy = factor * self.numbers.energies(self._use(role, unit), unit)
-        if not (given or self.sources[role].unit) and energy.min() > _MOST_GEV:
-            text = (
-                f"{self.name}: the energies have no unit, and are read as {energy.min():g} GeV and above. If they are "
-                "in MeV, give --energy-unit MeV, and the threshold with its unit."
+def _with_covariance(
+    reader: Reader, scan: Scan, covariance: ArrayLike, divisor: Array | float, has_errors: bool = True
+) -> Scan:
+    matrix, rows = frozen(covariance, "The covariance"), reader.numbers.rows
+    if matrix.shape == (len(reader.roles.table.places),) * 2:
+        matrix = matrix[np.ix_(rows, rows)]
+    if matrix.shape == (len(rows),) * 2 and np.allclose(matrix.diagonal(), 1, rtol=1e-9):
+        if not has_errors:
+            raise InputError(
+                f"The covariance for {reader.name} is a correlation matrix. Give the errors too, or a covariance."
             )
-            self.notes.append(Note(text, code="assumed-unit"))
-        if given:
-            self._agreed(self.sources[role], units.energy_exponent(unit), units.energy_exponent(given), "--energy-unit")
-        return energy
-
-    def spread(self, given: ArrayLike | None, unit: str | None, energy: Array) -> ArrayLike | None:
-        role, factor = ("spread", 1) if "spread" in self.sources else ("beam_spread", 2**0.5)
-        if (source := self.sources.get(role)) is None:
-            return given
-        if given is not None:
-            self.notes.append(
-                Note(
-                    f"{self.name}: the spread that was given replaces the file's, {source.title}.",
-                    code="spread-replaced",
-                )
-            )
-            return given
-        unit = source.unit or unit or "GeV"
-        if "spread" in self.roles.table.implied:  # a graph's x errors, which are in the unit of its x
-            unit = self.energy_unit
-            self.notes.append(
-                Note(
-                    f"{self.name}: the x errors are read as the c.m. energy spread, as ISRSolver reads them. If they "
-                    "are something else, --smearing none ignores them and --spread replaces them.",
-                    code="assumed-spread",
-                )
-            )
-        elif not source.unit and units.energy_exponent(unit) != units.energy_exponent(self.energy_unit):
-            unit = self._unit_of_spread(source, energy)
-        return factor * self.numbers.energies(self._use(role, unit), unit)
-
-    def _unit_of_spread(self, source: Source, energy: Array) -> str:
-        """Return GeV or the energy's unit for a spread that states none: whichever a collider could have."""
-        for unit in (self.energy_unit, "GeV"):
-            share = np.median(self.numbers.energies(source, unit) / energy)
-            if not share or _SPREAD_SHARES[0] < share < _SPREAD_SHARES[1]:
-                text = f"{self.name}: {source.title} has no unit, and by its size it is read in {unit}."
-                self.notes.append(Note(text, code="assumed-unit"))
-                return unit
-        raise self.roles.refusal(f"{source.title} has no unit", "Give it one, as in --columns 'spread=NAME[MeV]'")
-
-    def energy_error(self) -> Array | float:
-        if (source := self.sources.get("energy_error")) is None:
-            return 0.0
-        if not source.unit and units.energy_exponent(self.energy_unit):
-            text = f"{self.name}: {source.title} has no unit and is read in {self.energy_unit}, like the energy."
-            self.notes.append(Note(text, code="assumed-unit"))
-        unit, factor = source.unit or self.energy_unit, 1 if "energy" in self.sources else 2
-        return factor * self.numbers.energies(self._use("energy_error", unit), unit)
-
-    def _background(self, role: str) -> Array | float:
-        if role not in self.sources:
-            return 0.0
-        self.numbers.unit(_no_unit, self.sources[role], self.sources[role].unit)
-        return self.numbers.values(self._use(role))
-
-    def _scan_unit(self, source: Source, stated: str, given: str | None, reader: Callable[[str], str]) -> str:
-        unit = self.numbers.unit(reader, source, stated) if stated else units.cross_section_unit(given or "nb")
-        if given:
-            self._agreed(source, unit, units.cross_section_unit(given), "--unit")
-        mention = wording.SECTION_UNIT.search(f"{self.roles.table.context}\n{source.column.about}")
-        if not stated and not given and mention:
-            doubt = f"{self.name}: {source.title} has no unit, and the text about it speaks of {mention[0]}."
-            if source.column.header.lower() not in ("visible", "luminosity"):  # for these the default is documented
-                raise InputError(f"{doubt} Give --unit.")
-            self.notes.append(Note(f"{doubt} It is read in nb; --unit changes that.", code="assumed-unit"))
-        return unit
-
-    def _error(self, role: str, name: str, scale: Scale) -> Array | None:
-        """Return the error of a role, in two rows if it has two sides, and record it under this name."""
-        secondary = role == "luminosity"
-        source, apart = self.sources[role], () if secondary else self.apart
-        for label in apart:
-            self.systematics[label] = read_systematic(self.numbers, source, label, scale)
-            self.columns_read += self.systematics[label].columns
-            self.read[f"{'' if self.apart[label] else 'un'}correlated error {label!r}"] = (
-                "relative" if self.systematics[label].relative else "absolute"
-            )
-        found = read_error(self.numbers, source, () if secondary else self.labels, scale, secondary, apart)
-        if found is None:
-            return None
-        self.read[name] = found.title
-        self.columns_read += found.columns
-        return found.error if secondary or (found.sides[0] == found.sides[1]).all() else found.sides
-
-    def _efficiency(self) -> Array:
-        if "efficiency" not in self.sources:
-            return np.ones(len(self.numbers.rows))
-        efficiency = self.numbers.fraction(self._use("efficiency"))
-        places = [self.roles.table.places[row] for row in self.numbers.rows]
-        require(places, "efficiency", efficiency, (efficiency > 0) & (efficiency <= 1), "in (0, 1], or marked as [%]")
-        return efficiency
-
-    def visible(self, given: str | None) -> _Visible:
-        source = self.sources["visible"]
-        stated = source.unit or next((error.unit for error in source.errors if error.unit not in ("", "%")), "")
-        if "R" in (stated, given):
-            self._agreed(source, stated or "R", given or "R", "--unit")
-        unit = "R" if "R" in (stated, given) else self._scan_unit(source, stated, given, units.cross_section_unit)
-        visible = self.numbers.values(self._use("visible", unit))
-        error = self._error("visible", "error", partial(_conversion, to=unit))
-        if {"events", "luminosity", "efficiency"} <= self.sources.keys() and "efficiency" not in self.roles.chosen:
-            raise self.roles.refusal(
-                f"it has counts and {source.title}, which may or may not be divided by the efficiency already",
-                "Use the counts with --columns visible=none, or give efficiency=none or efficiency=NAME",
-            )
-        efficiency = self._efficiency()
-        return _Visible(visible / efficiency, None if error is None else error / efficiency, efficiency, unit)
-
-    def counts(self, given: str | None) -> _Counts:
-        source, numbers = self.sources["luminosity"], self.numbers
-        unit = self._scan_unit(source, source.unit, given, units.luminosity_unit)
-        numbers.unit(_no_unit, self.sources["events"], self.sources["events"].unit)
-        events = numbers.values(self._use("events"))
-        if (matrix := self.sources["events"].column.covariance) is not None and np.count_nonzero(matrix) > len(matrix):
-            raise InputError(f"{self.name}: the events are correlated. Divide them yourself, and give that as visible.")
-        events_error = self._error("events", "events_error", _no_unit)
-        luminosity = numbers.values(self._use("luminosity", f"1/{unit}"))
-        luminosity_error = self._error(
-            "luminosity", "luminosity_error", lambda own: units.conversion(unit, units.luminosity_unit(own))
-        )
-        if self.roles.table.sparse:
-            self.notes.append(
-                Note(
-                    f"{self.name}: the cross section is events / (luminosity · efficiency). Give --branching for the "
-                    "fractions that the publication applies apart. An efficiency that is averaged over radiation holds "
-                    "only for the line shape that it was made with.",
-                    code="hepdata-yields",
-                )
-            )
-        background, background_error = self._background("background"), self._background("background_error")
-        if "background" in self.sources and "background_error" not in self.sources:
-            written = numbers.parsed(self.sources["background"].title, self.sources["background"].column.cells)
-            background_error = np.array([np.linalg.norm(value.errors) for value in written])
-        if np.any(background) and (events % 1).any() and "background" not in self.roles.chosen:
-            text = (
-                f"{self.name}: the background is subtracted from the events, which are not whole numbers. If they are "
-                "the signal's already, give --columns background=none."
-            )
-            self.notes.append(Note(text, code="assumed-column"))
-        efficiency = self._efficiency()
-        return _Counts(
-            events, events_error, luminosity, luminosity_error, efficiency, background, background_error, unit
-        )
-
-    def with_covariance(
-        self, scan: Scan, covariance: ArrayLike, divisor: Array | float, has_errors: bool = True
-    ) -> Scan:
-        matrix, rows = frozen(covariance, "The covariance"), self.numbers.rows
-        if matrix.shape == (len(self.roles.table.places),) * 2:
-            matrix = matrix[np.ix_(rows, rows)]
-        if matrix.shape == (len(rows),) * 2 and np.allclose(matrix.diagonal(), 1, rtol=1e-9):
-            if not has_errors:
-                raise InputError(
-                    f"The covariance for {self.name} is a correlation matrix. Give the errors too, or a covariance."
-                )
-            text = f"The covariance is a correlation matrix, so it has been scaled with the errors in {self.name}."
-            scan = scan.replace(notes=[*scan.notes, Note(text, code="covariance-mismatch")])
-            matrix = matrix * np.outer(scan.error, scan.error)
-        elif matrix.shape == (len(rows),) * 2:
-            matrix = matrix / np.outer(divisor, divisor)
-        try:
-            full = scan.replace(covariance=matrix, record=scan.record)
-        except InputError as error:
-            raise InputError(f"{scan.origin.files[-1] if len(scan.origin.files) > 1 else self.name}: {error}") from None
-        change = full.error / scan.error
-        if not has_errors or 0.95 < change.min() <= change.max() < 30:
-            return full
-        note = Note(
-            f"The covariance's errors are {change.min():.3g} to {change.max():.3g} times those in {self.name}, "
-            f"which it replaces. It must be the total covariance in {scan.unit}², in the file's order, and no "
-            "correlation matrix.",
-            code="covariance-mismatch",
-        )
-        return full.replace(notes=[*full.notes, note])
-
-
-def _conversion(unit: str, to: str) -> float:
-    if to == "R" and unit != "R":
-        raise InputError(f"the values are in R, but this error is in {unit}. Give it in R or in per cent.")
-    return 1.0 if to == "R" else units.conversion(units.cross_section_unit(unit), to)
-
-
-def _no_unit(unit: str) -> float:
-    if unit.lower() not in ("", "events", "counts"):
-        raise InputError(f"Counts have no unit, but this column has {unit!r}. Give the plain number of events.")
-    return 1.0
+        text = f"The covariance is a correlation matrix, so it has been scaled with the errors in {reader.name}."
+        scan = scan.replace(notes=[*scan.notes, Note(text, code="covariance-mismatch")])
+        matrix = matrix * np.outer(scan.error, scan.error)
+    elif matrix.shape == (len(rows),) * 2:
+        matrix = matrix / np.outer(divisor, divisor)
+    try:
+        full = scan.replace(covariance=matrix, record=scan.record)
+    except InputError as error:
+        raise InputError(f"{scan.origin.files[-1] if len(scan.origin.files) > 1 else reader.name}: {error}") from None
+    change = full.error / scan.error
+    if not has_errors or 0.95 < change.min() <= change.max() < 30:
+        return full
+    note = Note(
+        f"The covariance's errors are {change.min():.3g} to {change.max():.3g} times those in {reader.name}, "
+        f"which it replaces. It must be the total covariance in {scan.unit}², in the file's order, and no "
+        "correlation matrix.",
+        code="covariance-mismatch",
+    )
+    return full.replace(notes=[*full.notes, note])

@@ -17,7 +17,7 @@ MATRIX_BYTES = 1024 * MEGABYTE
 
 
 def split_address(address: PathLike) -> tuple[Path, str]:
-    """Split ``file.root:object``, ``book.xlsx:sheet``, ``paper.tex:2`` and the like; the second part may be empty."""
+    """Split ``file.root:object``, ``book.xlsx:sheet``, ``table.tex:2`` and the like; the second part may be empty."""
     text = os.fspath(address)
     match = re.fullmatch(
         r"(.+?\.(?:root|xlsx|xlsm|ya?ml|yoda|tex|txt|csv|tsv|dat|md)):(.*)", text, re.IGNORECASE | re.DOTALL

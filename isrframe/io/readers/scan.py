@@ -37,7 +37,7 @@ def read_scan(
     Parameters
     ----------
     path
-        The file, or ``file.root:object``, ``book.xlsx:sheet``, ``record.yaml:table``, ``paper.tex:2``.
+        The file, or ``file.root:object``, ``book.xlsx:sheet``, ``record.yaml:table``, ``table.tex:2``.
         Or a DataFrame or other mapping of columns, a `hist` histogram, or a graph or histogram of PyROOT or uproot.
     spread
         The c.m. energy spread in GeV, in place of the file's.

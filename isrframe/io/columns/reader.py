@@ -1,0 +1,256 @@
+"""Each quantity of a scan from its column, in our units."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from isrframe.data.checks import require
+from isrframe.data.origin import Origin
+from isrframe.ground import units
+from isrframe.ground.arrays import Array
+from isrframe.ground.errors import InputError
+from isrframe.ground.notes import Note
+from isrframe.io.cells import wording
+from isrframe.io.columns.quantities import Quantities
+from isrframe.io.columns.roles import Roles, Source
+from isrframe.io.columns.uncertainty import Scale, SystematicColumn, read_error, read_systematic
+from isrframe.io.tables.table import Column
+
+_SPREAD_SHARES = (2e-5, 1.5e-2)  # of the energy; less than a factor of 1000 apart, so that only one unit fits
+_WITH_ERRORS = ("visible", "events", "luminosity", "background")
+_MOST_GEV = 250  # above the energy of any e⁺e⁻ collider so far
+
+
+class Visible(NamedTuple):
+    """What a table of cross sections gives."""
+
+    visible: Array
+    error: Array | None
+    efficiency: Array
+    """What both have been divided by."""
+    unit: str
+
+
+class Counts(NamedTuple):
+    """What a table of events gives."""
+
+    events: Array
+    events_error: Array | None
+    luminosity: Array
+    luminosity_error: Array | None
+    efficiency: Array
+    background: Array | float
+    background_error: Array | float
+    unit: str
+
+
+class Reader:
+    """Reads each quantity of a scan, and keeps the notes and the record of what was read as what."""
+
+    def __init__(self, roles: Roles, labels: Sequence[str], apart: Mapping[str, bool]) -> None:
+        self.apart, self.systematics = apart, dict[str, SystematicColumn]()
+        self.roles, self.sources, self.labels, self.name = roles, roles.sources, labels, roles.table.name
+        wanted = ["visible"] if "visible" in self.sources else ["events", "luminosity"]
+        self.numbers = Quantities(
+            roles.table, [self.sources[role] for role in (*wanted, "efficiency") if role in self.sources]
+        )
+        self.notes = self.numbers.notes
+        self.energy_unit = "GeV"
+        self.read: dict[str, str] = {}
+        self.columns_read: list[Column] = []
+
+    def _use(self, role: str, unit: str = "") -> Source:
+        source = self.sources[role]
+        if role not in _WITH_ERRORS and self._has_written_errors(source):
+            text = f"{self.name}: the errors that are written with {source.title} are not used."
+            self.notes.append(Note(f"{text} Give them a column of their own, and a role.", code="errors-left-out"))
+        self.read[role] = source.title + (f" in {unit}" if unit else "")
+        self.columns_read.append(source.column)
+        return source
+
+    def _has_written_errors(self, source: Source) -> bool:
+        return any(value.errors for value in self.numbers.parsed(source.title, source.column.cells))
+
+    def origin(self, files: tuple[str, ...]) -> Origin:
+        table, read = self.roles.table, set(map(id, self.columns_read))
+        idle = [self.roles.title(k) for k, column in enumerate(table.columns) if id(column) not in read]
+        report = f"{self.name}: " + ", ".join(f"{role} = {title}" for role, title in self.read.items())
+        if idle:
+            report += f"; not used: {', '.join(idle)}"
+        places = tuple(table.places[row] for row in self.numbers.rows)
+        return Origin(labels=places, files=files, report=(report,), roles=frozenset(self.read))
+
+    def _agreed(self, source: Source, stated: object, given: object, option: str) -> None:
+        if stated != given:
+            raise InputError(f"{self.name}: {source.title} states another unit than {option} does. Drop the option.")
+
+    def energy(self, given: str | None) -> Array:
+        role, factor = ("energy", 1) if "energy" in self.sources else ("beam_energy", 2)
+        unit = self.energy_unit = self.sources[role].unit or given or "GeV"
+        energy = factor * self.numbers.energies(self._use(role, unit), unit)
+        if not (given or self.sources[role].unit) and energy.min() > _MOST_GEV:
+            text = (
+                f"{self.name}: the energies have no unit, and are read as {energy.min():g} GeV and above. If they are "
+                "in MeV, give --energy-unit MeV, and the threshold with its unit."
+            )
+            self.notes.append(Note(text, code="assumed-unit"))
+        if given:
+            self._agreed(self.sources[role], units.energy_exponent(unit), units.energy_exponent(given), "--energy-unit")
+        return energy
+
+    def spread(self, given: ArrayLike | None, unit: str | None, energy: Array) -> ArrayLike | None:
+        role, factor = ("spread", 1) if "spread" in self.sources else ("beam_spread", 2**0.5)
+        if (source := self.sources.get(role)) is None:
+            return given
+        if given is not None:
+            self.notes.append(
+                Note(
+                    f"{self.name}: the spread that was given replaces the file's, {source.title}.",
+                    code="spread-replaced",
+                )
+            )
+            return given
+        unit = source.unit or unit or "GeV"
+        if "spread" in self.roles.table.implied:  # a graph's x errors, which are in the unit of its x
+            unit = self.energy_unit
+            self.notes.append(
+                Note(
+                    f"{self.name}: the x errors are read as the c.m. energy spread, as ISRSolver reads them. If they "
+                    "are something else, --smearing none ignores them and --spread replaces them.",
+                    code="assumed-spread",
+                )
+            )
+        elif not source.unit and units.energy_exponent(unit) != units.energy_exponent(self.energy_unit):
+            unit = self._unit_of_spread(source, energy)
+        return factor * self.numbers.energies(self._use(role, unit), unit)
+
+    def _unit_of_spread(self, source: Source, energy: Array) -> str:
+        """Return GeV or the energy's unit for a spread that states none: whichever a collider could have."""
+        for unit in (self.energy_unit, "GeV"):
+            share = np.median(self.numbers.energies(source, unit) / energy)
+            if not share or _SPREAD_SHARES[0] < share < _SPREAD_SHARES[1]:
+                text = f"{self.name}: {source.title} has no unit, and by its size it is read in {unit}."
+                self.notes.append(Note(text, code="assumed-unit"))
+                return unit
+        raise self.roles.refusal(f"{source.title} has no unit", "Give it one, as in --columns 'spread=NAME[MeV]'")
+
+    def energy_error(self) -> Array | float:
+        if (source := self.sources.get("energy_error")) is None:
+            return 0.0
+        if not source.unit and units.energy_exponent(self.energy_unit):
+            text = f"{self.name}: {source.title} has no unit and is read in {self.energy_unit}, like the energy."
+            self.notes.append(Note(text, code="assumed-unit"))
+        unit, factor = source.unit or self.energy_unit, 1 if "energy" in self.sources else 2
+        return factor * self.numbers.energies(self._use("energy_error", unit), unit)
+
+    def _background(self, role: str) -> Array | float:
+        if role not in self.sources:
+            return 0.0
+        self.numbers.unit(_no_unit, self.sources[role], self.sources[role].unit)
+        return self.numbers.values(self._use(role))
+
+    def _scan_unit(self, source: Source, stated: str, given: str | None, reader: Callable[[str], str]) -> str:
+        unit = self.numbers.unit(reader, source, stated) if stated else units.cross_section_unit(given or "nb")
+        if given:
+            self._agreed(source, unit, units.cross_section_unit(given), "--unit")
+        mention = wording.SECTION_UNIT.search(f"{self.roles.table.context}\n{source.column.about}")
+        if not stated and not given and mention:
+            doubt = f"{self.name}: {source.title} has no unit, and the text about it speaks of {mention[0]}."
+            if source.column.header.lower() not in ("visible", "luminosity"):  # for these the default is documented
+                raise InputError(f"{doubt} Give --unit.")
+            self.notes.append(Note(f"{doubt} It is read in nb; --unit changes that.", code="assumed-unit"))
+        return unit
+
+    def _error(self, role: str, name: str, scale: Scale) -> Array | None:
+        """Return the error of a role, in two rows if it has two sides, and record it under this name."""
+        secondary = role == "luminosity"
+        source, apart = self.sources[role], () if secondary else self.apart
+        for label in apart:
+            self.systematics[label] = read_systematic(self.numbers, source, label, scale)
+            self.columns_read += self.systematics[label].columns
+            self.read[f"{'' if self.apart[label] else 'un'}correlated error {label!r}"] = (
+                "relative" if self.systematics[label].relative else "absolute"
+            )
+        found = read_error(self.numbers, source, () if secondary else self.labels, scale, secondary, apart)
+        if found is None:
+            return None
+        self.read[name] = found.title
+        self.columns_read += found.columns
+        return found.error if secondary or (found.sides[0] == found.sides[1]).all() else found.sides
+
+    def _efficiency(self) -> Array:
+        if "efficiency" not in self.sources:
+            return np.ones(len(self.numbers.rows))
+        efficiency = self.numbers.fraction(self._use("efficiency"))
+        places = [self.roles.table.places[row] for row in self.numbers.rows]
+        require(places, "efficiency", efficiency, (efficiency > 0) & (efficiency <= 1), "in (0, 1], or marked as [%]")
+        return efficiency
+
+    def visible(self, given: str | None) -> Visible:
+        source = self.sources["visible"]
+        stated = source.unit or next((error.unit for error in source.errors if error.unit not in ("", "%")), "")
+        if "R" in (stated, given):
+            self._agreed(source, stated or "R", given or "R", "--unit")
+        unit = "R" if "R" in (stated, given) else self._scan_unit(source, stated, given, units.cross_section_unit)
+        visible = self.numbers.values(self._use("visible", unit))
+        error = self._error("visible", "error", partial(_conversion, to=unit))
+        if {"events", "luminosity", "efficiency"} <= self.sources.keys() and "efficiency" not in self.roles.chosen:
+            raise self.roles.refusal(
+                f"it has counts and {source.title}, which may or may not be divided by the efficiency already",
+                "Use the counts with --columns visible=none, or give efficiency=none or efficiency=NAME",
+            )
+        efficiency = self._efficiency()
+        return Visible(visible / efficiency, None if error is None else error / efficiency, efficiency, unit)
+
+    def counts(self, given: str | None) -> Counts:
+        source, numbers = self.sources["luminosity"], self.numbers
+        unit = self._scan_unit(source, source.unit, given, units.luminosity_unit)
+        numbers.unit(_no_unit, self.sources["events"], self.sources["events"].unit)
+        events = numbers.values(self._use("events"))
+        if (matrix := self.sources["events"].column.covariance) is not None and np.count_nonzero(matrix) > len(matrix):
+            raise InputError(f"{self.name}: the events are correlated. Divide them yourself, and give that as visible.")
+        events_error = self._error("events", "events_error", _no_unit)
+        luminosity = numbers.values(self._use("luminosity", f"1/{unit}"))
+        luminosity_error = self._error(
+            "luminosity", "luminosity_error", lambda own: units.conversion(unit, units.luminosity_unit(own))
+        )
+        if self.roles.table.sparse:
+            self.notes.append(
+                Note(
+                    f"{self.name}: the cross section is events / (luminosity · efficiency). Give --branching for the "
+                    "fractions that the publication applies apart. An efficiency that is averaged over radiation holds "
+                    "only for the line shape that it was made with.",
+                    code="hepdata-yields",
+                )
+            )
+        background, background_error = self._background("background"), self._background("background_error")
+        if "background" in self.sources and "background_error" not in self.sources:
+            written = numbers.parsed(self.sources["background"].title, self.sources["background"].column.cells)
+            background_error = np.array([np.linalg.norm(value.errors) for value in written])
+        if np.any(background) and (events % 1).any() and "background" not in self.roles.chosen:
+            text = (
+                f"{self.name}: the background is subtracted from the events, which are not whole numbers. If they are "
+                "the signal's already, give --columns background=none."
+            )
+            self.notes.append(Note(text, code="assumed-column"))
+        efficiency = self._efficiency()
+        return Counts(
+            events, events_error, luminosity, luminosity_error, efficiency, background, background_error, unit
+        )
+
+
+def _conversion(unit: str, to: str) -> float:
+    if to == "R" and unit != "R":
+        raise InputError(f"the values are in R, but this error is in {unit}. Give it in R or in per cent.")
+    return 1.0 if to == "R" else units.conversion(units.cross_section_unit(unit), to)
+
+
+def _no_unit(unit: str) -> float:
+    if unit.lower() not in ("", "events", "counts"):
+        raise InputError(f"Counts have no unit, but this column has {unit!r}. Give the plain number of events.")
+    return 1.0
