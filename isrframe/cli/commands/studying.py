@@ -1,5 +1,7 @@
 """The commands that check a method or a grid."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import click
@@ -10,6 +12,17 @@ from isrframe.cli.command import Command
 from isrframe.cli.outputs import check_outputs, deliver
 from isrframe.cli.values import GRID
 from isrframe.registry.builtin import COMPARED_METHODS, STUDIED_METHODS
+
+
+@contextmanager
+def _toy_settings(analysis: Analysis, studies: int) -> Iterator[dict[str, Any]]:
+    """Yield the arguments that the toys' flags stand for, with the workers running and a bar for so many studies."""
+    from isrframe.cli.workers import executor_for, progress_bar
+
+    count = analysis["count"]
+    with executor_for(analysis["workers"], analysis["scheduler"]) as executor, progress_bar(count * studies) as bar:
+        chosen = {"n": count, "seed": analysis["seed"], "distribution": analysis["distribution"]}
+        yield chosen | {"executor": executor, "progress": bar}
 
 
 @click.command(cls=Command)
@@ -56,24 +69,14 @@ def toys(**given: Any) -> None:
 
     Without --truth, the truth is the curve that the method finds in the scan.
     """
-    from isrframe.cli.workers import executor_for, progress_bar
     from isrframe.studies.toys.tally import Toys
     from isrframe.studies.toys.toys import toys as run_toys
 
     analysis = Analysis(given)
     check_outputs(analysis, Toys)
     solver, problem, truth = analysis.only_solver(), analysis.problem(), analysis.model(analysis["truth"])
-    with executor_for(analysis["workers"], analysis["scheduler"]) as executor, progress_bar(analysis["count"]) as bar:
-        found = run_toys(
-            problem,
-            solver,
-            truth,
-            n=analysis["count"],
-            seed=analysis["seed"],
-            executor=executor,
-            distribution=analysis["distribution"],
-            progress=bar,
-        )
+    with _toy_settings(analysis, studies=1) as settings:
+        found = run_toys(problem, solver, truth, **settings)
     for name, pulls in found.parameter_pulls.items():
         click.echo(f"pull of {name}: mean {pulls.mean():.2f}, width {pulls.std(ddof=1):.2f}", err=True)
     deliver(analysis, found)
@@ -91,7 +94,6 @@ def closure(**given: Any) -> None:
 
     Without --method these are the built-in ones that need no model and, with --model, its fit.
     """
-    from isrframe.cli.workers import executor_for, progress_bar
     from isrframe.studies.closure import Closure
     from isrframe.studies.closure import closure as run_closure
 
@@ -99,18 +101,8 @@ def closure(**given: Any) -> None:
     check_outputs(analysis, Closure)
     methods = analysis.several_solvers(STUDIED_METHODS)
     problem, truth = analysis.problem(), analysis.model(analysis["truth"])
-    total = analysis["count"] * len(methods)
-    with executor_for(analysis["workers"], analysis["scheduler"]) as executor, progress_bar(total) as bar:
-        found = run_closure(
-            problem,
-            methods,
-            truth,
-            n=analysis["count"],
-            seed=analysis["seed"],
-            executor=executor,
-            distribution=analysis["distribution"],
-            progress=bar,
-        )
+    with _toy_settings(analysis, studies=len(methods)) as settings:
+        found = run_closure(problem, methods, truth, **settings)
     deliver(analysis, found)
 
 
