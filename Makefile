@@ -3,13 +3,16 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 PYTEST = OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2
 
-.PHONY: demo test lint benchmark figures paper test-oldest test-packages
+.PHONY: demo test test-slow lint benchmark figures paper test-oldest test-packages
 
 demo: $(VENV)/.run
 	$(BIN)/isrframe demo
 
 test: $(VENV)/.test
-	$(PYTEST)
+	$(PYTEST) -m "not slow"
+
+test-slow: $(VENV)/.test
+	$(PYTEST) -m slow
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .

@@ -28,11 +28,15 @@ from .io.json.solution import read_solution as read_solution
 from .io.readers.efficiency import read_efficiency as read_efficiency
 from .io.readers.efficiency import read_simulated_events as read_simulated_events
 from .io.readers.lookup import read_vacuum_polarization as read_vacuum_polarization
+from .io.readers.model import read_model as read_model
 from .io.readers.scan import read_scan as read_scan
+from .io.readers.spectrum import read_spectrum as read_spectrum
 from .io.writing import write as write
 from .kernels.base import Kernel as Kernel
+from .kernels.qed import QEDKernel as QEDKernel
 from .models.base import BornModel as BornModel
 from .models.base import Parameter as Parameter
+from .models.tables import TableModel as TableModel
 from .problem import Problem as Problem
 from .registry.hookspecs import hookimpl as hookimpl
 from .registry.installed import available as available
@@ -45,6 +49,9 @@ from .results.regularized import TikhonovSolution as TikhonovSolution
 from .results.regularized import TSVDSolution as TSVDSolution
 from .results.solution import Solution as Solution
 from .smearing.base import Smearing as Smearing
+from .smearing.simulated import CollisionSpectrum as CollisionSpectrum
+from .smearing.simulated import HistogramSpectrum as HistogramSpectrum
+from .smearing.spectrum import Spectrum as Spectrum
 from .solvers.adaptive.adaptive import Adaptive as Adaptive
 from .solvers.base import Solver as Solver
 from .solvers.fit.model_fit import ModelFit as ModelFit
@@ -64,5 +71,7 @@ from .studies.fits.significance import Significance as Significance
 from .studies.fits.significance import significance as significance
 from .studies.line_shapes import dressed as dressed
 from .studies.line_shapes import event_weights as event_weights
+from .studies.planning.plan import Plan as Plan
+from .studies.planning.plan import plan_scan as plan_scan
 from .studies.simulate import simulate as simulate
 from .studies.toys.toys import toys as toys

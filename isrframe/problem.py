@@ -13,6 +13,7 @@ from isrframe.data import preparing
 from isrframe.data.particles import DoubtfulThreshold
 from isrframe.data.scan import Scan
 from isrframe.efficiencies.base import EfficiencyLike
+from isrframe.efficiencies.unity import Unity
 from isrframe.equation.equation import Equation
 from isrframe.equation.knots import knot_errors, place_knots
 from isrframe.equation.mean_efficiency import efficiency_details
@@ -31,6 +32,7 @@ from isrframe.registry.builtin import DEFAULT_METHOD
 from isrframe.registry.specs import create
 from isrframe.response.radiation import Radiation
 from isrframe.response.response import Response
+from isrframe.response.spectrum.averaged import response_of
 from isrframe.results.solution import Solution
 from isrframe.smearing.base import SmearingLike
 from isrframe.solvers.base import Gives, Result, Solver, SolverLike
@@ -73,7 +75,8 @@ class Problem(Sealed):
     interpolator
         ``"taut"`` (a spline that does not swing), ``"cubic"``, ``"linear"``, `Mixed`, `Guided`, or a plugin's.
     smearing
-        ``"gaussian"`` (exact), ``"factorized"`` (the paper's) or ``"none"``.
+        ``"gaussian"`` (exact), ``"factorized"`` (the paper's), ``"none"``, a `Spectrum` such as ``"circe:…"`` or
+        ``"crystal-ball:…"``, or a list with one of these per point.
     efficiency
         None, a number or one per point, a cut, `EfficiencyTable`, `EfficiencyCurves`, or f(x, energy). Several
         multiply, as ``a * b`` or ``[a, b]``.
@@ -108,21 +111,13 @@ class Problem(Sealed):
         self.smearing = create("smearings", smearing)
         self.efficiency = create("efficiencies", "unity" if efficiency is None else efficiency)
 
-        spread = scan.spread if self.smearing.reach else np.zeros(len(scan))
-        _check_energies(scan, bool(self.smearing.reach), threshold)
+        ideal = response_of(Radiation(self.kernel, Unity()), self.smearing, scan.energy, scan.spread, threshold)
+        _check_energies(scan, ideal)
         x_max = 1 - (threshold / scan.energy) ** 2
         uncut, mass_cut = self.efficiency.for_scan(scan.energy, x_max).without_mass_cut()
-        _check_mass_cut(scan, bool(self.smearing.reach), mass_cut)
-        response = Response(
-            Radiation(self.kernel, uncut),
-            self.smearing,
-            energy=scan.energy,
-            spread=spread,
-            point=np.arange(len(scan)),
-            threshold=threshold,
-            mass_cut=mass_cut,
-        )
-        energies, notes = place_knots(knots, scan, spread, threshold)
+        _check_mass_cut(scan, ideal, mass_cut)
+        response = replace(ideal, radiation=Radiation(self.kernel, uncut), mass_cut=mass_cut)
+        energies, notes = place_knots(knots, scan, ideal.resolution, threshold)
         self._knots = knots if isinstance(knots, str) else energies
         on_knots = self.interpolator.for_knots(energies, threshold, knot_errors(energies, scan))
         system = System(
@@ -217,8 +212,8 @@ def as_fit(model: ModelFit | ModelLike, like: object = None) -> ModelFit:
     return model.resolved(create)
 
 
-def _check_mass_cut(scan: Scan, smeared: bool, mass: float) -> None:
-    unseen = preparing.unseen(scan, mass, smeared)
+def _check_mass_cut(scan: Scan, response: Response, mass: float) -> None:
+    unseen = preparing.unseen(scan.energy, response.resolution, mass) | (response.highest <= mass)
     if unseen.any():
         point = int(unseen.argmax())
         raise InputError(
@@ -227,14 +222,14 @@ def _check_mass_cut(scan: Scan, smeared: bool, mass: float) -> None:
         )
 
 
-def _check_energies(scan: Scan, smeared: bool, threshold: float) -> None:
-    lowest, highest, spread = scan.energy.min(), scan.energy.max(), scan.spread * smeared
+def _check_energies(scan: Scan, response: Response) -> None:
+    lowest, highest, spread, threshold = scan.energy.min(), scan.energy.max(), response.resolution, response.threshold
     if lowest > max(260, 500 * threshold):
         raise InputError(
             f"{scan.label(0)}: the energies, {lowest:g} to {highest:g}, look like MeV, but the threshold is "
             f"{threshold:g} GeV. Give them in GeV, or head the column 'energy [MeV]'."
         )
-    unseen = preparing.unseen(scan, threshold, smeared) | (highest <= threshold)
+    unseen = preparing.unseen(scan.energy, spread, threshold) | (np.minimum(response.highest, highest) <= threshold)
     if unseen.any():
         point = int(unseen.argmax())
         hint = " Is the threshold in MeV?" if threshold > 100 * highest else ""

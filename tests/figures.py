@@ -10,8 +10,9 @@ from pathlib import Path
 import numpy as np
 
 import isrframe as isr
-from tests import fit_cases
+from tests import fit_cases, spectrum_cases
 from tests.closure_cases import SCANS, against_published, published_scan, random_case, reference_cases
+from tests.components.test_kernels import kkmc_deviations
 from tests.setups import (
     ETA,
     PAPER_GRID,
@@ -21,11 +22,15 @@ from tests.setups import (
     codes,
     interpolation_closure,
     paper,
+    peak,
     phi,
+    planned,
     refitted_errors,
 )
 from tests.studies.test_anomaly import MUON_MASS, NONE, muon_pairs
+from tests.studies.test_plan import BACKGROUND, MASS_ALONE, THREE_FREE, tau_problem, toys_of_plan
 from tests.test_published import KAONS, fold_case
+from tests.test_table_models import STAR, tables, top_mass_pulls
 
 
 def worst(found, expected):
@@ -229,6 +234,30 @@ def few_counts(_):
         print(f"{mean} events, {table.method}: intervals and limits cover", *shares)
 
 
+def spectra(data):
+    for kind in spectrum_cases.KINDS:
+        cases = [spectrum_cases.random_case(kind, seed) for seed in range(200)]
+        misses = [worst(case.problem.fold(case.born, case.peaks), case.expected) for case in cases]
+        noted = sum(bool(case.problem.equation.system.notes) for case in cases)
+        print(f"{kind}: median {np.median(misses):.0e}, worst {max(misses):.1e}, {noted} with a note")
+    for name in isr.available("kernels"):
+        deviations = kkmc_deviations(data, name)
+        changed = deviations.pop((1.02, 0.9))
+        print(f"KKMC, {name}: {min(deviations.values()):.3%} to {max(deviations.values()):.3%}, and {changed:.2%}")
+    for spread in (0, 0.0042):
+        print("Higgs:", planned([125.09], 120, spread).fold(peak(125.09, 0.0042)))
+    for label, model in {"formula": spectrum_cases.top_pair, "tables": tables(STAR)}.items():
+        pulls = top_mass_pulls(model, 2000)
+        print(f"top mass from the {label}: pulls of {pulls.mean():.3f} +- {pulls.std():.3f}")
+
+
+def plans(_):
+    for fit, luminosity in ((MASS_ALONE, 5e4), (THREE_FREE, 2e5)):
+        print(isr.plan_scan(tau_problem(), fit, "mass", luminosity, background=BACKGROUND))
+        error, _, masses = toys_of_plan(fit, luminosity, 4000)
+        print(f"toys scatter by {np.std(masses) / error:.3f} planned errors")
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", isr.ISRFrameWarning)
     for section in (
@@ -243,6 +272,8 @@ if __name__ == "__main__":
         jitter,
         searches,
         few_counts,
+        spectra,
+        plans,
     ):
         if section.__name__ in sys.argv[2:] or len(sys.argv) == 2:
             section(Path(sys.argv[1]))

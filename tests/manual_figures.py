@@ -54,7 +54,16 @@ def fit(figure):
     plots.overview(isr.Problem(scan, 4.0).solve(isr.ModelFit("resonances:count=2")), figure)
 
 
-FIGURES = [demo, fit, weight_function]
+def plan(figure):
+    """The τ scan of docs/thresholds.md."""
+    candidates = isr.Problem(
+        isr.Scan(np.linspace(3.544, 3.6, 281), np.ones(281), 1, spread=0.0014), 3.5, efficiency=0.0088
+    )
+    fit = isr.ModelFit("tau-pair", free=["normalization", "background"])
+    plots.overview(isr.plan_scan(candidates, fit, "mass", 2e5, background=2.4e-5), figure)
+
+
+FIGURES = [demo, fit, plan, weight_function]
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", isr.ISRFrameWarning)

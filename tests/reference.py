@@ -37,7 +37,7 @@ def quad_visible(born, energy, low, high=None):
     return sum(quad(integrand, a**beta, b**beta, epsabs=0, epsrel=1e-9, limit=200)[0] for a, b in pairwise(cuts))
 
 
-def _tanh_sinh(cuts, step=0.08):
+def tanh_sinh(cuts, step=0.08):
     """Nodes and weights on every interval; the rule does not mind what happens at an interval's ends."""
     t = np.arange(-3, 3.01, step)
     u = np.pi / 2 * np.sinh(t)
@@ -66,7 +66,7 @@ def brute_visible(born, energy, threshold, kernel, features=(), spread=0.0, effi
         top = (e - threshold) * (e + threshold) / e**2
         tiny = min(1e-14, top * 1e-6)
         cuts = np.r_[(e - marks) * (e + marks) / e**2, 4 * M_E / e, x_edges(e), tiny * 100.0 ** np.arange(8)]
-        logs, weights = _tanh_sinh(np.log(np.unique(cuts.clip(tiny, top))))
+        logs, weights = tanh_sinh(np.log(np.unique(cuts.clip(tiny, top))))
         x = np.append(tiny / 2, np.exp(logs))
         weights = np.append(kernel.soft_integral(tiny, e * e), weights * x[1:] * kernel.density(x[1:], e * e))
         after = np.maximum(e * np.sqrt(1 - x), np.nextafter(threshold, np.inf))
@@ -82,6 +82,6 @@ def brute_visible(born, energy, threshold, kernel, features=(), spread=0.0, effi
             image = sharp_ones / np.sqrt(1 - np.array([min(x_edges(max(e, threshold))[edge], 0.999) for e in image]))
         cuts.append(image)
     low = max(energy - 9 * spread, threshold)
-    nodes, weights = _tanh_sinh(np.unique(np.concatenate(cuts).clip(low, energy + 9 * spread)), 0.125)
+    nodes, weights = tanh_sinh(np.unique(np.concatenate(cuts).clip(low, energy + 9 * spread)), 0.125)
     gauss = np.exp(-(((nodes - energy) / spread) ** 2) / 2) / (spread * np.sqrt(2 * np.pi))
     return (weights * gauss) @ np.array([sharp(e) for e in nodes])

@@ -21,11 +21,12 @@ NAMES = {
         FitSolution IterativeSolution Note TSVDSolution TikhonovSolution note_policy
         Adaptive AdaptiveSolution MassCut RadiationCut closure
         JointFit Significance UpperLimit joint_fit significance species upper_limit
-        PerPoint dressed event_weights vacuum_polarization""",
+        PerPoint dressed event_weights vacuum_polarization
+        CollisionSpectrum HistogramSpectrum Plan QEDKernel Spectrum TableModel plan_scan read_model read_spectrum""",
     plots: """budget comparison comparison_ratio condition_number correlation curvature inflation l_curve matrix
         overview regularization scan singular_values solution toys_chi2 toys_coverage toys_errors
         toys_pulls toys_ratio
-        closure_coverage closure_rms closure_time pulls per_point contour profile significance upper_limit""",
+        closure_coverage closure_rms closure_time pulls per_point contour plan profile significance upper_limit""",
     testing: "check check_registered",
     constants: "ALPHA ELECTRON_MASS GEV2_NB MUON_MASS",
 }
@@ -45,8 +46,8 @@ ARGUMENTS = {
 REGISTERED = """kuraev-fadin kuraev-fadin-besiii nicrosini-trentadue bonneau-martin yfs-third-order gaussian factorized
     none unity constant energy-cut linear cubic mixed guided bspline local-cubic breit-wigner resonances jpsi psi2s z
     eta-pi-pi three-pi phase-space tabulated naive tikhonov tsvd iterative fit taut mass-cut radiation-cut adaptive
-    vector-dominance gounaris-sakurai baryon-pair tau-pair"""
-COMMANDS = """amu budget closure compare conditioning demo fold inspect joint plugins profile significance
+    vector-dominance gounaris-sakurai baryon-pair tau-pair circe crystal-ball"""
+COMMANDS = """amu budget closure compare conditioning demo fold inspect joint plan plugins profile significance
     simulate solve toys upper-limit weights"""
 
 

@@ -30,6 +30,7 @@ def subjects():
     found |= {name: study for name in plots.__all__ if name.startswith("closure")} | {
         "pulls": problem.solve("adaptive")
     }
+    found["plan"] = isr.plan_scan(problem, PHI, "mass", 10)
     bumpy = bump_problem(1, seed=1)
     limit = isr.upper_limit(bumpy, BUMP_AT_ITS_PLACE, "height")
     found |= {"profile": limit.fit.profile("level"), "contour": limit.fit.contour("level", "height", [0.5])}

@@ -34,7 +34,7 @@ class TooWide(isr.Smearing):
 
 class Box(isr.Smearing):
     def density(self, t):
-        return (np.abs(t) < 3**0.5) / 12**0.5
+        return (np.abs(t) < 3**0.5) / 48**0.5
 
 
 class PerCent(isr.Efficiency):
@@ -98,7 +98,7 @@ class Mutable(isr.Efficiency):
         (WrongSoftIntegral, "not the integral of its density"),
         (HiddenEdge, "claims to be smooth"),
         (TooWide, "variance is 2"),
-        (Box, "must be smooth"),
+        (Box, "integrates to 0.5"),
         (PerCent, "fraction from 0 to 1"),
         (HiddenCut, "claims to be smooth"),
         (WrongDegree, "higher degree"),

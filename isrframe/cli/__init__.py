@@ -19,7 +19,7 @@ from isrframe.ground.errors import InputError, ISRFrameError, ISRFrameWarning
 from isrframe.ground.notes import Note, NoteError
 from isrframe.ground.version import __version__
 
-_MODULES = ("solving", "about", "deriving", "fitting", "studying")
+_MODULES = ("solving", "about", "deriving", "fitting", "studying", "planning")
 
 
 @cache

@@ -29,6 +29,7 @@ from isrframe.interpolators.mixed import Mixed
 from isrframe.io.disk.decoding import decode
 from isrframe.io.disk.files import MEGABYTE, read_bytes, split_address
 from isrframe.io.readers.lookup import read_vacuum_polarization
+from isrframe.io.readers.plan import read_plan
 from isrframe.io.readers.scan import read_scan
 from isrframe.kernels.base import Kernel
 from isrframe.models.base import BornModel
@@ -62,14 +63,19 @@ class Analysis:
     def entries(self) -> list[dict[str, Any]]:
         """Each scan's file with its own settings from a TOML file."""
         typed = [{"file": file} for file in self["scan"] or ()]
-        return typed or ([] if self._typed("grid") else self.context.meta.get("scans", []))
+        return typed or ([] if self.typed("grid") else self.context.meta.get("scans", []))
 
-    def _typed(self, key: str) -> bool:
+    def typed(self, key: str) -> bool:
+        """Tell whether an option is on the command line itself."""
         return self.context.get_parameter_source(key) is click.core.ParameterSource.COMMANDLINE
 
     @cached_property
     def scan(self) -> Scan:
         """The scans as one, or a scan without data on the planned grid."""
+        if self["plan"]:
+            energy, spread, luminosity, unit = read_plan(self["plan"], self["unit"])
+            spread = spread if self["spread"] is None else self["spread"]
+            return Scan.from_counts(energy, 0 * energy, luminosity, events_error=1, spread=spread, unit=unit)
         entries = self.entries
         if self["grid"] is not None and self["scan"]:
             raise InputError("Both a scan file and --grid were given. Keep one.")
@@ -85,10 +91,10 @@ class Analysis:
             raise InputError("--covariance is for a single scan. Give each scan its own in a --config file.")
         scans = []
         for entry in entries:
-            own = {key: self[key] if self._typed(key) or key not in entry else entry[key] for key in SCAN_KEYS}
+            own = {key: self[key] if self.typed(key) or key not in entry else entry[key] for key in SCAN_KEYS}
             scans.append(self._prepared(read_scan(entry["file"], **own), entry))
         listed = [entry.get("season_error", self["season_error"] or [0.0])[0] for entry in entries]
-        from_entries = any("season_error" in entry for entry in entries) and not self._typed("season_error")
+        from_entries = any("season_error" in entry for entry in entries) and not self.typed("season_error")
         errors = listed if from_entries or not self["season_error"] else self["season_error"]
         whole = scans[0] if len(scans) == 1 and not any(errors) else Scan.combine(scans, errors)
         return whole.within(*self["range"]) if self["range"] else whole
@@ -97,7 +103,7 @@ class Analysis:
         """Return one file's scan, with its branching fractions and without its points below the threshold."""
         click.echo(f"read {scan.origin.report[0]}", err=True)
         self.context.meta.setdefault("readings", []).append(scan.origin.report[0])
-        if fractions := self["branching"] if self._typed("branching") else entry.get("branching", self["branching"]):
+        if fractions := self["branching"] if self.typed("branching") else entry.get("branching", self["branching"]):
             scan = scan.with_branching(*zip(*fractions, strict=True))
         if self["below_threshold"]:
             if self["threshold"] is None:
@@ -109,7 +115,7 @@ class Analysis:
         """Refuse every typed option but those that name files and notes, and these."""
         allowed = {"scan", "config", "output", "ignore_note", "fail_on_note", *but}
         for key in self.options:
-            if self._typed(key) and key not in allowed:
+            if self.typed(key) and key not in allowed:
                 raise InputError(f"{reason}, so --{key.replace('_', '-')} has no effect. Drop it.")
 
     def _dressed(self, model: BornModel) -> BornModel:
@@ -119,9 +125,35 @@ class Analysis:
         """Return the model that a spec stands for, if there is a spec."""
         return None if spec is None else cast(BornModel, self.build("models", spec))
 
+    def required_model(self) -> BornModel:
+        """Return that of --model."""
+        if (model := self.model(self["model"])) is None:
+            raise InputError("--model is missing. Give a name from `isrframe plugins`, FILE.py:FUNCTION, or a table.")
+        return model
+
     def kernel(self, spec: str) -> Kernel:
         """Return the kernel that a spec stands for."""
         return cast(Kernel, self.build("kernels", spec))
+
+    def _smearing(self) -> Smearing:
+        """Return the smearing of all points, or one for each. A point's own file is at its energy by default."""
+        specs, nominal = self["smearing"], self["spectrum_energy"]
+        specs = specs[:1] if len(set(specs)) == 1 else specs
+        if nominal is not None and not any(map(is_data_file, specs)):
+            raise InputError("--spectrum-energy is for a --smearing that is a file. Drop it.")
+        if len(specs) not in (1, len(self.scan)):
+            raise InputError(
+                f"--smearing is given {len(specs)} times. Give it once, or for each of {len(self.scan)} points."
+            )
+        each = []
+        for spec, energy in zip(specs, self.scan.energy, strict=False):
+            if not is_data_file(spec):
+                each.append(cast(Smearing, self.build("smearings", spec)))
+            elif nominal is None and len(specs) < len(self.scan):
+                raise InputError(f"Give --spectrum-energy: the nominal c.m. energy that {spec} was made for.")
+            else:
+                each.append(isr.read_spectrum(spec, nominal or energy))
+        return each[0] if len(each) == 1 else isr.create("smearings", each)
 
     def efficiency(self) -> Efficiency | None:
         """Return the product of the efficiencies that the options give, if they give any."""
@@ -165,7 +197,7 @@ class Analysis:
     def _polarization(self) -> VacuumPolarization:
         if not self["vacuum_polarization"]:
             return isr.vacuum_polarization(narrow=not self["without_narrow"])
-        if self._typed("without_narrow"):
+        if self.typed("without_narrow"):
             raise InputError("--without-narrow is for the built-in polarization, and not for a table. Drop one.")
         return read_vacuum_polarization(self["vacuum_polarization"])
 
@@ -187,12 +219,12 @@ class Analysis:
             raise InputError(
                 "--threshold is missing. Give it as an energy (0.827) or as a final state ('eta pi+ pi-')."
             )
-        if self._typed("dress") and not any(self[key] for key in ("model", "guide", "start", "truth")):
+        if self.typed("dress") and not any(self[key] for key in ("model", "guide", "start", "truth")):
             raise InputError("--dress has no effect without a model. Give --model, or drop it.")
-        if self._typed("without_narrow") and not (self["dress"] or self["bare"] or "low" in self.options):
+        if self.typed("without_narrow") and not (self["dress"] or self["bare"] or "low" in self.options):
             raise InputError("--without-narrow has no effect without --bare or --dress. Add one, or drop it.")
         components = Components(
-            smearing=cast(Smearing, self.build("smearings", self["smearing"])),
+            smearing=self._smearing(),
             knots=self["knots"] if self["knots"].isalpha() else grid(self["knots"]),
         )
         if self["kernel"]:
@@ -235,7 +267,7 @@ class Analysis:
         taken = {flag for spec in specs for flag in flags_taken(named("solvers", spec), self.options)}
         if self["guide"] and not self["model"]:
             taken |= flags_taken(named("solvers", MODEL_METHOD), self.options)
-        return [f"--{flag}" for flag in FLAGS if self._typed(flag) and flag not in taken]
+        return [f"--{flag}" for flag in FLAGS if self.typed(flag) and flag not in taken]
 
     def only_solver(self) -> Solver:
         """Return the one solver of the command, and refuse typed flags that it would ignore."""

@@ -34,6 +34,8 @@ _PATHS = (
     "output",
     "parameters",
     "channel_output",
+    "plan",
+    "own",
     "plot",
     "plot_l_curve",
 )
@@ -132,5 +134,6 @@ def _flag_text(path: Path, key: str, value: Any, option: click.Parameter) -> Any
 def _located(path: Path, key: str, text: str) -> str:
     """Take a relative path from the folder of the TOML file."""
     beside = os.path.join(path.parent, os.path.expanduser(text))
-    is_file = key in _NAMES_OR_PATHS and glob.glob(glob.escape(os.path.join(path.parent, text.partition(":")[0])))
-    return beside if key in _PATHS or (is_file and "." in text.partition(":")[0]) else text
+    name = text.partition(":")[0]
+    exists = os.path.exists(os.path.join(path.parent, name)) or glob.glob(name, root_dir=path.parent)
+    return beside if key in _PATHS or (key in _NAMES_OR_PATHS and "." in name and exists) else text

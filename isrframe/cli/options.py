@@ -64,7 +64,13 @@ def components(several: bool = False, knots: str = "auto") -> Decorator:
         click.option(
             "--interpolator", multiple=several, help=f"A name, or ISRSolver's JSON file.{again}  [default: taut]"
         ),
-        click.option("--smearing", default="gaussian", show_default=True, help="Or factorized, or none."),
+        click.option(
+            "--smearing",
+            multiple=True,
+            default=["gaussian"],
+            help="A name, or a spectrum's file. Once, or for each point.  [default: gaussian]",
+        ),
+        click.option("--spectrum-energy", type=ENERGY, help="The nominal c.m. energy that such a file was made for."),
         click.option("--knots", default=knots, show_default=True, help="auto, points, or energies as for --grid."),
         click.option(
             "--efficiency",
@@ -118,6 +124,17 @@ MODEL = together(
     click.option("--dress", is_flag=True, help="The models are bare: multiply them by the vacuum polarization."),
     click.option("--without-narrow", is_flag=True, help="Leave the J/psi and its like out of the polarization."),
 )
+FIT = together(
+    click.option("--fix", multiple=True, metavar="NAME[=VALUE]", help="Hold a parameter. May be repeated."),
+    click.option("--free", multiple=True, metavar="NAME", help="Free a parameter. May be repeated."),
+    click.option("--limit", multiple=True, type=PAIR, help="NAME=LOW:HIGH. May be repeated."),
+    click.option(
+        "--constrain",
+        multiple=True,
+        type=CONSTRAINT,
+        help="NAME=VALUE:ERROR, or NAME for the PDG's. May be repeated.",
+    ),
+)
 TRUTH = click.option("--truth", metavar="MODEL", help="The true cross section, given as for --model.")
 
 
@@ -134,15 +151,7 @@ def method(several: bool = False) -> Decorator:
         MODEL,
         click.option("--guide", metavar="MODEL", help="Fit this model first, and interpolate the ratio to it."),
         click.option("--start", metavar="MODEL", help="An external curve for the method to start from."),
-        click.option("--fix", multiple=True, metavar="NAME[=VALUE]", help="Hold a parameter. May be repeated."),
-        click.option("--free", multiple=True, metavar="NAME", help="Free a parameter. May be repeated."),
-        click.option("--limit", multiple=True, type=PAIR, help="NAME=LOW:HIGH. May be repeated."),
-        click.option(
-            "--constrain",
-            multiple=True,
-            type=CONSTRAINT,
-            help="NAME=VALUE:ERROR, or NAME for the PDG's. May be repeated.",
-        ),
+        FIT,
     )
 
 

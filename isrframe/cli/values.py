@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Callable, Iterable
-from typing import Any, TypeVar
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
 
 import click
 import numpy as np
 
 from isrframe.data.checks import MAX_POINTS
 from isrframe.data.particles import parse_threshold
+from isrframe.ground import units
 from isrframe.ground.arrays import Array
 from isrframe.ground.errors import InputError
 from isrframe.ground.units import parse_energy, shifted
@@ -86,6 +88,29 @@ def _branching(text: str) -> tuple[float, float]:
     return _fraction(value), _fraction(error or "0")
 
 
+class Amount(NamedTuple):
+    """A cross section to some power: 1, or −1 for a luminosity. Without a unit of its own it has the scan's."""
+
+    value: float
+    unit: str | None
+    power: int
+
+    def in_terms_of(self, unit: str) -> float:
+        """Return the value for this unit of cross section."""
+        return self.value * units.conversion(self.unit or unit, unit) ** self.power
+
+
+def _amount(text: str, power: int) -> Amount:
+    if not (match := re.fullmatch(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", text)):
+        raise InputError(
+            f"Cannot read {text!r}. Write a number with any unit, as in {'0.5pb' if power > 0 else '50/pb'}."
+        )
+    unit = units.cross_section_unit if power > 0 else units.luminosity_unit
+    return Amount(float(match[1]), unit(match[2]) if match[2] else None, power)
+
+
+CROSS_SECTION = _Parsed("cross section", partial(_amount, power=1))
+LUMINOSITY = _Parsed("luminosity", partial(_amount, power=-1))
 BRANCHING = _Parsed("fraction[:error]", _branching)
 ENERGY = _Parsed("energy", parse_energy)
 THRESHOLD = _Parsed("energy|particles", parse_threshold)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from isrframe.data.checks import require
 from isrframe.data.record import Systematic
-from isrframe.ground.arrays import Mask, frozen, per_point, positive
+from isrframe.ground.arrays import Array, Mask, frozen, per_point, positive
 from isrframe.ground.errors import InputError
 from isrframe.ground.notes import Note
 
@@ -21,9 +21,9 @@ if TYPE_CHECKING:
 _SPREADS_BELOW = 5  # how far below the threshold a point can still see the cross section
 
 
-def unseen(scan: Scan, threshold: float, smeared: bool = True) -> Mask:
+def unseen(energy: Array, spread: Array, threshold: float) -> Mask:
     """Tell which points lie too far below a threshold to see anything above it."""
-    return scan.energy + _SPREADS_BELOW * smeared * scan.spread <= threshold
+    return energy + _SPREADS_BELOW * spread <= threshold
 
 
 def with_systematic(scan: Scan, name: str, size: ArrayLike, relative: bool, correlated: bool) -> Scan:
@@ -60,7 +60,7 @@ def with_branching(scan: Scan, fractions: float | Sequence[float], errors: float
 
 def above(scan: Scan, threshold: float, background: bool) -> Scan:
     """Return the points that see the cross section, less the others' mean if that is a `background`."""
-    below = unseen(scan, positive(threshold, "The threshold"))
+    below = unseen(scan.energy, scan.spread, positive(threshold, "The threshold"))
     if below.all() or (background and not below.any()):
         raise InputError(
             f"{'Every' if below.all() else 'No'} point is below the threshold {threshold:.7g} GeV. Check it"

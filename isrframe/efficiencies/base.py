@@ -26,6 +26,9 @@ class Efficiency(Component, ABC):
     is_cut: ClassVar[bool] = False
     """Whether ε only says which events count, so that a scan may also have been divided by a detector's efficiency."""
 
+    differs_by_point: ClassVar[bool] = True
+    """False promises that `evaluate` ignores `point`. Under a luminosity spectrum the points then share work."""
+
     __array_ufunc__ = None  # so that array * efficiency is one product, and not an array of them
 
     @abstractmethod

@@ -26,6 +26,10 @@ class Change(Efficiency):
     def smooth(self) -> bool:  # type: ignore[override]
         return self.difference.smooth
 
+    @property
+    def differs_by_point(self) -> bool:  # type: ignore[override]
+        return self.difference.differs_by_point
+
     def evaluate(self, x: Array, energy: Array, point: Index) -> Array | float:
         return self.difference.evaluate(x, energy, point)
 

@@ -27,6 +27,10 @@ class Constant(Efficiency):
 
     smooth = True
 
+    @property
+    def differs_by_point(self) -> bool:  # type: ignore[override]
+        return bool(np.ptp(self.value))
+
     @classmethod
     def example(cls) -> Self:
         return cls(np.array(0.3))

@@ -19,6 +19,7 @@ class EnergyCut(Efficiency):
     max_loss: float = field(metadata=converter(partial(positive, name="The cut on the energy loss")))
 
     smooth = True
+    differs_by_point = False
 
     @classmethod
     def example(cls) -> Self:

@@ -15,6 +15,8 @@ class FunctionEfficiency(Efficiency):
 
     function: Callable[..., ArrayLike]
 
+    differs_by_point = False
+
     def evaluate(self, x: Array, energy: Array, point: Index) -> Array:
         values = elementwise(self.function, x.ravel(), energy.ravel())
         return returned(values, (x.size,), "The efficiency function").reshape(x.shape)

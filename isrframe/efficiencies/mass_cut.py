@@ -22,6 +22,7 @@ class MassCut(Efficiency):
     mass: float = field(metadata=converter(partial(positive, name="The cut on the mass")))
 
     smooth = True
+    differs_by_point = False
     is_cut = True
 
     @classmethod

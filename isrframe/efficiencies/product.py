@@ -30,6 +30,10 @@ class Product(Efficiency):
     def is_cut(self) -> bool:  # type: ignore[override]
         return all(factor.is_cut for factor in self.factors)
 
+    @property
+    def differs_by_point(self) -> bool:  # type: ignore[override]
+        return any(factor.differs_by_point for factor in self.factors)
+
     def evaluate(self, x: Array, energy: Array, point: Index) -> Array:
         return reduce(np.multiply, (factor(x, energy, point) for factor in self.factors), np.ones(x.shape))
 

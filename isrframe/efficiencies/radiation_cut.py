@@ -24,6 +24,7 @@ class RadiationCut(Efficiency):
     max_x: float = field(metadata=converter(_fraction))
 
     smooth = True
+    differs_by_point = False
     is_cut = True
 
     @classmethod

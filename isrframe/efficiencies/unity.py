@@ -11,6 +11,7 @@ class Unity(Efficiency):
     """Every event is selected, or the scan is already corrected for the efficiency."""
 
     smooth = True
+    differs_by_point = False
 
     def evaluate(self, x: Array, energy: Array, point: Index) -> float:
         return 1.0

@@ -1,12 +1,18 @@
 """Signs in a result that it should not be trusted. Each function returns no note, or one with its remedy."""
 
+from typing import cast
+
 import numpy as np
 
 from isrframe.data.scan import Scan
-from isrframe.ground.arrays import Array
+from isrframe.ground.arrays import Array, ratio
 from isrframe.ground.notes import Note
+from isrframe.models.base import BornModel
+from isrframe.response.quadrature import cell_nodes
+from isrframe.response.response import Response
 from isrframe.results.curve import Curve
 
+_ROUGH_CELLS = 100  # for a fold that needs one digit
 _NEGATIVE = 4.0  # errors; hundreds of points without any signal stay above this
 
 
@@ -100,3 +106,21 @@ def chi2_notes(chi2: float, ndf: float, scan: Scan, predicted: Array) -> list[No
             code="bad-chi2",
         )
     ]
+
+
+def inexact_model_notes(response: Response, model: BornModel, harmless: Array) -> list[Note]:
+    """Warn if what a model does not know of itself can move a visible cross section by more than is harmless."""
+    if model.inexact_by(response.energy[:1]) is None:
+        return []
+    top, lowest = response.highest.max(), max(response.energy.min() - 3 * response.resolution.max(), response.threshold)
+    edges = np.union1d(np.linspace(response.threshold, top, _ROUGH_CELLS), np.linspace(lowest, top, _ROUGH_CELLS))
+    doubt = np.abs(response.weights(edges, 2, np.ones_like) @ cast(Array, model.inexact_by(cell_nodes(edges, 2))))
+    if (doubt <= harmless).all():
+        return []
+    worst = np.argmax(ratio(doubt, harmless, 0.0))
+    text = (
+        f"The model's tables leave the visible cross section at {response.energy[worst]:.6g} GeV in doubt by about "
+        f"{doubt[worst]:.1g}. Compute them from the threshold to {top:.6g} GeV, with finer steps in the energy, and "
+        "with smaller shifts about these values of the parameters."
+    )
+    return [Note(text, code="coarse-tables")]

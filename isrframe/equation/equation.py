@@ -27,6 +27,8 @@ from isrframe.results.solution import Solution
 
 Result = TypeVar("Result", bound=Solution)
 
+_TABLES_GOOD_TO = 1e-3  # of a fold, which has no errors to compare with
+
 
 @dataclass(frozen=True, eq=False)
 class Equation:
@@ -114,6 +116,9 @@ class Equation:
         if peaks is not None and known is not None:
             peaks = [*peaks, *known]
         visible, notes = self.response.fold(self._in_scan_unit(born), known if peaks is None else peaks)
+        if isinstance(born, BornModel):
+            harmless = _TABLES_GOOD_TO * np.abs(visible).clip(min=np.abs(visible).max() / 100)
+            notes += doubts.inexact_model_notes(self.response, born.in_unit(self.measured.unit), harmless)
         warn(*self.system.notes, *notes)
         return visible
 

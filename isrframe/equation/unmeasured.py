@@ -45,8 +45,7 @@ def unmeasured_range(response: Response, measured: Array) -> UnmeasuredRange | N
     t, rule = gauss(_NODES)
     depth = np.exp(spanning(t, np.log([known]), np.log([deepest])))  # nodes × 1, even in the logarithm
     fading = np.minimum(depth / known - 1, 1)
-    energy = np.maximum(response.energy, first)
-    density = response.radiation.density(energy - first + depth, energy, response.point)  # nodes × points
+    density = response.far_density(first - depth[:, 0])  # nodes × points
     weights = (
         density * (rule[:, None] * np.log(deepest / known) / 2 * depth * fading) * (response.energy >= first - known)
     )
@@ -56,7 +55,7 @@ def unmeasured_range(response: Response, measured: Array) -> UnmeasuredRange | N
         energy=first - depth[:, 0],
         line=1 - depth[:, 0] / gap,
         weights=weights.T,
-        is_cut=response.mass_cut > 0 or bool((response.radiation.efficiency.largest_x(energy) < 1).any()),
+        is_cut=response.mass_cut > 0 or bool((response.radiation.efficiency.largest_x(response.energy) < 1).any()),
     )
 
 

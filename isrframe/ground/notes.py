@@ -14,9 +14,9 @@ from isrframe.ground.errors import ISRFrameError, ISRFrameWarning, unknown
 CODES = frozenset(
     """
     assumed-column assumed-error assumed-spread assumed-unit at-limit background-subtracted bad-chi2 below-threshold
-    biased bin-centres broad-threshold broken-plugin contradicting-text covariance-mismatch double-efficiency
-    doubtful-polarization errors-left-out extrapolation failed-method failed-toys few-events few-toys fit-failed
-    fixed-order-kernel from-r generator-curve guide-failed hepdata-yields ill-conditioned inexact-integral
+    biased bin-centres broad-threshold broken-plugin coarse-tables contradicting-text covariance-mismatch
+    double-efficiency doubtful-polarization errors-left-out extrapolation failed-method failed-toys few-events few-toys
+    fit-failed fixed-order-kernel from-r generator-curve guide-failed hepdata-yields ill-conditioned inexact-integral
     large-deviation large-table lost-correlations merged-knots minos-at-limit minos-failed missing-factor negative-curve
     non-parabolic not-converged not-nested other rows-left-out sample-order several-solutions singular-covariance
     smoothed-correction spread-replaced strength-choice symmetrized-errors undetermined uneven-weights unmeasured-range

@@ -175,6 +175,10 @@ class BornModel(Component, Sealed, ABC):
         """Return the cross section of each component alone, by name, for figures."""
         return {}
 
+    def inexactness(self, energy: Array, /, **values: float) -> Array | None:
+        """Return about how far `evaluate` may be off, if it interpolates. A fold or a fit notes where that matters."""
+        return None
+
     @property
     def chosen(self) -> dict[str, float]:
         """The values that the user has set, as against defaults and guesses."""
@@ -188,6 +192,11 @@ class BornModel(Component, Sealed, ABC):
         """Return `parts` at the present values."""
         points = np.atleast_1d(np.asarray(energy, dtype=float))
         return self._checked(self.parts(points, **self._values), points, "parts")
+
+    def inexact_by(self, energy: Array, /) -> Array | None:
+        """Return `inexactness` at the present values, in the scan's unit."""
+        found = self.inexactness(energy, **self._values)
+        return None if found is None else self._checked({"": found}, energy, "inexactness")[""]
 
     def _checked(self, curves: Mapping[str, Array], energy: Array, method: str) -> dict[str, Array]:
         who = f"{type(self).__name__}.{method}"

@@ -46,6 +46,9 @@ class Dressed(BornModel):
     def parts(self, energy: Array, /, **values: float) -> dict[str, Array]:
         return {name: part * self._dressing(energy) for name, part in self.bare.parts(energy, **values).items()}
 
+    def inexactness(self, energy: Array, /, **values: float) -> Array | None:
+        return self.bare.inexactness(energy, **values)
+
     def peaks(self, **values: float) -> Peaks | None:
         own = self.bare.peaks(**values)
         return None if own is None else [*own, *self.polarization.peaks]

@@ -4,6 +4,7 @@ from isrframe.plots.closure import closure_coverage, closure_rms, closure_time
 from isrframe.plots.likelihood import contour, profile, significance, upper_limit
 from isrframe.plots.matrices import correlation, matrix, singular_values
 from isrframe.plots.overview import overview, regularization
+from isrframe.plots.planning import plan
 from isrframe.plots.results import budget, comparison, comparison_ratio, per_point, pulls, scan, solution
 from isrframe.plots.toys import toys_chi2, toys_coverage, toys_errors, toys_pulls, toys_ratio
 from isrframe.plots.tuning import condition_number, curvature, inflation, l_curve
@@ -24,6 +25,7 @@ __all__ = [
     "matrix",
     "overview",
     "per_point",
+    "plan",
     "profile",
     "pulls",
     "regularization",

@@ -10,6 +10,7 @@ from isrframe.ground.errors import InputError
 from isrframe.ground.tabular import Tabular
 from isrframe.plots import likelihood, matrices, results, toys, tuning
 from isrframe.plots.closure import closure_coverage, closure_rms, closure_time
+from isrframe.plots.planning import plan
 from isrframe.problem import Problem
 from isrframe.results.per_point.table import PerPoint
 from isrframe.results.profile import Contour, Profile
@@ -22,6 +23,7 @@ from isrframe.studies.conditioning import Conditioning
 from isrframe.studies.fits.joint import JointFit
 from isrframe.studies.fits.limit import UpperLimit
 from isrframe.studies.fits.significance import Significance
+from isrframe.studies.planning.plan import Plan
 from isrframe.studies.toys.tally import Toys
 
 DRAWN = (
@@ -38,6 +40,7 @@ DRAWN = (
     Toys,
     Closure,
     Conditioning,
+    Plan,
 )
 """The results that `overview` draws."""
 
@@ -77,6 +80,8 @@ def overview(result: Tabular, figure: Figure | None = None) -> list[Axes]:
         return [_with_pulls(result, results.solution(result, left)), matrices.correlation(result, right)]
     if isinstance(result, PerPoint):
         return [results.per_point(result, *_panels(figure, (8, 4.6), 1, 1))]
+    if isinstance(result, Plan):
+        return [plan(result, *_panels(figure, (7, 4.4), 1, 1))]
     if isinstance(result, JointFit):
         columns = min(len(result.channels), 3)
         rows = -(-len(result.channels) // columns)

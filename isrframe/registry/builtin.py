@@ -12,6 +12,8 @@ from isrframe.interpolators.mixed import Mixed
 from isrframe.interpolators.taut import Taut
 from isrframe.kernels.kuraev_fadin import KuraevFadin
 from isrframe.registry.hookspecs import hookimpl
+from isrframe.smearing.circe import Circe
+from isrframe.smearing.crystal_ball import CrystalBall
 from isrframe.smearing.factorized import Factorized
 from isrframe.smearing.gaussian import Gaussian
 from isrframe.smearing.none import NoSmearing
@@ -37,7 +39,13 @@ def isrframe_kernels() -> dict[str, type]:
 
 @hookimpl
 def isrframe_smearings() -> dict[str, type]:
-    return {"gaussian": Gaussian, "factorized": Factorized, "none": NoSmearing}
+    return {
+        "gaussian": Gaussian,
+        "factorized": Factorized,
+        "none": NoSmearing,
+        "crystal-ball": CrystalBall,
+        "circe": Circe,
+    }
 
 
 @hookimpl

@@ -17,6 +17,7 @@ from isrframe.models.function import FunctionModel
 from isrframe.registry.hookspecs import KINDS
 from isrframe.registry.installed import SINGULAR, check_kind, installed
 from isrframe.smearing.base import Smearing, SmearingLike
+from isrframe.smearing.each_point import EachPoint
 from isrframe.solvers.base import Solver, SolverLike
 
 
@@ -57,6 +58,8 @@ def create(kind: str, spec: object, /, **options: object) -> Component:
         return spec.resolved(create)
     if kind == "models" and callable(spec):
         return FunctionModel(spec)
+    if kind == "smearings" and isinstance(spec, list | tuple):
+        return EachPoint(tuple(create("smearings", cast(SmearingLike, one)) for one in spec))
     if kind == "efficiencies" and isinstance(spec, list | tuple) and not all(isinstance(item, Real) for item in spec):
         return Product(tuple(create("efficiencies", cast(EfficiencyLike, factor)) for factor in spec))
     if kind == "efficiencies" and (

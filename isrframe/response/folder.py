@@ -62,7 +62,10 @@ class Folder:
         visible = weights.matrix @ born
         roughness = np.abs(born.reshape(-1, SIZE) @ self._tail).ravel()
         # What refining could not remove is no reason to refine again.
-        if (weights.influence @ (roughness - self._irreducible) > accuracy * np.abs(visible)).any():
+        doubt = weights.influence @ (roughness - self._irreducible)
+        if self._doubt is not None:
+            doubt = np.maximum(doubt, self._doubt(born))
+        if (doubt > accuracy * np.abs(visible)).any():
             self._adapt(values, self.response if move is None else self.lattice.widest(move), self.edges)
             return self.matrix(move) @ self.model(self.nodes, **values)
         return visible
@@ -83,7 +86,7 @@ class Folder:
         if (matrix := self._of_other_beams.get(response)) is None:
             if len(self._of_other_beams) >= _KEPT_WEIGHTS:
                 self._of_other_beams = {}
-            matrix = self._of_other_beams[response] = response.weights(self.edges, SIZE)
+            matrix = self._of_other_beams[response] = response.weights(self.edges, SIZE, self._curve)
         return matrix
 
     def _adapt(self, values: Mapping[str, float], response: Response, edges: Array | None) -> None:
@@ -104,7 +107,8 @@ class Folder:
             )
         self.edges, self.nodes = grid.edges, cell_nodes(grid.edges, SIZE)
         self._irreducible = 4 * grid.error.repeat(2)
-        self._nominal = _Weights.of(self.response.weights(self.edges, SIZE))
+        matrix, self._doubt = self.response.checked_weights(self.edges, SIZE, curve)
+        self._nominal, self._curve = _Weights.of(matrix), curve
         self._of_other_beams = {}
         self._last_move = None
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -32,6 +32,10 @@ ACCURACY = 1e-6
 
 _KEPT_BEAMS = 200
 _BLOCK = 110  # cells at a time: memory stays that of the matrix, and far rows see the whole block as one panel
+
+
+Doubt = Callable[[Array], Array | float]
+"""From a curve's values at the nodes to a bound on the error of each point's fold."""
 
 
 class Cells(NamedTuple):
@@ -64,6 +68,21 @@ class Response:
         """The highest collision energy that each point reaches."""
         return self.energy + self.smearing.reach * self.spread
 
+    @property
+    def resolution(self) -> Array:
+        """The width in GeV within which each point cannot tell energies apart."""
+        return self.spread
+
+    @property
+    def _core(self) -> tuple[Array, Array]:
+        """The energy below which only radiation reaches, and the finest structure that the smearing leaves."""
+        return 2 * self.energy - self.highest, self.spread * bool(self.smearing.reach)
+
+    def far_density(self, after: Array) -> Array:
+        """Return about W at some energies after radiation, which lie well below the points: energies × points."""
+        energy = np.maximum(self.energy, self.energy[self.energy > after.max()].min())
+        return self.radiation.density(energy - after[:, None], energy, self.point)
+
     @cached_property
     def _profiles(self) -> list[tuple[Index, Profile]]:
         keep_heap()
@@ -90,8 +109,8 @@ class Response:
         if (kernel.soft_integral(np.full(1, 1e-30), s[:1]) >= 0).all():
             return []
         gaps = np.diff(np.unique(np.append(self.energy, self.threshold)))
-        finest = max(float(np.quantile(gaps, 0.25)) if gaps.size else 0.0, self.spread.min())
-        finest = np.minimum(finest, np.maximum(self.energy - self.threshold, self.spread))
+        finest = max(float(np.quantile(gaps, 0.25)) if gaps.size else 0.0, self.resolution.min())
+        finest = np.minimum(finest, np.maximum(self.energy - self.threshold, self.resolution))
         if (kernel.soft_integral(2 * finest / self.energy + 1e-30, s) > 0.3).all():
             return []
         return [
@@ -121,8 +140,11 @@ class Response:
         own = self.radiation
         return replace(self, radiation=Radiation(kernel or own.kernel, efficiency or own.efficiency))
 
-    def weights(self, edges: Array, size: int) -> Array:
-        """Return points × nodes weights for the values at `cell_nodes(edges, size)`."""
+    def weights(self, edges: Array, size: int, like: Function) -> Array:
+        """Return points × nodes weights for the values at `cell_nodes(edges, size)`.
+
+        Here they are exact for any values. Under a spectrum they serve curves that are as smooth as `like`.
+        """
         if self._profiles and self._profiles[0][0].size == self.energy.size:
             result = weights(self._profiles[0][1], edges, size)
         else:
@@ -136,11 +158,17 @@ class Response:
             )
         return result
 
-    def weights_times(self, shape: Function, peaks: Peaks | None, edges: Array, size: int) -> tuple[Array, Array]:
+    def checked_weights(self, edges: Array, size: int, like: Function) -> tuple[Array, Doubt | None]:
+        """Return `weights`, and a test of whether they serve other values, if they need one."""
+        return self.weights(edges, size, like), None
+
+    def weights_times(
+        self, shape: Function, peaks: Peaks | None, edges: Array, size: int, like: Function
+    ) -> tuple[Array, Array]:
         """Return finer edges that resolve a shape, and the `weights` of that shape times polynomials on the cells."""
         finer = np.union1d(edges, self.grid(shape, peaks, edges).edges)
         result = np.zeros((self.energy.size, edges.size - 1, size))
-        for _, nodes, block in self._blocks(finer, SIZE):
+        for _, nodes, block in self._blocks(finer, SIZE, lambda energy: shape(energy) * like(energy)):
             cell = (edges.searchsorted(nodes) - 1).clip(0, edges.size - 2)
             inside = (2 * nodes - edges[cell] - edges[cell + 1]) / np.diff(edges)[cell]
             to_coarse = shape(nodes)[:, None] * lagrange(size, inside)  # fine nodes × size
@@ -148,37 +176,40 @@ class Response:
                 result[:, one] += block[:, cell == one] @ to_coarse[cell == one]
         return finer, result.reshape(self.energy.size, -1)
 
-    def _blocks(self, edges: Array, size: int) -> Iterator[tuple[slice, Array, Array]]:
+    def _blocks(self, edges: Array, size: int, like: Function) -> Iterator[tuple[slice, Array, Array]]:
         """Yield some cells, their nodes and their weights, until all cells have had their turn."""
         for cells in slices(edges.size - 1, 1, max(_BLOCK, 10000 // self.energy.size)):
             block = edges[cells.start : cells.stop + 1]
-            yield cells, cell_nodes(block, size), self.weights(block, size)
+            yield cells, cell_nodes(block, size), self.weights(block, size, like)
 
     def grid(self, curve: Function, peaks: Peaks | None, edges: Array | None = None) -> Grid:
         """Return cells, from the threshold up, on which the curve is resolved as well as these points need."""
         if edges is None:
             edges = np.linspace(self.threshold, self.highest.max(), 3)
         order = self.highest.argsort()
-        highest, width = self.highest[order], self.spread[order] * bool(self.smearing.reach)
-        seen = np.maximum(self.energy[order], self.threshold + width).clip(np.nextafter(edges[0], np.inf), edges[-1])
+        highest, (core, finest) = self.highest[order], self._core
+        seen = np.maximum(self.energy[order], self.threshold + self.resolution[order])
+        seen = seen.clip(np.nextafter(edges[0], np.inf), edges[-1])
         # A cell matters to the points above it, and less the narrower it is against its distance from them.
         smallest = np.minimum.accumulate(np.abs(curve(seen))[::-1])[::-1]
-        lowest = np.minimum.accumulate((2 * self.energy[order] - highest)[::-1])[::-1]
-        narrowest = np.minimum.accumulate(width[::-1])[::-1]
+        lowest = np.minimum.accumulate(core[order][::-1])[::-1]
+        narrowest = np.minimum.accumulate(finest[order][::-1])[::-1]
 
         def floor(low: Array, high: Array) -> Array:
             first = highest.searchsorted(low).clip(max=highest.size - 1)
             distance = np.maximum(lowest[first] - high, narrowest[first])
             return 1e-9 * smallest[first] * np.maximum(distance / (high - low), 1)
 
-        return resolve(curve, edges, peaks, floor, np.concatenate([self.energy, highest, lowest]))
+        return resolve(
+            curve, edges, peaks, floor, np.concatenate([self.energy, highest, 2 * self.energy - self.highest])
+        )
 
     def fold(self, born: Function, peaks: Peaks | None) -> tuple[Array, list[Note]]:
         """Return the visible cross section, and a note if it could not be pinned down."""
         curve = partial(sample, born, who="The Born cross section")
         grid = self.grid(curve, peaks)
         visible, size, doubt = np.zeros((3, self.energy.size))
-        for cells, nodes, block in self._blocks(grid.edges, SIZE):
+        for cells, nodes, block in self._blocks(grid.edges, SIZE, curve):
             values = curve(nodes)
             visible += block @ values
             size += np.abs(block) @ np.abs(values)
@@ -205,8 +236,7 @@ class Response:
         if (degree := interpolator.polynomial_degree()) is not None:
             return Cells(edges, degree + 1)
         envelope = interpolator.envelope()
-        mixture = np.random.default_rng(0).uniform(1, 2, basis.knots.size)
-        curve = partial(sample, envelope or (lambda energy: basis(energy) @ mixture), who="The interpolator's shape")
+        curve = partial(sample, envelope or partial(mixture, basis), who="The interpolator's shape")
         grid = self.grid(curve, getattr(envelope, "structure", None) if envelope else (), edges)
         scale = np.abs(curve(cell_nodes(grid.edges, 2))).reshape(-1, 2).max(axis=1)
         if np.diff(grid.edges) @ grid.error > ACCURACY * (np.diff(grid.edges) @ scale):
@@ -222,13 +252,19 @@ class Response:
             sharp = replace(self, energy=basis.knots, spread=0 * basis.knots, point=nearest)
             return smear @ sharp.matrix(basis, cells)
         matrix = np.zeros((self.energy.size, basis.knots.size))
-        for part, nodes, block in self._blocks(cells.edges, cells.size):
+        for part, nodes, block in self._blocks(cells.edges, cells.size, partial(mixture, basis)):
             functions = basis(nodes)
             columns, rows = _span(np.abs(functions).max(axis=0) != 0), _span(self.highest > cells.edges[part.start])
             matrix[rows, columns] += block[rows] @ functions[:, columns]
         if not np.isfinite(matrix.sum()):
             raise InputError(f"{type(basis.interpolator).__name__}.basis is not finite. Check it on these knots.")
         return matrix
+
+
+def mixture(functions: Function, energy: Array) -> Array:
+    """Return a sum of the functions with uneven factors, which has every kink that one of them has."""
+    values = functions(energy)
+    return values @ np.random.default_rng(0).uniform(1, 2, values.shape[1])
 
 
 def _span(used: Mask) -> slice:

@@ -1,6 +1,7 @@
 """The interface of a distribution of the c.m. energy."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import ClassVar
 
 from isrframe.ground.arrays import Array, returned
@@ -15,7 +16,7 @@ class Smearing(Component, ABC):
 
     @abstractmethod
     def density(self, t: Array) -> Array:
-        """Return the density, which must be smooth and integrate to one."""
+        """Return the density, which must integrate to one. A smooth and compact one is the fastest."""
 
     def factorized_rule(self) -> tuple[Array, Array] | None:
         """Return nodes in t and weights to build the matrix as a product G·F, or None for the exact integral."""
@@ -26,5 +27,6 @@ class Smearing(Component, ABC):
         return returned(self.density(t), t.shape, f"{type(self).__name__}.density")
 
 
-SmearingLike = Smearing | type[Smearing] | str
-"""A smearing, or its name with any options."""
+_One = Smearing | type[Smearing] | str
+SmearingLike = _One | Sequence[_One]
+"""A smearing, its name with any options, or a list with one of these per point."""

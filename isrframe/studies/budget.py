@@ -14,6 +14,7 @@ from isrframe.ground.errors import InputError
 from isrframe.ground.notes import Note, warn
 from isrframe.ground.tabular import Columns, Tabular
 from isrframe.kernels.base import KernelLike
+from isrframe.kernels.qed import QEDKernel
 from isrframe.problem import Problem
 from isrframe.registry.specs import create
 from isrframe.results.fit import FitSolution
@@ -206,7 +207,10 @@ def _kernel_shifts(problem: Problem, method: SolverLike, solution: Solution, ker
     solver, equation = create("solvers", method), problem.equation
     if isinstance(solver, ModelFit) and len(getattr(solution, "solutions", ())) > 1:  # it must stay with this one
         solver = solver.for_toys(solution)
-    others = [kernel for kernel in (create("kernels", item) for item in kernels) if kernel != problem.kernel]
+    others = [create("kernels", item) for item in kernels]
+    if isinstance(own := problem.kernel, QEDKernel):  # a choice of α is no doubt about the kernel
+        others = [replace(one, alpha=one.alpha or own.alpha) if isinstance(one, QEDKernel) else one for one in others]
+    others = [kernel for kernel in others if kernel != problem.kernel]
     nominal = np.append(solution.born, list(solution.fitted.values()))
     columns = np.zeros((nominal.size, len(others)))
     for column, kernel in enumerate(others):

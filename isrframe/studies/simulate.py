@@ -24,6 +24,8 @@ def simulate(
     seed: int | None = None,
     noise: bool = True,
     energy_error: ArrayLike = 0.0,
+    background: ArrayLike = 0.0,
+    subtract_background: bool = True,
     **components: Unpack[Components],
 ) -> Scan:
     """Return a scan of a Born cross section: a function of energy, a model or a model's name.
@@ -38,6 +40,9 @@ def simulate(
         Without noise the points are the expected values.
     energy_error
         In GeV: each point is taken at an energy that differs at random from the one that the scan states.
+    background
+        A visible cross section that adds to the counts. The scan knows it, unless `subtract_background` is false: then
+        it is left for a fit's parameter ``background``.
     components
         `kernel`, `smearing` and `efficiency`, as for `Problem`.
 
@@ -49,6 +54,8 @@ def simulate(
     """
     if error is not None and luminosity is not None:
         raise InputError("Give either a relative error or a luminosity, not both.")
+    if luminosity is None and np.any(background):
+        raise InputError("A background adds to counts. Give a luminosity too.")
     plan = Scan(energy, np.ones(np.size(energy)), 1.0, spread=spread, unit=unit, energy_error=energy_error)
     random = np.random.default_rng(None if seed is None else whole(seed, "seed", 0))
     true_energy = random.normal(plan.energy, plan.energy_error) if noise and plan.energy_error.any() else plan.energy
@@ -61,8 +68,17 @@ def simulate(
     if luminosity is None:
         errors = expected * per_point(0.05 if error is None else error, len(plan), "error")
         return plan.replace(visible=expected + noise * errors * random.standard_normal(len(plan)), error=errors)
-    events = expected * per_point(luminosity, len(plan), "luminosity")
+    exposure = per_point(luminosity, len(plan), "luminosity")
+    others = exposure * per_point(background, len(plan), "background")
+    events = expected * exposure + others
     if not ((events >= 0) & (events < 1e15)).all():
         raise InputError(f"The luminosity gives {events.min():g} to {events.max():g} events. Give it in 1/{plan.unit}.")
-    counts = random.poisson(events) if noise else events
-    return Scan.from_counts(plan.energy, counts, luminosity, spread=spread, unit=unit, energy_error=energy_error)
+    return Scan.from_counts(
+        plan.energy,
+        random.poisson(events) if noise else events,
+        luminosity,
+        background=others * subtract_background,
+        spread=spread,
+        unit=unit,
+        energy_error=energy_error,
+    )

@@ -24,8 +24,9 @@ from isrframe.registry.hookspecs import KINDS
 from isrframe.registry.installed import available
 from isrframe.registry.specs import create
 from isrframe.response.quadrature import cell_nodes, gauss, lagrange
-from isrframe.response.spread.distribution import distribution
+from isrframe.response.spread.distribution import distribution, is_compact
 from isrframe.smearing.base import Smearing
+from isrframe.smearing.spectrum import Spectrum
 from isrframe.solvers.base import Solver
 
 _ENERGY = np.array([1.05, 1.12, 1.2, 1.27, 1.36, 1.42, 1.5, 1.59, 1.66, 1.75, 1.87, 2.0])
@@ -114,12 +115,14 @@ def _check_kernel(kernel: Kernel) -> None:
 
 
 def _check_smearing(smearing: Smearing) -> None:
-    if smearing.reach:
+    if smearing.reach and not isinstance(smearing, Spectrum) and is_compact(smearing):
         t, weights = distribution(smearing).fine_rule
         mean, variance = weights @ t, weights @ t**2
         _require(abs(mean) < 1e-6, f"its mean is {mean:.3g}, but the nominal energy must be the mean")
         _require(abs(variance - 1) < 1e-4, f"its variance is {variance:.5g}, but the spread must be its deviation")
-    _require(np.isfinite(_problem(smearing=smearing).matrix), "it gives a matrix that is not finite")
+    problem = _problem(smearing=smearing)
+    _require(np.isfinite(problem.matrix), "it gives a matrix that is not finite")
+    _require(not problem.equation.response.notes, " ".join(problem.equation.response.notes))
 
 
 def _check_efficiency(efficiency: Efficiency) -> None:

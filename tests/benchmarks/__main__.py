@@ -50,7 +50,7 @@ def matrix():
 
 def methods():
     head("task", "time", "over the floor at 200 points")
-    tasks = cases.method_tasks() | cases.fit_tasks()
+    tasks = cases.method_tasks() | cases.fit_tasks() | cases.plan_tasks()
     (floor,) = best(cases.floor(200), seconds=1)
     for name, task in tasks.items():
         (seconds,) = best(task)
@@ -68,6 +68,13 @@ def adaptive():
         seconds, naive = best(*tasks, least=2)
         _, peak = alone("", f"isr.Problem(uneven_scan({points}), THRESHOLD).solve('adaptive')")
         row(f"{points} uneven points", shown(seconds), f"{seconds / naive:.0f}", f"{peak:.0f} MB")
+
+
+def spectra():
+    head("under a spectrum, from a new Problem", "time", "over a Gaussian spread alone")
+    for name, (task, smearing) in cases.spectrum_tasks().items():
+        ours, gaussian = best(partial(task, smearing), partial(task, "gaussian"))
+        row(name, shown(ours), f"{ours / gaussian:.1f}")
 
 
 def files():
@@ -148,6 +155,6 @@ def memory():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", isr.ISRFrameWarning)
-    for section in (matrix, methods, adaptive, files, processes, release, memory):
+    for section in (matrix, methods, adaptive, spectra, files, processes, release, memory):
         if section.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             section()

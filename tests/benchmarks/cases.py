@@ -1,6 +1,7 @@
 """What is timed, and the two baselines."""
 
 import itertools
+from functools import partial
 
 import numpy as np
 
@@ -103,6 +104,40 @@ def fit_tasks():
             isr.ModelFit(two)
         ),
         "500 toys of a fit of three parameters": lambda: isr.toys(peak, isr.ModelFit("breit-wigner"), n=500, seed=1),
+    }
+
+
+def spectrum_tasks():
+    """Return functions of a smearing, each with the spectrum to time it under, by name."""
+    from tests.spectrum_cases import ILC_350, top_pair
+
+    top = isr.simulate(top_pair, np.linspace(338, 352, 50), 330, spread=0.45, smearing=ILC_350, seed=1)
+    even = scan(50, 0.002)
+    collisions = isr.CollisionSpectrum(1 - 0.05 * np.random.default_rng(1).random(100_000) ** 6, 1)
+
+    def solve(smearing, **components):
+        return isr.Problem(top, 330, smearing=smearing, **components).solve()
+
+    return {
+        "50 points at the top threshold, CIRCE with a spread": (solve, ILC_350),
+        "the same, Crystal Ball": (solve, "crystal-ball:alpha=1,n=3"),
+        "the same, 100,000 collisions with a spread": (solve, collisions),
+        "the same, CIRCE, an efficiency per point": (partial(solve, efficiency=np.linspace(0.2, 0.3, 50)), ILC_350),
+        "50 points from 1.18 to 2 GeV, linear, CIRCE with a spread": (
+            lambda smearing: isr.Problem(even, THRESHOLD, smearing=smearing, interpolator="linear").solve(),
+            ILC_350,
+        ),
+    }
+
+
+def plan_tasks():
+    """Return the plan of a τ scan, by name."""
+    candidates = isr.Scan(np.linspace(3.544, 3.6, 200), np.ones(200), 1.0, spread=0.0014)
+    fit = isr.ModelFit("tau-pair", free=["normalization", "background"])
+    return {
+        "a plan for three parameters over 200 candidates": lambda: isr.plan_scan(
+            isr.Problem(candidates, 3.5, efficiency=0.0088), fit, "mass", 2e5, background=2.4e-5
+        )
     }
 
 

@@ -99,7 +99,7 @@ def test_every_kind_comes_from_a_file(cli, flags, components, method):
         (f"{SOLVE} --method naive --method=tsvd", "only one counts"),
         (f"{SOLVE} --model breit-wigner --fix mass=1.02 --fix mass=1.01", "--fix mass is given twice"),
         (f"{SOLVE} --columns energy=1,energy=2", "energy is given twice"),
-        ("compare scan.csv --threshold 0.99 --smearing none --smearing gaussian", "only one counts"),
+        ("compare scan.csv --threshold 0.99 --smearing none --smearing gaussian", "once, or for each"),
         ("toys scan.csv --threshold 0.99 -n 5 --count 6", "only one counts"),
     ],
 )

@@ -15,13 +15,11 @@ from isrframe.ground.arrays import Array, ratio
 from isrframe.ground.errors import InputError
 from isrframe.ground.tabular import Columns, Tabular
 from isrframe.io.writing import write
-from isrframe.models.base import BornModel
 from isrframe.results.corrected import WITH_EFFICIENCY
 from isrframe.results.fit import FitSolution
 from isrframe.results.solution import Solution
 from isrframe.solvers.base import Solver
 from isrframe.solvers.fit.model_fit import ModelFit
-from isrframe.studies import simulate as simulation
 
 _TABLE_OPTIONS = {"upper_limits": "limits", "level": "level", "table_unit": "unit"}
 
@@ -136,12 +134,6 @@ class _Folded(Tabular):
         return ["The model, and the visible cross section that it gives", *[WITH_EFFICIENCY] * self.has_efficiency]
 
 
-def _required_model(analysis: Analysis) -> BornModel:
-    if (model := analysis.model(analysis["model"])) is None:
-        raise InputError("--model is missing. Give a name from `isrframe plugins`, FILE.py:FUNCTION, or a table.")
-    return model
-
-
 @click.command(cls=Command)
 @options.components()
 @options.MODEL
@@ -152,7 +144,7 @@ def fold(**given: Any) -> None:
     """Find a model's visible cross section and radiative correction, at a SCAN's points or on a grid."""
     analysis = Analysis(given)
     check_outputs(analysis, _Folded)
-    model, problem = _required_model(analysis), analysis.problem()
+    model, problem = analysis.required_model(), analysis.problem()
     born, has_efficiency = (
         problem.equation.evaluate(model, problem.scan.energy),
         analysis["efficiency"] or analysis["generated"],
@@ -160,28 +152,4 @@ def fold(**given: Any) -> None:
     deliver(analysis, _Folded(problem.scan, born, problem.fold(model), bool(has_efficiency)))
 
 
-@click.command(cls=Command)
-@options.components()
-@options.MODEL
-@options.GRID_OPTION
-@click.option("--error", type=FRACTION, help="The relative error of each point.  [default: 5%]")
-@click.option("--luminosity", type=float, help="Per point, in the inverse of --unit: gives Poisson counts.")
-@click.option("--seed", type=click.IntRange(0), help="For the same scan again.")
-@click.option("--energy-jitter", type=ENERGY, default="0", help="The error of each point's stated energy.")
-@click.option("--noiseless", is_flag=True, help="Give the expected values.")
-@options.OUTPUTS
-def simulate(**given: Any) -> None:
-    """Make a scan from a model."""
-    analysis = Analysis(given)
-    check_outputs(analysis, Scan)
-    model, problem = _required_model(analysis), analysis.problem()
-    settings = {name: getattr(problem, name) for name in ("kernel", "smearing", "efficiency")}
-    settings |= {name: analysis[name] for name in ("error", "luminosity", "seed", "spread")}
-    settings["energy_error"] = analysis["energy_jitter"]
-    plan, noise = problem.scan, not analysis["noiseless"]
-    deliver(
-        analysis, simulation.simulate(model, plan.energy, problem.threshold, unit=plan.unit, noise=noise, **settings)
-    )
-
-
-COMMANDS = (solve, budget, fold, simulate)
+COMMANDS = (solve, budget, fold)

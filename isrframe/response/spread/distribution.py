@@ -11,6 +11,8 @@ from isrframe.response.quadrature import analysis, cell_nodes, gauss
 from isrframe.smearing.base import Smearing
 
 _STEP = 3.3  # twenty Legendre coefficients hold a normal density to 1e-8 across this width
+_LONGEST_REACH = 100
+_LOPSIDED = 0.5  # of the lower side's length: with a shorter upper side, the curve would be needed far too high up
 _LEAST_MARGIN = 9.8  # spreads from the singularity, where six nodes miss 1/u by 6!/9.8¹² = 1e-9
 
 
@@ -38,8 +40,19 @@ class Distribution(NamedTuple):
     """Three nodes, for use far from the singularity."""
 
 
+def is_compact(smearing: Smearing) -> bool:
+    """Tell whether a smearing is smooth, and about as long on either side, so that `distribution` serves it."""
+    return not smearing.reach or _if_compact(smearing) is not None
+
+
 def distribution(smearing: Smearing) -> Distribution:
-    """Return the lengths and the rules, or refuse a density that the integration would get wrong."""
+    """Return the lengths and the rules of a compact smearing."""
+    found = _if_compact(smearing)
+    assert found is not None
+    return found
+
+
+def _if_compact(smearing: Smearing) -> Distribution | None:
     try:
         return _remembered(smearing)
     except TypeError:  # a smearing that holds arrays has no hash
@@ -47,17 +60,23 @@ def distribution(smearing: Smearing) -> Distribution:
 
 
 @lru_cache(maxsize=16)
-def _remembered(smearing: Smearing) -> Distribution:
+def _remembered(smearing: Smearing) -> Distribution | None:
     name, size = type(smearing).__name__, 20
+    if smearing.reach > _LONGEST_REACH:
+        return None
     for scale in 0.5 ** np.arange(6):
         half = np.ceil(smearing.reach / (_STEP * scale))
         edges = _STEP * scale * np.arange(-half, half + 1)
         t = cell_nodes(edges, size)
-        density = smearing(t)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            density = smearing(t)
         if np.abs(density.reshape(-1, size) @ analysis(size)[-2:].T).max() < 1e-7 * density.max():
             break
     else:
-        raise InputError(f"{name}.density has a step, a kink or a spike. Round it off: it must be smooth.")
+        return None
+    alive = t[density > 1e-16 * density.max()]
+    if alive[-1] < _LOPSIDED * -alive[0]:
+        return None
     mass = density * np.tile(gauss(size)[1], edges.size - 1) * (_STEP * scale / 2)
     if density.min() < 0 or abs(mass[np.abs(t) < smearing.reach].sum() - 1) > 1e-7:
         raise InputError(

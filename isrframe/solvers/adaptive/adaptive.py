@@ -126,7 +126,7 @@ def _symmetric(matrix: Array) -> Array:
 
 def _folded_family(equation: Equation) -> FoldedLogSpline:
     response = equation.response
-    knots, _ = place_knots("auto", equation.measured, response.spread, response.threshold)
+    knots, _ = place_knots("auto", equation.measured, response.resolution, response.threshold)
     mesh = Mesh(knots, response.threshold, top=float(response.highest.max()))
     folded = FoldedLogSpline(LogSpline(mesh, guide=equation.basis.interpolator.envelope()), response)
     blind = (folded.visible(np.zeros(mesh.places.size)) <= 0) & (response.energy > response.threshold)

@@ -1,12 +1,13 @@
 """The curve σ(E) = guide(E)·exp(Σ g_j·B_j(E)), with cubic B-splines B_j, and its fold."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from isrframe.ground.arrays import Array, Function, sample
 from isrframe.response.quadrature import cell_nodes
-from isrframe.response.response import Response
+from isrframe.response.response import Response, mixture
 from isrframe.solvers.adaptive.mesh import Mesh
 
 _NODES = 6  # per cell; they fold an exponential that grows fourfold across it to 1e-5
@@ -48,11 +49,12 @@ class FoldedLogSpline:
 
         mesh, cells = family.mesh, family.mesh.edges.size - 1
         self.family = family
+        like = partial(mixture, family.splines)
         if family.guide is None:
-            self.edges, weights = mesh.edges, response.weights(mesh.edges, _NODES)
+            self.edges, weights = mesh.edges, response.weights(mesh.edges, _NODES, like)
         else:
             self.edges, weights = response.weights_times(
-                family.factor, getattr(family.guide, "structure", None), mesh.edges, _NODES
+                family.factor, getattr(family.guide, "structure", None), mesh.edges, _NODES, like
             )
         self._weights = weights.reshape(-1, cells, _NODES).transpose(1, 0, 2).copy()  # cells × points × nodes
         # Only four B-splines reach into a cell: those numbered from the cell's own number on.

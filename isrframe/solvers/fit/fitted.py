@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isrframe.equation.doubts import negative_curve_notes
+from isrframe.equation.doubts import inexact_model_notes, negative_curve_notes
 from isrframe.ground.arrays import Array, ratio
 from isrframe.ground.errors import InputError, unknown
 from isrframe.ground.notes import Note
@@ -30,6 +30,7 @@ from isrframe.solvers.fit.setup import Setup
 if TYPE_CHECKING:
     from iminuit import Minuit
 
+_HARMLESS = 0.2  # of a point's error
 _LOWER = 0.01  # in χ²: a check that gets this far below the minimum has found another
 
 
@@ -205,6 +206,8 @@ class Fit:
         notes = [*self.notes, *doubts.model_notes(channel.equation, model_born, signal)]
         if self.effort.thorough and fitted.functions.model.structure is None and not channel.prediction.beam.parameters:
             notes += doubts.fold_notes(channel.equation, fitted.functions.model, predicted)
+        if self.effort.thorough:
+            notes += inexact_model_notes(channel.equation.response, fitted.functions.model, _HARMLESS * scan.error)
         if model_born.min() < 0:
             errors = np.linalg.norm(born_shifts, axis=1)
             notes += negative_curve_notes(curve, scan.energy, model_born, errors, "Limit the model's parameters.")

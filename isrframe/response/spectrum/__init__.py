@@ -1,0 +1,1 @@
+"""The response under any luminosity spectrum: section 6 of docs/numerics.md."""

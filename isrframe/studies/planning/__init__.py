@@ -1,0 +1,1 @@
+"""Where to take the data of the next scan."""
