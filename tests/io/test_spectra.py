@@ -33,7 +33,7 @@ def test_a_histogram_reads_the_same_in_each_form(here, name):
 
 def test_guinea_pigs_collisions_in_python_and_on_the_command_line(here, cli):
     beams = 175 * (1 - 0.05 * np.random.default_rng(0).random((500, 2)) ** 5)
-    np.savetxt("lumi.ee.out", np.column_stack([beams * [1, -1], np.zeros((500, 15))]))
+    np.savetxt("lumi.ee.out", np.column_stack([beams * [1, -1], np.zeros((500, 15))]), encoding="utf-16")
     expected = folded(isr.CollisionSpectrum(2 * np.sqrt(beams.prod(axis=1)), 350))
     assert_allclose(folded(isr.read_spectrum("lumi.ee.out", 350)), expected)
 

@@ -72,7 +72,10 @@ def _tables_in(table: Table) -> tuple[str | None, list[_OneTable]]:
     energies, values = numbers.energies(energy, "GeV"), numbers.values(born)
     columns = {}
     for name, source in _other_columns(table, energy, born):
-        column = numbers.energies(source, "GeV") if source.unit in units.ENERGY else numbers.values(source)
+        try:
+            column = numbers.energies(source, "GeV") if source.unit in units.ENERGY else numbers.values(source)
+        except InputError:  # remarks; if it was a parameter, the energies will repeat
+            continue
         # A further result changes with the energy, but a parameter keeps each value for five energies or more.
         if 5 * np.unique(column).size <= np.unique(column + 1j * energies).size:
             columns[name] = column

@@ -1,6 +1,5 @@
 """A luminosity spectrum from a file."""
 
-import io
 import re
 from contextlib import suppress
 from pathlib import Path
@@ -11,6 +10,7 @@ from isrframe.ground.arrays import Array
 from isrframe.ground.errors import InputError
 from isrframe.io.columns.quantities import Quantities
 from isrframe.io.columns.roles import Source
+from isrframe.io.disk.decoding import decode
 from isrframe.io.disk.files import MATRIX_BYTES, PathLike, read_bytes, split_address
 from isrframe.io.readers.lookup import lookup_table
 from isrframe.io.root.objects import find, opened
@@ -67,9 +67,11 @@ def _root_bins(path: Path, pattern: str) -> tuple[Array, Array]:
 
 def _collisions(path: Path) -> Array | None:
     """Return the c.m. energies, if the file is nothing but rows of numbers."""
-    content, beams = read_bytes(path, MATRIX_BYTES), None
+    if path.suffix.lower() in (".xlsx", ".xlsm"):
+        return None
+    lines, beams = decode(read_bytes(path, MATRIX_BYTES), path).strip().splitlines(), None
     with suppress(ValueError):
-        beams = np.abs(np.loadtxt(io.BytesIO(content.strip() or b"blank"), usecols=(0, 1), comments=None, ndmin=2))
+        beams = np.abs(np.loadtxt(lines or ["blank"], usecols=(0, 1), comments=None, ndmin=2))
     if beams is None:
         return None
     if len(beams) < 10 or (np.diff(beams[:, 0]) >= 0).all() or (np.diff(beams[:, 0]) < 0).all():
