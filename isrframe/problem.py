@@ -16,7 +16,7 @@ from isrframe.efficiencies.base import EfficiencyLike
 from isrframe.efficiencies.unity import Unity
 from isrframe.equation.equation import Equation
 from isrframe.equation.knots import knot_errors, place_knots
-from isrframe.equation.mean_efficiency import efficiency_details
+from isrframe.equation.mean_efficiency import with_mean_efficiency
 from isrframe.equation.system import System
 from isrframe.ground.arrays import Array, positive
 from isrframe.ground.component import described
@@ -120,29 +120,25 @@ class Problem(Sealed):
         energies, notes = place_knots(knots, scan, ideal.resolution, threshold)
         self._knots = knots if isinstance(knots, str) else energies
         on_knots = self.interpolator.for_knots(energies, threshold, knot_errors(energies, scan))
+        threshold_notes = self._given_threshold.notes if self._given_threshold else ()
         system = System(
             response,
             Basis(on_knots, energies, threshold),
             knot_notes=tuple(notes),
-            threshold_notes=self._given_threshold.notes if self._given_threshold else (),
+            input_notes=(*threshold_notes, *_spread_notes(scan, ideal.resolution)),
             automatic_knots=isinstance(knots, str) and knots == "auto",
         )
         self.equation = Equation(scan, system)
         self._seal()
 
-    def _components(self) -> Components:
-        return Components(
-            kernel=self.kernel, interpolator=self.interpolator, smearing=self.smearing, efficiency=self.efficiency
-        )
-
     def replace(self, **changes: Unpack[_Arguments]) -> Problem:
         """Return a new problem with some of the constructor's arguments changed."""
         threshold = self._given_threshold or self.threshold
-        kept: _Arguments = {"scan": self.scan, "threshold": threshold, **self._components(), "knots": self._knots}
+        kept: _Arguments = {"scan": self.scan, "threshold": threshold, **_components(self), "knots": self._knots}
         return Problem(**(kept | changes))
 
     def __repr__(self) -> str:
-        components = ", ".join(f"{name}={component!r}" for name, component in self._components().items())
+        components = ", ".join(f"{name}={component!r}" for name, component in _components(self).items())
         return f"Problem(scan={self.scan!r}, threshold={self.threshold!r}, {components})"
 
     @property
@@ -181,13 +177,7 @@ class Problem(Sealed):
         solver = create("solvers", cast(SolverLike, method))
         solution = solver(self.equation)
         warn(*solution.notes)
-        return self._recorded(solution, solver)
-
-    def _recorded(self, solution: _Solved, solver: Solver, **more: object) -> _Solved:
-        """Return a solution with the settings that say how it was obtained."""
-        settings = {"threshold": self.threshold, **self._components(), "knots": self.knots, "method": solver, **more}
-        details = {**solution.details, **efficiency_details(self.equation, solution)}
-        return replace(solution, settings=described(settings | {"version": __version__}), details=details)
+        return recorded(self, solution, solver)
 
     def cost(self, fit: ModelFit | ModelLike, rename: Mapping[str, str] | None = None) -> FitCost:
         """Return the iminuit cost function of a `ModelFit`, or of a model, in its free parameters.
@@ -203,6 +193,28 @@ class Problem(Sealed):
         if setup.depends_on_the_fit:
             setup = Fit.search(setup, solver.effort._replace(thorough=False)).setup
         return FitCost(setup.objective, rename or {})
+
+
+def recorded(problem: Problem, solution: _Solved, solver: Solver, **more: object) -> _Solved:
+    """Return a solution with the settings that say how it was obtained, and with its mean efficiency."""
+    settings = {
+        "threshold": problem.threshold,
+        **_components(problem),
+        "knots": problem.knots,
+        "method": solver,
+        **more,
+    }
+    solution = with_mean_efficiency(problem.equation, solution)
+    return replace(solution, settings=described(settings | {"version": __version__}))
+
+
+def _components(problem: Problem) -> Components:
+    return Components(
+        kernel=problem.kernel,
+        interpolator=problem.interpolator,
+        smearing=problem.smearing,
+        efficiency=problem.efficiency,
+    )
 
 
 def as_fit(model: ModelFit | ModelLike, like: object = None) -> ModelFit:
@@ -239,11 +251,17 @@ def _check_energies(scan: Scan, response: Response) -> None:
             "GeV, and the spread cannot explain it. Check --threshold, or drop the point (--below-threshold "
             f"drop).{hint}"
         )
-    if (spread > 0.03 * scan.energy).any():
-        warn(
-            Note(
-                f"The spread, up to {spread.max():g} GeV, is over 3 % of the energy. If it is in MeV, convert it to "
-                "GeV.",
-                code="wide-spread",
-            )
+
+
+def _spread_notes(scan: Scan, spread: Array) -> tuple[Note, ...]:
+    notes = []
+    if any(note.code == "background-subtracted" for note in scan.notes) and (spread > 1.1 * scan.spread).any():
+        text = (
+            "The spectrum is wider than the scan's spread, so points that were taken as background may hold signal. "
+            f"Use only those more than {5 * spread.max():.2g} GeV below the threshold, or fit the background."
         )
+        notes.append(Note(text, code="signal-in-background"))
+    if (spread > 0.03 * scan.energy).any():
+        text = f"The spread, up to {spread.max():g} GeV, is over 3 % of the energy. If it is in MeV, convert it to GeV."
+        warn(Note(text, code="wide-spread"))
+    return tuple(notes)

@@ -15,11 +15,12 @@ from typing import Any
 
 import click
 
+from isrframe.cli.help import COMMANDS, grouped
 from isrframe.ground.errors import InputError, ISRFrameError, ISRFrameWarning
 from isrframe.ground.notes import Note, NoteError
 from isrframe.ground.version import __version__
 
-_MODULES = ("solving", "about", "deriving", "fitting", "studying", "planning")
+_MODULES = ("solving", "about", "deriving", "fitting", "studying", "planning", "components")
 
 
 @cache
@@ -49,6 +50,11 @@ class _Commands(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         return next((found[cmd_name] for found in map(_commands_in, _MODULES) if cmd_name in found), None)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, commands in grouped(self.commands, COMMANDS, "Other commands"):
+            with formatter.section(title):
+                formatter.write_dl([(f"{command.name:12}", command.get_short_help_str(200)) for command in commands])
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         ctx.meta["command"] = shlex.join(["isrframe", *args])  # for a report, as are the notes
@@ -99,5 +105,6 @@ class _Commands(click.Group):
 def main() -> None:
     """Born cross sections and their covariance from visible e+e- cross sections.
 
-    Tables go to standard output and notes to standard error. Exit status 2 means bad input, and 1 a failed fit.
+    Start with `isrframe demo` or `isrframe solve --help`. Tables go to standard output and notes to standard error.
+    Exit status 2 means bad input, and 1 a failed fit.
     """

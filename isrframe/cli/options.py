@@ -120,7 +120,9 @@ GRID_OPTION = click.option(
     "--grid", type=GRID, help="Energies in place of a file, as in 1.18:2.0:50 or 1019MeV,1020MeV."
 )
 MODEL = together(
-    click.option("--model", help="A name such as breit-wigner:mass=1.02, FILE.py:FUNCTION, or a table."),
+    click.option(
+        "--model", help="A name from `isrframe plugins`, as in breit-wigner:mass=1.02; FILE.py:FUNCTION; or tables."
+    ),
     click.option("--dress", is_flag=True, help="The models are bare: multiply them by the vacuum polarization."),
     click.option("--without-narrow", is_flag=True, help="Leave the J/psi and its like out of the polarization."),
 )
@@ -140,7 +142,7 @@ TRUTH = click.option("--truth", metavar="MODEL", help="The true cross section, g
 
 def method(several: bool = False) -> Decorator:
     """Return the options that make a solver."""
-    names = "One of `isrframe plugins` or FILE.py:NAME, with any options, as in NAME:key=value."
+    names = "adaptive, naive, tikhonov, tsvd, iterative, fit, or FILE.py:NAME; with options as in fit:minos=true."
     return together(
         click.option(
             "--method",

@@ -1,6 +1,7 @@
 """What a command leaves behind: its table, its files and its figures."""
 
 import os
+import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, Protocol, Self, TypeVar
@@ -94,4 +95,9 @@ def deliver(
     save(analysis, result, analysis["output"] if paths is None else paths)
     if analysis["plot"]:
         save_figure(analysis["plot"], lambda plots, figure: plots.overview(result if drawn is None else drawn, figure))
-    click.echo(str(result if shown is None else shown))
+    show(result if shown is None else shown)
+
+
+def show(table: Tabular, err: bool = False) -> None:
+    """Print a table: on a terminal rounded to its errors, and into a pipe with the digits that a program needs."""
+    click.echo(table.for_reading() if (sys.stderr if err else sys.stdout).isatty() else str(table), err=err)

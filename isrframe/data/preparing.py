@@ -18,6 +18,7 @@ from isrframe.ground.notes import Note
 if TYPE_CHECKING:
     from isrframe.data.scan import Scan
 
+_EXPLAINED = 0.1  # what the polarization and rounding may leave of a missing factor
 _SPREADS_BELOW = 5  # how far below the threshold a point can still see the cross section
 
 
@@ -55,7 +56,9 @@ def with_branching(scan: Scan, fractions: float | Sequence[float], errors: float
         earlier = systematics.get("branching", Systematic(none, none, True))
         systematics["branching"] = earlier._replace(fraction=np.hypot(earlier.fraction, relative))
     record = replace(record, branching=record.branching * product, systematics=systematics)
-    return scan.scaled(1 / product).replace(record=record)
+    explained = abs(scan.origin.share / record.branching.mean() - 1) < _EXPLAINED
+    notes = [note for note in scan.notes if note.code != "missing-factor" or not explained]
+    return scan.scaled(1 / product).replace(record=record, notes=notes)
 
 
 def above(scan: Scan, threshold: float, background: bool) -> Scan:

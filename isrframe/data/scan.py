@@ -153,7 +153,7 @@ class Scan(WithCovariance, Sealed):
         # "Own" errors are those without the normalization's and the energy's, which depend on the expected curve.
         self._own_error = None if error is None else per_point(error, size, "error")
         self._own_covariance = None
-        self._expected = self.visible
+        self.expected_visible = self.visible
         self.calibration_error = np.zeros(size)
         self._check_points()
         if covariance is not None:
@@ -358,7 +358,7 @@ class Scan(WithCovariance, Sealed):
         """
         if self.normalization is None and not self.energy_error.any():
             return self
-        return evolved(self, _expected=visible, calibration_error=np.abs(slope) * self.energy_error)
+        return evolved(self, expected_visible=visible, calibration_error=np.abs(slope) * self.energy_error)
 
     def settled(self) -> Scan:
         """Return the scan with its present errors as plain ones, which no longer depend on an expected curve."""
@@ -372,7 +372,7 @@ class Scan(WithCovariance, Sealed):
     @property
     def normalization_shifts(self) -> Array:
         """The change of `visible` for one error of each normalization: sources × points."""
-        return np.zeros((0, len(self))) if self.normalization is None else self.normalization * self._expected
+        return np.zeros((0, len(self))) if self.normalization is None else self.normalization * self.expected_visible
 
     @property
     def correlated(self) -> bool:
@@ -431,6 +431,9 @@ class Scan(WithCovariance, Sealed):
         optional = {"spread [GeV]": self.spread, "energy_error [GeV]": self.energy_error}
         return table | {header: values for header, values in optional.items() if values.any()}
 
+    def _value_errors(self) -> dict[str, str]:
+        return {f"visible [{self.unit}]": f"error [{self.unit}]"}
+
     def _caption(self) -> list[str]:
         return [f"{len(self)} points from {self.energy.min():.6g} to {self.energy.max():.6g} GeV", *self.origin.report]
 
@@ -457,6 +460,7 @@ def _few_events_notes(counts: Array) -> list[Note]:
         return []
     text = (
         f"{few} of {counts.size} points have fewer than 10 events, where the error √N (at least 1) is a poor "
-        "guide. Check the result with Poisson toys, or fit with likelihood=poisson."
+        "guide. Quote the Poisson intervals of per_point() (--per-point), and fit with likelihood='poisson' (--method "
+        "fit:likelihood=poisson)."
     )
     return [Note(text, code="few-events")]

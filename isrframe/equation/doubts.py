@@ -89,7 +89,7 @@ def zero_error_notes(energy: Array, covariance: Array) -> list[Note]:
     return [Note(text, code="zero-error")]
 
 
-def chi2_notes(chi2: float, ndf: float, scan: Scan, predicted: Array) -> list[Note]:
+def chi2_notes(chi2: float, ndf: float, scan: Scan, predicted: Array, remedy: str) -> list[Note]:
     """Warn of a χ² whose probability is below 0.1 %."""
     if ndf < 0.5 or chi2 < ndf + 3 * np.sqrt(2 * ndf):  # which spares most results the import
         return []
@@ -101,8 +101,7 @@ def chi2_notes(chi2: float, ndf: float, scan: Scan, predicted: Array) -> list[No
     return [
         Note(
             f"The χ² is bad: {chi2:.4g} for {ndf:.4g} degrees of freedom (probability {probability:.1g}), worst at "
-            f"{scan.energy[worst]:.6g} GeV. Check the errors, energies and spread there, or use more knots or a better "
-            "model.",
+            f"{scan.energy[worst]:.6g} GeV. Check the errors, energies and spread there, or {remedy}.",
             code="bad-chi2",
         )
     ]

@@ -16,6 +16,7 @@ from isrframe.equation.expectation import Expected
 from isrframe.equation.system import System
 from isrframe.equation.unmeasured import unmeasured_notes
 from isrframe.ground.arrays import Array, Function, checked_covariance, ratio, returned, sample
+from isrframe.ground.component import code_name
 from isrframe.ground.errors import InputError
 from isrframe.ground.notes import Note, as_notes, warn
 from isrframe.interpolators.base import Basis
@@ -230,7 +231,12 @@ class Equation:
             )
         if chi2 is None:
             chi2 = float(np.sum(scan.whiten(scan.visible - predicted) ** 2))
-        notes = [*scan.notes, *self.system.notes, *notes, *doubts.chi2_notes(chi2, ndf, scan, predicted)]
+        remedy = (
+            "use more knots, less smoothing or a guide"
+            if curve.functions is self.basis
+            else "fit a model with more structure"
+        )
+        notes = [*scan.notes, *self.system.notes, *notes, *doubts.chi2_notes(chi2, ndf, scan, predicted, remedy)]
         notes += unmeasured_notes(self.system.unmeasured, curve, scan, energy, jacobian)
         return Solution(
             energy=energy,
@@ -246,6 +252,9 @@ class Equation:
             ndf=ndf,
             curve=curve,
             notes=tuple(notes),
+            settings={
+                "efficiency": {"class": code_name(type(self.response.radiation.efficiency))}
+            },  # until `solve` adds all
         )
 
     def basis_notes(self, curve: Curve) -> list[Note]:

@@ -1,16 +1,21 @@
 """The efficiency averaged over the radiation, which separates ε(1 + δ) into its two factors."""
 
+from dataclasses import replace
+from typing import TypeVar
+
 import numpy as np
 
 from isrframe.efficiencies.unity import Unity
 from isrframe.equation.equation import Equation
-from isrframe.ground.arrays import Array, Function, ratio
+from isrframe.ground.arrays import Function, ratio
 from isrframe.results.fit import FitSolution
 from isrframe.results.solution import Solution
 
+_Solved = TypeVar("_Solved", bound=Solution)
 
-def efficiency_details(equation: Equation, solution: Solution) -> dict[str, Array]:
-    """Return a solution's detail `mean_efficiency`, unless that is 1. A fitted normalization counts as part of it."""
+
+def with_mean_efficiency(equation: Equation, solution: _Solved) -> _Solved:
+    """Return a solution with its `mean_efficiency`, unless that is 1. A fitted normalization counts as part of it."""
     response, curve = equation.response, solution.curve
     mean = np.ones(len(solution.scan))
     if isinstance(solution, FitSolution) and solution.source is not None:
@@ -25,4 +30,4 @@ def efficiency_details(equation: Equation, solution: Solution) -> dict[str, Arra
             shape: Function = getattr(solution, "model", curve)
             seen, whole = (one.fold(shape, getattr(shape, "structure", None))[0] for one in (response, ideal))
         mean = mean * ratio(seen, whole, 1.0)
-    return {"mean_efficiency": mean} if (mean != 1).any() else {}
+    return replace(solution, details={**solution.details, "mean_efficiency": mean}) if (mean != 1).any() else solution

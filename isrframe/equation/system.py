@@ -26,13 +26,13 @@ class System:
     response: Response
     basis: Basis
     knot_notes: tuple[Note, ...] = ()
-    threshold_notes: tuple[Note, ...] = ()
+    input_notes: tuple[Note, ...] = ()
     automatic_knots: bool = False
 
     @property
     def notes(self) -> list[Note]:
         """The doubts that hold for every method."""
-        return [*self.threshold_notes, *self.response.notes]
+        return [*self.input_notes, *self.response.notes]
 
     @cached_property
     def unmeasured(self) -> UnmeasuredRange | None:

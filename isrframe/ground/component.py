@@ -65,7 +65,7 @@ def fields_of(component: object) -> tuple[dataclasses.Field[object], ...]:
 def described(value: Any) -> Any:
     """Return plain data that records a setting. Code is recorded by its name alone."""
     if isinstance(value, Component):
-        return {"class": _name(type(value)), **described(value.settings())}
+        return {"class": code_name(type(value)), **described(value.settings())}
     if isinstance(value, Mapping):
         return {str(key): described(item) for key, item in value.items()}
     if isinstance(value, np.ndarray | np.generic):
@@ -74,8 +74,9 @@ def described(value: Any) -> Any:
         return [described(item) for item in value]
     if value is None or isinstance(value, str | int | float):
         return value
-    return _name(value if hasattr(value, "__qualname__") else type(value))
+    return code_name(value if hasattr(value, "__qualname__") else type(value))
 
 
-def _name(code: Any) -> str:
+def code_name(code: Any) -> str:
+    """Return the full name of a class or a function."""
     return f"{code.__module__}.{code.__qualname__}"

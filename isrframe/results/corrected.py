@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from isrframe.ground.arrays import Array
+from isrframe.ground.measured import Measured
 from isrframe.ground.tabular import Columns
 from isrframe.models.base import BornModel
 from isrframe.results.detail import Detail
@@ -53,6 +54,13 @@ class CorrectedSolution(Solution):
         parameters = zip(self.fitted.items(), self.curve.error[1:], strict=False)
         lines = [self._parameter_line(name, value, error) for (name, value), error in parameters]
         return super()._caption() + lines + [WITH_EFFICIENCY] * hasattr(self, "mean_efficiency")
+
+    def _reading_caption(self) -> list[str]:
+        return super()._caption() + self._rounded_parameters() + [WITH_EFFICIENCY] * hasattr(self, "mean_efficiency")
+
+    def _rounded_parameters(self) -> list[str]:
+        parameters = zip(self.fitted.items(), self.curve.error[1:], strict=False)
+        return [f"{name} = {Measured(value, error, error)}" for (name, value), error in parameters]
 
     def _parameter_line(self, name: str, value: float, error: float) -> str:
         return f"{name} = {value:.8g}" + (f" +- {error:.3g}" if error else " (fixed)")

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from isrframe.ground.arrays import Array
 from isrframe.ground.errors import InputError
+from isrframe.ground.tabular import aligned
 from isrframe.response.response import Response
 from isrframe.results.corrected import CorrectedSolution
 from isrframe.results.detail import Detail
@@ -71,8 +72,11 @@ class FitSolution(CorrectedSolution):
         return self.source
 
     def _caption(self) -> list[str]:
-        table = self.parameter_table().aligned(rounded=True) if len(self.solutions) > 1 else []
+        table = self._rounded_parameters() if len(self.solutions) > 1 else []
         return super()._caption() + table
+
+    def _rounded_parameters(self) -> list[str]:
+        return aligned(self.parameter_table().typeset())
 
     def _parameter_line(self, name: str, value: float, error: float) -> str:
         line = super()._parameter_line(name, value, error)

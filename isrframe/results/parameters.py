@@ -26,6 +26,8 @@ class ParameterTable(Tabular):
     ndf: float
     minos: Mapping[str, Sequence[float]] = field(default_factory=dict)
 
+    _prints_typeset = True
+
     def _titles(self) -> list[str]:
         return ["value"] if len(self.solutions) == 1 else [f"solution {k + 1}" for k in range(len(self.solutions))]
 
@@ -54,9 +56,6 @@ class ParameterTable(Tabular):
         if solution is self.solutions[0] and name in self.minos:
             return Measured(value, lower=-self.minos[name][0], upper=self.minos[name][1])
         return Measured(value, error, error) if error else f"{value:.8g} (fixed)"
-
-    def __str__(self) -> str:
-        return "\n".join([f"# {self._caption()[0]}", *self.aligned(rounded=True)])
 
     def _caption(self) -> list[str]:
         return ["Fitted parameters" + (f" of {len(self.solutions)} solutions" if len(self.solutions) > 1 else "")]

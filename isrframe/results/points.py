@@ -42,6 +42,9 @@ class Points(WithCovariance):
         name = "bare" if self.kind == "bare" else "born"
         return {"energy [GeV]": self.energy, f"{name} [{self.unit}]": self.born, f"error [{self.unit}]": self.error}
 
+    def _value_errors(self) -> dict[str, str]:
+        return {list(self.columns())[1]: f"error [{self.unit}]"}
+
     def _caption(self) -> list[str]:
         return [f"Born cross section ({self.kind})"]
 

@@ -264,6 +264,9 @@ class Solution(Points):
         sources = self.budget if hasattr(self, "budget") else {}
         return super().columns() | {f"{name} [{self.unit}]": deviations(part) for name, part in sources.items()}
 
+    def _is_an_error(self, header: str) -> bool:
+        return header.endswith(f"[{self.unit}]")
+
     def _caption(self) -> list[str]:
         tuning = "".join(f", {name} {value:.4g}" for name, value in self.tuning.items())
         quality = f", chi2/ndf = {self.chi2:.4g}/{self.ndf:.4g}" if self.ndf else ""

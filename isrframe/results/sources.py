@@ -25,6 +25,12 @@ class ParameterBudget(Tabular):
         sources = next(iter(self.errors.values()))
         return table | {source: [errors[source] for errors in self.errors.values()] for source in sources}
 
+    def _value_errors(self) -> dict[str, str]:
+        return {"value of the fit": "total"}
+
+    def _is_an_error(self, header: str) -> bool:
+        return True
+
     def _caption(self) -> list[str]:
         return ["Errors of the parameters by source"]
 

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from typing import Protocol, TypeVar
 
 from isrframe.equation.equation import Equation
+from isrframe.ground.arrays import Array, Function
 from isrframe.ground.component import Component
 from isrframe.ground.errors import InputError
 from isrframe.results.solution import Solution
@@ -32,6 +33,10 @@ class Solver(Component, ABC):
     def for_toys(self, noiseless: Solution) -> "Solver":
         """Return the solver to use on toys, given its solution of the scan that they fluctuate about."""
         return self
+
+    def visible_of_truth(self, equation: Equation, truth: Function) -> Array:
+        """Return the visible cross section of a study's truth, as this method takes it to be measured."""
+        return equation.fold(truth)
 
     def __call__(self: Gives[Result], equation: Equation) -> Result:
         """Return `solve`, checked."""

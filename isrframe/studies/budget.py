@@ -12,7 +12,7 @@ from isrframe.equation.equation import Equation
 from isrframe.ground.arrays import Array, Function, per_point
 from isrframe.ground.errors import InputError
 from isrframe.ground.notes import Note, warn
-from isrframe.ground.tabular import Columns, Tabular
+from isrframe.ground.tabular import Cell, Columns, Tabular
 from isrframe.kernels.base import KernelLike
 from isrframe.kernels.qed import QEDKernel
 from isrframe.problem import Problem
@@ -62,6 +62,12 @@ class Budget(Tabular):
 
     def columns(self) -> Columns:
         return self.solution.columns()
+
+    def rounded(self) -> dict[str, list[Cell]]:
+        return self.solution.rounded()
+
+    def _reading_caption(self) -> list[str]:
+        return ["Error budget; the value has the total error", *self.solution._reading_caption()]
 
     def _saved_form(self) -> Solution:
         return self.solution

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from time import perf_counter
@@ -11,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isrframe.equation.equation import Equation
-from isrframe.ground.arrays import Array, ratio, whole
+from isrframe.ground.arrays import Array, Function, ratio, whole
 from isrframe.ground.errors import InputError
 from isrframe.ground.notes import Note, warn
 from isrframe.ground.tabular import Columns, Tabular
@@ -117,7 +118,8 @@ def closure(
         raise InputError("There is nothing to study. Name at least one method.")
     n, seed, curve = whole(n, "The number of toys", 2), checked_seed(seed), create("models", truth)
     scan, equation = problem.scan, problem.equation
-    data = Pseudodata.about(scan, equation.fold(curve), is_poisson(distribution), seed)
+    visible = _expected(equation, curve, [solver for _, solver in solvers])
+    data = Pseudodata.about(scan, visible, is_poisson(distribution), seed, equation.energy_slope(curve))
     across = np.linspace(max(scan.energy.min(), problem.threshold), scan.energy.max(), _CURVE_POINTS)
     true = _Truth(equation.evaluate(curve, scan.energy), across, equation.evaluate(curve, across))
     ideal = np.abs(ratio(data.expected.error * true.at_points, data.expected.visible))
@@ -135,6 +137,16 @@ def closure(
             outcomes[unique_label(label, outcomes)] = _outcome(toys, ideal, true, failures.total())
     warn(*notes)
     return Closure(scan.energy, true.at_points, ideal, outcomes, n=n, seed=seed, notes=tuple(notes))
+
+
+def _expected(equation: Equation, truth: Function, solvers: list[Solver]) -> Array:
+    """Return the fold, or what the first method that knows of a background or a shifted beam makes of it."""
+    plain = equation.fold(truth)
+    for solver in solvers:
+        with suppress(InputError):  # its toys will fail too, and report it
+            if not np.allclose(visible := solver.visible_of_truth(equation, truth), plain, rtol=1e-9, atol=0):
+                return visible
+    return plain
 
 
 def _for_toys(solver: Solver, equation: Equation, data: Pseudodata) -> Solver:

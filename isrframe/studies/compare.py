@@ -64,6 +64,9 @@ class Comparison(Tabular):
                 table |= {f"{label} bias": self.bias[label], f"{label} coverage": self.coverage[label]}
         return table
 
+    def _value_errors(self) -> dict[str, str]:
+        return {f"{label} [{self.scan.unit}]": f"{label} error" for label in self.solutions}
+
     def _caption(self) -> list[str]:
         lines = [f"{len(self.solutions)} methods at {len(self.scan)} points"]
         for label, solution in self.solutions.items():
@@ -90,8 +93,10 @@ def compare(
     """
     if not methods:
         raise InputError("There is nothing to compare. Name at least one method.")
-    expected = None if truth is None else problem.fold(truth)
-    true = None if truth is None else problem.equation.evaluate(create("models", truth), problem.scan.energy)
+    curve = None if truth is None else create("models", truth)
+    true = None if curve is None else problem.equation.evaluate(curve, problem.scan.energy)
+    if curve is not None:
+        problem.fold(curve)  # for its notes, and so that a faulty truth is not blamed on each method
     result = Comparison(problem.scan, true)
     own = [("", None)]
     combinations = product(labelled(methods), labelled(kernels) or own, labelled(interpolators) or own)
@@ -103,7 +108,11 @@ def compare(
             with held_back():  # the notes are given below, with their labels
                 start = perf_counter()
                 solution = problem.replace(**changes).solve(method)
-                _record(result, label, solution, perf_counter() - start, expected)
+                seconds = perf_counter() - start
+                expected = (
+                    None if curve is None else create("solvers", method).visible_of_truth(problem.equation, curve)
+                )
+                _record(result, label, solution, seconds, expected)
         except Exception as error:  # a plugin may raise anything
             result.failures[label] = str(error) if isinstance(error, ISRFrameError) else repr(error)
     warn(*result.notes)

@@ -39,7 +39,7 @@ def test_where_two_solutions_merge_the_errors_are_those_of_minos():
         assert fit.parameters[name].s == pytest.approx((upper - lower) / 2, rel=0.12)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", [*range(5), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(5, 12))])
 def test_a_fit_of_hardly_any_events_ends_with_a_result(seed):
     """Its width may run to zero, where the model is singular."""
     energy = np.linspace(1.3, 1.9, 12)

@@ -10,75 +10,42 @@ import numpy as np
 from isrframe.cli import options
 from isrframe.cli.analysis import Analysis
 from isrframe.cli.command import Command
-from isrframe.cli.outputs import check_outputs, deliver, save_figure
+from isrframe.cli.outputs import check_outputs, deliver, save_figure, show
 from isrframe.cli.values import THRESHOLD
 from isrframe.data.scan import Scan
-from isrframe.ground.component import Component
 from isrframe.ground.errors import InputError
 from isrframe.ground.notes import warn
 from isrframe.ground.tabular import Columns, Tabular
 from isrframe.io.readers.scan import read_scan
 from isrframe.io.writing import write
-from isrframe.models.base import BornModel
 from isrframe.problem import Problem
-from isrframe.registry.hookspecs import KINDS
-from isrframe.registry.installed import available, installed
 from isrframe.studies.simulate import simulate
-
-
-def _settings(cls: type[Component]) -> str:
-    """Return a class's options, and a model's parameters with their defaults."""
-    try:
-        if issubclass(cls, BornModel):
-            return ", ".join([*cls.options, *(f"{name}={value:g}" for name, value in cls.example().values.items())])
-        return ", ".join(cls.takes())
-    except Exception:  # a plugin's fault must not hide the list
-        return "?"
-
-
-@click.command(cls=Command)
-@click.option("--check", is_flag=True, help="Run the conformance checks on every component.")
-def plugins(check: bool) -> None:
-    """List the installed components, with their owners and options."""
-    for kind, offers in installed().offers.items():
-        click.echo(kind)
-        for name, offer in [(key, offer) for key in sorted(offers) for offer in offers[key]]:
-            summary = (offer.cls.__doc__ or "").strip().partition("\n")[0]
-            click.echo(f"  {name} ({offer.owner}): {summary}")
-            if settings := _settings(offer.cls):
-                click.echo(f"      {settings}")
-    for kind in KINDS:
-        available(kind)  # a name that two plugins offer is an error
-    if check:
-        from isrframe.testing import check_registered
-
-        faults = check_registered()
-        for name, fault in faults.items():
-            click.echo(f"{name}: {fault or 'ok'}")
-        click.get_current_context().exit(1 if any(faults.values()) or installed().failures else 0)
 
 
 @click.command(cls=Command)
 @click.argument("folder", default="isrframe-demo", type=click.Path(file_okay=False, path_type=Path))
 def demo(folder: Path) -> None:
-    """Simulate a scan of the phi meson, solve it, and write the scan, the result and a figure to FOLDER."""
+    """Solve a simulated scan of the phi meson, into FOLDER.
+
+    It gets the scan, the result, a figure and a report.
+    """
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{folder} cannot be made: {error.strerror}. Name another folder.") from None
     energy = np.r_[np.linspace(1.002, 1.012, 5), np.linspace(1.014, 1.025, 12), np.linspace(1.027, 1.045, 7)].round(6)
     model = "breit-wigner:masses=0.497611/0.497611,wave=1,peak=1400"
-    scan, result, figure = (
-        folder / name for name in ("simulated_scan.csv", "simulated_born.json", "simulated_born.png")
-    )
+    names = ("scan.csv", "born.json", "born.png", "report.html")
+    scan, result, figure, report = (folder / f"simulated_{name}" for name in names)
     write(simulate(model, energy, 0.99522, error=0.02, spread=0.00035, seed=1), scan)
     solution = Problem(read_scan(scan), 0.99522).solve("adaptive")
     write(solution, result)
+    write(solution, report)
     save_figure(figure, lambda plots, canvas: plots.overview(solution, canvas))
-    click.echo(str(solution))
+    show(solution)
     click.echo(
         f"This scan is simulated. To get the same again, run:\n  isrframe solve {scan} --threshold 0.99522 --method "
-        f"adaptive -o {result} --plot {figure}",
+        f"adaptive -o {result} -o {report} --plot {figure}",
         err=True,
     )
 
@@ -120,4 +87,4 @@ def inspect_scan(**given: Any) -> None:
     deliver(analysis, _Understood(analysis.scan))
 
 
-COMMANDS = (inspect_scan, plugins, demo)
+COMMANDS = (inspect_scan, demo)

@@ -10,11 +10,12 @@ import isrframe as isr
 from isrframe.cli import options
 from isrframe.cli.analysis import Analysis
 from isrframe.cli.command import Command
-from isrframe.cli.outputs import check_outputs, deliver, finish, save
+from isrframe.cli.outputs import check_outputs, deliver, finish, save, show
 from isrframe.cli.values import ENERGY
 from isrframe.ground import units
 from isrframe.ground.arrays import Array
 from isrframe.ground.errors import InputError
+from isrframe.ground.measured import Measured
 from isrframe.ground.notes import Note, warn
 from isrframe.ground.tabular import Columns, Tabular
 from isrframe.io.json.solution import read_solution
@@ -43,6 +44,9 @@ class _Anomaly(Tabular):
 
     def __str__(self) -> str:
         return self._caption()[0]
+
+    def for_reading(self) -> str:
+        return f"a_mu from {self.low:.6g} to {self.high:.6g} GeV = ({Measured(self.value, self.error, self.error)})e-10"
 
 
 @click.command(cls=Command)
@@ -113,7 +117,7 @@ def weights(**given: Any) -> None:
         save(analysis, found, analysis["output"])
         click.echo(found._caption()[0])
     else:
-        click.echo(str(found))
+        show(found)
 
 
 COMMANDS = (amu, weights)

@@ -8,7 +8,7 @@ import click
 from isrframe.cli import options
 from isrframe.cli.analysis import Analysis
 from isrframe.cli.command import Command
-from isrframe.cli.outputs import check_outputs, chosen_solution, deliver, finish, save, save_figure
+from isrframe.cli.outputs import check_outputs, chosen_solution, deliver, finish, save, save_figure, show
 from isrframe.cli.values import ENERGY, FRACTION, grid
 from isrframe.data.scan import Scan
 from isrframe.ground.arrays import Array, ratio
@@ -63,7 +63,17 @@ def _deliver(analysis: Analysis, result: Tabular, solution: Solution, shown: Tab
     "--plot-l-curve", metavar="FIGURE", help="A figure of the L-curve, its curvature and the singular values."
 )
 def solve(**given: Any) -> None:
-    """Find the Born cross section of a SCAN file, or of several seasons' files together."""
+    """Find the Born cross section of a SCAN, or of several seasons' files.
+
+    \b
+    Without a model:
+      isrframe solve scan.csv --threshold "KS KL" --method adaptive --plot born.png
+    A resonance's fit, with a report:
+      isrframe solve scan.csv --threshold "KS KL" -o fit.html \\
+        --model breit-wigner:masses=KS/KL,wave=1
+    The table of a paper:
+      isrframe solve scan.csv --threshold "KS KL" --bare --per-point -o table.tex
+    """
     analysis = Analysis(given)
     check_outputs(analysis, Solution)
     table = analysis.polarization()
@@ -112,7 +122,7 @@ def budget(**given: Any) -> None:
     for path in analysis["parameters"]:
         write(found.parameter_table(), path)
     if found.parameters:
-        click.echo(found.parameter_table(), err=True)
+        show(found.parameter_table(), err=True)
     found = replace(found, solution=found.solution.to_bare(table)) if table else found
     _deliver(analysis, found, found.solution)
     finish(found.solution.valid)

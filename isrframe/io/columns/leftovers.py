@@ -27,8 +27,8 @@ _ROUGH_AGREEMENT = 2.0  # if it does not
 _UNIT_SLIP = 30.0
 
 
-def leftover_notes(roles: Roles, scan: Scan, rows: list[int], read: list[Column]) -> list[Note]:
-    """Refuse a table with leftovers that could change the scan, and return notes on those that only might.
+def with_leftovers(roles: Roles, scan: Scan, rows: list[int], read: list[Column]) -> Scan:
+    """Refuse a table with leftovers that could change the scan, and return it with notes on those that might.
 
     The scan is from these `rows` of the columns that were `read`.
     """
@@ -40,18 +40,19 @@ def leftover_notes(roles: Roles, scan: Scan, rows: list[int], read: list[Column]
         if roles.headers[k].quantity == "energy" and roles.headers[k].error is None:
             _check_second_energy(roles, k, scan, rows)
     if scan.events is None:
-        return []
-    agrees, notes = _compared_with_result(roles, scan, rows, idle)
+        return scan
+    agrees, scan = _compared_with_result(roles, scan, rows, idle)
     unknown = [k for k in idle if not agrees and not _is_harmless(roles, k)]
     if not unknown:
-        return notes
+        return scan
     role = "background" if roles.headers[unknown[0]].quantity == "background" else "efficiency"
     titles = ", ".join(map(roles.title, unknown))
     doubt = f"{titles} may be an efficiency, a background or the counts' error"
     numbers = [str(k + 1) for k in unknown]
     remedy = f"Give each a role, as in --columns {role}={numbers[0]}, or add ignore={'/'.join(numbers)}"
     if {"events", "luminosity"} <= roles.chosen:  # the user has been through the columns
-        return [*notes, Note(f"{roles.table.name}: {doubt}, but is not used. {remedy}.", code="assumed-column")]
+        note = Note(f"{roles.table.name}: {doubt}, but is not used. {remedy}.", code="assumed-column")
+        return scan.replace(notes=[*scan.notes, note])
     raise roles.refusal(doubt, remedy)
 
 
@@ -82,34 +83,35 @@ def _numbers(roles: Roles, k: int, rows: list[int]) -> Array:
     return values
 
 
-def _compared_with_result(roles: Roles, scan: Scan, rows: list[int], idle: list[int]) -> tuple[bool, list[Note]]:
+def _compared_with_result(roles: Roles, scan: Scan, rows: list[int], idle: list[int]) -> tuple[bool, Scan]:
     """Tell whether the counts give the table's own cross section. That finds most misreadings."""
 
     def columns(*quantities: str) -> list[int]:
         return [k for k in idle if roles.headers[k].quantity in quantities and roles.headers[k].error is None]
 
     if not (results := columns(*_FINAL)):
-        return False, []
+        return False, scan
     k, corrections = results[0], columns("isr_factor")
     try:
         factor = units.conversion(units.cross_section_unit(roles.headers[k].unit or scan.unit), scan.unit)
     except InputError:
-        return False, []
+        return False, scan
     theirs = _numbers(roles, k, rows) * factor
     is_exact = bool(corrections) or roles.headers[k].quantity == "visible"
     if corrections and roles.headers[k].quantity != "visible":
         theirs = theirs * _numbers(roles, corrections[0], rows)
     ratios = ratio(scan.visible, theirs)
     if not (ratios := ratios[ratios > 0]).size:
-        return False, []
+        return False, scan
     typical, tolerance = float(np.median(ratios)), _AGREEMENT if is_exact else _ROUGH_AGREEMENT
     if 1 / tolerance < typical < tolerance:
-        return is_exact and bool((np.abs(ratios - 1) < _SAME).all()), []
+        return is_exact and bool((np.abs(ratios - 1) < _SAME).all()), scan
     found = f"the counts give {typical:.3g} times its own {roles.title(k)}"
     if typical > (tolerance if is_exact else _UNIT_SLIP):  # which no branching fraction explains
         raise roles.refusal(found, f"Check the units and the columns' roles, or give --columns ignore={k + 1}")
     text = f"{roles.table.name}: {found}. Check the units. If that is a branching fraction, --branching must supply it."
-    return False, [Note(text, code="missing-factor")]
+    notes = [*scan.notes, Note(text, code="missing-factor")]
+    return False, scan.replace(notes=notes, origin=scan.origin._replace(share=typical))
 
 
 def _check_second_energy(roles: Roles, k: int, scan: Scan, rows: list[int]) -> None:

@@ -14,7 +14,7 @@ from isrframe.data.scan import Scan, pointlike
 from isrframe.ground.arrays import Array, frozen
 from isrframe.ground.errors import InputError
 from isrframe.ground.notes import Note
-from isrframe.io.columns.leftovers import leftover_notes
+from isrframe.io.columns.leftovers import with_leftovers
 from isrframe.io.columns.reader import Counts, Reader
 from isrframe.io.columns.roles import Roles
 
@@ -39,7 +39,7 @@ def scan_from(roles: Roles, given: Given, files: tuple[str, ...]) -> Scan:
     is_correlated = dict.fromkeys(given.correlated, True) | dict.fromkeys(given.uncorrelated, False)
     reader = Reader(roles, given.errors, is_correlated)
     scan = _measured(reader, given, files)
-    scan = scan.replace(notes=[*scan.notes, *leftover_notes(roles, scan, reader.numbers.rows, reader.columns_read)])
+    scan = with_leftovers(roles, scan, reader.numbers.rows, reader.columns_read)
     for label, found in reader.systematics.items():
         # An amount is in the file's own unit, and needs whatever has turned the measured column into `visible`.
         size = found.sizes if found.relative else found.sizes * _per_measured(scan)

@@ -222,8 +222,8 @@ class Reader:
         if self.roles.table.sparse:
             self.notes.append(
                 Note(
-                    f"{self.name}: the cross section is events / (luminosity · efficiency). Give --branching for the "
-                    "fractions that the publication applies apart. An efficiency that is averaged over radiation holds "
+                    f"{self.name}: the cross section is events / (luminosity · efficiency). It has no branching "
+                    "fraction but those of --branching. An efficiency that is averaged over radiation holds "
                     "only for the line shape that it was made with.",
                     code="hepdata-yields",
                 )

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from isrframe.data.scan import Scan
 from isrframe.ground.notes import Note
-from isrframe.ground.tabular import Tabular
+from isrframe.ground.tabular import Tabular, text_rows
 from isrframe.ground.version import __version__
 from isrframe.results.solution import Solution
 
@@ -30,7 +30,7 @@ class Provenance(NamedTuple):
 
 def write_report(result: Tabular, path: Path, made: Provenance = Provenance()) -> None:  # noqa: B008
     """Write the notes, the figure, the tables, and how they were obtained."""
-    title, *caption = result._caption()
+    title, *caption = result._reading_caption()
     solution, scan = _solution_of(result), _scan_of(result)
     notes = dict.fromkeys([*made.notes, *getattr(result, "notes", ())])
     readings = dict.fromkeys([*made.readings, *(scan.origin.report if scan else ())])
@@ -76,7 +76,7 @@ def _lines(lines: Iterable[str]) -> str:
 
 
 def _table(table: Tabular) -> str:
-    header, *rows = ([escape(cell).replace(" +- ", " ± ") for cell in row] for row in table._rows(rounded=True))
+    header, *rows = ([escape(cell).replace(" +- ", " ± ") for cell in row] for row in text_rows(table.rounded()))
     head = "".join(f'<th scope="col">{cell}</th>' for cell in header)
     body = "\n".join("<tr>" + "".join(f"<td>{cell}</td>" for cell in row) + "</tr>" for row in rows)
     return f'<div class="wide" tabindex="0"><table><thead><tr>{head}</tr></thead><tbody>\n{body}</tbody></table></div>'

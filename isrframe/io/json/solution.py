@@ -68,6 +68,7 @@ def _scan_data(scan: Scan) -> PlainData:
         "error": own.error,
         "covariance": own.covariance if own.correlated else None,
         "normalization": scan.normalization,
+        **({} if scan.normalization is None else {"expected": scan.expected_visible}),
         "energy_error": scan.energy_error,
         "calibration_error": scan.calibration_error,
         "background": scan.background,
@@ -140,6 +141,8 @@ def _solution(data: PlainData) -> Solution:
     if data["kind"] != ("bare" if data["curve"]["polarization"] else "dressed"):
         raise ValueError(f"kind is {data['kind']!r}, which does not fit its vacuum polarization")
     predicted = _array(data, "predicted", len(scan))
+    expected = _array(data["scan"], "expected", len(scan)) if "expected" in data["scan"] else predicted
+    slope = ratio(_array(data["scan"], "calibration_error", len(scan)), scan.energy_error, 0.0)
     solution = Solution(
         energy=_array(data, "energy", size),
         born=born,
@@ -147,9 +150,7 @@ def _solution(data: PlainData) -> Solution:
         unit=cross_section_unit(data["unit"]),
         kind=data["kind"],
         method=str(data["method"]),
-        scan=scan.expecting(
-            predicted, ratio(_array(data["scan"], "calibration_error", len(scan)), scan.energy_error, 0.0)
-        ),
+        scan=scan.expecting(expected, slope),
         jacobian=_array(data, "jacobian", size, len(scan)),
         predicted=predicted,
         chi2=float(data["chi2"]),

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from isrframe.data.scan import Scan
 from isrframe.ground.measured import Below, Measured
-from isrframe.ground.tabular import Tabular
+from isrframe.ground.tabular import Tabular, text_rows
 from isrframe.results.per_point.table import PerPoint
 from isrframe.results.points import Points
 
@@ -53,7 +53,7 @@ def write_latex(table: Tabular, path: Path) -> None:
             for energy, value, error in zip(table.energy, values, table.error, strict=True)
         ]
     else:
-        header, *texts = table._rows(rounded=True)
+        header, *texts = text_rows(table.typeset())
         rows = [list(map(_symbol if isinstance(table, PerPoint) else _escaped, header))]
         for cells, row in zip(zip(*table.typeset().values(), strict=True), texts, strict=True):
             pairs = zip(cells, row, strict=True)

@@ -87,9 +87,12 @@ def _scale_error(solution: Solution) -> Array:
 def _mean_efficiency(solution: Solution) -> Array:
     if hasattr(solution, "mean_efficiency"):
         return solution.mean_efficiency
-    is_older = str(solution.settings.get("version", "")).startswith("1.")
-    if is_older and not solution.settings["efficiency"]["class"].endswith(".Unity"):
-        raise InputError("Release 1 saved 1 + δ only together with the efficiency. Solve again for this table.")
+    was_told_apart = not solution.settings.get("version", "1.").startswith("1.")
+    if not was_told_apart and not solution.settings["efficiency"]["class"].endswith(".Unity"):
+        raise InputError(
+            "This solution has 1 + δ only together with the efficiency: it is from release 1, or from a solver alone. "
+            "Use problem.solve for this table."
+        )
     return np.ones(len(solution.scan))
 
 

@@ -81,6 +81,8 @@ class PerPoint(Points):
     limits: str
     notes: tuple[Note, ...]
 
+    _prints_typeset = True
+
     @cached_property
     def statistical(self) -> Array:
         return deviations(self.statistical_covariance)
@@ -209,8 +211,8 @@ class PerPoint(Points):
             table[f"upper_limit [{self.unit}]"] = [Below(limit) if limit == limit else "" for limit in limits]
         return table
 
-    def __str__(self) -> str:
-        return "\n".join([f"# {line}" for line in self._caption()] + self.aligned(rounded=True))
+    def _value_errors(self) -> dict[str, str]:
+        return {}  # `typeset` has joined them
 
     def _caption(self) -> list[str]:
         errors = "statistical and systematic" if self.systematic.any() else "statistical"

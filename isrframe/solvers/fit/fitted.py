@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from isrframe.equation.doubts import inexact_model_notes, negative_curve_notes
+from isrframe.equation.mean_efficiency import with_mean_efficiency
 from isrframe.ground.arrays import Array, ratio
 from isrframe.ground.errors import InputError, unknown
 from isrframe.ground.notes import Note
@@ -253,7 +254,8 @@ class ChannelOfFit:
         return self.fit.objective.terms[list(self.fit.setup.channels).index(self.label)].names
 
     def selecting(self, index: int) -> FitSolution:
-        return self.fit.selecting(index).solution(self.label)
+        equation = self.fit.setup.channels[self.label].equation
+        return with_mean_efficiency(equation, self.fit.selecting(index).solution(self.label))
 
     def profile(self, name: str, values: ArrayLike | None) -> Profile:
         return self.fit.profiler(self._names().get(name, name)).profile(values)

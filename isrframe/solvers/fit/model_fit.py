@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 
 from isrframe.equation.equation import Equation
-from isrframe.ground.arrays import Array, positive, whole
+from isrframe.ground.arrays import Array, Function, positive, whole
 from isrframe.ground.errors import InputError, unknown
 from isrframe.ground.immutable import converter
 from isrframe.models.base import ModelLike, Parameter
@@ -116,6 +116,19 @@ class ModelFit(Solver):
     def for_toys(self, noiseless: Solution) -> Self:
         return replace(self.started_at(noiseless), starts=self.starts or 1, minos=False, thorough=False)
 
+    def visible_of_truth(self, equation: Equation, truth: Function) -> Array:
+        """The beam's parameters have their fixed, starting or constrained values."""
+        if not self._named - as_model(self.model).declared().keys():
+            return equation.fold(truth)
+        channel = self.channel(equation)
+        values = {name: parameter.default for name, parameter in channel.parameters.items()}
+        response, scale = channel.prediction.measuring(values)
+        return equation.with_response(response).fold(truth) * scale + channel.prediction.beam.state(values).background
+
+    @property
+    def _named(self) -> set[str]:
+        return {*self.start, *self.fixed, *self.free, *self.limits, *self.constraints}
+
     def channel(self, equation: Equation) -> Channel:
         """Return the scan with its model and parameters. Every route to a fit starts here."""
         scan = equation.measured
@@ -123,7 +136,7 @@ class ModelFit(Solver):
             scan = scan.replace(notes=[note for note in scan.notes if note.code != "few-events"])
         model = as_model(self.model).in_unit(scan.unit)
         declared = model.declared()
-        named = {*self.start, *self.fixed, *self.free, *self.limits, *self.constraints}
+        named = self._named
         beam = beam_parameters(named - declared.keys(), scan, equation.response.spread)
         for name in named - declared.keys() - beam.keys():
             raise unknown("parameter", name, dict.fromkeys([*declared, *EFFECTS]))

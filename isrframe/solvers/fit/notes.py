@@ -11,6 +11,7 @@ from isrframe.models.base import BornModel
 from isrframe.solvers.fit.objective import Evaluation, Objective
 from isrframe.solvers.fit.sensitivity import Sensitivity
 
+_USE_MINOS = "use MINOS: minos=True (--method fit:minos=true)"
 _RIVAL = 4.0  # in χ²: within two standard deviations of the best
 _DISAGREEMENT = 1.15  # between an error and the profile's, on either side
 
@@ -41,10 +42,11 @@ def parameter_notes(objective: Objective, found: Sensitivity, has_minos: bool = 
     for (name, parameter), value, error in zip(objective.free.items(), found.x, found.errors, strict=True):
         limit = min(parameter.lower, parameter.upper, key=lambda end: abs(value - end))
         if abs(value - limit) < error and name not in found.undetermined:
+            where = "at" if abs(value - limit) < error / 100 else "within an error of"
             text = (
-                f"The parameter {name} = {value:.6g} is at its limit {limit:g}, or within an error of it, so the "
+                f"The parameter {name} = {value:.6g} is {where} its limit {limit:g}, so the "
                 "symmetric errors are unreliable. Fix the parameter, give an upper limit for it, or "
-                + ("quote its MINOS interval." if has_minos else "use MINOS.")
+                + ("quote its MINOS interval." if has_minos else f"{_USE_MINOS}.")
             )
             notes.append(Note(text, code="at-limit"))
     if found.undetermined:
@@ -65,8 +67,7 @@ def profile_notes(checks: Mapping[str, Sequence[Evaluation]], has_minos: bool) -
     listed = "; ".join(f"{name} {' and '.join(f'{rise:.2g}' for rise in rises[name])}" for name in wrong)
     text = (
         "Some symmetric errors disagree with the profile likelihood. One error to either side, χ² should rise by 1, "
-        f"but it rises by: {listed}. For these, "
-        + ("quote the MINOS intervals." if has_minos else "use MINOS (minos=true).")
+        f"but it rises by: {listed}. For these, " + ("quote the MINOS intervals." if has_minos else f"{_USE_MINOS}.")
     )
     return [Note(text, code="non-parabolic")]
 

@@ -16,7 +16,7 @@ from isrframe.ground.errors import InputError
 from isrframe.ground.notes import Note, warn
 from isrframe.ground.tabular import Cell, Columns, WithCovariance
 from isrframe.models.base import ModelLike
-from isrframe.problem import Problem, as_fit
+from isrframe.problem import Problem, as_fit, recorded
 from isrframe.results.fit import FitSolution
 from isrframe.results.parameters import FitMinimum, ParameterTable
 from isrframe.results.points import correlated
@@ -44,6 +44,8 @@ class JointFit(WithCovariance):
 
     _fit: Fit
     _given: Mapping[str, tuple[Problem, ModelFit]] = field(default_factory=dict)
+
+    _prints_typeset = True
 
     @property
     def chi2(self) -> float:
@@ -80,7 +82,7 @@ class JointFit(WithCovariance):
     def channels(self) -> dict[str, FitSolution]:
         """Each channel's Born cross section, with its own χ². Its errors include those from the other channels."""
         return {
-            label: problem._recorded(self._fit.solution(label), solver, shared=list(self._fit.setup.shared))
+            label: recorded(problem, self._fit.solution(label), solver, shared=list(self._fit.setup.shared))
             for label, (problem, solver) in self._given.items()
         }
 
@@ -130,9 +132,6 @@ class JointFit(WithCovariance):
 
     def typeset(self) -> dict[str, list[Cell]]:
         return self.parameter_table().typeset()
-
-    def __str__(self) -> str:
-        return "\n".join([f"# {line}" for line in self._caption()] + self.aligned(rounded=True))
 
     def _caption(self) -> list[str]:
         shares = [f"{label}: chi2 = {one.chi2:.4g} for {len(one.scan)} points" for label, one in self.channels.items()]

@@ -14,7 +14,7 @@ from isrframe.ground.errors import InputError
 from isrframe.ground.notes import Note, warn
 from isrframe.ground.tabular import Columns, Tabular
 from isrframe.models.base import ModelLike
-from isrframe.problem import Problem, as_fit
+from isrframe.problem import Problem, as_fit, recorded
 from isrframe.results.fit import FitSolution
 from isrframe.solvers.fit.fitted import Effort, Fit
 from isrframe.solvers.fit.model_fit import ModelFit
@@ -117,8 +117,8 @@ def significance(
         same_errors = Replica({"": fit.setup.channels[""].scan.settled()}, {})
         null_fit = Fit.search(same_errors.applied_to(reduced), smaller.effort)
     result = Significance(
-        fit=problem._recorded(fit.solution(""), larger),
-        null=problem._recorded(null_fit.solution(""), smaller),
+        fit=recorded(problem, fit.solution(""), larger),
+        null=recorded(problem, null_fit.solution(""), smaller),
         delta_chi2=null_fit.chi2 - fit.chi2,
         ndf=ndf,
     )

@@ -58,7 +58,7 @@ def toys(
         visible = found.predicted if has_source else equation.fold(curve)  # with a fitted beam's effects
     else:
         curve = create("models", truth)
-        visible = equation.fold(curve)
+        visible = solver.visible_of_truth(equation, curve)
     slope = equation.energy_slope(curve)
     data = Pseudodata.about(problem.scan, visible, poisson, seed, slope)
     equation = equation.with_scan(data.expected)
