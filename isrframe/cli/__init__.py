@@ -1,5 +1,6 @@
 """The command line."""
 
+import atexit
 import errno
 import gc
 import io
@@ -7,8 +8,8 @@ import os
 import shlex
 import sys
 import warnings
-from collections.abc import MutableMapping
-from contextlib import suppress
+from collections.abc import Iterator, MutableMapping
+from contextlib import contextmanager, suppress
 from functools import cache
 from importlib import import_module
 from typing import Any
@@ -20,20 +21,25 @@ from isrframe.ground.errors import InputError, ISRFrameError, ISRFrameWarning
 from isrframe.ground.notes import Note, NoteError
 from isrframe.ground.version import __version__
 
+_OBJECTS_PER_COLLECTION = 500_000
 _MODULES = ("solving", "about", "deriving", "fitting", "studying", "planning", "components")
+
+
+@contextmanager
+def _rarely_collecting() -> Iterator[None]:
+    """Most objects of a command are the libraries that it loads. Looking for garbage among them is wasted."""
+    before = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    try:
+        yield
+    finally:
+        atexit.register(gc.freeze)  # which spares the last collection too
+        gc.set_threshold(*before)
 
 
 @cache
 def _commands_in(module: str) -> dict[str, click.Command]:
-    """Load a module of commands. What it loads lives to the end, so the garbage collector need not visit it."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        return {str(command.name): command for command in import_module(f"isrframe.cli.commands.{module}").COMMANDS}
-    finally:
-        gc.freeze()
-        if was_on:
-            gc.enable()
+    return {str(command.name): command for command in import_module(f"isrframe.cli.commands.{module}").COMMANDS}
 
 
 class _Commands(click.Group):
@@ -74,7 +80,7 @@ class _Commands(click.Group):
 
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(errors="backslashreplace")  # a terminal without Greek must not end the run
-        with warnings.catch_warnings():
+        with _rarely_collecting(), warnings.catch_warnings():
             warnings.simplefilter("always", ISRFrameWarning)
             warnings.showwarning = show
             try:

@@ -265,6 +265,8 @@ class Equation:
             notes += doubts.onset_notes(self.measured, self.response.threshold)
             if unresolved := doubts.resolution_notes(self.knots, values, errors):
                 return notes + unresolved
+        if interpolator.polynomial_degree() == 1 and values.min() >= 0:  # straight lines cannot dip
+            return notes
         remedy = "The adaptive method keeps the curve positive."
         if interpolator.swings:
             remedy = "Use the default interpolation, taut, or the adaptive method."

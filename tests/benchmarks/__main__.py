@@ -98,16 +98,20 @@ def processes():
         isr.write(cases.scan(50), Path(folder, "scan.csv"))
         # With compiled bytecode, as after any installation.
         cached = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": folder}
+        isr.write(cases.scan(50), Path(folder, "scan.root"))
         commands = [
+            ["-m", "isrframe", "solve", "scan.root", "--threshold", "0.827", "-o", "born.root"],
             ["-m", "isrframe", "solve", "scan.csv", "--threshold", "0.827", "-o", "born.json"],
             ["-c", "import numpy"],
+            ["-c", "import uproot"],
         ]
         runs = [
             partial(subprocess.run, [sys.executable, *words], cwd=folder, env=cached, capture_output=True, check=True)
             for words in commands
         ]
-        ours, numpy = best(*runs, seconds=5)
+        with_root, ours, numpy, uproot = best(*runs, seconds=12)
     row("`isrframe solve`, 50 points", shown(ours), f"{ours / numpy:.1f} times a bare `import numpy`")
+    row("the same from ROOT to ROOT", shown(with_root), f"{with_root / uproot:.1f} times a bare `import uproot`")
 
     def fit_toys(workers):
         with executor_for(workers, None) as executor:

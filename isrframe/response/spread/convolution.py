@@ -15,12 +15,14 @@ from isrframe.response.quadrature import CHUNK, analysis, gauss, lagrange, legen
 from isrframe.response.radiation import Radiation
 from isrframe.response.spread.distribution import Rule, distribution
 from isrframe.response.spread.edges import MovingEdges
-from isrframe.response.spread.loss_rule import LONGEST_PIECE, LossRule
+from isrframe.response.spread.loss_rule import LONGEST_PIECE, LossRule, supports_needed
 from isrframe.smearing.base import Smearing
 
 _REMOTE = 39.0  # spreads from the singularity, where three nodes miss 1/u by 3!/39⁶ = 2e-9
 _TERMS = 23  # of the Legendre series that stands for G across one piece, also in its far tail
 _ON_LATTICE = 1e-9  # rounding, in widths of a panel
+_WORTH_SHARING = 2  # points for each energy that stands in for them
+_SHARING_ERROR = 3e-8  # for the last Legendre coefficient across those energies
 _CENTRAL_SUPPORTS = 4  # about as many as the central zone needs; it only sizes the chunks
 
 
@@ -110,12 +112,36 @@ class Convolution:
         return np.concatenate(values, axis=1).reshape(depth.shape)
 
     def _central(self, row: Index, number: Index, t: Array) -> Array:
-        """W = Σ series·moments: G as a Legendre series on fixed cells of u/σ, and the amplitude's moments there.
+        """Tabulate W on the whole lattice of each point, and pick the panels that are asked for."""
+        rows, row_of_panel = np.unique(row, return_inverse=True)
+        offsets = ((self.lattice + (t[:, None] + 1) / 2) * self.shape.step).ravel()  # d/σ
+        table = self._interpolated_table(rows, offsets)
+        if table is None:
+            table = self._table(rows, offsets)
+        return table.reshape(t.size, self.lattice.size, rows.size)[:, number - self.lattice[0], row_of_panel]
+
+    def _interpolated_table(self, rows: Index, offsets: Array) -> Array | None:
+        """Return `_table` from a few energies, if the points differ in nothing else, and that is exact."""
+        energy, spread, point = self.points.part(rows)
+        middle, half = (energy.max() + energy.min()) / 2, np.ptp(energy) / 2
+        count = supports_needed(half, middle) + 1
+        alike = not (self.radiation.efficiency.differs_by_point or self.radiation.least_supports or np.ptp(spread))
+        if not (alike and half and rows.size > _WORTH_SHARING * count):
+            return None
+        reach = offsets.max() * spread[0] + self.shape.margin * spread[0]
+        if not self.edges.hold_still_between_points(rows, reach):
+            return None
+        few = Points(middle + half * gauss(count)[0], np.full(count, spread[0]), np.full(count, point[0]))
+        values = Convolution(self.radiation, self.smearing, few)._table(np.arange(count), offsets)  # offsets × few
+        if (np.abs(values @ analysis(count)[-1]) > _SHARING_ERROR * np.abs(values).max(axis=1)).any():
+            return None
+        return values @ lagrange(count, (energy - middle) / half).T
+
+    def _table(self, rows: Index, offsets: Array) -> Array:
+        """Return W = Σ series·moments, offsets × rows: G as a Legendre series on fixed cells of u/σ.
 
         In units of the spread, the depths and the cells are the same for every point, and so is the series.
         """
-        rows, row_of_panel = np.unique(row, return_inverse=True)
-        offsets = ((self.lattice + (t[:, None] + 1) / 2) * self.shape.step).ravel()  # d/σ
         low, high = offsets.min(), offsets.max()
         last_cut = (high + self.smearing.reach) / self.shape.scale + LONGEST_PIECE
         cells = np.append(0, np.arange(1, last_cut, LONGEST_PIECE)) * self.shape.scale  # as `LossRule` cuts
@@ -125,8 +151,7 @@ class Convolution:
         series = self.smearing(nodes - offsets[:, None, None]) @ analysis(_TERMS).T  # offsets × cells × terms
         at_supports = np.tensordot(series, moments, ((1, 2), (1, 3)))  # offsets × rows × supports
         to_offsets = lagrange(moments.shape[2], (2 * offsets - low - high) / (high - low))  # offsets × supports
-        table = np.einsum("ors,os->or", at_supports, to_offsets) / self.points.spread[rows]
-        return table.reshape(t.size, self.lattice.size, rows.size)[:, number - self.lattice[0], row_of_panel]
+        return np.einsum("ors,os->or", at_supports, to_offsets) / self.points.spread[rows]
 
     def _moments(self, row: Index, low: float, high: float, cells: Array, most_supports: int) -> Array:
         """Return Σ amplitude·P_k over the nodes in each cell of u/σ: rows × cells × supports × terms."""

@@ -25,8 +25,8 @@ class MovingEdges:
         # An edge that is misplaced by the share δ of its loss changes W by about δ times its relative step.
         losses = np.where(self.nominal > 0, self.nominal, energy[:, None] / 2)  # any valid loss serves for a NaN
         sides = np.abs(radiation.density(losses * _BESIDE[:, None, None], energy[:, None], point[:, None]))
-        step = ratio(np.ptp(sides, axis=0), sides.max(axis=0), 0.0) + _KINK
-        self._error_per_depth = np.abs(self.drift) / self.nominal * step
+        self._step = ratio(np.ptp(sides, axis=0), sides.max(axis=0), 0.0) + _KINK
+        self._error_per_depth = np.abs(self.drift) / self.nominal * self._step
 
     def at_depth(self, row: Index, depth: Array) -> Array:
         """Return the edges' losses u for E′ = E_i − depth, which means E − E_i = u − depth: panels × edges."""
@@ -41,3 +41,10 @@ class MovingEdges:
         in_reach = (nominal > (low - margin)[:, None]) & (nominal < (high + margin)[:, None])
         moves_too_far = in_reach & (self._error_per_depth[row] * (high - low)[:, None] > _TOLERANCE)
         return in_reach.sum(axis=1) > 0, moves_too_far.sum(axis=1) == 0
+
+    def hold_still_between_points(self, row: Index, reach: float) -> bool:
+        """Tell whether the edges that any of these points has below a loss lie at the same loss for all of them."""
+        nominal = self.nominal[row]
+        within = (nominal < reach).any(axis=0)
+        error = np.ptp(nominal[:, within], axis=0) / nominal[0, within] * self._step[row][:, within].max(axis=0)
+        return bool((error < _TOLERANCE).all())

@@ -48,7 +48,7 @@ class LossRule:
         """
         point, half = self.points.point[row], (high - low) / 2
         middle = self.points.energy[row] - (low + high) / 2  # E′
-        count = min(most_supports, max(_supports_needed(half, middle), self.radiation.least_supports))
+        count = min(most_supports, max(supports_needed(half, middle), self.radiation.least_supports))
         supports = (middle - gauss(count)[0][:, None] * half)[:, None]  # E′: supports × 1 × ranges
         budget = CHUNK * (1 + cost // 8)
 
@@ -99,7 +99,7 @@ class LossRule:
         return owner, start, end, soft_length * singular
 
 
-def _supports_needed(half: Array, middle: Array) -> int:
+def supports_needed(half: Array | float, middle: Array | float) -> int:
     """Return how many values of E′ across middle ± half it takes to interpolate the kernel.
 
     Its nearest singularity is at E′ = 0, so each support cuts the error by half/(2·middle). The kernel depends on E′
