@@ -63,15 +63,11 @@ from .studies.budget import error_budget as error_budget
 from .studies.closure import closure as closure
 from .studies.compare import compare as compare
 from .studies.conditioning import conditioning as conditioning
-from .studies.fits.joint import JointFit as JointFit
 from .studies.fits.joint import joint_fit as joint_fit
-from .studies.fits.limit import UpperLimit as UpperLimit
 from .studies.fits.limit import upper_limit as upper_limit
-from .studies.fits.significance import Significance as Significance
 from .studies.fits.significance import significance as significance
 from .studies.line_shapes import dressed as dressed
 from .studies.line_shapes import event_weights as event_weights
-from .studies.planning.plan import Plan as Plan
 from .studies.planning.plan import plan_scan as plan_scan
 from .studies.simulate import simulate as simulate
 from .studies.toys.toys import toys as toys

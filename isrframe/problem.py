@@ -6,14 +6,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, TypedDict, TypeVar, Unpack, cast, overload
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from isrframe.data import preparing
 from isrframe.data.particles import DoubtfulThreshold
 from isrframe.data.scan import Scan
 from isrframe.efficiencies.base import EfficiencyLike
 from isrframe.efficiencies.unity import Unity
+from isrframe.equation import admission
 from isrframe.equation.equation import Equation
 from isrframe.equation.knots import knot_errors, place_knots
 from isrframe.equation.mean_efficiency import with_mean_efficiency
@@ -22,7 +21,7 @@ from isrframe.ground.arrays import Array, positive
 from isrframe.ground.component import described
 from isrframe.ground.errors import InputError
 from isrframe.ground.immutable import Sealed
-from isrframe.ground.notes import Note, warn
+from isrframe.ground.notes import warn
 from isrframe.ground.quantities import converted
 from isrframe.ground.version import __version__
 from isrframe.interpolators.base import Basis, InterpolatorLike
@@ -31,7 +30,6 @@ from isrframe.models.base import ModelLike, Peaks
 from isrframe.registry.builtin import DEFAULT_METHOD
 from isrframe.registry.specs import create
 from isrframe.response.radiation import Radiation
-from isrframe.response.response import Response
 from isrframe.response.spectrum.averaged import response_of
 from isrframe.results.solution import Solution
 from isrframe.smearing.base import SmearingLike
@@ -112,10 +110,10 @@ class Problem(Sealed):
         self.efficiency = create("efficiencies", "unity" if efficiency is None else efficiency)
 
         ideal = response_of(Radiation(self.kernel, Unity()), self.smearing, scan.energy, scan.spread, threshold)
-        _check_energies(scan, ideal)
+        admission.check_energies(scan, ideal)
         x_max = 1 - (threshold / scan.energy) ** 2
         uncut, mass_cut = self.efficiency.for_scan(scan.energy, x_max).without_mass_cut()
-        _check_mass_cut(scan, ideal, mass_cut)
+        admission.check_mass_cut(scan, ideal, mass_cut)
         response = replace(ideal, radiation=Radiation(self.kernel, uncut), mass_cut=mass_cut)
         energies, notes = place_knots(knots, scan, ideal.resolution, threshold)
         self._knots = knots if isinstance(knots, str) else energies
@@ -125,7 +123,7 @@ class Problem(Sealed):
             response,
             Basis(on_knots, energies, threshold),
             knot_notes=tuple(notes),
-            input_notes=(*threshold_notes, *_spread_notes(scan, ideal.resolution)),
+            input_notes=(*threshold_notes, *admission.spread_notes(scan, ideal.resolution)),
             automatic_knots=isinstance(knots, str) and knots == "auto",
         )
         self.equation = Equation(scan, system)
@@ -222,46 +220,3 @@ def as_fit(model: ModelFit | ModelLike, like: object = None) -> ModelFit:
     if not isinstance(model, ModelFit):
         model = ModelFit(model, likelihood=like.likelihood if isinstance(like, ModelFit) else "chi2")
     return model.resolved(create)
-
-
-def _check_mass_cut(scan: Scan, response: Response, mass: float) -> None:
-    unseen = preparing.unseen(scan.energy, response.resolution, mass) | (response.highest <= mass)
-    if unseen.any():
-        point = int(unseen.argmax())
-        raise InputError(
-            f"{scan.label(point)}: energy {scan.energy[point]:.7g} GeV is at or below the cut on the mass, {mass:.7g} "
-            "GeV, so no event could pass. Give the cut in GeV, or drop the point."
-        )
-
-
-def _check_energies(scan: Scan, response: Response) -> None:
-    lowest, highest, spread, threshold = scan.energy.min(), scan.energy.max(), response.resolution, response.threshold
-    if lowest > max(260, 500 * threshold):
-        raise InputError(
-            f"{scan.label(0)}: the energies, {lowest:g} to {highest:g}, look like MeV, but the threshold is "
-            f"{threshold:g} GeV. Give them in GeV, or head the column 'energy [MeV]'."
-        )
-    unseen = preparing.unseen(scan.energy, spread, threshold) | (np.minimum(response.highest, highest) <= threshold)
-    if unseen.any():
-        point = int(unseen.argmax())
-        hint = " Is the threshold in MeV?" if threshold > 100 * highest else ""
-        hint = " Are these beam energies?" if highest < threshold < 2 * lowest else hint
-        raise InputError(
-            f"{scan.label(point)}: energy {scan.energy[point]:.7g} GeV is at or below the threshold {threshold:.7g} "
-            "GeV, and the spread cannot explain it. Check --threshold, or drop the point (--below-threshold "
-            f"drop).{hint}"
-        )
-
-
-def _spread_notes(scan: Scan, spread: Array) -> tuple[Note, ...]:
-    notes = []
-    if any(note.code == "background-subtracted" for note in scan.notes) and (spread > 1.1 * scan.spread).any():
-        text = (
-            "The spectrum is wider than the scan's spread, so points that were taken as background may hold signal. "
-            f"Use only those more than {5 * spread.max():.2g} GeV below the threshold, or fit the background."
-        )
-        notes.append(Note(text, code="signal-in-background"))
-    if (spread > 0.03 * scan.energy).any():
-        text = f"The spread, up to {spread.max():g} GeV, is over 3 % of the energy. If it is in MeV, convert it to GeV."
-        warn(Note(text, code="wide-spread"))
-    return tuple(notes)

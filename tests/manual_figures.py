@@ -1,16 +1,17 @@
-"""Draws the figures of the manual: `make figures`, or `python -m tests.manual_figures [NAME…]`."""
+"""Draws the figures of the manual: `make figures`. Each is what the blocks of its page draw."""
 
-import subprocess
-import sys
+import io
 import tempfile
 import warnings
+from contextlib import chdir, redirect_stdout
 from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
+from PIL import Image
 
 import isrframe as isr
-from isrframe import plots
+from tests.manual import PAGES, figures_of, run
 
 FOLDER = Path(__file__).parent.parent / "docs/figures"
 
@@ -40,34 +41,23 @@ def weight_function(figure):
     figure.axes[0].set_ylabel("W(E′) [1/GeV]")
 
 
-def demo(figure):
-    """What `isrframe demo` draws."""
-    with tempfile.TemporaryDirectory() as folder:
-        subprocess.run([sys.executable, "-m", "isrframe", "demo", folder], check=True, capture_output=True)
-        plots.overview(isr.read_solution(Path(folder, "simulated_born.json")), figure)
+DRAWN_APART = {"weight_function.png": weight_function}
+"""It shows the inside of the integration, which no block of the manual can reach."""
 
 
-def fit(figure):
-    """The first fit of docs/fits.md."""
-    truth = "resonances:count=2,mass1=4.22,mass2=4.32,coupling1=4,phase2=1.5"
-    scan = isr.simulate(truth, np.linspace(4.1, 4.45, 36), 4.0, error=0.04, seed=1)
-    plots.overview(isr.Problem(scan, 4.0).solve(isr.ModelFit("resonances:count=2")), figure)
+def keep(name):
+    """Copy a figure into the manual, with few enough colours for it to be small."""
+    with Image.open(name) as image:
+        image.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(FOLDER / name, optimize=True)
 
-
-def plan(figure):
-    """The τ scan of docs/thresholds.md."""
-    candidates = isr.Problem(
-        isr.Scan(np.linspace(3.544, 3.6, 281), np.ones(281), 1, spread=0.0014), 3.5, efficiency=0.0088
-    )
-    fit = isr.ModelFit("tau-pair", free=["normalization", "background"])
-    plots.overview(isr.plan_scan(candidates, fit, "mass", 2e5, background=2.4e-5), figure)
-
-
-FIGURES = [demo, fit, plan, weight_function]
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", isr.ISRFrameWarning)
-    for draw in FIGURES:
-        if draw.__name__ in sys.argv[1:] or len(sys.argv) == 1:
-            draw(figure := Figure(layout="constrained"))
-            figure.savefig(FOLDER / f"{draw.__name__}.png", dpi=90)
+    for page in filter(figures_of, PAGES):
+        with tempfile.TemporaryDirectory() as folder, chdir(folder), redirect_stdout(io.StringIO()):
+            run(page)
+            for name in figures_of(page):
+                if name in DRAWN_APART:
+                    DRAWN_APART[name](figure := Figure(layout="constrained"))
+                    figure.savefig(name, dpi=90)
+                keep(name)

@@ -1,55 +1,38 @@
 """Every code block of the README and the manual is run, and so is every example."""
 
-import os
 import re
-import shlex
-import shutil
 import subprocess
 import sys
-import types
-from pathlib import Path
 
+import nbformat
 import pytest
-from matplotlib import pyplot
+from nbclient import NotebookClient
 
 import isrframe as isr
 from isrframe.cli import main
-
-ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^```(\w*)(?: title=(\S+))?\n(.*?)^```$", re.MULTILINE | re.DOTALL)
-
-
-def stand_in_checkout(folder):
-    """Let `make` find this environment already set up, and one test to run instead of these."""
-    shutil.copy(ROOT / "Makefile", folder)
-    (folder / "pyproject.toml").touch()
-    (folder / "test_one.py").write_text("import isrframe\n\ndef test_one():\n    assert isrframe.__version__\n")
-    (folder / ".venv/bin").mkdir(parents=True)
-    for name, words in (("python", ""), ("isrframe", "-m isrframe")):
-        (folder / ".venv/bin" / name).write_text(f'#!/bin/sh\nexec {shlex.quote(sys.executable)} {words} "$@"\n')
-        (folder / ".venv/bin" / name).chmod(0o755)
-    for stamp in (".run", ".test"):
-        (folder / ".venv" / stamp).touch()
+from tests.manual import BLOCK, PAGES, ROOT, figures_of, run
+from tests.manual_figures import DRAWN_APART
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda page: page.name)
-def test_a_pages_blocks_run_in_order(page, cli, here, monkeypatch):
-    """A block with a title is a file of that name; the Python blocks of a page share their names."""
-    stand_in_checkout(here)
-    monkeypatch.setitem(sys.modules, "page", module := types.ModuleType("page"))
-    for language, title, code in BLOCK.findall(page.read_text()):
-        assert title or language in ("python", "sh"), f"nothing would run this block:\n{code}"
-        if title:
-            (here / title).write_text(code)
-        elif language == "python":
-            exec(compile(code, page.name, "exec"), vars(module))
-        for line in code.replace("\\\n", " ").splitlines() * (language == "sh"):
-            if line.startswith("isrframe "):
-                cli(shlex.join(shlex.split(line, comments=True)[1:]))
-            else:
-                subprocess.run(line, shell=True, check=True, env=os.environ | {"MAKEFLAGS": ""})
-    pyplot.close("all")
+def test_a_pages_blocks_run_in_order_and_draw_its_figures(page, here):
+    run(page)
+    assert [name for name in figures_of(page) if not (here / name).exists() and name not in DRAWN_APART] == []
+
+
+def test_the_figures_are_small_and_all_shown():
+    files = sorted((ROOT / "docs/figures").iterdir())
+    assert [file.name for file in files] == sorted(name for page in PAGES for name in figures_of(page))
+    assert max(file.stat().st_size for file in files) < 50_000
+
+
+def test_the_notebook_runs(here):
+    notebook = nbformat.read(ROOT / "examples/tour.ipynb", as_version=4)
+    NotebookClient(notebook, resources={"metadata": {"path": here}}, extra_arguments=["--matplotlib=inline"]).execute()
+    shown = [kind for cell in notebook.cells for output in cell.get("outputs", ()) for kind in output.get("data", ())]
+    assert shown.count("image/png") == 3
+    assert "text/html" in shown
+    assert (here / "report.html").exists()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -61,6 +44,8 @@ def test_links_lead_to_files(page):
 def test_the_reference_pages_list_every_name_and_option():
     python, command_line = ((ROOT / "docs" / name).read_text() for name in ("python.md", "command-line.md"))
     assert [name for name in isr.__all__ if not re.search(rf"`{name}\b", python)] == []
+    documented = re.findall(r"auto(?:class|function):: (\w+)", (ROOT / "docs/reference.rst").read_text())
+    assert set(isr.__all__) - set(documented) == {"Array", "__version__", "hookimpl"}
     options = {
         flag
         for command in main.commands.values()

@@ -20,9 +20,9 @@ NAMES = {
         read_vacuum_polarization simulate threshold toys write
         FitSolution IterativeSolution Note TSVDSolution TikhonovSolution note_policy
         Adaptive AdaptiveSolution MassCut RadiationCut closure
-        JointFit Significance UpperLimit joint_fit significance species upper_limit
+        joint_fit significance species upper_limit
         PerPoint dressed event_weights vacuum_polarization
-        CollisionSpectrum HistogramSpectrum Plan QEDKernel Spectrum TableModel plan_scan read_model read_spectrum""",
+        CollisionSpectrum HistogramSpectrum QEDKernel Spectrum TableModel plan_scan read_model read_spectrum""",
     plots: """budget comparison comparison_ratio condition_number correlation curvature inflation l_curve matrix
         overview regularization scan singular_values solution toys_chi2 toys_coverage toys_errors
         toys_pulls toys_ratio

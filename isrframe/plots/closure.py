@@ -41,7 +41,10 @@ def closure_time(result: Closure, ax: Axes | None = None) -> Axes:
     """Draw each method's time per toy."""
     ax, places = axes(ax, "time per toy [ms]", ""), np.arange(len(result.outcomes))
     times = [1e3 * outcome.seconds for outcome in result.outcomes.values()]
-    ax.barh(places, times, color=[f"C{place}" for place in places], log=True)
+    bars = ax.barh(places, times, color=[f"C{place}" for place in places], log=True)
     ax.set_yticks(places, list(result.outcomes), parse_math=False, usetex=False)
     ax.invert_yaxis()
+    ax.tick_params("x", which="minor", labelbottom=False)  # within one decade they would collide
+    ax.bar_label(bars, fmt=" %.2g", fontsize="small")
+    ax.margins(x=0.2)
     return ax

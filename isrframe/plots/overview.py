@@ -1,5 +1,6 @@
 """Figures of several panels, as the command line writes them."""
 
+from functools import singledispatch
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -26,24 +27,6 @@ from isrframe.studies.fits.significance import Significance
 from isrframe.studies.planning.plan import Plan
 from isrframe.studies.toys.tally import Toys
 
-DRAWN = (
-    Scan,
-    Solution,
-    PerPoint,
-    Budget,
-    JointFit,
-    Profile,
-    Contour,
-    Significance,
-    UpperLimit,
-    Comparison,
-    Toys,
-    Closure,
-    Conditioning,
-    Plan,
-)
-"""The results that `overview` draws."""
-
 
 def _panels(figure: Figure | None, size: tuple[float, float], rows: int, columns: int, **grid: Any) -> list[Axes]:
     if figure is None:
@@ -55,8 +38,13 @@ def _panels(figure: Figure | None, size: tuple[float, float], rows: int, columns
     return list(figure.subplots(rows, columns, squeeze=False, **grid).flat)
 
 
+def _wide_and_narrow(figure: Figure | None) -> list[Axes]:
+    return _panels(figure, (11.5, 4.4), 1, 2, width_ratios=(3, 2))
+
+
 def _with_pulls(result: Solution, ax: Axes) -> Axes:
-    """Give the lower part of a solution's panel to its pulls, if it has degrees of freedom. Return the upper part."""
+    """Draw a solution, and below it its pulls if it has degrees of freedom. Return the upper part."""
+    results.solution(result, ax)
     if result.ndf >= 0.5 and (cell := ax.get_subplotspec()) is not None:
         halves = cell.subgridspec(2, 1, height_ratios=(7, 2), hspace=0)
         ax.set_subplotspec(halves[0])
@@ -71,62 +59,115 @@ def overview(result: Tabular, figure: Figure | None = None) -> list[Axes]:
 
     A solution's pulls are part of its first panel.
     """
-    if isinstance(result, Scan):
-        return [results.scan(result, *_panels(figure, (7, 4.4), 1, 1))]
-    if isinstance(result, Solution | Budget):
-        left, right = _panels(figure, (11.5, 4.4), 1, 2, width_ratios=(3, 2))
-        if isinstance(result, Budget):
-            return [results.budget(result, left), matrices.correlation(result.solution, right)]
-        return [_with_pulls(result, results.solution(result, left)), matrices.correlation(result, right)]
-    if isinstance(result, PerPoint):
-        return [results.per_point(result, *_panels(figure, (8, 4.6), 1, 1))]
-    if isinstance(result, Plan):
-        return [plan(result, *_panels(figure, (7, 4.4), 1, 1))]
-    if isinstance(result, JointFit):
-        columns = min(len(result.channels), 3)
-        rows = -(-len(result.channels) // columns)
-        panels = _panels(figure, (5.5 * columns, 4.6 * rows), rows, columns)
-        for (label, channel), ax in zip(result.channels.items(), panels, strict=False):
-            _with_pulls(channel, results.solution(channel, ax))
-            ax.text(0.03, 0.93, label, transform=ax.transAxes, weight="bold", parse_math=False, usetex=False)
-        for ax in panels[len(result.channels) :]:
-            ax.remove()
-        return panels[: len(result.channels)]
-    if isinstance(result, Profile):
-        return [likelihood.profile(result, *_panels(figure, (6, 4.4), 1, 1))]
-    if isinstance(result, Contour):
-        return [likelihood.contour(result, *_panels(figure, (6, 4.8), 1, 1))]
-    if isinstance(result, Significance | UpperLimit):
-        left, right = _panels(figure, (11.5, 4.4), 1, 2, width_ratios=(3, 2))
-        fit = _with_pulls(result.fit, results.solution(result.fit, left))
-        if isinstance(result, Significance):
-            return [fit, likelihood.significance(result, right)]
-        return [fit, likelihood.upper_limit(result, right)]
-    if isinstance(result, Comparison):
-        top, bottom = _panels(figure, (10, 7), 2, 1, sharex=True, height_ratios=(2, 1))
-        results.comparison(result, top).set_xlabel("")
-        return [top, results.comparison_ratio(result, bottom)]
-    if isinstance(result, Toys):
-        plots = (
-            toys.toys_chi2,
-            toys.toys_ratio,
-            toys.toys_coverage,
-            toys.toys_pulls,
-            toys.toys_errors,
-            matrices.correlation,
-        )
-        return [plot(result, ax) for plot, ax in zip(plots, _panels(figure, (14, 7.5), 2, 3), strict=True)]
-    if isinstance(result, Closure):
-        left, middle, right = _panels(figure, (14, 4.2), 1, 3, width_ratios=(3, 3, 2))
-        return [closure_rms(result, left), closure_coverage(result, middle), closure_time(result, right)]
-    if isinstance(result, Conditioning):
-        left, middle, right = _panels(figure, (14, 4.2), 1, 3)
-        return [
-            tuning.condition_number(result, left),
-            tuning.inflation(result, middle),
-            matrices.matrix(result.problem, right),
-        ]
+    return _drawn(result, figure)
+
+
+def can_draw(result: Tabular) -> bool:
+    """Tell whether `overview` has a figure for a result."""
+    return _drawn.dispatch(type(result)) is not _drawn.dispatch(object)
+
+
+@singledispatch
+def _drawn(result: Tabular, figure: Figure | None) -> list[Axes]:
     raise InputError(f"There is no figure for a {type(result).__name__}. Give a scan, a solution or a study's result.")
+
+
+@_drawn.register
+def _scan(result: Scan, figure: Figure | None) -> list[Axes]:
+    return [results.scan(result, *_panels(figure, (7, 4.4), 1, 1))]
+
+
+@_drawn.register
+def _solution(result: Solution, figure: Figure | None) -> list[Axes]:
+    left, right = _wide_and_narrow(figure)
+    return [_with_pulls(result, left), matrices.correlation(result, right)]
+
+
+@_drawn.register
+def _budget(result: Budget, figure: Figure | None) -> list[Axes]:
+    left, right = _wide_and_narrow(figure)
+    return [results.budget(result, left), matrices.correlation(result.solution, right)]
+
+
+@_drawn.register
+def _table(result: PerPoint, figure: Figure | None) -> list[Axes]:
+    return [results.per_point(result, *_panels(figure, (8, 4.6), 1, 1))]
+
+
+@_drawn.register
+def _plan(result: Plan, figure: Figure | None) -> list[Axes]:
+    return [plan(result, *_panels(figure, (7, 4.4), 1, 1))]
+
+
+@_drawn.register
+def _joint_fit(result: JointFit, figure: Figure | None) -> list[Axes]:
+    columns = min(len(result.channels), 3)
+    rows = -(-len(result.channels) // columns)
+    panels = _panels(figure, (5.5 * columns, 4.6 * rows), rows, columns)
+    for (label, channel), ax in zip(result.channels.items(), panels, strict=False):
+        _with_pulls(channel, ax)
+        ax.text(0.03, 0.93, label, transform=ax.transAxes, weight="bold", parse_math=False, usetex=False)
+    for ax in panels[len(result.channels) :]:
+        ax.remove()
+    return panels[: len(result.channels)]
+
+
+@_drawn.register
+def _profile(result: Profile, figure: Figure | None) -> list[Axes]:
+    return [likelihood.profile(result, *_panels(figure, (6, 4.4), 1, 1))]
+
+
+@_drawn.register
+def _contour(result: Contour, figure: Figure | None) -> list[Axes]:
+    return [likelihood.contour(result, *_panels(figure, (6, 4.8), 1, 1))]
+
+
+@_drawn.register
+def _significance(result: Significance, figure: Figure | None) -> list[Axes]:
+    left, right = _wide_and_narrow(figure)
+    return [_with_pulls(result.fit, left), likelihood.significance(result, right)]
+
+
+@_drawn.register
+def _upper_limit(result: UpperLimit, figure: Figure | None) -> list[Axes]:
+    left, right = _wide_and_narrow(figure)
+    return [_with_pulls(result.fit, left), likelihood.upper_limit(result, right)]
+
+
+@_drawn.register
+def _comparison(result: Comparison, figure: Figure | None) -> list[Axes]:
+    top, bottom = _panels(figure, (10, 7), 2, 1, sharex=True, height_ratios=(2, 1))
+    results.comparison(result, top).set_xlabel("")
+    return [top, results.comparison_ratio(result, bottom)]
+
+
+@_drawn.register
+def _toys(result: Toys, figure: Figure | None) -> list[Axes]:
+    plots = (
+        toys.toys_chi2,
+        toys.toys_ratio,
+        toys.toys_coverage,
+        toys.toys_pulls,
+        toys.toys_errors,
+        matrices.correlation,
+    )
+    return [plot(result, ax) for plot, ax in zip(plots, _panels(figure, (14, 7.5), 2, 3), strict=True)]
+
+
+@_drawn.register
+def _closure(result: Closure, figure: Figure | None) -> list[Axes]:
+    left, middle, right = _panels(figure, (14, 4.2), 1, 3, width_ratios=(3, 3, 2))
+    return [closure_rms(result, left), closure_coverage(result, middle), closure_time(result, right)]
+
+
+@_drawn.register
+def _conditioning(result: Conditioning, figure: Figure | None) -> list[Axes]:
+    left, middle, right = _panels(figure, (14, 4.2), 1, 3)
+    return [
+        tuning.condition_number(result, left),
+        tuning.inflation(result, middle),
+        matrices.matrix(result.problem, right),
+    ]
 
 
 def regularization(problem: Problem, method: SolverLike = "tikhonov", figure: Figure | None = None) -> list[Axes]:

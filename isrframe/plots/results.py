@@ -169,5 +169,5 @@ def budget(result: Budget, ax: Axes | None = None) -> Axes:
         (handles[name],) = ax.plot(found.energy[order], share[order], **style)
     ax.set_yscale("log")
     ax.set_ylim(bottom=max(ax.get_ylim()[0], ax.get_ylim()[1] * 1e-5))
-    legend(ax, handles)
+    legend(ax, handles, above=True)
     return ax

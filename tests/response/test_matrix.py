@@ -64,3 +64,23 @@ def test_random_hard_cases_agree_with_brute_force_or_warn(seed, smearing):
     fold, matrix, warned, about = deviation(seed, smearing)
     assert max(fold, matrix) < (1e-4 if warned else 1e-6), about
     assert not warned or "BonneauMartin" in about  # of first order, it nearly cancels on fine structure
+
+
+class Stepping(type(isr.create("kernels", "kuraev-fadin"))):
+    """Smooth in x, as it promises, but with a feature along the energy."""
+
+    def density(self, x, s):
+        return super().density(x, s) * (1 + 0.01 * x * np.tanh(20 * (np.sqrt(s) - 1.5)))
+
+
+@pytest.mark.parametrize(
+    "components",
+    [{}, {"efficiency": isr.RadiationCut(0.01)}, {"efficiency": isr.EnergyCut(0.005)}, {"kernel": Stepping()}],
+    ids=["plain", "moving edge", "still edge", "feature"],
+)
+@pytest.mark.parametrize(("low", "high", "spread"), [(1.18, 2, 0.002), (1.0, 1.05, 0.0003), (0.9, 11, 0.004)])
+def test_points_of_one_spread_share_work_only_where_that_is_exact(low, high, spread, components):
+    energy = np.linspace(low, high, 60)
+    each_its_own = spread * (1 + 1e-12 * np.arange(60))
+    shared, apart = (planned(energy, 0.827, one, knots="points", **components).matrix for one in (spread, each_its_own))
+    assert shared == pytest.approx(apart, abs=1e-7)

@@ -10,7 +10,7 @@ from isrframe.ground.arrays import Array
 from isrframe.ground.errors import InputError, unknown
 from isrframe.ground.notes import Note
 from isrframe.io.cells.numbers import Value
-from isrframe.io.columns.roles import Source
+from isrframe.io.columns.source import Source
 from isrframe.io.tables.table import Cell, Table
 
 T = TypeVar("T")

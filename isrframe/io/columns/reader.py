@@ -17,7 +17,8 @@ from isrframe.ground.errors import InputError
 from isrframe.ground.notes import Note
 from isrframe.io.cells import wording
 from isrframe.io.columns.quantities import Quantities
-from isrframe.io.columns.roles import Roles, Source
+from isrframe.io.columns.roles import Roles
+from isrframe.io.columns.source import Source
 from isrframe.io.columns.uncertainty import Scale, SystematicColumn, read_error, read_systematic
 from isrframe.io.tables.table import Column
 

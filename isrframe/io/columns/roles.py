@@ -1,15 +1,15 @@
 """Which column of a table is what."""
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections.abc import Mapping
 
 from isrframe.ground.errors import InputError, unknown
 from isrframe.ground.notes import Note
 from isrframe.io.cells import wording
 from isrframe.io.cells.headers import Header, is_unit, split_unit
-from isrframe.io.tables.table import Cell, Column, Table
+from isrframe.io.columns.error_owners import ERRORS, attach_errors
+from isrframe.io.columns.source import ErrorCells, Source
+from isrframe.io.tables.table import Table
 
 ROLES = (
     "energy",
@@ -31,28 +31,7 @@ ROLES = (
 _BY_OWN_NAME = ("energy_error", "background", "background_error")
 _NET, _GROSS = re.compile("sig|net|yield", re.IGNORECASE), re.compile("obs|data|tot", re.IGNORECASE)
 _SOME_COUNT = re.compile(r"n[_^( ].*")
-_ERRORS = {"error": "visible", "events_error": "events", "luminosity_error": "luminosity"}
 _SAYS_CM = r"c\.?m|sqrt|√|root|mass|^w|^2"
-_MEASURED = ("visible", "events", "luminosity")
-
-
-class ErrorCells(NamedTuple):
-    """One component of an error, as one list of cells or as two sides; `columns` are the table's that hold them."""
-
-    label: str
-    unit: str
-    sides: list[Sequence[Cell]]
-    columns: tuple[Column, ...] = ()
-
-
-@dataclass
-class Source:
-    """A column in its role, with the components of its error."""
-
-    title: str
-    column: Column
-    unit: str
-    errors: list[ErrorCells] = field(default_factory=list)
 
 
 class Roles:
@@ -73,9 +52,9 @@ class Roles:
         self._from_headers()
         self.used = {k for k in self.index.values() if k is not None}
         self.sources = {
-            role: self._source(role, k) for role, k in self.index.items() if k is not None and role not in _ERRORS
+            role: self._source(role, k) for role, k in self.index.items() if k is not None and role not in ERRORS
         }
-        self._attach_errors()
+        attach_errors(self)
 
     def title(self, k: int) -> str:
         """Name a column for messages."""
@@ -287,7 +266,8 @@ class Roles:
                 "it is",
             )
 
-    def _unit(self, role: str, k: int) -> str:
+    def unit(self, role: str, k: int) -> str:
+        """Return a column's unit: the user's for that role, or its header's."""
         stated, given = self.headers[k].unit, self.units.get(role, "")
         if given and stated and is_unit(stated) and given.lower() != stated.lower():
             raise self.refusal(f"{self.title(k)} says {stated}, but --columns says {given}", "Drop one of the two")
@@ -296,50 +276,4 @@ class Roles:
     def _source(self, role: str, k: int) -> Source:
         column = self.table.columns[k]
         errors = [ErrorCells(label, "", list(sides)) for label, sides in column.errors.items()]
-        return Source(self.title(k), column, self._unit(role, k), errors)
-
-    def _error_cells(self, k: int, unit: str) -> ErrorCells:
-        column = self.table.columns[k]
-        return ErrorCells(self.title(k), unit, [column.cells], (column,))
-
-    def _attach_errors(self) -> None:
-        for role, owner in _ERRORS.items():
-            if role in self.index and owner in self.sources:
-                k = self.index[role]
-                self.sources[owner].errors = [] if k is None else [self._error_cells(k, self._unit(role, k))]
-        free = [(k, header) for k, header in enumerate(self.headers) if header.error is not None and k not in self.used]
-        settled = {owner for role, owner in _ERRORS.items() if role in self.index}
-        for k, header in free:
-            whose = self._owner(k, header, [other for other, _ in free], settled)
-            if whose in self.sources and whose in _MEASURED and whose not in settled:
-                errors, found = self.sources[whose].errors, self._error_cells(k, header.unit)
-                before = self.headers[k - 1]
-                if errors and {header.side, before.side} == {"+", "-"} and len(errors[-1].sides) == 1:
-                    first = errors[-1]
-                    sides = first.sides + found.sides if header.side == "-" else found.sides + first.sides
-                    errors[-1] = first._replace(sides=sides, columns=first.columns + found.columns)
-                else:
-                    errors.append(found)
-                self.used.add(k)
-
-    def _owner(self, k: int, header: Header, free: list[int], settled: set[str]) -> str | None:
-        """Return the role whose error a column is. One that does not say belongs to the column before it."""
-        if header.quantity != "":
-            return "visible" if header.quantity == "section" else header.quantity
-        measure = "visible" if "visible" in self.sources else "events"
-        before = next((j for j in range(k - 1, -1, -1) if self.headers[j].error is None), None)
-        neighbour = next((role for role, j in self.index.items() if j == before and j is not None), None)
-        own = (self.index[measure] or 0) + 1
-        served = (
-            measure in settled or own in free or any(self.headers[j].quantity in (measure, "section") for j in free)
-        )
-        if neighbour == measure or served:
-            return neighbour
-        rival = None if before is None else self.headers[before].quantity
-        rival = None if any(self.headers[j].quantity == rival for j in free) else rival  # it has its own error
-        if measure == "visible" and rival not in ("born", "events", "luminosity", "section"):
-            return measure
-        raise self.refusal(
-            f"it is not clear whose error {self.title(k)} is",
-            f"Say so, as in --columns {'error' if measure == 'visible' else 'events_error'}={k + 1}",
-        )
+        return Source(self.title(k), column, self.unit(role, k), errors)

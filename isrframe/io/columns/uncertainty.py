@@ -11,7 +11,7 @@ from isrframe.ground.errors import InputError, unknown
 from isrframe.ground.notes import Note
 from isrframe.io.cells.headers import split_unit
 from isrframe.io.columns.quantities import Quantities
-from isrframe.io.columns.roles import Source
+from isrframe.io.columns.source import Source
 from isrframe.io.tables.table import Cell, Column
 
 _SYSTEMATIC = re.compile(r"sys|сист|系统|norm|model|theo|(?<!un)cor", re.IGNORECASE)

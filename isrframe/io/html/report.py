@@ -85,9 +85,9 @@ def _table(table: Tabular) -> str:
 def _figure(result: Tabular) -> str:
     from matplotlib.figure import Figure
 
-    from isrframe.plots.overview import DRAWN, overview
+    from isrframe.plots.overview import can_draw, overview
 
-    if not isinstance(result, DRAWN):
+    if not can_draw(result):
         return ""
     figure, image = Figure(), io.BytesIO()
     overview(result, figure)

@@ -10,7 +10,7 @@ from isrframe.ground.errors import InputError
 from isrframe.ground.notes import warn
 from isrframe.io.cells import wording
 from isrframe.io.columns.quantities import Quantities
-from isrframe.io.columns.roles import Source
+from isrframe.io.columns.source import Source
 from isrframe.io.disk.files import PathLike, split_address
 from isrframe.io.readers.table import read_table
 from isrframe.io.tables.table import Table

@@ -10,7 +10,7 @@ import numpy as np
 from isrframe.ground import units
 from isrframe.ground.arrays import Array
 from isrframe.ground.errors import InputError
-from isrframe.io.columns.roles import Source
+from isrframe.io.columns.source import Source
 from isrframe.io.disk.files import PathLike, natural_order
 from isrframe.io.readers.lookup import lookup_table, named_columns
 from isrframe.io.tables.table import Table

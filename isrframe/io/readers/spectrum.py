@@ -9,7 +9,7 @@ import numpy as np
 from isrframe.ground.arrays import Array
 from isrframe.ground.errors import InputError
 from isrframe.io.columns.quantities import Quantities
-from isrframe.io.columns.roles import Source
+from isrframe.io.columns.source import Source
 from isrframe.io.disk.decoding import decode
 from isrframe.io.disk.files import MATRIX_BYTES, PathLike, read_bytes, split_address
 from isrframe.io.readers.lookup import lookup_table

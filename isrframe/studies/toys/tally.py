@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, TypedDict
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,7 +19,24 @@ _KEPT = 2000  # toys whose pulls are kept
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Toys(WithCovariance):
+class Statistics:
+    """The fields of `Toys` that follow from the toys' values and errors."""
+
+    truth: Array
+    mean: Array
+    covariance: Array
+    expected_covariance: Array
+    coverage: Array
+    pull_mean: Array
+    pull_width: Array
+    pulls: Array
+    chi2: Array
+    chi2_mean: Array
+    ndf: int
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Toys(Statistics, WithCovariance):
     """How a method fares on repeated experiments.
 
     Attributes
@@ -44,17 +61,6 @@ class Toys(WithCovariance):
 
     energy: Array
     unit: str
-    truth: Array
-    mean: Array
-    covariance: Array
-    expected_covariance: Array
-    coverage: Array
-    pull_mean: Array
-    pull_width: Array
-    pulls: Array
-    chi2: Array
-    chi2_mean: Array
-    ndf: int
     seed: int
     details: Mapping[str, Array] = field(default_factory=dict)
     failures: Mapping[str, int] = field(default_factory=dict)
@@ -110,22 +116,6 @@ class Toys(WithCovariance):
         return lines + [f"{name}: mean {row.mean():.8g}, scatter {row.std():.3g}" for name, row in self.details.items()]
 
 
-class Statistics(TypedDict):
-    """The fields of `Toys` that follow from the toys' values and errors."""
-
-    truth: Array
-    mean: Array
-    covariance: Array
-    expected_covariance: Array
-    coverage: Array
-    pull_mean: Array
-    pull_width: Array
-    pulls: Array
-    chi2: Array
-    chi2_mean: Array
-    ndf: int
-
-
 def tally(batches: Iterable[tuple[Array, Array]], truth: Array, mean: Array, expected: Array) -> Statistics:
     """Return the statistics of `Toys` from batches of (values − mean, errors); the errors may be one row for all."""
     whitening, bias = whitener(expected), mean - truth
@@ -151,16 +141,16 @@ def tally(batches: Iterable[tuple[Array, Array]], truth: Array, mean: Array, exp
         if count < _KEPT:
             pulls.append(((deviation + bias) * inverse)[: _KEPT - count])
         count += size
-    return {
-        "truth": truth,
-        "mean": mean,
-        "covariance": scatter / (count - 1),
-        "expected_covariance": expected,
-        "coverage": covered / count,
-        "pull_mean": pull_sum / count,
-        "pull_width": np.sqrt(np.maximum(pull_squares - pull_sum**2 / count, 0) / (count - 1)),
-        "pulls": np.concatenate(pulls),
-        "chi2": np.concatenate(chi2),
-        "chi2_mean": np.concatenate(chi2_mean),
-        "ndf": len(whitening),
-    }
+    return Statistics(
+        truth=truth,
+        mean=mean,
+        covariance=scatter / (count - 1),
+        expected_covariance=expected,
+        coverage=covered / count,
+        pull_mean=pull_sum / count,
+        pull_width=np.sqrt(np.maximum(pull_squares - pull_sum**2 / count, 0) / (count - 1)),
+        pulls=np.concatenate(pulls),
+        chi2=np.concatenate(chi2),
+        chi2_mean=np.concatenate(chi2_mean),
+        ndf=len(whitening),
+    )

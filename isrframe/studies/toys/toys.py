@@ -66,7 +66,7 @@ def toys(
     true, done = equation.evaluate(curve, noiseless.energy), progress or (lambda count: None)
     energy, unit = noiseless.energy, problem.scan.unit
     if solver.linear and _one_jacobian_serves(solver, equation, noiseless, poisson):
-        return Toys(energy, unit, seed=seed, **linear_toys(data, noiseless.jacobian, true, n, done))
+        return Toys(**vars(linear_toys(data, noiseless.jacobian, true, n, done)), energy=energy, unit=unit, seed=seed)
     statistics, details, errors, failures = solved_toys(
         equation, solver.for_toys(noiseless), data, true, n, executor, done
     )
@@ -74,7 +74,14 @@ def toys(
     notes = failure_notes(failures, n)
     warn(*notes)
     return Toys(
-        energy, unit, seed=seed, details=details, parameter_pulls=pulls, failures=failures, notes=notes, **statistics
+        **vars(statistics),
+        energy=energy,
+        unit=unit,
+        seed=seed,
+        details=details,
+        parameter_pulls=pulls,
+        failures=failures,
+        notes=notes,
     )
 
 

@@ -1,0 +1,56 @@
+"""Whether a scan's points suit the threshold, the cuts and the beam that they are given with."""
+
+import numpy as np
+
+from isrframe.data import preparing
+from isrframe.data.scan import Scan
+from isrframe.ground.arrays import Array
+from isrframe.ground.errors import InputError
+from isrframe.ground.notes import Note, warn
+from isrframe.response.response import Response
+
+
+def check_mass_cut(scan: Scan, response: Response, mass: float) -> None:
+    """Refuse points at which no event could pass a cut on the mass."""
+    unseen = preparing.unseen(scan.energy, response.resolution, mass) | (response.highest <= mass)
+    if unseen.any():
+        point = int(unseen.argmax())
+        raise InputError(
+            f"{scan.label(point)}: energy {scan.energy[point]:.7g} GeV is at or below the cut on the mass, {mass:.7g} "
+            "GeV, so no event could pass. Give the cut in GeV, or drop the point."
+        )
+
+
+def check_energies(scan: Scan, response: Response) -> None:
+    """Refuse energies in another unit than the threshold, and points that cannot see above it."""
+    lowest, highest, spread, threshold = scan.energy.min(), scan.energy.max(), response.resolution, response.threshold
+    if lowest > max(260, 500 * threshold):
+        raise InputError(
+            f"{scan.label(0)}: the energies, {lowest:g} to {highest:g}, look like MeV, but the threshold is "
+            f"{threshold:g} GeV. Give them in GeV, or head the column 'energy [MeV]'."
+        )
+    unseen = preparing.unseen(scan.energy, spread, threshold) | (np.minimum(response.highest, highest) <= threshold)
+    if unseen.any():
+        point = int(unseen.argmax())
+        hint = " Is the threshold in MeV?" if threshold > 100 * highest else ""
+        hint = " Are these beam energies?" if highest < threshold < 2 * lowest else hint
+        raise InputError(
+            f"{scan.label(point)}: energy {scan.energy[point]:.7g} GeV is at or below the threshold {threshold:.7g} "
+            "GeV, and the spread cannot explain it. Check --threshold, or drop the point (--below-threshold "
+            f"drop).{hint}"
+        )
+
+
+def spread_notes(scan: Scan, spread: Array) -> tuple[Note, ...]:
+    """Return the doubts about a result that the beam's width raises. One that concerns its unit is given at once."""
+    notes = []
+    if any(note.code == "background-subtracted" for note in scan.notes) and (spread > 1.1 * scan.spread).any():
+        text = (
+            "The spectrum is wider than the scan's spread, so points that were taken as background may hold signal. "
+            f"Use only those more than {5 * spread.max():.2g} GeV below the threshold, or fit the background."
+        )
+        notes.append(Note(text, code="signal-in-background"))
+    if (spread > 0.03 * scan.energy).any():
+        text = f"The spread, up to {spread.max():g} GeV, is over 3 % of the energy. If it is in MeV, convert it to GeV."
+        warn(Note(text, code="wide-spread"))
+    return tuple(notes)
