@@ -25,7 +25,7 @@ docs: $(VENV)/.docs
 	@echo "Open build/site/index.html"
 
 benchmark: $(VENV)/.run
-	$(BIN)/python -m tests.benchmarks
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks
 
 figures: $(VENV)/.run
 	$(BIN)/python -m tests.manual_figures

@@ -1,7 +1,5 @@
 """Call isrframe from an experiment's own code: arrays in, arrays out, no files. The numbers are made up."""
 
-import warnings
-
 import numpy as np
 
 import isrframe as isr
@@ -10,8 +8,7 @@ import isrframe as isr
 def born_cross_section(energy, events, luminosity, efficiency):
     """Return the Born cross section at the points, its covariance, and any reasons for doubt."""
     scan = isr.Scan.from_counts(energy, events, luminosity, spread=0.0008, unit="nb")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", isr.ISRFrameWarning)  # the notes below say the same
+    with isr.note_policy(ignore=["merged-knots"], fail=["bad-chi2"]):  # an ignored note is still returned
         solution = isr.Problem(scan, threshold=1.0, efficiency=efficiency).solve()
     points = solution.at(energy)
     return points.born, points.covariance, solution.notes

@@ -123,7 +123,7 @@ class Problem(Sealed):
             response,
             Basis(on_knots, energies, threshold),
             knot_notes=tuple(notes),
-            input_notes=(*threshold_notes, *admission.spread_notes(scan, ideal.resolution)),
+            input_notes=(*threshold_notes, *admission.spread_notes(scan, ideal)),
             automatic_knots=isinstance(knots, str) and knots == "auto",
         )
         self.equation = Equation(scan, system)

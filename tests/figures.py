@@ -252,9 +252,9 @@ def spectra(data):
 
 
 def plans(_):
-    for fit, luminosity in ((MASS_ALONE, 5e4), (THREE_FREE, 2e5)):
+    for fit, luminosity, count in ((MASS_ALONE, 5e4, 4000), (THREE_FREE, 2e5, 3000)):
         print(isr.plan_scan(tau_problem(), fit, "mass", luminosity, background=BACKGROUND))
-        error, _, masses = toys_of_plan(fit, luminosity, 4000)
+        error, _, masses = toys_of_plan(fit, luminosity, count)
         print(f"toys scatter by {np.std(masses) / error:.3f} planned errors")
 
 

@@ -87,6 +87,7 @@ def above(scan: Scan, threshold: float, background: bool) -> Scan:
         visible=kept.visible - level,
         covariance=subtracting @ scan.covariance @ subtracting.T,
         notes=[*kept.notes, Note(text, code="background-subtracted")],
+        origin=kept.origin._replace(background_from=float(scan.energy[below].max())),
     )
     if scan.events is None or scan.exposure is None:
         return kept

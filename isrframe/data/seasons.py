@@ -63,6 +63,7 @@ def combined(kind: type[Scan], scans: Sequence[Scan], normalization: ArrayLike) 
             files=tuple(path for scan in scans for path in scan.origin.files),
             report=tuple(line for scan in scans for line in scan.origin.report),
             roles=frozenset(role for scan in scans for role in scan.origin.roles),
+            background_from=max(scan.origin.background_from for scan in scans),
         ),
     )
 

@@ -4,7 +4,6 @@ import numpy as np
 
 from isrframe.data import preparing
 from isrframe.data.scan import Scan
-from isrframe.ground.arrays import Array
 from isrframe.ground.errors import InputError
 from isrframe.ground.notes import Note, warn
 from isrframe.response.response import Response
@@ -41,13 +40,14 @@ def check_energies(scan: Scan, response: Response) -> None:
         )
 
 
-def spread_notes(scan: Scan, spread: Array) -> tuple[Note, ...]:
+def spread_notes(scan: Scan, response: Response) -> tuple[Note, ...]:
     """Return the doubts about a result that the beam's width raises. One that concerns its unit is given at once."""
-    notes = []
-    if any(note.code == "background-subtracted" for note in scan.notes) and (spread > 1.1 * scan.spread).any():
+    notes, spread, first = [], response.resolution, scan.energy.argmin()
+    is_wider = spread[first] > 1.1 * scan.spread[first]  # than `Scan.above` knew
+    if is_wider and not preparing.unseen(np.array(scan.origin.background_from), spread[first], response.threshold):
         text = (
-            "The spectrum is wider than the scan's spread, so points that were taken as background may hold signal. "
-            f"Use only those more than {5 * spread.max():.2g} GeV below the threshold, or fit the background."
+            f"The spectrum is wider than the scan's spread, so the point at {scan.origin.background_from:.6g} GeV, "
+            "which was taken as background, may hold signal. Keep it in the scan, and fit the parameter background."
         )
         notes.append(Note(text, code="signal-in-background"))
     if (spread > 0.03 * scan.energy).any():

@@ -35,7 +35,6 @@ def matrix():
         "matrix / floor",
         "`quad` / isrframe",
         "ISRSolver",
-        "ISRSolver / isrframe",
     )
     for points, spread, interpolator, theirs in cases.MATRIX_CASES:
         new = partial(cases.problem, cases.scan(points, spread), interpolator)
@@ -45,7 +44,7 @@ def matrix():
         )
         name = cases.matrix_name(points, spread, interpolator)
         ratios = f"{alone_ / floor:.1f}", f"{factor * best(quad, seconds=0.5)[0] / whole:.0f}"
-        row(name, shown(whole), shown(alone_), shown(floor), *ratios, shown(theirs), f"{theirs / whole:.0f}")
+        row(name, shown(whole), shown(alone_), shown(floor), *ratios, shown(theirs))
 
 
 def methods():
@@ -124,9 +123,10 @@ def processes():
 
 
 def release():
-    head("task", "release 1", "now", "now / release 1")
+    head("task", "release 1", "now", "now / release 1", "ISRSolver / now")
     for name, then, now in against_release():
-        row(name, shown(then), shown(now), f"{now / then:.2f}")
+        lead = cases.RELEASE_1_OVER_ISRSOLVER.get(name)
+        row(name, shown(then), shown(now), f"{now / then:.2f}", f"{lead * then / now:.0f}" if lead else "")
 
 
 def memory():

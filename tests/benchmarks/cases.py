@@ -19,6 +19,9 @@ MATRIX_CASES = [
     (1000, 0, "linear", 120),
 ]
 
+# How many times as fast release 1 was, when the two were timed side by side in one run.
+RELEASE_1_OVER_ISRSOLVER = {"50 points": 524, "50 points, 2 MeV spread": 132, "200 points": 934}
+
 
 def matrix_name(points, spread, interpolator):
     return f"{points} points" + ", cubic" * (interpolator == "cubic") + f", {1e3 * spread:g} MeV spread" * bool(spread)

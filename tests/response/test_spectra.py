@@ -49,6 +49,16 @@ def test_the_top_threshold_of_the_reference(data):
     assert_allclose(planned(energy, 330, smearing=ILC_350).fold(top_pair), circe, rtol=1e-4)
 
 
+class NoRadiation(isr.Kernel):
+    smooth = True
+
+    def density(self, x, s):
+        return 0 * x * s
+
+    def soft_integral(self, x0, s):
+        return 1 + 0 * x0 * s
+
+
 class OldCrystalBall(isr.Smearing):
     """As one would write it with nothing but `density` and `reach`."""
 
@@ -230,3 +240,22 @@ def test_the_range_below_the_first_point_counts_for_more_under_a_tail():
 
     assert "unmeasured-range" in codes(isr.HistogramSpectrum([0.9, 0.999, 1], [1, 1], 1))
     assert "unmeasured-range" not in codes("none")
+
+
+@pytest.mark.parametrize("spread", [0, 1e-17, 1e-13, [0, 1e-12] * 6 + [0]])
+@pytest.mark.parametrize("smearing", ["crystal-ball:alpha=1,n=3", OldCrystalBall(), ["gaussian"] * 13])
+def test_a_shape_that_scales_with_a_vanishing_spread_is_a_sharp_beam(smearing, spread):
+    assert_allclose(
+        planned(TOP_GRID, 330, spread, smearing=smearing).fold(top_pair, []),
+        planned(TOP_GRID, 330).fold(top_pair, []),
+        rtol=1e-6,
+    )
+
+
+def test_the_mean_energy_of_each_published_circe_set(data):
+    for energy, *a, mean in np.loadtxt(
+        data / "reference/circe1_parameters.csv", delimiter=",", skiprows=3, usecols=range(1, 7)
+    ):
+        smearing = "circe:a0={},a1={},a2={},a3={}".format(*a)
+        problem = planned([energy], 2, smearing=smearing, kernel=NoRadiation())
+        assert problem.fold(lambda e: e, [])[0] / energy == pytest.approx(mean, abs=1e-6)

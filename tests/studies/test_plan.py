@@ -111,6 +111,9 @@ def test_a_plan_that_rests_on_a_step_or_on_few_events_is_noted():
     sharp = planned(np.linspace(3.55, 3.56, 101), 3.5, efficiency=EFFICIENCY)
     for problem, luminosity in ((sharp, 5e4), (tau_problem(), 300)):
         assert [note.code for note in isr.plan_scan(problem, TAU, "mass", luminosity).notes] == ["non-parabolic"]
+    loose = isr.ModelFit("jpsi", free=["spread"], fixed=["phase"])  # the plan would leave the spread to 30 %
+    assert isr.plan_scan(planned(np.linspace(3.09, 3.105, 151), 2.9, 0.0009), loose, "coupling", 100).notes
+    assert not isr.plan_scan(tau_problem(), THREE_FREE, "mass", 2e5, background=BACKGROUND).notes
     assert not isr.plan_scan(tau_problem(), TAU, "mass", 5e4, background=BACKGROUND).notes
 
 

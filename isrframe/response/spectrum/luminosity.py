@@ -10,10 +10,10 @@ from isrframe.ground.arrays import Array, Index
 from isrframe.response.grid import SIZE
 from isrframe.response.spectrum.blur import REACH, blurred
 from isrframe.response.spectrum.density import Density
-from isrframe.response.spectrum.shape import Shape
+from isrframe.response.spectrum.shape import Shape, shape_of
+from isrframe.smearing.none import NoSmearing
 
 _ROUNDING = 1e-14  # of the energy: a line at the very top must not fall outside
-_SHARP = 1e-20  # of the energy: the unit of a shape that has none, which then rounds to its nominal energy
 
 
 class _Group(NamedTuple):
@@ -29,19 +29,17 @@ class Luminosity:
 
     def __init__(self, shapes: Sequence[Shape], energy: Array, spread: Array, lowest: float) -> None:
         self.energy, self.lowest = energy, lowest
-        by_identity: dict[int, list[int]] = {}
-        for point, shape in enumerate(shapes):
-            by_identity.setdefault(id(shape), []).append(point)
-        self._sharing = [(shapes[points[0]], np.array(points)) for points in by_identity.values()]
-
-        self.unit, self.on_top, top, width = np.empty((4, energy.size))
-        for shape, points in self._sharing:
+        self.unit, self.on_top = np.empty((2, energy.size))
+        for shape, points in _by_shape(shapes):
             self.unit[points], self.on_top[points] = shape.spectrum.lengths(energy[points], spread[points])
-            top[points], width[points] = shape.top, shape.width
+        # A shape without any length is one line at the nominal energy.
+        shapes = [shape if unit else shape_of(NoSmearing()) for shape, unit in zip(shapes, self.unit, strict=True)]
+        self.unit, self._sharing = np.where(self.unit, self.unit, energy), _by_shape(shapes)
+
+        top, width = np.array([(shape.top, shape.width) for shape in shapes]).T
         reach = self.unit * top + REACH * self.on_top
         self.highest = energy + reach + _ROUNDING * energy * (reach != 0)
         self.resolution = np.hypot(self.unit * width, self.on_top)
-        self.unit = np.maximum(self.unit, _SHARP * energy)
 
     @cached_property
     def _groups(self) -> list[_Group]:
@@ -69,3 +67,11 @@ class Luminosity:
                 start, end = ((ends[cell] - self.energy[point]) / self.unit[point] for ends in (low, high))
                 result[which, cell] = group.density.weights(row[point], start, end)
         return result
+
+
+def _by_shape(shapes: Sequence[Shape]) -> list[tuple[Shape, Index]]:
+    """Return each distinct shape with its points."""
+    points: dict[int, list[int]] = {}
+    for point, shape in enumerate(shapes):
+        points.setdefault(id(shape), []).append(point)
+    return [(shapes[own[0]], np.array(own)) for own in points.values()]

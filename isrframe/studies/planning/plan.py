@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress, product
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +19,7 @@ from isrframe.solvers.fit.model_fit import ModelFit
 from isrframe.studies.planning.design import Design
 from isrframe.studies.planning.rates import Rates
 
+_LARGEST_BIAS = 0.3  # in errors
 _DISAGREEMENT = 1.15  # between an error and the likelihood's, as in a fit
 
 
@@ -201,23 +203,29 @@ def _errors(design: Design, shares: Array) -> list[float]:
 
 
 def _linearity_notes(design: Design, rates: Rates, shares: Array, total: float) -> list[Note]:
-    """Check that the likelihood of the expected counts rises by 1 at one error from the truth, as the plan assumes."""
+    """Move each parameter by its error, and check that the counts follow as the plan assumes."""
     objective, covariance = rates.objective, np.linalg.inv(design.information(shares))
-    used, doubtful = shares > 0, []
-    seen = (total * shares * rates.expected)[used]
-    for k, name in enumerate(objective.free):
-        for sign in (1, -1) if design.wanted[k] else ():
-            move = sign * covariance[k] / np.sqrt(covariance[k, k])
-            expected = (total * shares * rates.at((objective.start + move).clip(*objective.limits)))[used].clip(
-                min=1e-300
-            )
-            deviance = 2 * np.sum(expected - seen + seen * np.log(ratio(seen.clip(min=1e-300), expected)))
-            if not _DISAGREEMENT**-2 < deviance + move @ design.known @ move < _DISAGREEMENT**2:
-                doubtful.append(name)
-    if not doubtful:
+    errors, exposure = np.sqrt(covariance.diagonal()), total * shares
+    seen = exposure * rates.expected
+    per_event = ratio(design.sensitivity.T, np.sqrt(total * rates.expected), 0.0)  # ∂ ln(rate)/∂parameter
+    doubtful = np.zeros(errors.size, dtype=bool)
+    for k, sign in product(range(errors.size), (1, -1)):
+        move = (objective.start + sign * covariance[k] / errors[k]).clip(*objective.limits) - objective.start
+        moved = exposure * rates.at(objective.start + move)
+        # What is not in proportion to the move would be taken for a change of the wanted parameters.
+        bend = moved - seen - seen * (move @ per_event)
+        doubtful |= np.abs(covariance @ per_event @ bend) > _LARGEST_BIAS * errors
+        if design.wanted[k]:
+            rise = _deviance(seen, moved) + move @ design.known @ move
+            doubtful[k] |= not _DISAGREEMENT**-2 < rise < _DISAGREEMENT**2
+    if not (names := list(compress(objective.free, doubtful & design.wanted))):
         return []
     text = (
-        f"The planned error of {', '.join(dict.fromkeys(doubtful))} is rough: within it, the counts are few or do not "
-        "change in proportion. Give a least share per point, constrain other parameters, or simulate the plan."
+        f"The planned error of {', '.join(names)} is rough: within the errors, the counts are few or do not change in "
+        "proportion. Give a least share per point, constrain other parameters, or simulate the plan."
     )
     return [Note(text, code="non-parabolic")]
+
+
+def _deviance(seen: Array, expected: Array) -> float:
+    return float(2 * np.sum(expected - seen + seen * np.log(seen.clip(min=1e-300) / expected.clip(min=1e-300))))
