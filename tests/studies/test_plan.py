@@ -73,6 +73,7 @@ def test_one_parameters_optimum_is_that_of_elfvings_linear_programme(seed, size,
     assert np.count_nonzero(shares) <= 2 * size
 
 
+@pytest.mark.filterwarnings("ignore:Values in x were outside bounds")  # the reference, in older SciPy
 def test_several_parameters_with_a_constraint_and_a_least_share_against_a_general_minimizer():
     problem, names = planned(np.linspace(1.01, 1.03, 11), 0.99, 0.0003), ["mass", "width", "peak"]
     fit = isr.ModelFit(PHI, constraints={"peak": (1400, 20)})
