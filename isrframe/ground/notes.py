@@ -13,14 +13,15 @@ from isrframe.ground.errors import ISRFrameError, ISRFrameWarning, unknown
 # docs/notes.md says what each means. A released code keeps its meaning.
 CODES = frozenset(
     """
-    assumed-column assumed-error assumed-spread assumed-unit at-limit background-subtracted bad-chi2 below-threshold
-    biased bin-centres broad-threshold broken-plugin coarse-tables contradicting-text covariance-mismatch
-    double-efficiency doubtful-polarization errors-left-out extrapolation failed-method failed-toys few-events few-toys
-    fit-failed fixed-order-kernel from-r generator-curve guide-failed hepdata-yields ill-conditioned inexact-integral
-    large-deviation large-table lost-correlations merged-knots minos-at-limit minos-failed missing-factor negative-curve
-    non-parabolic not-converged not-nested other rows-left-out sample-order several-solutions signal-in-background
-    singular-covariance smoothed-correction spread-replaced strength-choice symmetrized-errors undetermined
-    uneven-weights unmeasured-range unresolved unused-option wide-spread zero-born zero-efficiency zero-error
+    assumed-column assumed-error assumed-spread assumed-unit at-limit background-subtracted bad-chi2 beam-loss-in-x
+    below-threshold biased bin-centres broad-threshold broken-plugin coarse-tables contradicting-text
+    covariance-mismatch double-efficiency doubtful-polarization errors-left-out extrapolation failed-method failed-toys
+    few-events few-toys fit-failed fixed-order-kernel from-r generator-curve guide-failed hepdata-yields ill-conditioned
+    inexact-integral large-deviation large-table lost-correlations merged-knots minos-at-limit minos-failed
+    missing-factor negative-curve non-parabolic not-converged not-nested other rows-left-out sample-order
+    several-solutions signal-in-background singular-covariance smoothed-correction spread-replaced strength-choice
+    symmetrized-errors undetermined uneven-weights unmeasured-range unresolved unused-option wide-spread zero-born
+    zero-efficiency zero-error
     """.split()  # noqa: SIM905
 )
 
@@ -83,7 +84,7 @@ def note_policy(*, ignore: Iterable[str] = (), fail: Iterable[str] = ()) -> Iter
 
     Examples
     --------
-    >>> with note_policy(ignore=["merged-knots"], fail=["bad-chi2"]):
+    >>> with note_policy(ignore=["merged-knots"], fail=["bad-chi2 beam-loss-in-x"]):
     ...     warn(Note("Two points share a knot.", code="merged-knots"))
     """
     outer, ignored, fatal = _POLICY.get(), _checked(ignore), _checked(fail)

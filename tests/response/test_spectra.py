@@ -259,3 +259,12 @@ def test_the_mean_energy_of_each_published_circe_set(data):
         smearing = "circe:a0={},a1={},a2={},a3={}".format(*a)
         problem = planned([energy], 2, smearing=smearing, kernel=NoRadiation())
         assert problem.fold(lambda e: e, [])[0] / energy == pytest.approx(mean, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("smearing", "first_edge", "noted"), [(ILC_350, 0.01, True), (ILC_350, 0.3, False), ("gaussian", 0.01, False)]
+)
+def test_an_efficiency_in_x_under_a_tail_is_noted(smearing, first_edge, noted):
+    efficiency = isr.EfficiencyCurves([0, first_edge, 1], [[0.5, 0.2]] * 2)
+    notes = planned([345, 350], 330, 0.3, smearing=smearing, efficiency=efficiency).equation.system.notes
+    assert [note.code for note in notes] == ["beam-loss-in-x"] * noted

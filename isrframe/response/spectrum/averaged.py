@@ -22,6 +22,7 @@ from isrframe.smearing.none import NoSmearing
 from isrframe.smearing.spectrum import Spectrum
 
 _FIRST_NODES = 6400  # of the Born curve; beyond, not each of its edges starts a cell of the collision energy
+_NOTED_SHARE = 0.01
 _NEARBY = 0.1  # of a loss: the range across which the luminosity is averaged, for an estimate of its density
 
 
@@ -66,7 +67,28 @@ class Averaged(Response):
 
     @cached_property
     def notes(self) -> list[Note]:
-        return [*super().notes, *dict.fromkeys(note for shape in self.shapes for note in shape.notes)]
+        of_shapes = dict.fromkeys(note for shape in self.shapes for note in shape.notes)
+        return [*super().notes, *of_shapes, *self._efficiency_notes()]
+
+    def _efficiency_notes(self) -> list[Note]:
+        """Warn of a simulated efficiency in x, if the beams alone take many collisions out of its first bin."""
+        efficiency = self.radiation.efficiency
+        if not efficiency.differs_by_point:
+            return []
+        x = np.fmin.reduce(efficiency.breakpoints(self.energy, self.point), axis=1, initial=1.0)
+        if (x == 1).all():
+            return []
+        ends = np.maximum(self.energy * np.sqrt(1 - x), self.least_mass + 1e-9)[:, None]
+        lowest, rows = np.array([self.least_mass]), np.arange(self.energy.size)[:, None]
+        share = max(self._luminosity.weights(row, lowest, end).sum() for row, end in zip(rows, ends, strict=True))
+        if share < _NOTED_SHARE:
+            return []
+        text = (
+            f"The spectrum alone takes up to {share:.0%} of the collisions beyond the efficiency's first edge in x. "
+            "Here x is the radiation's loss alone. If yours is 1 − m²/s at the nominal energy, as that from events is, "
+            "the result is off: make it with each event's own collision energy."
+        )
+        return [Note(text, code="beam-loss-in-x")]
 
     @property
     def _core(self) -> tuple[Array, Array]:
