@@ -18,6 +18,7 @@ from isrframe.results.fit import FitSolution
 from isrframe.results.solution import Solution
 from isrframe.solvers.base import Solver
 from isrframe.solvers.fit.beam import EFFECTS, Beam, beam_parameters
+from isrframe.solvers.fit.born_points import channel_solution
 from isrframe.solvers.fit.fitted import Effort, Fit
 from isrframe.solvers.fit.likelihood import LIKELIHOODS
 from isrframe.solvers.fit.prediction import Prediction
@@ -106,7 +107,7 @@ class ModelFit(Solver):
         return Effort(starts=self.starts, seed=self.seed, minos=self.minos, thorough=self.thorough)
 
     def solve(self, equation: Equation) -> FitSolution:
-        return Fit.search(Setup({"": self.channel(equation)}), self.effort).solution("")
+        return channel_solution(Fit.search(Setup({"": self.channel(equation)}), self.effort), "")
 
     def started_at(self, solution: Solution) -> Self:
         """Return the fit that starts at a result's parameters, and so stays with that one of several solutions."""

@@ -21,6 +21,7 @@ from isrframe.results.fit import FitSolution
 from isrframe.results.parameters import FitMinimum, ParameterTable
 from isrframe.results.points import correlated
 from isrframe.results.profile import Contour, Profile
+from isrframe.solvers.fit.born_points import channel_solution
 from isrframe.solvers.fit.fitted import Effort, Fit
 from isrframe.solvers.fit.model_fit import ModelFit
 from isrframe.solvers.fit.search.descent import descend
@@ -82,7 +83,7 @@ class JointFit(WithCovariance):
     def channels(self) -> dict[str, FitSolution]:
         """Each channel's Born cross section, with its own χ². Its errors include those from the other channels."""
         return {
-            label: recorded(problem, self._fit.solution(label), solver, shared=list(self._fit.setup.shared))
+            label: recorded(problem, channel_solution(self._fit, label), solver, shared=list(self._fit.setup.shared))
             for label, (problem, solver) in self._given.items()
         }
 

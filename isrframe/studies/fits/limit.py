@@ -14,6 +14,7 @@ from isrframe.ground.tabular import Columns, Tabular
 from isrframe.models.base import ModelLike
 from isrframe.problem import Problem, as_fit, recorded
 from isrframe.results.fit import FitSolution
+from isrframe.solvers.fit.born_points import channel_solution
 from isrframe.solvers.fit.fitted import Fit
 from isrframe.solvers.fit.model_fit import ModelFit
 from isrframe.solvers.fit.search.profile import Profiler
@@ -81,7 +82,7 @@ def upper_limit(
     # An undetermined parameter's error is a million times its scale. Out there, rounding alone makes χ² rise.
     if name in fit.sensitivity.undetermined and limit > 1e-4 * np.sqrt(profilers[0].covariance[0, 0]):
         raise _no_limit(name)
-    solution = recorded(problem, fit.solution(""), solver)
+    solution = recorded(problem, channel_solution(fit, ""), solver)
     notes = [note for note in solution.notes if note.code not in ("at-limit", "non-parabolic", "undetermined")]
     if values[-1] >= parameter.upper and np.interp(parameter.upper * (1 - 1e-3), values, likelihood) > 0.01:
         text = f"The likelihood has not fallen at the limit of {name}, {parameter.upper:g}, which so sets the result."

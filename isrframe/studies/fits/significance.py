@@ -16,6 +16,7 @@ from isrframe.ground.tabular import Columns, Tabular
 from isrframe.models.base import ModelLike
 from isrframe.problem import Problem, as_fit, recorded
 from isrframe.results.fit import FitSolution
+from isrframe.solvers.fit.born_points import channel_solution
 from isrframe.solvers.fit.fitted import Effort, Fit
 from isrframe.solvers.fit.model_fit import ModelFit
 from isrframe.solvers.fit.prediction import Values
@@ -117,8 +118,8 @@ def significance(
         same_errors = Replica({"": fit.setup.channels[""].scan.settled()}, {})
         null_fit = Fit.search(same_errors.applied_to(reduced), smaller.effort)
     result = Significance(
-        fit=recorded(problem, fit.solution(""), larger),
-        null=recorded(problem, null_fit.solution(""), smaller),
+        fit=recorded(problem, channel_solution(fit, ""), larger),
+        null=recorded(problem, channel_solution(null_fit, ""), smaller),
         delta_chi2=null_fit.chi2 - fit.chi2,
         ndf=ndf,
     )
