@@ -1,35 +1,14 @@
 """Programs that were written against release 1 still print what they printed with it. This test stays for good."""
 
-import re
-from decimal import Decimal
-
 import pytest
 
-from tests.release1.record import HERE, PROGRAMS, run
-
-NUMBER = re.compile(r"(?<![\w.])([-+]?\d+\.?\d*(?:e[-+]?\d+)?)")
-
-
-def same_number(found, recorded):
-    """A whole number must be equal; any other may move by one in its last digit, or by the fold's accuracy."""
-    if "." not in recorded and "." not in found and "e" not in recorded:
-        return int(recorded) == float(found)
-    last_digit = 10.0 ** min(Decimal(text).as_tuple().exponent for text in (found, recorded))
-    return float(found) == pytest.approx(float(recorded), rel=1e-5, abs=max(1.01 * last_digit, 1e-12))
-
-
-def same_line(found, recorded):
-    ours, theirs = NUMBER.split(found), NUMBER.split(recorded)
-    same_words = [part.split() for part in ours[::2]] == [part.split() for part in theirs[::2]]
-    return same_words and all(map(same_number, ours[1::2], theirs[1::2]))
+from tests.recorded import changed_lines, same_line
+from tests.release1.record import HERE, PROGRAMS
 
 
 @pytest.mark.parametrize("program", PROGRAMS)
-def test_a_program_prints_what_it_did(program, tmp_path):
-    found = run(program, tmp_path).splitlines()
-    recorded = (HERE / "printed" / f"{program}.txt").read_text(encoding="utf-8").splitlines()
-    assert [pair for pair in zip(found, recorded, strict=False) if not same_line(*pair)] == []
-    assert len(found) == len(recorded)
+def test_a_program_prints_what_it_did(program):
+    assert changed_lines(HERE, program) == []
 
 
 @pytest.mark.parametrize(
