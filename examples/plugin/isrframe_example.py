@@ -29,9 +29,9 @@ class LeadingLog(isr.Kernel):
 class Bump(isr.BornModel):
     """A Gaussian bump."""
 
-    centre = isr.Parameter(1.5, lower=0)
-    sigma = isr.Parameter(0.2, lower=0)
-    height = isr.Parameter(4.0, lower=0)
+    centre = isr.Parameter(1.5, lower=0, unit="GeV", symbol="E_0")
+    sigma = isr.Parameter(0.2, lower=0, unit="GeV", symbol="w")
+    height = isr.Parameter(4.0, lower=0, unit="scan", symbol=r"\sigma_0")
 
     def evaluate(self, energy: isr.Array, centre: float, sigma: float, height: float) -> isr.Array:
         return height * np.exp(-(((energy - centre) / sigma) ** 2) / 2)

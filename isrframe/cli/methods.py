@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, cast
 from isrframe.cli.components import Builder, Named, named
 from isrframe.cli.values import by_name
 from isrframe.ground.errors import InputError
-from isrframe.ground.units import parse_energy
+from isrframe.models.units import parse_quantity
 from isrframe.solvers.base import Solver
 
 
@@ -63,7 +63,7 @@ def _arguments(given: Mapping[str, Any], build: Builder) -> dict[str, object]:
     arguments: dict[str, object] = {name: build("models", given[name]) for name in ("model", "start") if name in given}
     if "fix" in given:
         fixed = by_name("--fix", (item.partition("=")[::2] for item in given["fix"]))
-        values = {name: parse_energy(value) if value else None for name, value in fixed.items()}
+        values = {name: parse_quantity(value) if value else None for name, value in fixed.items()}
         arguments["fixed"] = values if any(fixed.values()) else list(fixed)
     if "free" in given:
         arguments["free"] = given["free"]

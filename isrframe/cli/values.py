@@ -6,7 +6,6 @@ from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 import click
-import numpy as np
 
 from isrframe.data.checks import MAX_POINTS
 from isrframe.data.particles import parse_threshold
@@ -14,6 +13,8 @@ from isrframe.ground import units
 from isrframe.ground.arrays import Array
 from isrframe.ground.errors import InputError
 from isrframe.ground.units import parse_energy, shifted
+from isrframe.models.parameter import Parameter, Steps
+from isrframe.models.units import parse_quantity
 
 T = TypeVar("T")
 
@@ -36,20 +37,25 @@ def _fraction(text: str) -> float:
         raise InputError(f"{text!r} is not a fraction. Write 0.02 or 2%.") from None
 
 
-def grid(text: str) -> Array:
-    """Return the energies in a list of single ones and of ranges LOW:HIGH:COUNT."""
-    energies: list[float] = []
+def _steps(text: str) -> list[float | Steps]:
+    """Return the items in a list of single values and of ranges LOW:HIGH:COUNT."""
+    items: list[float | Steps] = []
     for item in text.split(","):
         parts = item.split(":")
         if len(parts) == 1:
-            energies.append(parse_energy(item))
+            items.append(parse_quantity(item))
         elif len(parts) == 3 and parts[2].strip().isdecimal() and 1 <= int(parts[2]) <= MAX_POINTS:
-            energies += np.linspace(parse_energy(parts[0]), parse_energy(parts[1]), int(parts[2])).round(12).tolist()
+            items.append(Steps(parse_quantity(parts[0]), parse_quantity(parts[1]), int(parts[2])))
         else:
             raise InputError(
-                f"{item!r} is no energy and no range. Write LOW:HIGH:COUNT, with at most {MAX_POINTS} points."
+                f"{item!r} is no value and no range. Write LOW:HIGH:COUNT, with at most {MAX_POINTS} points."
             )
-    return np.array(energies)
+    return items
+
+
+def grid(text: str) -> Array:
+    """Return the energies in a list of single ones and of ranges LOW:HIGH:COUNT."""
+    return Parameter(0.0, unit="GeV").numbers(_steps(text), "An energy")
 
 
 def by_name(what: str, pairs: Iterable[tuple[str, T]]) -> dict[str, T]:
@@ -72,13 +78,13 @@ def _named_pair(text: str) -> tuple[str, tuple[float | None, ...]]:
     name, _, pair = text.partition("=")
     if pair.count(":") != 1:
         raise InputError(f"Cannot read {text!r}. Write NAME=FIRST:SECOND.")
-    return name.strip(), _range(pair)
+    return name.strip(), _range(pair, parse_quantity)
 
 
-def _range(text: str) -> tuple[float | None, ...]:
+def _range(text: str, parse: Callable[[str], float] = parse_energy) -> tuple[float | None, ...]:
     if text.count(":") != 1:
         raise InputError(f"Cannot read {text!r}. Write LOW:HIGH; one of the two may be left out.")
-    return tuple(parse_energy(part) if part.strip() else None for part in text.split(":"))
+    return tuple(parse(part) if part.strip() else None for part in text.split(":"))
 
 
 def _branching(text: str) -> tuple[float, float]:
@@ -117,6 +123,7 @@ THRESHOLD = _Parsed("energy|particles", parse_threshold)
 FRACTION = _Parsed("fraction", _fraction)
 FRACTIONS = _Parsed("fractions", lambda text: [_fraction(part) for part in text.split(",")])
 GRID = _Parsed("low:high:count,...", grid)
+PARAMETER_VALUES = _Parsed("low:high:count,...", _steps)
 COLUMNS = _Parsed("role=column,...", _columns)
 PAIR = _Parsed("name=a:b", _named_pair)
 CONSTRAINT = _Parsed("name[=a:b]", lambda text: _named_pair(text) if "=" in text else (text.strip(), None))

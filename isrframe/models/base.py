@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 import dataclasses
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, lru_cache
-from numbers import Real
-from typing import TYPE_CHECKING, ClassVar, Self, overload
+from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,42 +16,10 @@ from isrframe.ground.arrays import Array, returned
 from isrframe.ground.component import Component, fields_of
 from isrframe.ground.errors import InputError, unknown
 from isrframe.ground.immutable import Sealed, evolved, initialize
+from isrframe.models.parameter import Parameter as Parameter
+from isrframe.models.units import Quantity, plain
 
 Peaks = Sequence[tuple[float, float]]
-
-
-@dataclasses.dataclass(frozen=True)
-class Parameter:
-    """A parameter of a model: its default and its limits.
-
-    A fit leaves a `fixed` one alone unless told otherwise, and starts a `phase` (in radians) from several values.
-    If that is the phase `of` a coupling, the fit moves the two as one complex number. `measured` is a value with its
-    error that a fit can be told to use as a constraint.
-    """
-
-    default: float
-    lower: float = -math.inf
-    upper: float = math.inf
-    fixed: bool = False
-    phase: bool = False
-    of: str | None = None
-    measured: tuple[float, float] | None = None
-
-    def __post_init__(self) -> None:
-        for value in (self.default, self.lower, self.upper):
-            if np.iscomplexobj(value):
-                raise InputError(
-                    f"A Parameter must be real, not {value!r}. Declare a complex one as two: its real and imaginary "
-                    "parts, or its modulus and its phase (phase=True)."
-                )
-
-    if TYPE_CHECKING:  # on a model, the name of a parameter holds its value
-
-        @overload
-        def __get__(self, model: BornModel, owner: type) -> float: ...
-        @overload
-        def __get__(self, model: object, owner: type) -> Parameter: ...
-        def __get__(self, model: object, owner: type) -> float | Parameter: ...
 
 
 class BornModel(Component, Sealed, ABC):
@@ -79,6 +45,7 @@ class BornModel(Component, Sealed, ABC):
 
     _factor = 1.0
     """From `unit` to the scan's."""
+    _scan_unit: str | None = None
     _guessed: frozenset[str] = frozenset()
 
     def __init_subclass__(cls, **settings: object) -> None:
@@ -90,29 +57,37 @@ class BornModel(Component, Sealed, ABC):
                 setattr(cls, method, getattr(BornModel, method))
 
     def __init__(self, **settings: object) -> None:
-        initialize(self, {name: settings.pop(name, default) for name, default in self.options.items()})
+        initialize(self, {name: plain(settings.pop(name, default)) for name, default in self.options.items()})
         initialize(self, self._state({}, settings))
         self._seal()
 
     @classmethod
     def from_options(cls, options: Mapping[str, object]) -> Self:
-        if not dataclasses.is_dataclass(cls):
-            return cls(**options)
-        # The constructor that a dataclass writes knows only its fields.
-        model = cls(**{name: value for name, value in options.items() if name in cls.takes()})
-        others = {name: value for name, value in options.items() if name not in cls.takes()}
-        return evolved(model, **model._state(model._chosen, others))  # type: ignore[return-value]
+        attributes, named = _class_parameters(cls), {*cls.takes(), *cls.options}
+        arguments = {
+            name: attributes[name].number(value, name) if name in attributes else plain(value)
+            for name, value in options.items()
+            if name in named
+        }
+        others = {name: value for name, value in options.items() if name not in named}
+        if dataclasses.is_dataclass(cls):  # the constructor that a dataclass writes knows only its fields
+            return cls(**arguments).replace(**others)
+        model = cls(**arguments, **others)
+        with_unit = {name for name in arguments if isinstance(options[name], Quantity)} & model.declared().keys()
+        own = {name: options[name] for name in with_unit if model.declared()[name].unit is not None}
+        return model.replace(**own) if own else model
 
     def _state(self, chosen: Mapping[str, float], changes: Mapping[str, object]) -> dict[str, object]:
         """Return the attributes of a model whose user has `chosen` some values, and now `changes` some."""
-        declared, chosen = self.declared(), dict(chosen)
+        declared, chosen = self.declared_in_units(), dict(chosen)
         for name, value in changes.items():
             if name not in declared:
                 raise unknown(f"parameter of {type(self).__name__}", name, [*declared, *self.options])
-            low, high = declared[name].lower, declared[name].upper
-            if not isinstance(value, Real) or not math.isfinite(value) or not low <= float(value) <= high:
-                raise InputError(f"{name} of {type(self).__name__} is {value!r}, but must be from {low:g} to {high:g}.")
-            chosen[name] = float(value)
+            parameter, title = declared[name], f"{name} of {type(self).__name__}"
+            number = parameter.number(value, title)
+            if not isinstance(number, Quantity) and not parameter.allows(number):
+                raise InputError(f"{title} is {number!r}, but must be from {parameter.lower:g} to {parameter.upper:g}.")
+            chosen[name] = number
         values = {name: parameter.default for name, parameter in declared.items()} | chosen
         own = {name: values[name] for name in values if isinstance(getattr(type(self), name, None), Parameter)}
         return {**own, "_chosen": chosen, "_values": values}
@@ -123,7 +98,10 @@ class BornModel(Component, Sealed, ABC):
     def _chosen(self) -> dict[str, float]:
         """The values that the user has set."""
         given = {name: getattr(self, name, parameter) for name, parameter in self.declared().items()}
-        return {name: float(value) for name, value in given.items() if not isinstance(value, Parameter)}
+        parameters = self.declared_in_units()
+        return {
+            name: parameters[name].number(one, name) for name, one in given.items() if not isinstance(one, Parameter)
+        }
 
     @cached_property
     def _values(self) -> dict[str, float]:
@@ -140,6 +118,11 @@ class BornModel(Component, Sealed, ABC):
     def declared(self) -> dict[str, Parameter]:
         """Return the parameters. Override this if they depend on the options."""
         return dict(_class_parameters(type(self)))
+
+    def declared_in_units(self) -> dict[str, Parameter]:
+        """Return the parameters, with the unit of the cross section in place of ``"scan"`` once that is known."""
+        declared, unit = self.declared(), self.unit or self._scan_unit
+        return {name: parameter.for_scan(unit) for name, parameter in declared.items()} if unit else declared
 
     def peaks(self, **values: float) -> Peaks | None:
         """Return the (mass, width) of every narrow structure, or None to have them searched for.
@@ -217,16 +200,19 @@ class BornModel(Component, Sealed, ABC):
         """`peaks` at the present values."""
         return self.peaks(**self._values)
 
-    def replace(self, **values: float) -> Self:
+    def replace(self, **values: object) -> Self:
         """Return a copy with other values of some parameters."""
         return evolved(self, **self._state(self._chosen, values), _guessed=self._guessed.difference(values))
 
     def in_unit(self, unit: str) -> Self:
-        """Return a copy that gives its cross section in `unit`. A model without a unit of its own needs none."""
-        if self.unit is None:
+        """Return a copy that gives its cross section in `unit`, and has in it the values that waited for a scan."""
+        if self.unit is not None:
+            factor = units.conversion(self.unit, units.cross_section_unit(unit))
+            return evolved(self, _factor=factor, _chosen=self._chosen, _values=self._values)
+        if not any(parameter.needs_scan for parameter in self.declared().values()):
             return self
-        factor = units.conversion(self.unit, units.cross_section_unit(unit))
-        return evolved(self, _factor=factor, _chosen=self._chosen, _values=self._values)
+        model = evolved(self, _scan_unit=units.cross_section_unit(unit))
+        return evolved(model, **model._state({}, self._chosen))
 
     def started(self, energy: Array, visible: Array) -> Self:
         """Return a copy with guesses in place of the defaults of free parameters."""
@@ -234,7 +220,7 @@ class BornModel(Component, Sealed, ABC):
         if all(name in self._chosen or parameter.fixed for name, parameter in declared.items()):
             return self
         guesses = {
-            name: min(max(float(value), declared[name].lower), declared[name].upper)
+            name: declared[name].clipped(float(value))
             for name, value in self.guess(energy, visible / self._factor).items()
             if name not in self._chosen and not declared[name].fixed
         }
@@ -242,7 +228,8 @@ class BornModel(Component, Sealed, ABC):
 
     def settings(self) -> dict[str, object]:
         fields = [field.name for field in fields_of(self)]
-        return {name: getattr(self, name) for name in [*self.options, *fields]} | self._values
+        values = {name: value.text if isinstance(value, Quantity) else value for name, value in self._values.items()}
+        return {name: getattr(self, name) for name in [*self.options, *fields]} | values
 
     def __call__(self, energy: ArrayLike, /, **values: float) -> Array:
         """Return the cross section, with any `values` in place of the model's own."""

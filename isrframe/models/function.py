@@ -1,22 +1,28 @@
 """A plain function as a Born model."""
 
 import inspect
+import math
 import re
 from collections.abc import Callable
 from numbers import Real
+from typing import Self
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from isrframe.ground.arrays import Array, elementwise
 from isrframe.ground.errors import InputError
+from isrframe.ground.immutable import evolved
 from isrframe.models.base import BornModel, ModelLike, Parameter, Peaks
 
 
 class FunctionModel(BornModel):
     """``def f(energy, mass=1.02, width=0.004)``: the arguments with numbers as defaults are the parameters.
 
-    Those named "phase" or "phi", with or without a number, count as phases.
+    Those named "phase" or "phi", with or without a number, count as phases, if the function has the period 2π in them.
     """
+
+    _aperiodic: frozenset[str] = frozenset()
 
     def __init__(self, function: Callable[..., ArrayLike], /, **values: float) -> None:
         self._function = function
@@ -34,10 +40,24 @@ class FunctionModel(BornModel):
                 "value, as in def f(energy, mass=1.02)."
             )
         return {
-            item.name: Parameter(float(item.default), phase=re.fullmatch(r"(phase|phi)_?\d*", item.name) is not None)
+            item.name: Parameter(float(item.default), phase=self._is_phase(item.name))
             for item in named
             if isinstance(item.default, Real) and not isinstance(item.default, bool)
         }
+
+    def _is_phase(self, name: str) -> bool:
+        return re.fullmatch(r"(phase|phi)_?\d*", name) is not None and name not in self._aperiodic
+
+    def started(self, energy: Array, visible: Array) -> Self:
+        """A name can mislead: `phi` may be in degrees, or be the φ meson's strength."""
+
+        def is_periodic(name: str) -> bool:
+            here, turned = (self(energy, **{name: self._values[name] + step}) for step in (1, 1 + math.tau))
+            return np.allclose(here, turned, rtol=1e-6, atol=0, equal_nan=True)
+
+        with np.errstate(all="ignore"):
+            aperiodic = frozenset(name for name in self._values if self._is_phase(name) and not is_periodic(name))
+        return evolved(self, _aperiodic=self._aperiodic | aperiodic, _chosen=self._chosen, _values=self._values)
 
     def evaluate(self, energy: Array, /, **values: float) -> Array:
         # An integer default, such as the order of a SciPy spline's derivative, must stay an integer until it changes.

@@ -7,18 +7,19 @@ from typing import Literal, cast, overload
 
 from isrframe.efficiencies.base import Efficiency, EfficiencyLike
 from isrframe.efficiencies.product import Product, as_efficiency
-from isrframe.ground import units
 from isrframe.ground.component import Component
 from isrframe.ground.errors import InputError
 from isrframe.interpolators.base import Interpolator, InterpolatorLike
 from isrframe.kernels.base import Kernel, KernelLike
 from isrframe.models.base import BornModel, ModelLike
 from isrframe.models.function import FunctionModel
+from isrframe.models.units import Quantity, are_convertible, parse_quantity, plain
 from isrframe.registry.hookspecs import KINDS
 from isrframe.registry.installed import SINGULAR, check_kind, installed
 from isrframe.smearing.base import Smearing, SmearingLike
 from isrframe.smearing.each_point import EachPoint
 from isrframe.solvers.base import Solver, SolverLike
+from isrframe.solvers.fit.model_fit import ModelFit
 
 
 @overload
@@ -39,6 +40,7 @@ def create(kind: str, spec: object, /, **options: object) -> Component:
     """Return the component that `spec` stands for: ``name``, ``name:key=value,key=value``, or the component itself.
 
     A value may be a number, an energy with its unit, true or false, a word, or a list of these divided by slashes.
+    A model's parameter takes any unit of its own dimension.
     `options` are further keywords for a named class.
 
     Examples
@@ -72,7 +74,7 @@ def create(kind: str, spec: object, /, **options: object) -> Component:
 def built(cls: type[Component], name: str, options: Mapping[str, object]) -> Component:
     """Return an instance of a class that the user knows by this name."""
     try:
-        return cls.from_options(options)
+        return cls.from_options(options if issubclass(cls, BornModel | ModelFit) else plain(dict(options)))
     except TypeError as error:
         takes = ", ".join(cls.takes()) or "no options"
         raise InputError(f"Cannot make {name!r}: {error}. It takes {takes}; write {name}:key=value.") from None
@@ -90,9 +92,16 @@ def parse_options(text: str) -> dict[str, object]:
 
 
 def _value(text: str) -> object:
+    """Only an energy becomes a number here. Another unit stays text, for the parameter that can convert it."""
+    with suppress(ValueError):
+        if isinstance(quantity := parse_quantity(text), Quantity):
+            if are_convertible(quantity.unit, "GeV"):
+                return quantity
+            if are_convertible(quantity.unit, "1/GeV"):  # no list, in spite of its slash
+                return text
     if "/" in text and ":" not in text:
-        return tuple(_value(part) for part in text.split("/") if part)
-    for convert in (int, float, units.parse_energy):
+        return tuple(plain(_value(part)) for part in text.split("/") if part)
+    for convert in (int, float):
         with suppress(ValueError):
             return convert(text)
     return {"true": True, "false": False}.get(text.lower(), text)

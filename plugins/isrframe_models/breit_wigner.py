@@ -17,9 +17,9 @@ class BreitWigner(WithPhaseSpace):
     options: ClassVar[dict[str, object]] = WithPhaseSpace.options | {"running": False}
     running: bool
 
-    mass = Parameter(1.019461, lower=0)
-    width = Parameter(0.004249, lower=0)
-    peak = Parameter(1.0, lower=0)
+    mass = Parameter(1.019461, lower=0, unit="GeV", symbol="M")
+    width = Parameter(0.004249, lower=0, unit="GeV", symbol=r"\Gamma")
+    peak = Parameter(1.0, lower=0, unit="scan", symbol=r"\sigma_0")
 
     def evaluate(self, energy: Array, mass: float, width: float, peak: float) -> Array:
         s, room = energy * energy, self.relative_phase_space(energy, mass)

@@ -27,11 +27,11 @@ class EtaPiPi(BornModel):
 
     unit = "nb"
 
-    mass = Parameter(1.50, lower=0)
-    width = Parameter(0.32, lower=0)
-    coupling = Parameter(0.45, lower=0)
-    phase = Parameter(np.pi, fixed=True, phase=True)
-    rho_coupling = Parameter(1.586, lower=0, fixed=True)
+    mass = Parameter(1.50, lower=0, unit="GeV", symbol="M")
+    width = Parameter(0.32, lower=0, unit="GeV", symbol=r"\Gamma")
+    coupling = Parameter(0.45, lower=0, unit="1/GeV", symbol="g")
+    phase = Parameter(np.pi, fixed=True, phase=True, symbol=r"\phi")
+    rho_coupling = Parameter(1.586, lower=0, fixed=True, unit="1/GeV", symbol=r"g_\rho")
 
     def evaluate(
         self, energy: Array, mass: float, width: float, coupling: float, phase: float, rho_coupling: float

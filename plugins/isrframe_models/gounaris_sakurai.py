@@ -14,6 +14,7 @@ from isrframe_models.kinematics import PION, momentum
 _RHO = (0.77502, 0.14959)
 _OMEGA = (0.78191, 0.00813, 1.644e-3, -0.011)
 _EXCITED = ((1.493, 0.427, 0.158, 3.76), (1.861, 0.316, 0.068, 1.39), (2.254, 0.109, 0.0051, 0.70))
+_SYMBOLS = {"omega": r"\omega", "rho1": r"{\rho'}", "rho2": r"{\rho''}", "rho3": r"{\rho'''}"}
 
 
 def _loop(energy: Array | float) -> Array:
@@ -45,12 +46,18 @@ class GounarisSakurai(BornModel):
     def declared(self) -> dict[str, Parameter]:
         if self.excited not in range(len(_EXCITED) + 1):
             raise InputError(f"excited must be a number of ρ states from 0 to {len(_EXCITED)}, not {self.excited!r}.")
-        parameters = {"mass": Parameter(_RHO[0], lower=2 * PION), "width": Parameter(_RHO[1], lower=0)}
+        parameters = {
+            "mass": Parameter(_RHO[0], lower=2 * PION, unit="GeV", symbol=r"M_\rho"),
+            "width": Parameter(_RHO[1], lower=0, unit="GeV", symbol=r"\Gamma_\rho"),
+        }
         for name, (mass, width, size, phase) in zip(["omega", *self._excited], [_OMEGA, *_EXCITED], strict=False):
-            parameters[f"{name}_mass"] = Parameter(mass, lower=2 * PION, fixed=True)
-            parameters[f"{name}_width"] = Parameter(width, lower=0, fixed=True)
-            parameters[f"{name}_size"] = Parameter(size, lower=0, fixed=name not in ("omega", "rho1"))
-            parameters[f"{name}_phase"] = Parameter(phase, fixed=name != "omega", phase=True)
+            of = _SYMBOLS[name]
+            parameters[f"{name}_mass"] = Parameter(mass, lower=2 * PION, fixed=True, unit="GeV", symbol=f"M_{of}")
+            parameters[f"{name}_width"] = Parameter(width, lower=0, fixed=True, unit="GeV", symbol=rf"\Gamma_{of}")
+            parameters[f"{name}_size"] = Parameter(
+                size, lower=0, fixed=name not in ("omega", "rho1"), unit="", symbol=f"|c_{of}|"
+            )
+            parameters[f"{name}_phase"] = Parameter(phase, fixed=name != "omega", phase=True, symbol=rf"\phi_{of}")
         return parameters
 
     @property

@@ -1,5 +1,6 @@
 """Charmonium resonances that are narrower than the energy spread."""
 
+from dataclasses import replace
 from numbers import Real
 from typing import ClassVar
 
@@ -21,17 +22,18 @@ class JPsi(BornModel):
     options: ClassVar[dict[str, object]] = {"coherence": 1.0}
     coherence = 1.0
 
-    mass = Parameter(3.0969, lower=0, measured=(3.0969, 6e-6))
-    width = Parameter(92.6e-6, lower=0, fixed=True, measured=(92.6e-6, 1.7e-6))
-    coupling = Parameter(330.0, lower=0)
-    continuum = Parameter(9.0, lower=0)
-    phase = Parameter(0.0, phase=True)
-    power = Parameter(2.0, fixed=True)
+    mass = Parameter(3.0969, lower=0, measured=(3.0969, 6e-6), unit="GeV", symbol="M")
+    width = Parameter(92.6e-6, lower=0, fixed=True, measured=(92.6e-6, 1.7e-6), unit="GeV", symbol=r"\Gamma")
+    coupling = Parameter(330.0, lower=0, unit="eV", symbol=r"\Gamma_{ee}B")
+    continuum = Parameter(9.0, lower=0, unit="nb", symbol=r"\sigma_\mathrm{cont}")
+    phase = Parameter(0.0, phase=True, symbol=r"\phi")
+    power = Parameter(2.0, fixed=True, unit="", symbol="n")
 
     def declared(self) -> dict[str, Parameter]:
         if not isinstance(self.coherence, Real) or not 0 <= self.coherence <= 1:
             raise InputError(f"coherence must be a share from 0 to 1, not {self.coherence!r}.")
-        return super().declared() | ({} if self.coherence else {"phase": Parameter(0.0, fixed=True)})
+        parameters = super().declared()
+        return parameters if self.coherence else parameters | {"phase": replace(parameters["phase"], fixed=True)}
 
     def evaluate(
         self, energy: Array, mass: float, width: float, coupling: float, continuum: float, phase: float, power: float
@@ -63,7 +65,7 @@ class JPsi(BornModel):
 class Psi2S(JPsi):
     """The ψ(2S), interfering with a continuum; the form is that of `JPsi`."""
 
-    mass = Parameter(3.686097, lower=0, measured=(3.686097, 11e-6))
-    width = Parameter(293e-6, lower=0, fixed=True, measured=(293e-6, 9e-6))
-    coupling = Parameter(18.0, lower=0)
-    continuum = Parameter(6.4, lower=0)
+    mass = Parameter(3.686097, lower=0, measured=(3.686097, 11e-6), unit="GeV", symbol="M")
+    width = Parameter(293e-6, lower=0, fixed=True, measured=(293e-6, 9e-6), unit="GeV", symbol=r"\Gamma")
+    coupling = Parameter(18.0, lower=0, unit="eV", symbol=r"\Gamma_{ee}B")
+    continuum = Parameter(6.4, lower=0, unit="nb", symbol=r"\sigma_\mathrm{cont}")

@@ -32,8 +32,8 @@ class BaryonPair(BornModel):
     options: ClassVar[dict[str, object]] = {"baryon": "p"}
     baryon: str
 
-    form_factor = Parameter(1.0, lower=0)
-    power = Parameter(2.0)
+    form_factor = Parameter(1.0, lower=0, unit="", symbol="|G|")
+    power = Parameter(2.0, unit="", symbol="n")
 
     def __init__(self, **settings: object) -> None:
         super().__init__(**settings)
@@ -62,8 +62,8 @@ class TauPair(BornModel):
 
     unit = "nb"
 
-    mass = Parameter(1.77693, lower=0, measured=(1.77693, 0.00009))
-    scale = Parameter(1.0, lower=0, fixed=True)
+    mass = Parameter(1.77693, lower=0, measured=(1.77693, 0.00009), unit="GeV", symbol=r"m_\tau")
+    scale = Parameter(1.0, lower=0, fixed=True, unit="", symbol="k")
 
     def evaluate(self, energy: Array, mass: float, scale: float) -> Array:
         above, result = energy > 2 * mass, np.zeros(energy.size)

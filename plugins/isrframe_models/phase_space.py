@@ -11,8 +11,8 @@ class PhaseSpace(WithPhaseSpace):
 
     options: ClassVar[dict[str, object]] = {"masses": (PION, PION), "wave": 0}
 
-    scale = Parameter(1.0, lower=0)
-    power = Parameter(2.0, fixed=True)
+    scale = Parameter(1.0, lower=0, unit="scan", symbol="k")
+    power = Parameter(2.0, fixed=True, unit="", symbol="n")
 
     def evaluate(self, energy: Array, scale: float, power: float) -> Array:
         return scale * self.phase_space(energy) / energy**power

@@ -29,15 +29,17 @@ class Resonances(Interference):
     with_continuum: bool
     with_incoherent: bool = False
     width_power = 0.5
+    coupling_unit = "eV"
+    coupling_symbol = r"\Gamma_{ee}B"
 
     def declared(self) -> dict[str, Parameter]:
         parameters = self.resonances_declared(lambda k: (4.12 + 0.1 * k, 0.05, 1.0), self.with_continuum)
         if self.with_continuum:
-            parameters["continuum"] = Parameter(0.1, lower=0)
+            parameters["continuum"] = Parameter(0.1, lower=0, unit="sqrt(nb)", symbol="c")
         if self.with_incoherent:
-            parameters["incoherent"] = Parameter(0.01, lower=0)
+            parameters["incoherent"] = Parameter(0.01, lower=0, unit="nb", symbol=r"c_\mathrm{incoh}")
         if self.with_continuum or self.with_incoherent:
-            parameters["power"] = Parameter(1.0, fixed=True)
+            parameters["power"] = Parameter(1.0, fixed=True, unit="", symbol="n")
         return parameters
 
     def flux(self, energy: Array) -> Array:

@@ -17,7 +17,7 @@ class Tabulated(BornModel):
     energy: Array
     born: Array
 
-    scale = Parameter(1.0, lower=0)
+    scale = Parameter(1.0, lower=0, unit="", symbol="k")
 
     def __init__(self, **settings: object) -> None:
         energy, born = (np.array(settings.pop(name, self.options[name]), dtype=float) for name in ("energy", "born"))
@@ -36,6 +36,11 @@ class Tabulated(BornModel):
 
     def evaluate(self, energy: Array, scale: float) -> Array:
         return scale * np.interp(energy, self.energy, self.born)
+
+    def inexactness(self, energy: Array, /, **values: float) -> Array:
+        """Nothing is known beyond an end, unless the curve has fallen to zero there."""
+        beyond = (energy < self.energy[0]) | (energy > self.energy[-1])
+        return np.abs(self.evaluate(energy, values["scale"])) * beyond
 
     def peaks(self, **values: float) -> list[tuple[float, float]]:
         return [(energy, 0.0) for energy in self.energy.tolist()]

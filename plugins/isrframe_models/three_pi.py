@@ -16,6 +16,7 @@ _MESONS = {
     "omega1420": (1.410, 0.290, 3.5, np.pi),
     "omega1650": (1.670, 0.315, 2.0, 0.0),
 }
+_SYMBOLS = dict(zip(_MESONS, (r"\omega", r"\phi", r"{\omega'}", r"{\omega''}"), strict=True))
 
 
 def dalitz_integral(energy: float, size: int = 96) -> float:
@@ -67,11 +68,11 @@ class ThreePi(BornModel):
     def declared(self) -> dict[str, Parameter]:
         parameters = {}
         for name, (mass, width, peak, phase) in _MESONS.items():
-            broad = width > 0.1
-            parameters[f"{name}_mass"] = Parameter(mass, lower=0.5, upper=3, fixed=broad)
-            parameters[f"{name}_width"] = Parameter(width, lower=0, fixed=broad)
-            parameters[f"{name}_peak"] = Parameter(peak, lower=0)
-            parameters[f"{name}_phase"] = Parameter(phase, fixed=name != "phi", phase=True)
+            broad, of = width > 0.1, _SYMBOLS[name]
+            parameters[f"{name}_mass"] = Parameter(mass, lower=0.5, upper=3, fixed=broad, unit="GeV", symbol=f"M_{of}")
+            parameters[f"{name}_width"] = Parameter(width, lower=0, fixed=broad, unit="GeV", symbol=rf"\Gamma_{of}")
+            parameters[f"{name}_peak"] = Parameter(peak, lower=0, unit="nb", symbol=rf"\sigma_{of}")
+            parameters[f"{name}_phase"] = Parameter(phase, fixed=name != "phi", phase=True, symbol=rf"\phi_{of}")
         return parameters
 
     def evaluate(self, energy: Array, **values: float) -> Array:

@@ -34,6 +34,8 @@ class VectorDominance(Interference):
     running: tuple[int, ...]
     wave = 0
     width_power = 1.0
+    coupling_unit = ""
+    coupling_symbol = "B_{ee}B_f"
 
     def __init__(self, **settings: object) -> None:
         final = listed(settings.get("masses", ()))

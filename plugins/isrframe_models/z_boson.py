@@ -8,9 +8,9 @@ class ZBoson(BornModel):
 
     unit = "nb"
 
-    mass = Parameter(91.1876, lower=0)
-    width = Parameter(2.4952, lower=0)
-    peak = Parameter(41.54, lower=0)
+    mass = Parameter(91.1876, lower=0, unit="GeV", symbol="M")
+    width = Parameter(2.4952, lower=0, unit="GeV", symbol=r"\Gamma")
+    peak = Parameter(41.54, lower=0, unit="nb", symbol=r"\sigma_0")
 
     def evaluate(self, energy: Array, mass: float, width: float, peak: float) -> Array:
         s = energy * energy

@@ -63,9 +63,10 @@ def _options(offer: Offer) -> list[str]:
 
 def _about(parameter: Parameter) -> str:
     facts = {
+        parameter.unit_in_words: parameter.unit is not None,
         f"from {parameter.lower:g}": parameter.lower > -math.inf,
         f"up to {parameter.upper:g}": parameter.upper < math.inf,
-        "in radians": parameter.phase,
+        f"with the period {parameter.period or 0:g}": parameter.period is not None,
         "fixed unless freed": parameter.fixed,
         "measured as {:g} +- {:g}".format(*parameter.measured or (0, 0)): parameter.measured is not None,
     }

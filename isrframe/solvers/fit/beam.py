@@ -86,11 +86,13 @@ def beam_parameters(names: Iterable[str], scan: Scan, spread: Array) -> dict[str
 
 def _parameter(effect: str, energy: Array, spread: Array) -> Parameter:
     if effect in ("normalization", "luminosity"):
-        return Parameter(1.0, lower=1e-3, fixed=True)
+        return Parameter(1.0, lower=1e-3, fixed=True, unit="", symbol="N" if effect == "normalization" else "L")
     if effect == "background":
-        return Parameter(0.0, lower=0, fixed=True)
+        return Parameter(0.0, lower=0, fixed=True, unit="scan", symbol=r"\sigma_\mathrm{bkg}")
     if effect == "energy_shift":
-        return Parameter(0.0, -_LARGEST_SHIFT * energy.min(), _LARGEST_SHIFT * energy.min(), fixed=True)
+        largest = _LARGEST_SHIFT * energy.min()
+        return Parameter(0.0, -largest, largest, fixed=True, unit="GeV", symbol=r"\Delta E")
     if not (mean := float(spread.mean())):
         raise InputError("The spread can be fitted only from a start above zero. Give one, with smearing on.")
-    return Parameter(mean, mean / _SPREAD_RANGE, min(_SPREAD_RANGE * mean, energy.min() / 10), fixed=True)
+    largest = min(_SPREAD_RANGE * mean, energy.min() / 10)
+    return Parameter(mean, mean / _SPREAD_RANGE, largest, fixed=True, unit="GeV", symbol=r"\sigma_E")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,6 +17,7 @@ from isrframe.results.profile import Contour, Profile
 from isrframe.solvers.fit import notes as doubts
 from isrframe.solvers.fit.fitted import Fit
 from isrframe.solvers.fit.model_curve import FittedModel
+from isrframe.solvers.fit.sharing import Names
 
 _HARMLESS = 0.2  # of a point's error
 
@@ -73,7 +74,7 @@ def channel_solution(fit: Fit, label: str) -> FitSolution:
         best_fit=fitted.values,
         valid=fit.valid,
         solutions=fit.listed(term.names),
-        minos={own: fit.minos[name] for own, name in term.names.items() if name in fit.minos},
+        minos=fit.minos_of(term.names),
         parameter_jacobian=fitted.from_free @ found.to_data[k],
         model=fitted.functions.model,
         **({"minuit": fit.minuit} if fit.effort.thorough else {}),
@@ -88,7 +89,7 @@ class ChannelOfFit:
     fit: Fit
     label: str
 
-    def _names(self) -> Mapping[str, str]:
+    def _names(self) -> Names:
         return self.fit.objective.terms[list(self.fit.setup.channels).index(self.label)].names
 
     def selecting(self, index: int) -> FitSolution:
@@ -96,15 +97,13 @@ class ChannelOfFit:
         return with_mean_efficiency(equation, channel_solution(self.fit.selecting(index), self.label))
 
     def profile(self, name: str, values: ArrayLike | None) -> Profile:
-        return self.fit.profiler(self._names().get(name, name)).profile(values)
+        return self.fit.profiler(name, of_channel=self._names()).profile(values)
 
     def contour(self, first: str, second: str, levels: Sequence[float]) -> Contour:
-        names = self._names()
-        return self.fit.profiler(names.get(first, first), names.get(second, second)).contour(levels)
+        return self.fit.profiler(first, second, of_channel=self._names()).contour(levels)
 
     def _values(self) -> dict[str, float]:
-        values = self.fit.objective.values(self.fit.minima[0].end.x)
-        return {own: values[name] for own, name in self._names().items()}
+        return self._names().to_channel(self.fit.objective.values(self.fit.minima[0].end.x))
 
     def visible(self, energy: Array) -> Array:
         return self.fit.setup.channels[self.label].prediction.between_points(self._values(), energy)

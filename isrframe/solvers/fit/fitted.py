@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
@@ -13,13 +13,14 @@ from isrframe.ground.arrays import Array
 from isrframe.ground.errors import InputError, unknown
 from isrframe.ground.notes import Note
 from isrframe.results.parameters import FitMinimum
-from isrframe.solvers.fit import notes as doubts
+from isrframe.solvers.fit import notes
 from isrframe.solvers.fit.objective import Evaluation, Objective
 from isrframe.solvers.fit.search import profile as profiles
 from isrframe.solvers.fit.search.descent import Descent, descend
-from isrframe.solvers.fit.search.minima import find_minima, polished
+from isrframe.solvers.fit.search.minima import find_minima, is_same_minimum, polished, random_start_count
 from isrframe.solvers.fit.sensitivity import Sensitivity, sensitivity
 from isrframe.solvers.fit.setup import Setup
+from isrframe.solvers.fit.sharing import Names
 
 if TYPE_CHECKING:
     from iminuit import Minuit
@@ -34,6 +35,7 @@ class Effort(NamedTuple):
     seed: int = 0
     minos: bool = False
     thorough: bool = True
+    local: bool = False
 
 
 def _refit(objective: Objective, x: Array) -> Array:
@@ -52,17 +54,23 @@ class Fit:
     def search(cls, setup: Setup, effort: Effort) -> Fit:
         """Return the fit at its best minimum."""
         if setup.depends_on_the_fit:  # without these errors the search would rank the minima wrongly
-            setup, _ = setup.settled(_refit(setup.objective, setup.objective.start), _refit)
-        fit = cls._settled(setup, find_minima(setup, effort.starts, effort.seed, effort.thorough), effort)
+            setup, _ = setup.with_errors_of_fit(_refit(setup.objective, setup.objective.start), _refit)
+        fit = cls._with_errors_of_fit(setup, find_minima(setup, effort.starts, effort.seed, effort.thorough), effort)
         if effort.thorough and (lower := fit._lower_point()) is not None:
             minima = polished(fit.objective, [descend(fit.objective, lower), *fit.minima])
-            fit = cls._settled(fit.setup, minima, effort)
-        return fit
+            fit = cls._with_errors_of_fit(fit.setup, minima, effort)
+        return fit._at_start() if effort.local and effort.thorough else fit
+
+    def _at_start(self) -> Fit:
+        """Return the fit with the minimum that its start leads to as the current one."""
+        reached = descend(self.objective, self.objective.start)
+        twins = [k for k, minimum in enumerate(self.minima) if is_same_minimum(self.objective, reached, minimum)]
+        return self.selecting(twins[0]) if twins else replace(self, minima=[reached, *self.minima])
 
     @classmethod
-    def _settled(cls, setup: Setup, minima: list[Descent], effort: Effort) -> Fit:
-        settled, _ = setup.settled(minima[0].end.x, _refit)
-        return cls(settled, minima if settled is setup else polished(settled.objective, minima), effort)
+    def _with_errors_of_fit(cls, setup: Setup, minima: list[Descent], effort: Effort) -> Fit:
+        final, _ = setup.with_errors_of_fit(minima[0].end.x, _refit)
+        return cls(final, minima if final is setup else polished(final.objective, minima), effort)
 
     def _lower_point(self) -> Array | None:
         """Return a point below the minimum, if one of the checks has come across one."""
@@ -105,12 +113,16 @@ class Fit:
         """Whether the current minimum is one."""
         return self.minima[0].converged or bool(self.minuit.valid)
 
-    def profiler(self, *names: str) -> profiles.Profiler:
-        """Return the profile likelihood in some free parameters."""
-        for name in names:
-            if name not in self.objective.free:
+    def profiler(self, *names: str, of_channel: Names | None = None) -> profiles.Profiler:
+        """Return the profile likelihood in some free parameters, which a channel may know by other names and units."""
+        channel, units = of_channel or Names({}), {}
+        for own in names:
+            if (name := channel.get(own, own)) not in self.objective.free:
                 raise unknown("free parameter", name, self.objective.free)
-        return profiles.Profiler(self.objective, self.minima[0].end, self.sensitivity.covariance, names)
+            units[name] = channel.units.get(own)
+        if len(units) < len(names):
+            raise InputError("A contour needs two different parameters.")
+        return profiles.Profiler(self.objective, self.minima[0].end, self.sensitivity.covariance, units)
 
     @cached_property
     def profile_checks(self) -> dict[str, list[Evaluation]]:
@@ -119,7 +131,8 @@ class Fit:
         found = self.sensitivity
         for (name, parameter), value, error in zip(self.objective.free.items(), found.x, found.errors, strict=True):
             if self.valid and name not in found.undetermined and error > 0:
-                sides = [side for side in (value - error, value + error) if parameter.lower < side < parameter.upper]
+                lower, upper = parameter.bounds
+                sides = [side for side in (value - error, value + error) if lower < side < upper]
                 checks[name] = [self.profiler(name)(np.array([side])) for side in sides]
         return checks
 
@@ -143,30 +156,37 @@ class Fit:
     @cached_property
     def notes(self) -> list[Note]:
         """The doubts about the minimum and its errors."""
-        notes = [] if self.valid else [doubts.failure_note()]
-        notes += doubts.rival_notes([minimum.end.value for minimum in self.minima])
-        notes += doubts.parameter_notes(self.objective, self.sensitivity, self.effort.minos)
+        found = self.setup.notes + ([] if self.valid else [notes.failure_note()])
+        if self.effort.seed and not random_start_count(self.setup, self.effort.starts):
+            found.append(notes.unused_seed_note())
+        found += notes.rival_notes([minimum.end.value for minimum in self.minima])
+        found += notes.parameter_notes(self.objective, self.sensitivity, self.effort.minos)
         if self.effort.minos and self.valid:
-            notes += doubts.minos_notes(self.objective, self.sensitivity, self.minos)
+            found += notes.minos_notes(self.objective, self.sensitivity, self.minos)
         if self.effort.thorough:
-            notes += doubts.profile_notes(self.profile_checks, self.effort.minos)
-        return notes
+            found += notes.profile_notes(self.profile_checks, self.effort.minos)
+        return found
+
+    def minos_of(self, names: Names) -> dict[str, list[float]]:
+        """Return `minos` under a channel's names and in its units."""
+        lower, upper = (names.to_channel({name: ends[k] for name, ends in self.minos.items()}) for k in (0, 1))
+        return {own: [lower[own], upper[own]] for own in lower}
 
     @cached_property
     def _covariances(self) -> list[Array]:
         others = [sensitivity(self.objective, minimum).covariance for minimum in self.minima[1:]]
         return [self.sensitivity.covariance, *others]
 
-    def listed(self, names: Mapping[str, str]) -> list[FitMinimum]:
-        """Return every minimum, for the parameters that `names` maps to the objective's."""
-        from_free = np.array([[float(name == free) for free in self.objective.free] for name in names.values()])
+    def listed(self, names: Names) -> list[FitMinimum]:
+        """Return every minimum, under a channel's names and in its units."""
+        from_free = names.derivative(self.objective.free)
         found = []
         for minimum, of_free in zip(self.minima, self._covariances, strict=True):
             values, covariance = self.objective.values(minimum.end.x), from_free @ of_free @ from_free.T
             found.append(
                 FitMinimum(
                     chi2=minimum.end.value,
-                    values={own: values[name] for own, name in names.items()},
+                    values=names.to_channel(values),
                     errors=dict(zip(names, np.sqrt(covariance.diagonal()).tolist(), strict=True)),
                     covariance=covariance.tolist(),
                 )

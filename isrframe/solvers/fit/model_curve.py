@@ -53,13 +53,13 @@ class FittedModel:
     values: dict[str, float]
     functions: ModelFunctions
     from_free: Array
-    """The derivative of `values` by the objective's free parameters, all zeros and ones."""
+    """The derivative of `values` by the objective's free parameters: zeros, and ones or the ratios of units."""
 
     @classmethod
     def of(cls, prediction: Prediction, term: Term, objective: Objective, at: Sensitivity) -> "FittedModel":
         """Return the term's view of a minimum."""
         values = term.own(objective.values(at.x))
-        from_free = np.array([[float(name == free) for free in objective.free] for name in term.names.values()])
+        from_free = term.names.derivative(objective.free)
         model = prediction.model.replace(**prediction.of_model(values))
         below, above = sides(at.x, at.steps, *objective.limits)
         ends = {

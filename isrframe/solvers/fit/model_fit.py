@@ -4,16 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from isrframe.equation.equation import Equation
 from isrframe.ground.arrays import Array, Function, positive, whole
+from isrframe.ground.component import Lookup
 from isrframe.ground.errors import InputError, unknown
 from isrframe.ground.immutable import converter
+from isrframe.ground.notes import Note
+from isrframe.ground.quantities import has_unit
 from isrframe.models.base import ModelLike, Parameter
 from isrframe.models.function import as_model
+from isrframe.models.units import parse_quantity
 from isrframe.results.fit import FitSolution
 from isrframe.results.solution import Solution
 from isrframe.solvers.base import Solver
@@ -22,17 +26,19 @@ from isrframe.solvers.fit.born_points import channel_solution
 from isrframe.solvers.fit.fitted import Effort, Fit
 from isrframe.solvers.fit.likelihood import LIKELIHOODS
 from isrframe.solvers.fit.prediction import Prediction
-from isrframe.solvers.fit.setup import Channel, Setup, common_limits
+from isrframe.solvers.fit.setup import Channel, Setup
+from isrframe.solvers.fit.sharing import Constraint, narrowed
 
-_Fixed = Sequence[str] | Mapping[str, float | None]
+_Value = float | str
+_Fixed = Sequence[str] | Mapping[str, _Value | None]
 
 
 def _listed(names: _Fixed) -> _Fixed:
     return (names,) if isinstance(names, str) else names
 
 
-def _is_pair(value: object) -> bool:
-    return np.array(value, dtype=object).shape == (2,)
+def _is_pair(value: Any) -> bool:
+    return len(value) == 2 if isinstance(value, tuple | list) else np.shape(value) == (2,)
 
 
 @dataclass(frozen=True)
@@ -41,7 +47,8 @@ class ModelFit(Solver):
 
     The covariance includes that δ depends on the parameters, and they on the data. Beside the model's parameters, the
     settings may name ``spread`` (its mean), ``energy_shift``, ``normalization`` and ``background`` (a flat visible
-    cross section), for all points or, as in ``energy_shift_2``, for one season.
+    cross section), for all points or, as in ``energy_shift_2``, for one season. A value is in its parameter's unit,
+    unless it has its own, as ``"30MeV"``, ``"90deg"`` or a quantity of astropy or pint.
 
     Parameters
     ----------
@@ -68,19 +75,22 @@ class ModelFit(Solver):
     thorough
         Whether to list the other solutions, confirm the minimum with Minuit, and check the errors against the profile
         likelihood. Toys do without.
+    local
+        Whether the minimum that the start leads to stays the current solution, even if another is better.
     """
 
     model: ModelLike = field(metadata={"kind": "models"})
-    start: Mapping[str, float] = field(default_factory=dict)
-    fixed: Sequence[str] | Mapping[str, float | None] = field(default=(), metadata=converter(_listed))
+    start: Mapping[str, _Value] = field(default_factory=dict)
+    fixed: _Fixed = field(default=(), metadata=converter(_listed))
     free: Sequence[str] = field(default=(), metadata=converter(_listed))
-    limits: Mapping[str, tuple[float | None, float | None]] = field(default_factory=dict)
-    constraints: Mapping[str, tuple[float, float] | None] = field(default_factory=dict)
+    limits: Mapping[str, tuple[_Value | None, _Value | None]] = field(default_factory=dict)
+    constraints: Mapping[str, tuple[_Value, _Value] | None] = field(default_factory=dict)
     likelihood: str = "chi2"
     minos: bool = False
     starts: int | None = None
     seed: int = 0
     thorough: bool = field(default=True, kw_only=True)
+    local: bool = field(default=False, kw_only=True)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -94,8 +104,11 @@ class ModelFit(Solver):
         if not isinstance(pairs, Mapping) or not all(pair is None or _is_pair(pair) for pair in pairs.values()):
             raise InputError(f"constraints must map each name to (value, error), not {pairs!r}.")
         for name, pair in pairs.items():
-            if pair is not None:
-                positive(pair[1], f"The error of the constraint on {name}")
+            if pair is not None and not has_unit(pair[1]):
+                positive(
+                    parse_quantity(pair[1]) if isinstance(pair[1], str) else pair[1],
+                    f"The error of the constraint on {name}",
+                )
 
     @classmethod
     def example(cls) -> Self:
@@ -104,7 +117,7 @@ class ModelFit(Solver):
     @property
     def effort(self) -> Effort:
         """How hard to search and to check."""
-        return Effort(starts=self.starts, seed=self.seed, minos=self.minos, thorough=self.thorough)
+        return Effort(self.starts, self.seed, self.minos, self.thorough, self.local)
 
     def solve(self, equation: Equation) -> FitSolution:
         return channel_solution(Fit.search(Setup({"": self.channel(equation)}), self.effort), "")
@@ -112,10 +125,11 @@ class ModelFit(Solver):
     def started_at(self, solution: Solution) -> Self:
         """Return the fit that starts at a result's parameters, and so stays with that one of several solutions."""
         start = {name: value for name, value in solution.fitted.items() if name not in self.fixed}
-        return replace(self, start={**self.start, **start}, starts=1)
+        return replace(self, start={**self.start, **start}, starts=1, seed=0, local=True)
 
     def for_toys(self, noiseless: Solution) -> Self:
-        return replace(self.started_at(noiseless), starts=self.starts or 1, minos=False, thorough=False)
+        starts, seed = (self.starts, self.seed) if self.starts else (1, 0)
+        return replace(self.started_at(noiseless), starts=starts, seed=seed, minos=False, thorough=False, local=False)
 
     def visible_of_truth(self, equation: Equation, truth: Function) -> Array:
         """The beam's parameters have their fixed, starting or constrained values."""
@@ -130,55 +144,93 @@ class ModelFit(Solver):
     def _named(self) -> set[str]:
         return {*self.start, *self.fixed, *self.free, *self.limits, *self.constraints}
 
+    def resolved(self, lookup: Lookup) -> Self:
+        """The values become plain numbers as soon as their units are known, and so a result records them."""
+        fit = super().resolved(lookup)
+        return fit._in_units({name: one for name, one in as_model(fit.model).declared().items() if not one.needs_scan})
+
+    def _in_units(self, parameters: Mapping[str, Parameter]) -> Self:
+        """Return the fit with the values for these parameters as numbers in their units."""
+
+        def number(name: str, value: Any) -> Any:
+            return parameters[name].number(value, name) if value is not None and name in parameters else value
+
+        def each(settings: Mapping[str, Any]) -> dict[str, Any]:
+            return {name: number(name, value) for name, value in settings.items()}
+
+        def pairs(settings: Mapping[str, Any]) -> dict[str, Any]:
+            return {
+                name: pair if pair is None else (number(name, pair[0]), number(name, pair[1]))
+                for name, pair in settings.items()
+            }
+
+        fixed = each(self.fixed) if isinstance(self.fixed, Mapping) else self.fixed
+        limits, constraints = pairs(self.limits), pairs(self.constraints)
+        return replace(self, start=each(self.start), fixed=fixed, limits=limits, constraints=constraints)
+
     def channel(self, equation: Equation) -> Channel:
         """Return the scan with its model and parameters. Every route to a fit starts here."""
         scan = equation.measured
         if self.likelihood == "poisson":  # to which the doubt about √N does not apply
             scan = scan.replace(notes=[note for note in scan.notes if note.code != "few-events"])
         model = as_model(self.model).in_unit(scan.unit)
-        declared = model.declared()
-        named = self._named
-        beam = beam_parameters(named - declared.keys(), scan, equation.response.spread)
-        for name in named - declared.keys() - beam.keys():
+        declared = model.declared_in_units()
+        beam = beam_parameters(self._named - declared.keys(), scan, equation.response.spread)
+        for name in self._named - declared.keys() - beam.keys():
             raise unknown("parameter", name, dict.fromkeys([*declared, *EFFECTS]))
+        of_beam = {name: one.parameter.for_scan(scan.unit) for name, one in beam.items()}
 
-        fixed_at = self.fixed if isinstance(self.fixed, Mapping) else {}
-        given = dict(self.start) | {name: value for name, value in fixed_at.items() if value is not None}
-        every = declared | {name: one.parameter for name, one in beam.items()}
-        constraints = {name: _constraint(name, pair, every[name]) for name, pair in self.constraints.items()}
+        settings: Any = self._in_units(declared | of_beam)  # all its values are numbers
+        fixed_at = settings.fixed if isinstance(self.fixed, Mapping) else {}
+        fixed_at = {name: value for name, value in fixed_at.items() if value is not None}
+        given = {**settings.start, **fixed_at}
         held = {name: value for name, value in model.values.items() if name in self.fixed}
         model = model.replace(**{name: value for name, value in (held | given).items() if name in declared})
         order = scan.energy.argsort()
         model = model.started(scan.energy[order], scan.visible[order])
+
+        every = model.declared_in_units() | of_beam
+        constraints = {name: _constraint(name, pair, every[name]) for name, pair in settings.constraints.items()}
         values = {name: constraints[name][0] for name in beam if name in constraints} | model.values | given
+        parameters = {
+            name: self._configured(name, one, values.get(name, one.default), settings.limits.get(name, (None, None)))
+            for name, one in every.items()
+        }
+        overruled = [name for name in fixed_at if settings.start.get(name, fixed_at[name]) != fixed_at[name]]
         return Channel(
             equation,
             likelihood=LIKELIHOODS[self.likelihood](scan),
             prediction=Prediction.of(equation, model, Beam(beam)),
-            parameters={
-                name: self._configured(name, one, values.get(name, one.default)) for name, one in every.items()
-            },
+            parameters=parameters,
             constraints=constraints,
+            starts=model.chosen | given,
+            limited=tuple(self.limits),
+            notes=[
+                Note(f"The start of {name} has no effect, since it is fixed at another value.", code="unused-option")
+                for name in overruled
+            ],
         )
 
-    def _configured(self, name: str, parameter: Parameter, value: float) -> Parameter:
-        low, high = self.limits.get(name, (None, None))
-        asked = (-np.inf if low is None else low, np.inf if high is None else high)
-        lower, upper = common_limits(name, [asked, (parameter.lower, parameter.upper)])
+    def _configured(
+        self, name: str, parameter: Parameter, value: float, limits: tuple[float | None, float | None]
+    ) -> Parameter:
+        low, high = limits
+        limited = narrowed(
+            name, parameter, parameter.lower if low is None else low, parameter.upper if high is None else high
+        )
         if name in self.fixed and (name in self.free or name in self.constraints):
             raise InputError(f"{name} is fixed, and also free or constrained. Choose one.")
         if name in self.fixed or (parameter.fixed and name not in self.free and name not in self.constraints):
-            if not parameter.lower <= value <= parameter.upper:
+            if not parameter.allows(value):
                 raise InputError(f"{name} is {value!r}, but must be from {parameter.lower:g} to {parameter.upper:g}.")
-            return Parameter(value, fixed=True)
-        return replace(parameter, default=min(max(value, lower), upper), lower=lower, upper=upper, fixed=False)
+            return parameter.held_at(value)
+        return replace(limited, default=limited.clipped(value), fixed=False)
 
 
-def _constraint(name: str, given: tuple[float, float] | None, parameter: Parameter) -> tuple[float, float]:
-    if given is None and parameter.measured is None:
+def _constraint(name: str, given: Constraint | None, parameter: Parameter) -> Constraint:
+    if (constraint := given or parameter.measured) is None:
         raise InputError(f"The model knows no measured value of {name}. Give its constraint as NAME=VALUE:ERROR.")
-    mean, error = parameter.measured if given is None else given  # type: ignore[misc]
-    return float(mean), float(error)
+    return float(constraint[0]), float(constraint[1])
 
 
 def _bump(energy: Array, mass: float = 1.5, width: float = 0.3, peak: float = 4.0) -> Array:

@@ -25,6 +25,11 @@ def failure_note() -> Note:
     return Note(text, code="fit-failed")
 
 
+def unused_seed_note() -> Note:
+    """Return the note on a seed for a search that draws nothing."""
+    return Note("The fit's seed has no effect, since no start is random. Raise `starts`.", code="unused-option")
+
+
 def rival_notes(values: Sequence[float]) -> list[Note]:
     """Return a note if other minima are about as good as the best."""
     if (rivals := sum(value < min(values) + _RIVAL for value in values)) < 2:
@@ -40,7 +45,7 @@ def parameter_notes(objective: Objective, found: Sensitivity, has_minos: bool = 
     """Return notes on parameters that are at a limit, or that the data do not fix."""
     notes = []
     for (name, parameter), value, error in zip(objective.free.items(), found.x, found.errors, strict=True):
-        limit = min(parameter.lower, parameter.upper, key=lambda end: abs(value - end))
+        limit = min(parameter.bounds, key=lambda end: abs(value - end))
         if abs(value - limit) < error and name not in found.undetermined:
             where = "at" if abs(value - limit) < error / 100 else "within an error of"
             text = (
@@ -83,7 +88,7 @@ def minos_notes(objective: Objective, found: Sensitivity, minos: Mapping[str, Se
         if name not in minos:
             continue
         lower, upper = minos[name]
-        for end, limit in ((value + lower, parameter.lower), (value + upper, parameter.upper)):
+        for end, limit in zip((value + lower, value + upper), parameter.bounds, strict=True):
             if abs(end - limit) < 1e-3 * (upper - lower):
                 text = (
                     f"The MINOS interval of {name} stops at its limit {limit:g}, before χ² has risen by 1. That side "

@@ -16,6 +16,7 @@ from isrframe.ground.arrays import Array
 from isrframe.models.base import Parameter
 from isrframe.solvers.fit.likelihood import ChiSquare
 from isrframe.solvers.fit.prediction import Predicts, Values
+from isrframe.solvers.fit.sharing import Constraint, Names
 
 STEPS_PER_ERROR = 100
 """A difference over a hundredth of an error is far above the fold's noise, and is linear to about 1e-4."""
@@ -25,15 +26,15 @@ _FINEST_STEP = 1e-11  # relative; it leaves a difference five digits
 
 
 class Term(NamedTuple):
-    """One channel's part. `names` maps the names that its prediction knows to the objective's."""
+    """One channel's part."""
 
     likelihood: ChiSquare
     prediction: Predicts
-    names: Mapping[str, str]
+    names: Names
 
     def own(self, values: Values) -> dict[str, float]:
-        """Return the values under the prediction's names."""
-        return {own: values[name] for own, name in self.names.items()}
+        """Return the values under the prediction's names and in its units."""
+        return self.names.to_channel(values)
 
 
 class Evaluation(NamedTuple):
@@ -64,7 +65,7 @@ class Objective:
 
     terms: tuple[Term, ...]
     parameters: Mapping[str, Parameter]
-    constraints: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    constraints: Mapping[str, Constraint] = field(default_factory=dict)
     rough: bool = False
     """Whether the folds may be less accurate, as a search can afford."""
 
@@ -85,7 +86,7 @@ class Objective:
     @cached_property
     def limits(self) -> tuple[Array, Array]:
         """The lower and the upper limits."""
-        lower, upper = np.array([(p.lower, p.upper) for p in self.free.values()], dtype=float).reshape(-1, 2).T
+        lower, upper = np.array([p.bounds for p in self.free.values()], dtype=float).reshape(-1, 2).T
         return lower, upper
 
     @cached_property
@@ -105,11 +106,29 @@ class Objective:
 
     def vector(self, values: Values) -> Array:
         """Return the x for some named values, within the limits; the others have their starting values."""
-        return np.array([values.get(name, p.default) for name, p in self.free.items()], dtype=float).clip(*self.limits)
+        return np.array([p.clipped(values.get(name, p.default)) for name, p in self.free.items()], dtype=float)
+
+    def difference(self, x: Array, other: Array) -> Array:
+        """Return x − other, the shortest way round for a phase."""
+        result = x - other
+        for row, parameter in self._periodic:
+            result[row] = parameter.difference(x[row], other[row])
+        return result
+
+    def turned(self, x: Array) -> Array:
+        """Return x with each phase within its limits, and otherwise within half a turn of its constraint or start."""
+        result, near = x.copy(), np.where(self.prior[1] > 0, self.prior[0], self.start)
+        for row, parameter in self._periodic:
+            result[row] = parameter.turned(x[row], near[row])
+        return result
+
+    @cached_property
+    def _periodic(self) -> list[tuple[int, Parameter]]:
+        return [(row, parameter) for row, parameter in enumerate(self.free.values()) if parameter.period]
 
     def holding(self, values: Values) -> Objective:
         """Return the objective with some parameters fixed at these values. Their constraints still count."""
-        held = {name: Parameter(value, fixed=True) for name, value in values.items()}
+        held = {name: self.parameters[name].held_at(value) for name, value in values.items()}
         return replace(self, parameters={**self.parameters, **held})
 
     def at(self, x: Array) -> Evaluation:
@@ -117,7 +136,8 @@ class Objective:
         values = self.values(x)
         predicted = [term.prediction(term.own(values), self.rough) for term in self.terms]
         value = sum(term.likelihood(visible) for term, visible in zip(self.terms, predicted, strict=True))
-        value += sum(((values[name] - mean) / error) ** 2 for name, (mean, error) in self.constraints.items())
+        for name, (mean, error) in self.constraints.items():
+            value += (self.parameters[name].difference(values[name], mean) / error) ** 2
         return Evaluation(x, value if value == value else np.inf, predicted)
 
     def slopes(self, x: Array, steps: Array) -> list[Array]:
@@ -127,9 +147,12 @@ class Objective:
             own = term.own(values)
             known, rows = term.prediction.slopes(own), np.zeros((x.size, len(term.likelihood.scan)))
             for key, name in term.names.items():
-                if (row := self._rows.get(name)) is not None:
-                    is_known = key in known and np.isfinite(known[key].sum())
-                    rows[row] += known[key] if is_known else self._difference(term, own, key, steps[row])
+                if (row := self._rows.get(name)) is None:
+                    continue
+                if key in known and np.isfinite(known[key].sum()):
+                    rows[row] += known[key] * term.names.factors[key]
+                else:
+                    rows[row] += self._numerical_slope(term, values, name, steps[row])
             found.append(rows)
         return found
 
@@ -137,16 +160,15 @@ class Objective:
     def _rows(self) -> dict[str, int]:
         return {name: row for row, name in enumerate(self.free)}
 
-    def _difference(self, term: Term, own: dict[str, float], key: str, step: float) -> Array:
-        parameter = self.parameters[term.names[key]]
-        below, above = map(float, sides(own[key], step, parameter.lower, parameter.upper))
-        change = term.prediction(own | {key: above}, self.rough) - term.prediction(own | {key: below}, self.rough)
-        return change / (above - below)
+    def _numerical_slope(self, term: Term, values: dict[str, float], name: str, step: float) -> Array:
+        below, above = map(float, sides(values[name], step, *self.parameters[name].bounds))
+        high, low = (term.prediction(term.own(values | {name: side}), self.rough) for side in (above, below))
+        return (high - low) / (above - below)
 
     def expansion(self, here: Evaluation, steps: Array) -> Expansion:
         """Return the Gauss–Newton form of the objective about an evaluation."""
         mean, inverse_error = self.prior
-        force, information = (mean - here.x) * inverse_error**2, np.diag(inverse_error**2)
+        force, information = self.difference(mean, here.x) * inverse_error**2, np.diag(inverse_error**2)
         slopes = self.slopes(here.x, steps)
         for term, rows, predicted in zip(self.terms, slopes, here.predicted, strict=True):
             force = force + rows @ term.likelihood.pull(predicted)

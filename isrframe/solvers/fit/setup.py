@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from isrframe.data.scan import Scan
@@ -12,12 +12,14 @@ from isrframe.equation.equation import Equation
 from isrframe.equation.expectation import Expected
 from isrframe.ground.arrays import Array
 from isrframe.ground.errors import InputError, unknown
+from isrframe.ground.notes import Note
 from isrframe.models.base import Parameter
 from isrframe.solvers.fit.likelihood import ChiSquare
 from isrframe.solvers.fit.objective import Objective, Term
 from isrframe.solvers.fit.prediction import Prediction, Values
+from isrframe.solvers.fit.sharing import Constraint, Names, common_constraint, common_parameter, common_unit
 
-_SETTLED = 1e-3  # in errors; tighter than for other methods, since a further round is only a step or two
+_TOLERANCE = 1e-3  # in errors; tighter than for other methods, since a further round is only a step or two
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +30,27 @@ class Channel:
     likelihood: ChiSquare
     prediction: Prediction
     parameters: Mapping[str, Parameter]
-    constraints: Mapping[str, tuple[float, float]]
+    constraints: Mapping[str, Constraint]
+    starts: Mapping[str, float] = field(default_factory=dict)
+    """The starting values that the user has set, in the units of `parameters`."""
+    limited: Collection[str] = ()
+    """The parameters that the user has set limits for."""
+    notes: Sequence[Note] = ()
+    own_units: Mapping[str, tuple[str | None, float]] = field(default_factory=dict)
+    """The prediction's unit, and the factor to it, for each parameter that `in_units` has converted."""
+
+    def in_units(self, units: Mapping[str, str | None]) -> Channel:
+        """Return the channel with some parameters in other units. Its prediction keeps its own."""
+        old = self.parameters
+        new = {name: parameter.in_unit(units[name]) if name in units else parameter for name, parameter in old.items()}
+        factor = {name: old[name].factor_to(new[name].unit) for name in old}
+        return replace(
+            self,
+            parameters=new,
+            constraints={name: (a * factor[name], b * factor[name]) for name, (a, b) in self.constraints.items()},
+            starts={name: value * factor[name] for name, value in self.starts.items()},
+            own_units={name: (old[name].unit, new[name].factor_to(old[name].unit)) for name in old},
+        )
 
     @property
     def scan(self) -> Scan:
@@ -57,12 +79,27 @@ class Channel:
 
 @dataclass(frozen=True, eq=False)
 class Setup:
-    """Channels by label. A parameter that is not `shared` is named "label.name", unless its label is empty."""
+    """Channels by label. A parameter that is not `shared` is named "label.name", unless its label is empty.
+
+    A shared one has the same unit in all channels; `joining` sees to that.
+    """
 
     channels: Mapping[str, Channel]
     shared: Collection[str] = ()
     hints: Sequence[Values] = ()
     """Starts to try, beside those that the models propose."""
+
+    @classmethod
+    def joining(cls, channels: Mapping[str, Channel], shared: Collection[str]) -> Setup:
+        """Return the fit of several channels, with each shared parameter in the unit of the first that has it."""
+        units = {}
+        for name in shared:
+            versions = [channel.parameters[name] for channel in channels.values() if name in channel.parameters]
+            if len(versions) < min(2, len(channels)):
+                everyones = {own: None for channel in channels.values() for own in channel.parameters}
+                raise unknown("parameter of two or more channels", name, everyones)
+            units[name] = common_unit(name, versions)
+        return cls({label: channel.in_units(units) for label, channel in channels.items()}, shared)
 
     @property
     def has_chosen_start(self) -> bool:
@@ -73,29 +110,23 @@ class Setup:
     @cached_property
     def objective(self) -> Objective:
         """The sum of the channels, in which a shared parameter has one constraint and the narrowest limits."""
-        for name in self.shared:
-            if sum(name in channel.parameters for channel in self.channels.values()) < min(2, len(self.channels)):
-                everyones = {own: None for channel in self.channels.values() for own in channel.parameters}
-                raise unknown("parameter of two or more channels", name, everyones)
-        terms, versions, constraints = [], dict[str, list[Parameter]](), dict[str, list[tuple[float, float]]]()
-        chosen: dict[str, float] = {}
+        terms, versions, constraints = [], dict[str, list[Parameter]](), dict[str, list[Constraint]]()
+        starts: dict[str, float] = {}
         for label, channel in self.channels.items():
             names = {own: own if own in self.shared or not label else f"{label}.{own}" for own in channel.parameters}
-            terms.append(Term(channel.likelihood, channel.prediction, names))
+            terms.append(Term(channel.likelihood, channel.prediction, Names(names, channel.own_units)))
             for own, parameter in channel.parameters.items():
                 renamed = replace(parameter, of=names[parameter.of]) if parameter.of and label else parameter
                 versions.setdefault(names[own], []).append(renamed)
-                if own in channel.prediction.model.chosen:
-                    chosen.setdefault(names[own], parameter.default)
             for own, constraint in channel.constraints.items():
                 constraints.setdefault(names[own], []).append(constraint)
-        parameters = {name: _common_parameter(name, listed, chosen.get(name)) for name, listed in versions.items()}
+            starts = {names[own]: value for own, value in channel.starts.items()} | starts
+        parameters = {name: common_parameter(name, listed, starts.get(name)) for name, listed in versions.items()}
         for name in constraints:
             if parameters[name].fixed:
                 raise InputError(f"{name} is fixed in one channel and constrained in another. Choose one.")
-        objective = Objective(
-            tuple(terms), parameters, {name: common_constraint(name, pairs) for name, pairs in constraints.items()}
-        )
+        common = {name: common_constraint(name, parameters[name], pairs) for name, pairs in constraints.items()}
+        objective = Objective(tuple(terms), parameters, common)
         if not objective.free:
             raise InputError("The model has no free parameter. Free one, or use Iterative(start=model, steps=1).")
         if objective.ndf < 0:
@@ -108,30 +139,48 @@ class Setup:
     def _parts(self) -> Iterator[tuple[Channel, Term]]:
         return zip(self.channels.values(), self.objective.terms, strict=True)
 
+    @property
+    def notes(self) -> list[Note]:
+        """The notes on settings that have no effect, and on shared parameters that cannot be converted."""
+        notes = [note for channel in self.channels.values() for note in channel.notes]
+        limited = dict.fromkeys(term.names[own] for channel, term in self._parts() for own in channel.limited)
+        for name in (name for name in limited if name not in self.objective.free):
+            text = f"The limits of {name} have no effect, since it is fixed. Free it (--free), or leave them out."
+            notes.append(Note(text, code="unused-option"))
+        for name in self.shared:
+            having = [channel for channel in self.channels.values() if name in channel.parameters]
+            if len({one.scan.unit for one in having}) > 1 and any(one.own_units[name][0] is None for one in having):
+                text = (
+                    f"The scans have different units, and a model declares no unit for {name}, so it is shared as the "
+                    "same number. If it scales a cross section, give the scans one unit, or declare the Parameter's."
+                )
+                notes.append(Note(text, code="assumed-unit"))
+        return notes
+
     def proposals(self) -> Iterator[Values]:
         """Yield each channel's starts, completed by the other channels' best start for its shared values."""
         yield from self.hints
         for leader, leading in self._parts():
             for proposal in leader.proposals({}):
-                values = {leading.names[own]: value for own, value in proposal.items()}
+                values = leading.names.to_fit(proposal)
                 for channel, term in self._parts():
-                    taken = {own: values[name] for own, name in term.names.items() if name in values}
-                    if channel is not leader and (followers := channel.proposals(taken)):
-                        values = {term.names[own]: value for own, value in followers[0].items()} | values
+                    if channel is not leader and (followers := channel.proposals(term.own(values))):
+                        values = term.names.to_fit(followers[0]) | values
                 yield values
 
     def alternatives(self, values: Values) -> Iterator[Values]:
         """Yield the values that give about the same cross section, for one channel at a time."""
         for channel, term in self._parts():
             for other in channel.prediction.model.alternatives(**channel.prediction.of_model(term.own(values))):
-                yield {**values, **{term.names[own]: value for own, value in other.items()}}
+                yield {**values, **term.names.to_fit(other)}
 
     def relabelled(self, values: Values) -> Values:
         """Return the values with the parts of each model in its standard order."""
         result = dict(values)
         for channel, term in self._parts():
-            ordered = channel.prediction.model.in_order(**channel.prediction.of_model(term.own(values)))
-            result |= {term.names[own]: value for own, value in ordered.items()}
+            own = channel.prediction.of_model(term.own(values))
+            ordered = channel.prediction.model.in_order(**own)
+            result |= term.names.to_fit({name: value for name, value in ordered.items() if value != own[name]})
         return result
 
     @property
@@ -139,7 +188,7 @@ class Setup:
         """Whether a channel has errors of normalization or energy, which act on the fitted model."""
         return any(expectation.is_needed(channel.scan) for channel in self.channels.values())
 
-    def settled(self, x: Array, refit: Callable[[Objective, Array], Array]) -> tuple[Setup, Array]:
+    def with_errors_of_fit(self, x: Array, refit: Callable[[Objective, Array], Array]) -> tuple[Setup, Array]:
         """Return the setup whose errors of normalization and energy act on the fitted model, and its minimum.
 
         It is this very setup if they do so already at `x`.
@@ -151,7 +200,7 @@ class Setup:
             values = setup.objective.values(x)
             expected = [channel.expected(term.own(values)) for channel, term in setup._parts()]
             pairs = list(zip(setup.channels.items(), expected, strict=True))
-            if all(expectation.is_settled(channel.scan, one, _SETTLED) for (_, channel), one in pairs):
+            if all(expectation.is_settled(channel.scan, one, _TOLERANCE) for (_, channel), one in pairs):
                 break
             channels = {
                 label: replace(channel, likelihood=replace(channel.likelihood, scan=channel.scan.expecting(*one)))
@@ -160,37 +209,3 @@ class Setup:
             setup = replace(setup, channels=channels)
             x = refit(setup.objective, x)
         return setup, x
-
-
-def _common_parameter(name: str, versions: list[Parameter], chosen: float | None) -> Parameter:
-    if len(versions) == 1:
-        return versions[0]
-    lower, upper = common_limits(name, [(version.lower, version.upper) for version in versions])
-    if held := {version.default for version in versions if version.fixed}:
-        if len(held) > 1 or not lower <= min(held) <= upper:
-            raise InputError(
-                f"The channels fix {name} at {sorted(held)}, within {lower:g} to {upper:g}. Agree on one value."
-            )
-        return Parameter(held.pop(), fixed=True)
-    first = versions[0]
-    partner = first.of if all(version.of == first.of for version in versions) else None
-    start = first.default if chosen is None else chosen
-    return replace(first, default=min(max(start, lower), upper), lower=lower, upper=upper, of=partner)
-
-
-def common_limits(name: str, limits: Sequence[tuple[float, float]]) -> tuple[float, float]:
-    """Return the range that all the limits of a shared parameter allow."""
-    lower, upper = max(low for low, _ in limits), min(high for _, high in limits)
-    if not lower < upper:
-        raise InputError(f"The limits of {name}, {lower:g} and {upper:g}, leave no room. Give the lower one first.")
-    return lower, upper
-
-
-def common_constraint(name: str, constraints: Sequence[tuple[float, float]]) -> tuple[float, float]:
-    """Return the one constraint of a shared parameter."""
-    if len(distinct := dict.fromkeys(constraints)) > 1:
-        raise InputError(
-            f"The shared parameter {name} has the constraints {' and '.join(f'{a:g} ± {b:g}' for a, b in distinct)}. "
-            "Give one, or their weighted mean if they are independent."
-        )
-    return constraints[0]

@@ -27,6 +27,7 @@ from isrframe.solvers.fit.model_fit import ModelFit
 from isrframe.solvers.fit.search.descent import descend
 from isrframe.solvers.fit.sensitivity import sensitivity
 from isrframe.solvers.fit.setup import Setup
+from isrframe.solvers.fit.sharing import Names
 from isrframe.studies.fits.parameter_toys import ParameterToys
 from isrframe.studies.fits.replicas import Replica, Replicas
 from isrframe.studies.toys.executors import DaskClient
@@ -66,7 +67,7 @@ class JointFit(WithCovariance):
     @cached_property
     def solutions(self) -> list[FitMinimum]:
         """Every distinct minimum, the current one first: its "chi2", "values", "errors" and "covariance"."""
-        return self._fit.listed({name: name for name in self._fit.objective.parameters})
+        return self._fit.listed(Names({name: name for name in self._fit.objective.parameters}))
 
     @property
     def covariance(self) -> Array:
@@ -153,7 +154,8 @@ def joint_fit(
         ``label: (problem, model)``. The search uses the most `starts` of any channel, and MINOS if one asks for it.
     shared
         The parameters that have one value in all channels that have them. Their limits intersect, a constraint counts
-        once, and the first channel that sets a start gives it.
+        once, and the first channel that sets a start gives it. The result has them in the first channel's unit, and
+        each of its `channels` in that channel's own.
     luminosity_error
         The relative error of a scale common to all channels. It adds the constrained parameter ``luminosity``.
     """
@@ -171,12 +173,13 @@ def joint_fit(
         common = {_LUMINOSITY: (1.0, luminosity_error)}
         fits = {label: replace(fit, constraints={**fit.constraints, **common}) for label, fit in fits.items()}
     given = {label: (problem, fits[label]) for label, (problem, _) in channels.items()}
-    setup = Setup({label: fit.channel(problem.equation) for label, (problem, fit) in given.items()}, names)
+    setup = Setup.joining({label: fit.channel(problem.equation) for label, (problem, fit) in given.items()}, names)
     effort = Effort(
         starts=max((fit.starts for fit in fits.values() if fit.starts), default=None),
         seed=max(fit.seed for fit in fits.values()),
         minos=any(fit.minos for fit in fits.values()),
         thorough=any(fit.thorough for fit in fits.values()),
+        local=any(fit.local for fit in fits.values()),
     )
     result = JointFit(Fit.search(setup, effort), given)
     warn(*result.notes)

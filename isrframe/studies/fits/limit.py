@@ -17,12 +17,9 @@ from isrframe.results.fit import FitSolution
 from isrframe.solvers.fit.born_points import channel_solution
 from isrframe.solvers.fit.fitted import Fit
 from isrframe.solvers.fit.model_fit import ModelFit
-from isrframe.solvers.fit.search.profile import Profiler
 from isrframe.solvers.fit.setup import Setup
 
 _NEGLIGIBLE = 25.0  # a rise of χ² beyond which the likelihood is below 4e-6
-_STRIDE = 0.4  # the largest change of √χ² from one traced value to the next
-_MOST_VALUES = 150
 _GRID = 2001
 _SHOWN = 41
 _LARGEST_SYSTEMATIC = 0.3
@@ -75,7 +72,11 @@ def upper_limit(
     parameter = fit.objective.free[name]
     if (lowest := max(parameter.lower, 0.0)) >= parameter.upper:
         raise InputError(f"{name} cannot be above zero, so it has no upper limit of this kind. Change its limits.")
-    traces = [_traced(profiler, lowest, parameter.upper) for profiler in profilers]
+    traces = []
+    for profiler in profilers:
+        if (trace := profiler.trace(lowest, parameter.upper, _NEGLIGIBLE)) is None:
+            raise _no_limit(name)
+        traces.append(trace)
     values, likelihood = _likelihood(traces, systematic, lowest)
     area = np.append(0, np.cumsum((likelihood[1:] + likelihood[:-1]) * np.diff(values)))
     limit = float(np.interp(level * area[-1], area, values))
@@ -96,31 +97,6 @@ def _no_limit(name: str) -> InputError:
         f"The likelihood does not fall as {name} grows, so the data set no limit. Fix what makes up for it, such as "
         "the masses and widths of the signal and of the other resonances."
     )
-
-
-def _traced(profiler: Profiler, lowest: float, highest: float) -> tuple[Array, Array]:
-    """Return ascending values about one minimum and χ² at each, out to where the likelihood is negligible."""
-    start, error = max(float(profiler.centre[0]), lowest), float(np.sqrt(profiler.covariance[0, 0]))
-    first = profiler(np.array([start]))
-    rises = {start: first.value}
-    for end in (lowest, highest):
-        here, near, root, step = start, first.x, 0.0, _STRIDE * error / 2
-        while here != end and root**2 < _NEGLIGIBLE:
-            if len(rises) > _MOST_VALUES:
-                raise _no_limit(profiler.names[0])
-            trial = max(here - step, end) if end < here else min(here + step, end)
-            found = profiler(np.array([trial]), near)
-            change = abs(np.sqrt(max(found.value - first.value, 0)) - root)
-            if change > _STRIDE and step > 1e-9 * max(error, abs(here)):
-                step /= 3
-                continue
-            if not np.isfinite(found.value) or trial == here:  # the model ends here
-                break
-            here, near, rises[trial] = trial, found.x, found.value
-            root = np.sqrt(max(found.value - first.value, 0))
-            step *= 2 if change < _STRIDE / 3 else 1
-    values = sorted(rises)
-    return np.array(values), profiler.best.value + np.array([rises[value] for value in values])
 
 
 def _likelihood(traces: list[tuple[Array, Array]], systematic: float, lowest: float) -> tuple[Array, Array]:

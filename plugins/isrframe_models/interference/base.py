@@ -39,6 +39,8 @@ class Interference(WithPhaseSpace):
     count: int
     names: tuple[str, ...] = ()
     width_power: float
+    coupling_unit: str | None = None
+    coupling_symbol = "c"
 
     def __init__(self, **settings: object) -> None:
         names = tuple(map(str, listed(settings.pop("names", self.options.get("names", ())))))
@@ -69,17 +71,21 @@ class Interference(WithPhaseSpace):
         self, default: Callable[[int], tuple[float, float, float]], first_phase_is_free: bool
     ) -> dict[str, Parameter]:
         """Return the resonances' parameters, given the default mass, width and coupling of number k."""
-        parameters = {}
+        parameters: dict[str, Parameter] = {}
         for k in range(1, self.count + 1):
             mass, width, coupling = default(k)
-            pole = Parameter(mass, lower=0), Parameter(width, lower=0)
+            mass_error = width_error = 0.0
             if k <= len(self.names):
                 known = species(self.names[k - 1])
-                pole = _measured(known.mass, known.mass_error), _measured(known.width, known.width_error)
-            parameters[f"mass{k}"], parameters[f"width{k}"] = pole
-            parameters[f"coupling{k}"] = Parameter(coupling, lower=0)
+                mass, mass_error, width, width_error = known.mass, known.mass_error, known.width, known.width_error
             is_fixed = k == 1 and not first_phase_is_free
-            parameters[f"phase{k}"] = Parameter(0.0, fixed=is_fixed, phase=True, of=f"coupling{k}")
+            symbol = f"({self.coupling_symbol})_{{{k}}}"
+            parameters |= {
+                f"mass{k}": _energy(mass, mass_error, f"M_{{{k}}}"),
+                f"width{k}": _energy(width, width_error, rf"\Gamma_{{{k}}}"),
+                f"coupling{k}": Parameter(coupling, lower=0, unit=self.coupling_unit, symbol=symbol),
+                f"phase{k}": Parameter(0.0, fixed=is_fixed, phase=True, of=f"coupling{k}", symbol=rf"\phi_{{{k}}}"),
+            }
         return parameters
 
     @cached_property
@@ -148,8 +154,6 @@ class Interference(WithPhaseSpace):
         mass, width, _, _ = resonances = self._unpacked(values)
         level = float(np.mean(self.level(mass, values)))
         amplitude = Poles(mass**2 - 1j * mass * width, self._residues(resonances), level)
-        if not np.isfinite(amplitude.residues).all():
-            return []
         with np.errstate(all="ignore"):
             flips = [self._values_of(flip, values) for flip in amplitude.flips()]
         return [flip for flip in flips if np.isfinite(list(flip.values())).all()]
@@ -181,5 +185,5 @@ class Interference(WithPhaseSpace):
         return values | self._packed(Resonance(mass, width, np.abs(roots) ** 2, np.angle(roots) - turn))
 
 
-def _measured(value: float, error: float) -> Parameter:
-    return Parameter(value, lower=0, measured=(value, error) if error else None)
+def _energy(value: float, error: float, symbol: str) -> Parameter:
+    return Parameter(value, lower=0, measured=(value, error) if error else None, unit="GeV", symbol=symbol)

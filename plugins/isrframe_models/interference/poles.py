@@ -35,11 +35,13 @@ class Poles:
         return replace(self, residues=self.residues * factor, constant=self.constant * factor)
 
     def zeros(self) -> Complex:
-        """Return the roots of the numerator."""
+        """Return the roots of the numerator; none if a pole has strayed so far that it overflows."""
         centre = self.poles.real.mean()  # about it, a polynomial's coefficients keep their digits
         numerator = self.constant * np.poly(self.poles - centre).astype(complex)
         for k, residue in enumerate(self.residues):
             numerator[1:] += residue * np.poly(np.delete(self.poles, k) - centre)
+        if not np.isfinite(numerator / np.trim_zeros(np.append(numerator, 1))[0]).all():
+            return np.zeros(0, dtype=complex)
         return np.roots(numerator).astype(complex) + centre
 
     def flips(self) -> list[Poles]:

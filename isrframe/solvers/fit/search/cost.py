@@ -9,46 +9,77 @@ from typing import Any
 import numpy as np
 from iminuit import Minuit
 from iminuit.cost import Cost, CostSum
+from iminuit.util import describe
 
 from isrframe.ground.arrays import Array
 from isrframe.ground.errors import InputError, unknown
+from isrframe.models.base import Parameter
 from isrframe.solvers.fit.objective import STEPS_PER_ERROR, Objective
-from isrframe.solvers.fit.setup import common_constraint, common_limits
+from isrframe.solvers.fit.sharing import Constraint, common_constraint, common_parameter, common_unit, narrowed
 
 
-class FitCost(Cost):  # type: ignore[misc]
-    """χ² or the Poisson deviance. It carries its parameters' names and limits, and adds to other iminuit costs.
+class _ObjectiveCost(Cost):  # type: ignore[misc]
+    """One objective. `shown` has its free parameters, in their order, under the names and units that Minuit sees.
 
-    In a sum, a constraint on a shared parameter counts once, and the limits intersect. `start` holds the starting
-    values, under the names that Minuit sees.
+    The methods are those that iminuit's `Cost` leaves abstract.
     """
 
-    start: dict[str, float]
-
-    def __init__(self, objective: Objective, rename: Mapping[str, str]) -> None:
-        for name in rename.keys() - objective.free.keys():
-            raise unknown("free parameter to rename", name, objective.free)
-        shown = {rename.get(name, name): parameter for name, parameter in objective.free.items()}
-        if len(shown) < len(objective.free):
-            raise InputError("rename gives two parameters of one model the same name. Keep them distinct.")
-        limits = {
-            name: (p.lower, p.upper) if np.isfinite([p.lower, p.upper]).any() else None for name, p in shown.items()
-        }
-        super().__init__(limits, 0)
-        self.objective, self.rename = objective, rename
-        self.start = {name: parameter.default for name, parameter in shown.items()}
+    def __init__(self, objective: Objective, shown: Mapping[str, Parameter]) -> None:
+        super().__init__(_limits(shown), 0)
+        self.objective, self.shown = objective, shown
+        pairs = zip(shown.values(), objective.free.values(), strict=True)
+        self.factors = np.array([seen.factor_to(own.unit) for seen, own in pairs])
 
     def _ndata(self) -> int:
         return self.objective.ndf + len(self.objective.free)
 
     def _value(self, args: Sequence[float]) -> float:
-        return self.objective.at(np.array(args)).value
+        return self.objective.at(self.factors * args).value
 
     def _has_grad(self) -> bool:
         return False
 
     def _grad(self, args: Sequence[float]) -> None:
         raise ValueError("This cost has no analytic gradient.")
+
+    def in_sum(self, common: Mapping[str, Parameter], counted: dict[str, Constraint]) -> _ObjectiveCost:
+        """Return the cost in a sum's units, without the constraints that are `counted` already; count its others."""
+        kept = {}
+        for own, name in zip(self.objective.free, self.shown, strict=True):
+            if constraint := self.objective.constraints.get(own):
+                if name not in counted:
+                    kept[own] = constraint
+                factor = self.objective.free[own].factor_to(common[name].unit)
+                converted = constraint[0] * factor, constraint[1] * factor
+                counted[name] = common_constraint(name, common[name], [counted.get(name, converted), converted])
+        return _ObjectiveCost(replace(self.objective, constraints=kept), {name: common[name] for name in self.shown})
+
+
+class FitSum(CostSum):  # type: ignore[misc]
+    """A sum of costs in which a shared parameter has the unit of the first, one constraint and the narrowest limits.
+
+    `start` holds the fits' starting values, under the names that Minuit sees.
+    """
+
+    start: dict[str, float]
+
+    def __init__(self, *items: Any) -> None:
+        parts = [part for item in items for part in (item if isinstance(item, CostSum) else [item])]
+        ours = [part.shown for part in parts if isinstance(part, _ObjectiveCost)]
+        common = {}
+        for name in (name for shown in ours for name in shown):
+            versions = [shown[name] for shown in ours if name in shown]
+            unit = common_unit(name, versions)
+            common[name] = common_parameter(name, [version.in_unit(unit) for version in versions])
+        self.start = {name: parameter.default for name, parameter in common.items()}
+        counted: dict[str, Constraint] = {}
+        super().__init__(*(one.in_sum(common, counted) if isinstance(one, _ObjectiveCost) else one for one in parts))
+
+        every = {name: common.get(name, Parameter(0.0)) for name in describe(self)}
+        for part in self:
+            for name, limits in describe(part, annotations=True).items():
+                every[name] = narrowed(name, every[name], *limits) if limits else every[name]
+        Cost.__init__(self, _limits(every), self.verbose)  # iminuit itself would keep the first limits that it meets
 
     def __add__(self, other: Cost | float) -> FitSum:
         return FitSum(self, other)
@@ -57,36 +88,30 @@ class FitCost(Cost):  # type: ignore[misc]
         return FitSum(other, self)
 
 
-class FitSum(CostSum):  # type: ignore[misc]
-    """A sum of costs in which no constraint of a fit counts twice."""
+class FitCost(FitSum):
+    """χ² or the Poisson deviance. It carries its parameters' names and limits, and adds to other iminuit costs.
 
-    def __init__(self, *items: Any) -> None:
-        flat = [part for item in items for part in (item if isinstance(item, CostSum) else [item])]
-        counted: dict[str, tuple[float, float]] = {}
-        super().__init__(*(_without_repeats(item, counted) if isinstance(item, FitCost) else item for item in flat))
-        for name in self._parameters:
-            given = [item._parameters[name] for item in self if item._parameters.get(name)]
-            self._parameters[name] = common_limits(name, given) if given else None
+    It is a sum of one term, because Python lets only a subclass take over the addition to one of iminuit's sums.
+    """
 
-    __add__ = FitCost.__add__
-    __radd__ = FitCost.__radd__
+    def __init__(self, objective: Objective, rename: Mapping[str, str]) -> None:
+        for name in rename.keys() - objective.free.keys():
+            raise unknown("free parameter to rename", name, objective.free)
+        shown = {rename.get(name, name): parameter for name, parameter in objective.free.items()}
+        if len(shown) < len(objective.free):
+            raise InputError("rename gives two parameters of one model the same name. Keep them distinct.")
+        super().__init__(_ObjectiveCost(objective, shown))
+        self.objective, self.rename = objective, rename
 
 
-def _without_repeats(cost: FitCost, counted: dict[str, tuple[float, float]]) -> FitCost:
-    """Return a cost without the constraints that are `counted` already, and count its others."""
-    new = {}
-    for name, constraint in cost.objective.constraints.items():
-        shown = cost.rename.get(name, name)
-        if shown not in counted:
-            new[name] = constraint
-        counted[shown] = common_constraint(shown, [counted.get(shown, constraint), constraint])
-    return cost if new == cost.objective.constraints else FitCost(replace(cost.objective, constraints=new), cost.rename)
+def _limits(parameters: Mapping[str, Parameter]) -> dict[str, tuple[float, float] | None]:
+    return {name: None if parameter.is_unbounded else parameter.bounds for name, parameter in parameters.items()}
 
 
 def minuit_at(objective: Objective, x: Array, steps: Array) -> Minuit:
     """Return a Minuit that has run Migrad and Hesse from a minimum. It lists the fixed parameters too."""
     every = {name: replace(parameter, fixed=False) for name, parameter in objective.parameters.items()}
-    minuit = Minuit(FitCost(replace(objective, parameters=every), {}), *objective.values(x).values())
+    minuit = Minuit(_ObjectiveCost(replace(objective, parameters=every), every), *objective.values(x).values())
     minuit.fixed = [parameter.fixed for parameter in objective.parameters.values()]
     for name, step in zip(objective.free, steps, strict=True):
         minuit.errors[name] = STEPS_PER_ERROR * step

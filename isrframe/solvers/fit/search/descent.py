@@ -59,7 +59,9 @@ class _Cartesian:
             (names.index(phase.of), row)
             for row, phase in enumerate(free.values())
             if phase.of in free
-            and (phase.lower, phase.upper, free[phase.of].lower, free[phase.of].upper) == (-np.inf, np.inf, 0, np.inf)
+            and phase.unit in ("rad", None)
+            and phase.is_unbounded
+            and free[phase.of].bounds == (0, np.inf)
         ]
         self.couplings, self.phases = np.array(pairs, dtype=int).reshape(-1, 2).T
         self.low, self.high = objective.limits[0].copy(), objective.limits[1]

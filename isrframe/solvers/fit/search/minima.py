@@ -9,6 +9,7 @@ import numpy as np
 from isrframe.ground.arrays import Array
 from isrframe.ground.errors import InputError
 from isrframe.solvers.fit.objective import Evaluation, Objective
+from isrframe.solvers.fit.prediction import Values
 from isrframe.solvers.fit.search.descent import Descent, descend
 from isrframe.solvers.fit.setup import Setup
 
@@ -18,20 +19,19 @@ _FOR_TOYS = 1e-6  # the tolerance of a single descent, which leaves a thousandth
 _ROUGH = 1e-3  # the tolerance in χ² during the search
 _FIRST_STEPS = 15  # a start that is still far above the best after so many is given up
 _SAME = 0.2  # errors
+_ASTRAY = 1e3  # times its start
 _MOST_ALTERNATIVES = 256
 _BLIND_STARTS = 16  # for a free phase, if the model proposes no starts
 _FURTHER_STARTS = 4  # if it does
 
 
-class _Found:
+class _DistinctMinima:
     """The minima so far, each once."""
 
     def __init__(self, setup: Setup) -> None:
         self.setup, self.objective = setup, replace(setup.objective, rough=True)
         self.minima: list[Descent] = []
         self._reaches: list[Array] = []
-        phase = np.array([parameter.phase for parameter in self.objective.free.values()])
-        self._wraps = phase & np.isinf(self.objective.limits).all(axis=0)
 
     @property
     def best(self) -> Descent:
@@ -42,22 +42,18 @@ class _Found:
         """The χ² below which an unfinished descent is worth going on with."""
         return 1.5 * self.best.end.value + _LISTED
 
-    def _wrapped(self, difference: Array) -> Array:
-        return np.where(self._wraps, (difference + np.pi) % (2 * np.pi) - np.pi, difference)
-
     def twins(self, x: Array) -> list[int]:
         pairs = enumerate(zip(self.minima, self._reaches, strict=True))
-        return [k for k, (known, reach) in pairs if (np.abs(self._wrapped(x - known.end.x)) < reach).all()]
+        return [k for k, (known, reach) in pairs if (np.abs(self.objective.difference(x, known.end.x)) < reach).all()]
 
     def standard_form(self, found: Descent) -> Descent:
-        """Return a minimum with the model's own labels, and with phases within a half turn of their starts."""
+        """Return a minimum with the model's own labels, and with its phases in their standard range."""
         objective, x = self.objective, found.end.x
         relabelled = objective.vector(self.setup.relabelled(objective.values(x)))
         # The settings may tell the labels apart, as a constraint on one mass does.
         if (relabelled != x).any() and abs(objective.at(relabelled).value - found.end.value) < _TIE:
             found = descend(objective, relabelled, _ROUGH)
-        x = np.where(self._wraps, objective.start + self._wrapped(found.end.x - objective.start), found.end.x)
-        return found._replace(end=found.end._replace(x=x))
+        return _turned(objective, found)
 
     def add(self, start: Array) -> Descent | None:
         """Descend from a start, and return the minimum if it is new."""
@@ -85,6 +81,18 @@ class _Found:
                     new.append(minimum)
         return new
 
+    def recall_strays(self, starts: Iterable[Array]) -> None:
+        """Descend again with those parameters back at their starts that have run away from the data.
+
+        One that the data hardly feel can go anywhere while the others lower χ². Once they are done, it cannot.
+        """
+        best = self.best
+        for start in starts:
+            strayed = np.minimum(np.abs(best.end.x), best.errors) > _ASTRAY * (1 + np.abs(start))
+            with suppress(InputError, np.linalg.LinAlgError):
+                if strayed.any():
+                    self.add(np.where(strayed, start, best.end.x))
+
 
 def find_minima(setup: Setup, starts: int | None, seed: int, with_alternatives: bool = True) -> list[Descent]:
     """Return the distinct minima, best first. Among equals the one reached from a start that the user chose leads."""
@@ -106,24 +114,53 @@ def _rough_minima(setup: Setup, starts: int | None, seed: int, with_alternatives
     The starts are the given one, those that the models propose from the data, and random ones. Then the models name
     the alternatives of the best minimum, and theirs in turn.
     """
-    objective, found = setup.objective, _Found(setup)
+    objective, found = setup.objective, _DistinctMinima(setup)
     proposed = [] if starts == 1 else [objective.vector(values) for values in setup.proposals()]
-    if starts is None:
-        has_phase = any(parameter.phase for parameter in objective.free.values())
-        starts = 1 + len(proposed) + _FURTHER_STARTS if proposed else _BLIND_STARTS if has_phase else 1
+    starts = starts or _default_starts(objective, len(proposed))
     ordered = [objective.start, *proposed[: starts - 1]]
     if not found.try_all(ordered if setup.has_chosen_start else [*ordered[1:], ordered[0]]):
         found.add(objective.start)  # for its error
+    found.recall_strays(ordered)
     found.try_all(_random_starts(found, starts - 1 - len(proposed), seed))
     pending, allowed = [found.best], _MOST_ALTERNATIVES
     while with_alternatives and pending and allowed > 0:
-        alternatives = [
-            objective.vector(values) for values in setup.alternatives(objective.values(pending.pop().end.x))
-        ]
+        values = objective.values(pending.pop().end.x)
+        others = [*setup.alternatives(values), *_across_gaps(objective, values)]
+        alternatives = [objective.vector(other) for other in others]
         unknown = [x for x in alternatives if not found.twins(x)][:allowed]
         allowed -= len(unknown)
         pending += [new for new in found.try_all(unknown) if new.end.value < found.best.end.value + _LISTED]
     return found.minima
+
+
+def _default_starts(objective: Objective, proposed: int) -> int:
+    if proposed:
+        return 1 + proposed + _FURTHER_STARTS
+    return _BLIND_STARTS if any(parameter.period for parameter in objective.free.values()) else 1
+
+
+def random_start_count(setup: Setup, starts: int | None) -> int:
+    """Return how many of the search's starts are random."""
+    proposed = len(list(setup.proposals()))
+    return max((starts or _default_starts(setup.objective, proposed)) - 1 - proposed, 0)
+
+
+def _across_gaps(objective: Objective, values: Values) -> Iterator[Values]:
+    """For a phase that has stopped at one of its limits, yield the values with it at the other, round the circle."""
+    for name, parameter in objective.free.items():
+        if parameter.period and not parameter.is_unbounded:
+            near, far = sorted(parameter.bounds, key=lambda limit: abs(values[name] - limit))
+            if abs(values[name] - near) < 1e-3 * abs(far - near):
+                yield {**values, name: far}
+
+
+def _turned(objective: Objective, minimum: Descent) -> Descent:
+    return minimum._replace(end=minimum.end._replace(x=objective.turned(minimum.end.x)))
+
+
+def is_same_minimum(objective: Objective, one: Descent, other: Descent) -> bool:
+    """Tell whether two descents have ended within a small part of the first one's errors."""
+    return not (np.abs(objective.difference(one.end.x, other.end.x)) > _SAME * one.errors).any()
 
 
 def polished(objective: Objective, minima: list[Descent]) -> list[Descent]:
@@ -136,19 +173,19 @@ def polished(objective: Objective, minima: list[Descent]) -> list[Descent]:
     others.sort(key=lambda minimum: (max(minimum.end.value - least, _TIE), minimum.end.x[couplings].sum()))
     distinct = [best]
     for other in others:  # two may have met on the way down
-        is_new = all((np.abs(other.end.x - known.end.x) > _SAME * other.errors).any() for known in distinct)
-        if other.converged and is_new:
+        if other.converged and not any(is_same_minimum(objective, other, known) for known in distinct):
             distinct.append(other)
     return distinct
 
 
-def _random_starts(found: _Found, count: int, seed: int) -> Iterator[Array]:
+def _random_starts(found: _DistinctMinima, count: int, seed: int) -> Iterator[Array]:
     """Draw the phases at random, and scatter the rest about the best minimum or, every other time, the given start."""
     objective, random = found.objective, np.random.default_rng(seed)
     low, high = objective.limits
-    phase = np.array([parameter.phase for parameter in objective.free.values()])
+    period = np.array([parameter.period or 0.0 for parameter in objective.free.values()])
     for attempt in range(count):
         centre = objective.start if attempt % 2 else found.best.end.x
         scatter = np.minimum(5 * found.best.errors, np.abs(centre) / 2 + (centre == 0))
-        x = np.where(phase, random.uniform(-np.pi, np.pi, centre.size), random.normal(centre, scatter))
+        x = np.where(period > 0, random.uniform(-period / 2, period / 2), random.normal(centre, scatter))
+        x = np.where(np.isfinite(low), objective.turned(x), x)
         yield np.where((x > low) & (x < high), x, centre)

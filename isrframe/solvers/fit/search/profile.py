@@ -1,12 +1,12 @@
 """The profile likelihood: the objective with some parameters held, and the others at their best."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isrframe.ground.arrays import Array, frozen
+from isrframe.ground.arrays import Array
 from isrframe.ground.errors import InputError
 from isrframe.results.profile import Contour, Profile
 from isrframe.solvers.fit.objective import Evaluation, Objective
@@ -16,18 +16,25 @@ _TOLERANCE = 2e-3  # in χ²
 _MOST_STEPS = 40
 _PROFILE_RISE = 9.0
 _POINTS = 41
+_FARTHEST = 1e3  # errors
+_STRIDE = 0.2  # the change of √χ² from one traced value to the next
+_FARTHEST_TRACED = 1e12  # errors; at a limit, an error can be far smaller than the range that matters
 
 
 class Profiler:
-    """Finds the profile in the free parameters `names`, about a minimum with this covariance."""
+    """Finds the profile in some free parameters, about a minimum with this covariance.
 
-    def __init__(self, objective: Objective, best: Evaluation, covariance: Array, names: Sequence[str]) -> None:
-        self.objective, self.best, self.names = objective, best, names
-        self.rows = [list(objective.free).index(name) for name in names]
+    `units` has their names, each with the unit that `profile` and `contour` use for it, or None for the objective's.
+    """
+
+    def __init__(
+        self, objective: Objective, best: Evaluation, covariance: Array, units: Mapping[str, str | None]
+    ) -> None:
+        self.objective, self.best, self.names, self.units = objective, best, list(units), units
+        self.rows = [list(objective.free).index(name) for name in units]
         self.centre = best.x[self.rows]
         self.covariance = covariance[np.ix_(self.rows, self.rows)]
-        if len(set(names)) < len(names):
-            raise InputError("A contour needs two different parameters.")
+        self._to_units = np.array([objective.free[name].factor_to(unit) for name, unit in units.items()])
         self._follow = np.linalg.solve(self.covariance, covariance[self.rows])  # how all move when the held ones do
 
     def __call__(self, held: Array, near: Array | None = None) -> Evaluation:
@@ -55,52 +62,54 @@ class Profiler:
         They are at a limit if the profile stays lower up to there, and NaN if it does so for a thousand steps.
         """
         low, high = (limit[self.rows] for limit in self.objective.limits)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            rooms = np.where(direction > 0, high - self.centre, self.centre - low) / np.abs(direction)
-        room = min(float(np.nanmin(rooms)) * (1 - 1e-9), 1e3)
-        # The root of the rise is nearly straight in the distance, so the secant method needs few steps.
-        inner, outer, target = (0.0, 0.0), None, np.sqrt(rise)
-        distance, near = min(target, room), None
-        for _ in range(30):
-            found = self(self.centre + distance * direction, near)
-            root = np.sqrt(max(found.value, 0))
-            if abs(root - target) < 2e-3 * target:
-                break
-            if root > target:
-                outer = (distance, min(root, 10 * target))
-            elif distance == room:
-                return self.centre + room * direction if room < 1e3 else np.full(direction.size, np.nan)
-            else:
-                inner, near = (distance, root), found.x
-            if outer is None:
-                distance = min(distance * min(1.02 * target / max(root, 1e-9), 3), room)
-            else:
-                share = (target - inner[1]) / (outer[1] - inner[1])
-                distance = inner[0] + (outer[0] - inner[0]) * min(max(share, 0.05), 0.95)
-        return self.centre + distance * direction
+        walk, root = _Walk(self, direction, low, high, farthest=_FARTHEST), np.sqrt(rise)
+        walk.climb(root, tolerance=2e-3 * root)
+        return walk.held(np.nan if walk.distance == _FARTHEST else walk.distance)
 
     def interval(self, rise: float) -> tuple[float, float]:
         """Return the two values of the one held parameter at which the profile has risen so far."""
         error = np.sqrt(self.covariance[0])
         return float(self.crossing(-error, rise)[0]), float(self.crossing(error, rise)[0])
 
+    def trace(self, lowest: float, highest: float, rise: float) -> tuple[Array, Array] | None:
+        """Return ascending values of the one held parameter, close enough to interpolate, and the objective at each.
+
+        They go out to a `rise`, or to the ends of the range. The result is None if the profile never rises so far.
+        """
+        start, error = np.maximum(self.centre, lowest), np.sqrt(self.covariance[0])
+        first = self(start)
+        rises = {float(start[0]): first.value}
+        for direction, end in ((-error, lowest), (error, highest)):
+            walk = _Walk(self, direction, lowest, highest, start=(start, first))
+            while walk.distance < walk.room and walk.root**2 < rise:
+                if walk.distance > _FARTHEST_TRACED:
+                    return None
+                walk.climb(walk.root + _STRIDE, tolerance=_STRIDE / 2)
+            ends = {walk.limit: end}  # the walk stops a hair before it
+            rises |= {ends.get(at, float(walk.held(at)[0])): value for at, value in walk.rises.items()}
+        values = sorted(rises)
+        return np.array(values), self.best.value + np.array([rises[value] for value in values])
+
     def profile(self, values: ArrayLike | None) -> Profile:
         """Return the profile of the one held parameter."""
-        best, error = float(self.centre[0]), float(np.sqrt(self.covariance[0, 0]))
-        parameter = self.objective.free[self.names[0]]
+        (name,), (factor,) = self.names, self._to_units.tolist()
+        parameter = self.objective.free[name].in_unit(self.units[name])
+        best, error = factor * float(self.centre[0]), factor * float(np.sqrt(self.covariance[0, 0]))
         if values is None:
-            ends = np.array(self.interval(_PROFILE_RISE))
+            ends = factor * np.array(self.interval(_PROFILE_RISE))
             ends = np.where(np.isnan(ends), best + 5 * error * np.array([-1, 1]), ends)
-            values = np.linspace(max(ends[0], parameter.lower), min(ends[1], parameter.upper), _POINTS)
-        held = np.atleast_1d(frozen(values, "values"))
-        if held.ndim != 1 or not ((held >= parameter.lower) & (held <= parameter.upper)).all():
-            raise InputError(f"The values of {self.names[0]} must be from {parameter.lower:g} to {parameter.upper:g}.")
-        rises = np.empty(held.size)
-        for side in (held < best, held >= best):  # outwards, each from the last
-            near = None
-            for k in np.flatnonzero(side)[np.abs(held[side] - best).argsort()]:
-                near, rises[k], _ = self(held[k : k + 1], near)
-        return Profile(self.names[0], held, delta_chi2=rises, best=best, error=error, interval=self.interval(1.0))
+            values = np.linspace(max(ends[0], parameter.bounds[0]), min(ends[1], parameter.bounds[1]), _POINTS)
+        held = parameter.numbers(values, name)
+        if not all(map(parameter.allows, held)):
+            raise InputError(f"The values of {name} must be from {parameter.lower:g} to {parameter.upper:g}.")
+        offsets, rises = np.array([parameter.clipped(value) for value in held]) - best, np.empty(held.size)
+        offsets = parameter.difference(offsets, 0.0) if parameter.is_unbounded else offsets
+        for sign, side in ((-1.0, offsets < 0), (1.0, offsets >= 0)):
+            walk = _Walk(self, np.array([sign / factor]), *self.objective.free[name].bounds)
+            for k in np.flatnonzero(side)[np.abs(offsets[side]).argsort()]:
+                rises[k] = walk.step_to(abs(offsets[k])).value
+        lower, upper = self.interval(1.0)
+        return Profile(name, held, delta_chi2=rises, best=best, error=error, interval=(factor * lower, factor * upper))
 
     def contour(self, levels: Sequence[float]) -> Contour:
         """Return the contours of the two held parameters, along rays that are even on the covariance's ellipse."""
@@ -110,4 +119,70 @@ class Profiler:
         rays = np.column_stack([np.cos(angles), np.sin(angles)]) @ np.linalg.cholesky(self.covariance).T
         lines = np.array([[self.crossing(ray, -2 * np.log(1 - level)) for ray in rays] for level in levels])
         closed = np.concatenate([lines, lines[:, :1]], axis=1)
-        return Contour((self.names[0], self.names[1]), self.centre, tuple(levels), closed)
+        return Contour(
+            (self.names[0], self.names[1]), self.centre * self._to_units, tuple(levels), closed * self._to_units
+        )
+
+
+class _Walk:
+    """Goes outwards along a straight line of held values. Each fit starts from the last, and so stays in one valley.
+
+    The `distance` is in multiples of the direction, and `root` is that of the rise since the start: the minimum, or
+    other held values with their fit. `rises` has the profile at every distance that the walk has stood at.
+    """
+
+    def __init__(
+        self,
+        profiler: Profiler,
+        direction: Array,
+        low: Array | float,
+        high: Array | float,
+        farthest: float = np.inf,
+        start: tuple[Array, Evaluation] | None = None,
+    ) -> None:
+        self.profiler, self.direction, self.limits = profiler, direction, (low, high)
+        self.origin = start[0] if start else profiler.centre
+        self._near: Array | None = start[1].x if start else None
+        self._level = start[1].value if start else 0.0
+        with np.errstate(divide="ignore", invalid="ignore"):
+            rooms = np.where(direction > 0, high - self.origin, self.origin - low) / np.abs(direction)
+        self.limit = float(np.nanmin(rooms)) * (1 - 1e-9)  # a model may be singular at the limit itself
+        self.room = min(self.limit, farthest)
+        self.distance, self.root = 0.0, 0.0
+        self.rises: dict[float, float] = {}
+
+    def held(self, distance: float) -> Array:
+        """Return the held values at a distance."""
+        return (self.origin + distance * self.direction).clip(*self.limits)
+
+    def _root_at(self, found: Evaluation) -> float:
+        return float(np.sqrt(max(found.value - self._level, 0)))
+
+    def step_to(self, distance: float, highest_root: float = np.inf) -> Evaluation:
+        """Return the fit at a distance, and stand there unless the profile is too high."""
+        found = self.profiler(self.held(distance), self._near)
+        if self._root_at(found) < highest_root:
+            self.distance, self.root, self._near = distance, self._root_at(found), found.x
+            self.rises[distance] = found.value
+        return found
+
+    def climb(self, root: float, tolerance: float) -> None:
+        """Go on to where the rise has this root, or as far as there is room.
+
+        The root is nearly straight in the distance, so the secant method needs few steps.
+        """
+        beyond: tuple[float, float] | None = None
+        for _ in range(30):
+            if beyond is not None:
+                share = (root - self.root) / (beyond[1] - self.root)
+                trial = self.distance + (beyond[0] - self.distance) * min(max(share, 0.05), 0.95)
+            else:
+                trial = self.distance * min(1.02 * root / max(self.root, 1e-9), 3) if self.distance else root
+                trial = min(trial, self.room)
+            found = self.step_to(trial, highest_root=root + tolerance)
+            if self.distance != trial:
+                beyond = trial, min(self._root_at(found), 10 * root)
+            elif self.root > root - tolerance or trial == self.room:
+                return
+        if beyond is not None and np.isinf(self.step_to(beyond[0]).value):  # the profile jumps, or the model ends
+            self.room = self.distance
