@@ -1,6 +1,5 @@
 """Several methods on the same toys of one truth."""
 
-from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
@@ -22,9 +21,10 @@ from isrframe.registry.builtin import STUDIED_METHODS
 from isrframe.registry.specs import create
 from isrframe.solvers.base import Solver, SolverLike
 from isrframe.studies.labels import labelled, unique_label
-from isrframe.studies.toys.executors import DaskClient, in_parts
+from isrframe.studies.toys.executors import DaskClient
+from isrframe.studies.toys.loop import run_toys
 from isrframe.studies.toys.pseudodata import Pseudodata, checked_seed, is_poisson
-from isrframe.studies.toys.solved import chunks_of, solved_each
+from isrframe.studies.toys.solved import solve_toy
 
 _CURVE_POINTS = 400
 
@@ -109,7 +109,8 @@ def closure(
     """Solve the same n random scans of a truth with each method, and find its rms error, coverage and time.
 
     `methods` may map labels to methods. The other arguments are those of `toys`, but the `truth` is required: a curve
-    that one of the methods had found would favour that method. `progress` counts to n for each method.
+    that one of the methods had found would favour that method. If one method is a Poisson fit, all get Poisson toys
+    by default. `progress` counts to n for each method.
     """
     if truth is None:
         raise InputError("A closure study needs a truth. Give a function, a model or a model's name (--truth).")
@@ -119,7 +120,8 @@ def closure(
     n, seed, curve = whole(n, "The number of toys", 2), checked_seed(seed), create("models", truth)
     scan, equation = problem.scan, problem.equation
     visible = _expected(equation, curve, [solver for _, solver in solvers])
-    data = Pseudodata.about(scan, visible, is_poisson(distribution), seed, equation.energy_slope(curve))
+    poisson = is_poisson(distribution, [solver for _, solver in solvers])
+    data = Pseudodata.about(scan, visible, poisson, seed, equation.energy_slope(curve))
     across = np.linspace(max(scan.energy.min(), problem.threshold), scan.energy.max(), _CURVE_POINTS)
     true = _Truth(equation.evaluate(curve, scan.energy), across, equation.evaluate(curve, across))
     ideal = np.abs(ratio(data.expected.error * true.at_points, data.expected.visible))
@@ -127,10 +129,9 @@ def closure(
     outcomes: dict[str, Outcome] = {}
     notes = []
     for label, solver in solvers:
-        task = partial(_solve_chunk, equation, _for_toys(solver, equation, data), data, true)
-        chunks = in_parts(task, chunks_of(n), executor, progress or (lambda count: None))
-        toys = [toy for solved, _ in chunks for toy in solved]
-        if failures := sum((failed for _, failed in chunks), Counter[str]()):
+        toy = partial(_judged_toy, equation, _for_toys(solver, equation, data), data, true)
+        toys, failures = run_toys(toy, list, n, executor, progress)
+        if failures:
             text = f"{label}: {failures.total()} of {n} toys failed ({'; '.join(failures)}) and are left out."
             notes.append(Note(text, code="failed-toys"))
         if toys:
@@ -156,18 +157,14 @@ def _for_toys(solver: Solver, equation: Equation, data: Pseudodata) -> Solver:
         return solver
 
 
-def _solve_chunk(
-    equation: Equation, solver: Solver, data: Pseudodata, truth: _Truth, numbers: slice
-) -> tuple[list[_Toy], Counter[str]]:
-    toys, failures = [], Counter[str]()
+def _judged_toy(equation: Equation, solver: Solver, data: Pseudodata, truth: _Truth, number: int) -> _Toy | None:
     start = perf_counter()
-    for solution in solved_each(equation, solver, data, numbers, failures):
-        seconds = perf_counter() - start
-        points, curve = solution.at_points(), solution.curve(truth.curve_energy)
-        miss, curve_square = points.born - truth.at_points, float(np.mean((curve - truth.curve) ** 2))
-        toys.append(_Toy(miss, np.abs(miss) <= points.error, curve_square, bool(curve.min() < 0), seconds))
-        start = perf_counter()
-    return toys, failures
+    if (solution := solve_toy(equation, solver, data, number)) is None:
+        return None
+    seconds = perf_counter() - start
+    points, curve = solution.at_points(), solution.curve(truth.curve_energy)
+    miss, curve_square = points.born - truth.at_points, float(np.mean((curve - truth.curve) ** 2))
+    return _Toy(miss, np.abs(miss) <= points.error, curve_square, bool(curve.min() < 0), seconds)
 
 
 def _outcome(toys: list[_Toy], ideal: Array, truth: _Truth, failed: int) -> Outcome:

@@ -104,3 +104,52 @@ def test_one_seed_gives_the_same_numbers_on_any_executor():
     for toys in others:
         assert_array_equal(toys.chi2, serial.chi2)
         assert_array_equal(toys.details["mass"], serial.details["mass"])
+
+
+class Faulty(OneByOne):
+    fault = ValueError
+
+    def solve(self, equation):
+        if equation.scan.visible[0] > phi().scan.visible[0] * 1.02:
+            raise self.fault("It went wrong.")
+        return super().solve(equation)
+
+
+class Singular(Faulty):
+    fault = np.linalg.LinAlgError
+
+
+def test_a_fault_in_a_plugin_is_raised_but_a_numerical_failure_is_counted():
+    for study in (isr.toys, lambda problem, method, *rest: isr.closure(problem, [method], *rest)):
+        with pytest.raises(ValueError, match="It went wrong"):
+            study(phi(), Faulty(), PHI, 30, 1)
+        assert noted(study(phi(), Singular(), PHI, 30, 1), "of 30 toys failed (It went wrong.")
+
+
+def test_a_closure_of_a_poisson_fit_draws_counts():
+    problem, fit = phi(luminosity=0.1), isr.ModelFit(PHI, likelihood="poisson")
+    default, asked = (isr.closure(problem, {"fit": fit}, PHI, 5, 1, distribution=name) for name in (None, "poisson"))
+    assert default.outcomes["fit"].failed == 0
+    assert_array_equal(default.outcomes["fit"].rms, asked.outcomes["fit"].rms)
+
+
+def test_a_parameters_pull_is_against_the_truth():
+    fit = isr.ModelFit("breit-wigner", fixed={"width": 1.05 * PHI.width})
+    toys, biased = isr.toys(phi(), fit, PHI, 30, 1), phi().solve(fit).parameters["peak"]
+    assert (PHI.peak - biased.n) / biased.s > 5
+    assert toys.parameter_pulls["peak"].mean() == pytest.approx((biased.n - PHI.peak) / biased.s, abs=0.6)
+    unnamed = isr.toys(phi(), fit, lambda energy: PHI(energy), 30, 1)
+    assert unnamed.parameter_pulls["peak"].mean() == pytest.approx(0, abs=0.6)
+
+
+@pytest.mark.parametrize("solution", [0, 1])
+def test_a_full_turn_a_mirror_solution_or_another_numbering_is_no_bias(solution):
+    values = {"mass1": 4.2, "width1": 0.06, "coupling1": 4, "mass2": 4.35, "width2": 0.1, "coupling2": 3, "phase2": 4.0}
+    truth = isr.create("models", "resonances", count=2, **values)
+    problem = isr.Problem(isr.simulate(truth, np.linspace(4.05, 4.6, 30), 4.0, error=0.01, noise=False), 4.0)
+    start = problem.solve(isr.ModelFit(truth)).solutions[solution]["values"]
+    fit = isr.ModelFit(truth, fixed={"coupling1": start["coupling1"]}, start=start, starts=1)
+    swapped = {"mass1": 4.35, "width1": 0.1, "coupling1": 3, "mass2": 4.2, "width2": 0.06, "coupling2": 4, "phase2": -4}
+    for same_curve in (truth.replace(phase2=4.0 - 4 * np.pi), truth.replace(**swapped)):
+        toys = isr.toys(problem, fit, same_curve, 10, 1)
+        assert max(np.abs(pulls).max() for pulls in toys.parameter_pulls.values()) < 4.5

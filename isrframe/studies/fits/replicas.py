@@ -12,13 +12,12 @@ import numpy as np
 
 from isrframe.data.scan import Scan
 from isrframe.ground.arrays import Array, whole
-from isrframe.ground.errors import ISRFrameError
 from isrframe.solvers.fit.likelihood import Poisson
 from isrframe.solvers.fit.prediction import Prediction
 from isrframe.solvers.fit.setup import Setup
-from isrframe.studies.toys.executors import DaskClient, in_parts
+from isrframe.studies.toys.executors import DaskClient
+from isrframe.studies.toys.loop import run_toys
 from isrframe.studies.toys.pseudodata import Pseudodata
-from isrframe.studies.toys.solved import chunks_of, single_threaded
 
 T = TypeVar("T")
 
@@ -75,16 +74,7 @@ class Replicas:
 
     def results(self, task: Callable[[Replica], T | None], n: int, executor: Executor | DaskClient | None) -> list[T]:
         """Return a task's results for n repeats, without those for which it failed or gave None."""
-        parts = chunks_of(whole(n, "The number of toys", 2))
-        chunks = in_parts(partial(self._chunk, task), parts, executor, lambda count: None)
-        return [result for chunk in chunks for result in chunk if result is not None]
+        return run_toys(partial(self._result, task), list, whole(n, "The number of toys", 2), executor)[0]
 
-    def _chunk(self, task: Callable[[Replica], T | None], numbers: slice) -> list[T | None]:
-        results: list[T | None] = []
-        with single_threaded():
-            for number in range(numbers.start, numbers.stop):
-                try:
-                    results.append(task(self[number]))
-                except (ISRFrameError, ArithmeticError, ValueError):
-                    results.append(None)
-        return results
+    def _result(self, task: Callable[[Replica], T | None], number: int) -> T | None:
+        return task(self[number])

@@ -24,8 +24,8 @@ from isrframe.solvers.fit.search.minima import lowest
 from isrframe.solvers.fit.setup import Setup
 from isrframe.studies.fits.replicas import Replica, Replicas
 from isrframe.studies.toys.executors import DaskClient
+from isrframe.studies.toys.loop import failure_notes
 from isrframe.studies.toys.pseudodata import checked_seed
-from isrframe.studies.toys.toys import failure_notes
 
 _PLACES = 8  # at which an added mass starts
 _TIE = 0.01  # in χ²

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,13 +12,17 @@ import numpy as np
 from isrframe.data.scan import Scan
 from isrframe.ground.arrays import Array, whole
 from isrframe.ground.errors import InputError, unknown
+from isrframe.solvers.base import Solver
+from isrframe.solvers.fit.model_fit import ModelFit
 
 DISTRIBUTIONS = ("gaussian", "poisson")
 
 
-def is_poisson(distribution: str | None) -> bool:
-    """Tell which of the `DISTRIBUTIONS` is meant; the default is Gaussian."""
-    if distribution not in (None, *DISTRIBUTIONS):
+def is_poisson(distribution: str | None, solvers: Iterable[Solver] = ()) -> bool:
+    """Tell which of the `DISTRIBUTIONS` is meant. The default is Gaussian, unless one of the solvers needs counts."""
+    if distribution is None:
+        return any(isinstance(solver, ModelFit) and solver.likelihood == "poisson" for solver in solvers)
+    if distribution not in DISTRIBUTIONS:
         raise unknown("distribution", distribution, DISTRIBUTIONS)
     return distribution == "poisson"
 

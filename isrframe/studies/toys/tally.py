@@ -54,7 +54,8 @@ class Toys(Statistics, WithCovariance):
     details
         Per toy: a strength or rank chosen from the data, and a fit's parameters.
     parameter_pulls
-        Per toy and free parameter: its distance, in its own error, from the value that a scan without noise gives.
+        Per toy and free parameter: its distance, in its own error, from the truth's parameter of that name (in the
+        nearest mirror solution). If the truth has none, from the value that a scan without noise gives.
     failures
         How many toys failed, by reason. They are in none of the statistics.
     """

@@ -7,7 +7,7 @@ import numpy as np
 
 from isrframe.equation.equation import Equation
 from isrframe.ground.arrays import Function, whole
-from isrframe.ground.notes import Note, warn
+from isrframe.ground.notes import warn
 from isrframe.models.base import ModelLike
 from isrframe.problem import Problem
 from isrframe.registry.specs import create
@@ -16,7 +16,9 @@ from isrframe.results.solution import Solution
 from isrframe.solvers.base import Solver, SolverLike
 from isrframe.studies.toys.executors import DaskClient
 from isrframe.studies.toys.linear import linear_toys
+from isrframe.studies.toys.loop import failure_notes as failure_notes
 from isrframe.studies.toys.pseudodata import Pseudodata, checked_seed, is_poisson
+from isrframe.studies.toys.pulls import parameter_pulls
 from isrframe.studies.toys.solved import solved_toys
 from isrframe.studies.toys.tally import Toys
 
@@ -50,14 +52,15 @@ def toys(
     solver, equation = create("solvers", method), problem.equation
     n = whole(n, "The number of toys", 2)
     seed = checked_seed(seed)
-    poisson = is_poisson(distribution) if distribution else getattr(solver, "likelihood", None) == "poisson"
-    if truth is None:
+    poisson = is_poisson(distribution, [solver])
+    model = None if truth is None else create("models", truth)
+    if model is None:
         found = solver(equation)
         curve: Function = found.curve
         has_source = isinstance(found, FitSolution) and found.source is not None
         visible = found.predicted if has_source else equation.fold(curve)  # with a fitted beam's effects
     else:
-        curve = create("models", truth)
+        curve = model
         visible = solver.visible_of_truth(equation, curve)
     slope = equation.energy_slope(curve)
     data = Pseudodata.about(problem.scan, visible, poisson, seed, slope)
@@ -67,20 +70,17 @@ def toys(
     energy, unit = noiseless.energy, problem.scan.unit
     if solver.linear and _one_jacobian_serves(solver, equation, noiseless, poisson):
         return Toys(**vars(linear_toys(data, noiseless.jacobian, true, n, done)), energy=energy, unit=unit, seed=seed)
-    statistics, details, errors, failures = solved_toys(
-        equation, solver.for_toys(noiseless), data, true, n, executor, done
-    )
-    pulls = {name: (details[name] - noiseless.fitted[name]) / error for name, error in errors.items() if error.all()}
-    notes = failure_notes(failures, n)
+    solved = solved_toys(equation, solver.for_toys(noiseless), data, true, n, executor, done)
+    notes = failure_notes(solved.failures, n)
     warn(*notes)
     return Toys(
-        **vars(statistics),
+        **vars(solved.statistics),
         energy=energy,
         unit=unit,
         seed=seed,
-        details=details,
-        parameter_pulls=pulls,
-        failures=failures,
+        details=solved.details,
+        parameter_pulls=parameter_pulls(solved, model, solver, equation, noiseless),
+        failures=solved.failures,
         notes=notes,
     )
 
@@ -97,15 +97,3 @@ def _one_jacobian_serves(solver: Solver, equation: Equation, noiseless: Solution
     # These errors differ from toy to toy, and the Jacobian may depend on them.
     other = scan.replace(error=scan.error * (2 + np.sin(np.arange(len(scan)))), normalization=None)
     return np.allclose(solver(equation.with_scan(other)).jacobian, noiseless.jacobian, rtol=1e-9, atol=1e-12)
-
-
-def failure_notes(failures: dict[str, int], n: int) -> tuple[Note, ...]:
-    """Return a note if any of n toys have failed, given their count by reason."""
-    if not failures:
-        return ()
-    reasons = "; ".join(f"{reason}: {count}" for reason, count in failures.items())
-    text = (
-        f"{sum(failures.values())} of {n} toys failed ({reasons}) and are left out, which can bias the rest. "
-        "Give better starting values, fix parameters, or allow more steps."
-    )
-    return (Note(text, code="failed-toys"),)
