@@ -87,8 +87,10 @@ class EfficiencyCurves(Efficiency):
         start = np.r_[min(x[0], 0) - 1, x]
         value = np.r_[outside[0], row[: x.size - 1] + 0 * slope, outside[1]]
         slope = np.r_[0, slope, 0]
-        keep = (np.r_[x, np.inf] > 0) & (start < 1)
         begin = np.maximum(start, 0)
+        # A level stretch is one segment, so that the change of one bin costs the integral only its own two edges.
+        goes_on = np.r_[False, (np.diff(value) == 0) & (slope[1:] == 0) & (slope[:-1] == 0)] & (start > 0)
+        keep = (np.r_[x, np.inf] > 0) & (start < 1) & ~goes_on
         return begin[keep], (value + slope * (begin - start))[keep], slope[keep]
 
     @cached_property

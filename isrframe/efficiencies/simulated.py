@@ -6,14 +6,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from isrframe.efficiencies.base import check_count
+from isrframe.efficiencies.binning import MOST_BINS, BinSums, chosen_edges, spread_reach
 from isrframe.efficiencies.curves import EfficiencyCurves
-from isrframe.ground.arrays import Array, ascending, frozen, whole
+from isrframe.ground.arrays import Array, ascending, frozen, ratio, whole
 from isrframe.ground.errors import InputError
 from isrframe.ground.notes import Note, warn
 
+_BLURRED = Note(
+    "The simulated efficiency changes by more than 20 % within the range of x that the beam spread blurs, so results "
+    "can be off by 0.5 % or more. Scale each event's true mass by the nominal energy over its own collision energy.",
+    code="beam-loss-in-x",
+)
+
 
 def efficiency_from_events(
-    energy: ArrayLike, samples: Iterable[Sequence[ArrayLike]], *, bins: int | ArrayLike = 20, unknown: str = "error"
+    energy: ArrayLike,
+    samples: Iterable[Sequence[ArrayLike]],
+    *,
+    bins: int | ArrayLike = MOST_BINS,
+    unknown: str = "error",
 ) -> EfficiencyCurves:
     """Return ε(x) at each point from the true hadronic masses m of simulated events, with x = 1 − m²/s.
 
@@ -25,7 +36,8 @@ def efficiency_from_events(
         For each point ``(generated, selected)`` masses in GeV, or ``(generated, selected, generated_weights,
         selected_weights)``. From a generator, only one point's events are in memory at a time.
     bins
-        Bin edges in x, or the largest number of bins, which are then placed so that none is short of events.
+        Bin edges in x, or the largest number of bins. These are then narrow at small x and wherever ε changes, so that
+        the result does not depend on the generated line shape; but none is short of events.
     unknown
         As in `EfficiencyCurves`.
 
@@ -77,37 +89,14 @@ def _curve(energy: float, events: Sequence[ArrayLike], bins: int | ArrayLike) ->
             f"{where}: the generated masses {found}, but they must be positive and reach the energy. "
             "Give true masses in GeV, with the samples in the scan's order."
         )
-    generated, selected = (1 - (part / energy) ** 2 for part in masses)
-    edges = _edges(generated, whole(bins, "bins")) if np.ndim(bins) == 0 else ascending(bins, "The bin edges", 2)
-    sums = [
-        np.histogram(np.maximum(x, 0), edges, weights=weight**power)[0]
-        for x, weight in zip((generated, selected), weights, strict=True)
-        for power in (1, 2)
-    ]
-    total, total2, passed, passed2 = sums
-    if (passed2 > total2 * (1 + 1e-9)).any():
+    x = [1 - (part / energy) ** 2 for part in masses]
+    edges = chosen_edges(x, weights, whole(bins, "bins")) if np.ndim(bins) == 0 else ascending(bins, "The bin edges", 2)
+    sums = BinSums.of(x, weights, edges)
+    # A correction factor in the weights of the selected events may lift a small bin by a few events.
+    if (sums.passed2 > sums.total2 + 3 * ratio(sums.total2, sums.total, 0.0) ** 2).any():
         raise InputError(f"{where} have more selected than generated in a bin. Both need the true mass, in this order.")
-    return edges, *binomial(passed, passed2, total, total2)
-
-
-def binomial(passed: Array, passed2: Array, total: Array, total2: Array) -> tuple[Array, Array]:
-    """Return the efficiency and its error from sums of weights and of their squares; NaN in an empty bin."""
-    total = np.where(total > 0, total, np.nan)
-    value = (passed / total).clip(0, 1)
-    variance = (passed2 * (1 - value) ** 2 + (total2 - passed2) * value**2) / total**2
-    one_event = total2 / total**2  # keeps a bin in which all or none passed from looking exact
-    return value, np.sqrt(np.maximum(variance, (one_event / 2) ** 2))
-
-
-def _edges(x: Array, bins: int) -> Array:
-    """Return edges that are even in x where events abound; the first bin holds all that the spread has moved."""
-    least = min(100, x.size)
-    candidates = np.linspace(0, max(x.max(), 0), bins + 1)[1:-1]
-    edges, counted = [0.0], 0
-    below = np.cumsum(np.bincount(np.searchsorted(candidates, x, side="right"), minlength=bins))
-    for edge, count in zip(candidates, below, strict=False):
-        if edge > max(-x.min(), edges[-1]) and count - counted >= least and x.size - count >= least:
-            edges.append(edge)
-            counted = count
-    # The events thin out towards the threshold, so the last bin reaches as far again; beyond, nothing is known.
-    return np.array([*edges, min(max(2 * x.max() - edges[-1], 1e-6), 1.0)])
+    if reach := spread_reach(x[0]):
+        (near, beyond), errors = BinSums.of(x, weights, reach * np.arange(3)).efficiency()
+        if abs(near - beyond) > 0.2 * near + 3 * np.hypot(*errors):
+            warn(_BLURRED)
+    return edges, *sums.efficiency()

@@ -1,6 +1,7 @@
 """An efficiency tabulated in x and energy."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -18,12 +19,23 @@ def _errors(given: ArrayLike | None) -> Array | None:
 
 
 @dataclass(frozen=True, eq=False)
+class _TableAtPoints(EfficiencyCurves):
+    """A table's curves at a scan's energies. Between two nodes, each curve has errors from both."""
+
+    independent_parts: tuple[EfficiencyCurves, ...] = ()
+
+    def deviations(self) -> Iterator[tuple[Efficiency, Index]]:
+        for part in self.independent_parts:
+            yield from part.deviations()
+
+
+@dataclass(frozen=True, eq=False)
 class EfficiencyTable(Efficiency):
     """A table ``values[i, j]`` at ``x[i]`` and ``energy[j]`` in GeV.
 
     An axis with one entry more than the table has values holds bin edges; with as many, it holds nodes between
     which ε is linear. A point is looked up at its nominal energy, since its simulation includes the spread.
-    `errors` and `unknown` are as in `EfficiencyCurves`.
+    `errors` and `unknown` are as in `EfficiencyCurves`. The error of an entry moves all points that it enters.
     """
 
     x: Array = field(metadata=converter(partial(ascending, name="The efficiency's x", least=2)))
@@ -54,15 +66,24 @@ class EfficiencyTable(Efficiency):
                 "unknown='nearest' (--unknown-efficiency)."
             )
         left = (np.searchsorted(grid, energy, side="right") - 1).clip(0, grid.size - 2)
-        share = np.zeros(energy.size)
-        if grid.size == self.values.shape[1]:
-            share = ((energy - grid[left]) / (grid[left + 1] - grid[left])).clip(0, 1)
+        if grid.size > self.values.shape[1]:  # bins
+            errors = None if self.errors is None else list(self.errors.T[left])
+            return EfficiencyCurves(list(self.x), list(self.values.T[left]), errors, self.unknown, left.tolist())
+        share = ((energy - grid[left]) / (grid[left + 1] - grid[left])).clip(0, 1)
 
-        def rows(table: Array) -> list[Array]:
-            return list((table[:, left + (share == 1)] * (1 - share) + table[:, left + (share > 0)] * share).T)
+        def weighted(table: Array, node: Index) -> list[Array]:
+            weight = np.where(node == left, 1 - share, share)
+            return list(np.where(weight > 0, table[:, node] * weight, 0.0).T)  # NaN without weight is harmless
 
-        errors = None if self.errors is None else rows(self.errors)
-        return EfficiencyCurves(list(self.x), rows(self.values), errors, self.unknown, (left + (share > 0.5)).tolist())
+        # Each point lies between an even and an odd node. So one fold gives the effects of all even nodes.
+        even, odd = left + left % 2, left + 1 - left % 2
+        values = np.add(weighted(self.values, even), weighted(self.values, odd))
+        curves = EfficiencyCurves(list(self.x), list(values), unknown=self.unknown)
+        if self.errors is None:
+            return curves
+        parts = [replace(curves, errors=weighted(self.errors, node), groups=node.tolist()) for node in (even, odd)]
+        errors = list(np.hypot(weighted(self.errors, even), weighted(self.errors, odd)))
+        return _TableAtPoints(curves.x, curves.values, errors, self.unknown, independent_parts=tuple(parts))
 
     def for_scan(self, energy: Array, x_max: Array) -> Efficiency:
         return self._curves(energy).for_scan(energy, x_max)

@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from isrframe.efficiencies.base import Efficiency, check_count
+from isrframe.efficiencies.binning import MOST_BINS, BinSums
 from isrframe.efficiencies.curves import EfficiencyCurves
-from isrframe.efficiencies.simulated import binomial, efficiency_from_events
+from isrframe.efficiencies.simulated import efficiency_from_events
 from isrframe.efficiencies.table import EfficiencyTable
 from isrframe.ground import errors, units
 from isrframe.ground.arrays import Array
@@ -19,6 +20,7 @@ from isrframe.ground.errors import InputError
 from isrframe.ground.notes import Note, warn
 from isrframe.io.cells.headers import interpret
 from isrframe.io.disk.files import PathLike, natural_order, split_address
+from isrframe.io.readers.efficiency_errors import efficiency_errors
 from isrframe.io.readers.lookup import lookup_table, named_columns
 from isrframe.io.readers.matrix import read_matrix
 from isrframe.io.root.objects import RootObject, find, opened
@@ -87,7 +89,7 @@ def _binned(item: RootObject, name: str) -> tuple[Sequence[RootObject], Array, A
         sums = [
             _bins(part, from_zero) for h in (passed, total) for part in (h.values(flow=True), h.variances(flow=True))
         ]
-        return total.axes, *binomial(*sums)
+        return total.axes, *BinSums(*sums).efficiency()
     values = np.asarray(item.values(), dtype=float)
     if not values.all():
         warn(
@@ -110,24 +112,26 @@ def _bins(with_flow: ArrayLike, from_zero: bool) -> Array:
 def _from_table(path: PathLike, unknown: str, energy_unit: str) -> Efficiency:
     table = lookup_table(path)
     named = [column.meaning.quantity for column in table.columns if column.meaning.error is None]
-    if len(named) == 2 and "efficiency" in named and {"x", "energy"} & set(named):
-        numbers, (axis, efficiency) = named_columns(table, ("x", "energy"), ("efficiency",))
-        places = numbers.values(axis) if "x" in named else numbers.energies(axis, energy_unit)
-        values = numbers.fraction(efficiency)[places.argsort()]
-        if "x" in named:
-            return EfficiencyTable(np.sort(places), _ALL_ENERGIES, values[:, None], unknown=unknown)
-        return EfficiencyTable(_ALL_X, np.sort(places), values[None], unknown=unknown)
-    numbers, (x, energy, efficiency) = named_columns(table, ("x",), ("energy",), ("efficiency",))
-    xs, row = np.unique(numbers.values(x), return_inverse=True)
-    energies, column = np.unique(numbers.energies(energy, energy_unit), return_inverse=True)
-    if row.size != xs.size * energies.size or np.unique(row * energies.size + column).size < row.size:
+    has_one_axis = len(named) == 2 and "efficiency" in named and {"x", "energy"} & set(named)
+    axes = [name for name in ("x", "energy") if name in named or not has_one_axis]
+    numbers, (*places, efficiency) = named_columns(table, *((name,) for name in axes), ("efficiency",))
+    values, error = numbers.fraction(efficiency), efficiency_errors(numbers, efficiency)
+    x = numbers.values(places[0]) if "x" in axes else np.zeros(values.size)
+    energy = numbers.energies(places[-1], energy_unit) if "energy" in axes else np.zeros(values.size)
+    xs, energies = np.unique(x), np.unique(energy)
+    if values.size != xs.size * energies.size or len(set(zip(x, energy, strict=True))) < values.size:
         raise InputError(
-            f"{path} has {row.size} rows, but needs one for each of its {xs.size} x at each of its {energies.size} "
+            f"{path} has {values.size} rows, but needs one for each of its {xs.size} x at each of its {energies.size} "
             "energies."
         )
-    values = np.empty((xs.size, energies.size))
-    values[row, column] = numbers.fraction(efficiency)
-    return EfficiencyTable(xs, energies, values, unknown=unknown)
+    grid = np.lexsort([energy, x]).reshape(xs.size, energies.size)
+    return EfficiencyTable(
+        x=xs if "x" in axes else _ALL_X,
+        energy=energies if "energy" in axes else _ALL_ENERGIES,
+        values=values[grid],
+        errors=None if error is None else error[grid],
+        unknown=unknown,
+    )
 
 
 def read_simulated_events(
@@ -136,7 +140,7 @@ def read_simulated_events(
     selected: PathLike | Sequence[PathLike],
     *,
     weight: str | None = None,
-    bins: int | ArrayLike = 20,
+    bins: int | ArrayLike = MOST_BINS,
     unknown: str = "error",
     energy_unit: str = "GeV",
 ) -> EfficiencyCurves:
