@@ -5,7 +5,7 @@ from scipy.interpolate import CubicSpline
 
 import isrframe as isr
 from isrframe.solvers.linear.strength import RULES
-from tests.setups import noted, paper, peak, phi, planned
+from tests.setups import PHI, PHI_GRID, noted, paper, peak, phi, planned
 
 
 @pytest.mark.parametrize(
@@ -101,3 +101,17 @@ def test_cross_validation_describes_a_short_precise_scan(penalty):
         scan = isr.simulate(truth, np.linspace(1.1, 1.9, 8), 1.0, error=0.01, seed=seed)
         worst = max(worst, isr.Problem(scan, 1.0).solve(isr.Tikhonov("gcv", penalty)).chi2)
     assert worst < 15
+
+
+@pytest.mark.parametrize("rule", ["l-curve", "l-curve-log"])
+@pytest.mark.parametrize(("error", "least"), [(0.02, 0.8), (0.45, 0.15)])
+@pytest.mark.parametrize("height", [1e-4, 1, 100, 2800, 1e5])
+def test_the_l_curve_keeps_a_peak_of_any_height(height, error, least, rule):
+    scan = isr.simulate(PHI.replace(peak=height), PHI_GRID, 0.99522, error=error, noise=False)
+    assert isr.Problem(scan, 0.99522).solve(isr.Tikhonov(rule)).born.max() > least * height
+
+
+def test_tsvds_rank_does_not_depend_on_a_common_normalization_error():
+    problem = paper(0.02, seed=1)
+    scaled = problem.replace(scan=isr.Scan.combine([problem.scan], normalization=0.5))
+    assert scaled.solve("tsvd").rank == problem.solve("tsvd").rank

@@ -11,7 +11,7 @@ from isrframe.ground.errors import InputError
 from isrframe.response.quadrature import analysis, cell_nodes, gauss
 
 
-class _Basis:
+class _LegendreBasis:
     """The basis as Legendre series on its cells, from the threshold to the last knot."""
 
     def __init__(self, equation: Equation) -> None:
@@ -35,7 +35,7 @@ class _Basis:
         )
 
 
-def _derivative_at_knots(basis: _Basis) -> Array:
+def _derivative_at_knots(basis: _LegendreBasis) -> Array:
     """The paper's Σ J_k (left derivative at knot k)², with J_k the integral of basis function k."""
     weights = 2 * basis.half @ basis.coefficients[:, 0]
     if weights.min() < 0:
@@ -47,7 +47,7 @@ def _derivative_at_knots(basis: _Basis) -> Array:
     return np.sqrt(weights)[:, None] * slopes
 
 
-def _curvature(basis: _Basis) -> Array:
+def _curvature(basis: _LegendreBasis) -> Array:
     """∫(b″)² dE. A kink at a knot counts as its change of slope, spread over half of the intervals beside it."""
     slopes = basis.derivative(1, np.array([-1.0, 1.0]))
     cell = basis.edges.searchsorted(basis.knots[:-1])
@@ -56,7 +56,7 @@ def _curvature(basis: _Basis) -> Array:
     return np.concatenate([basis.squared(2), kinks])
 
 
-PENALTIES: dict[str, Callable[[_Basis], Array]] = {
+PENALTIES: dict[str, Callable[[_LegendreBasis], Array]] = {
     "derivative": lambda basis: basis.squared(1),
     "derivative-at-knots": _derivative_at_knots,
     "value": lambda basis: basis.squared(0),
@@ -68,7 +68,7 @@ def penalty_root(equation: Equation, name: str) -> Array:
     """Return R for values in the scan's unit, with no more rows than knots."""
 
     def build() -> Array:
-        root = PENALTIES[name](_Basis(equation))
+        root = PENALTIES[name](_LegendreBasis(equation))
         return np.asarray(np.linalg.qr(root, mode="r")) if len(root) > root.shape[1] else root
 
     return equation.system.remembered(("penalty", name), build)

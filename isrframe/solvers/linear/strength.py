@@ -14,7 +14,7 @@ Choice = tuple[float, list[Note]]
 _TOLERATED_BIAS = 0.2
 
 
-def _zoomed(pick: Callable[[Array], int], grid: Array, index: int) -> float:
+def _refined_strength(pick: Callable[[Array], int], grid: Array, index: int) -> float:
     """Repeat a pick on ever finer grids around it; each is one vectorized call."""
     for _ in range(6):
         grid = np.geomspace(grid[max(index - 1, 0)], grid[min(index + 1, grid.size - 1)], 25)
@@ -22,7 +22,7 @@ def _zoomed(pick: Callable[[Array], int], grid: Array, index: int) -> float:
     return float(grid[index])
 
 
-def _peak(path: Path, score: Function, what: str) -> Choice:
+def _strength_of_maximum(path: Path, score: Function, what: str) -> Choice:
     grid = path.strengths()
     values = score(grid)
     inner = values[1:-1]
@@ -36,10 +36,10 @@ def _peak(path: Path, score: Function, what: str) -> Choice:
                 code="strength-choice",
             )
         ]
-    return _zoomed(lambda fine: int(score(fine).argmax()), grid, peaks[values[peaks].argmax()]), []
+    return _refined_strength(lambda fine: int(score(fine).argmax()), grid, peaks[values[peaks].argmax()]), []
 
 
-def _largest(path: Path, acceptable: Callable[[Array], Array], what: str) -> Choice:
+def _largest_acceptable(path: Path, acceptable: Callable[[Array], Array], what: str) -> Choice:
     """Return the strength up to which all are acceptable."""
 
     def last(grid: Array) -> int:
@@ -53,7 +53,7 @@ def _largest(path: Path, acceptable: Callable[[Array], Array], what: str) -> Cho
             "end of the range was taken. Check the errors and the knots, or give the strength yourself."
         )
         return float(grid[last(grid)]), [Note(text, code="strength-choice")]
-    return _zoomed(last, grid, last(grid)), []
+    return _refined_strength(last, grid, last(grid)), []
 
 
 def _gcv(path: Path) -> Choice:
@@ -69,7 +69,7 @@ def _gcv(path: Path) -> Choice:
     def score(strength: Array) -> Array:
         return -path.chi2(strength) / (len(path.scan) - parameters(strength)) ** 2
 
-    strength, notes = _peak(path, score, "Generalized cross-validation has no minimum")
+    strength, notes = _strength_of_maximum(path, score, "Generalized cross-validation has no minimum")
     chosen = np.array([strength])
     added, smoothed_away = path.chi2(chosen)[0] - path.unexplained, path.measured.size - parameters(chosen)[0]
     if added <= smoothed_away + 3 * np.sqrt(2 * smoothed_away):  # three standard deviations of a χ²
@@ -78,19 +78,29 @@ def _gcv(path: Path) -> Choice:
         f"Generalized cross-validation mistakes the signal for noise: its strength {strength:.3g} adds {added:.3g} to "
         "the χ². The strength was chosen by Mallows's C_p instead, which trusts the scan's errors."
     )
-    strength, notes = _peak(path, lambda grid: -path.chi2(grid) - 2 * parameters(grid), "C_p has no minimum")
+    strength, notes = _strength_of_maximum(
+        path, lambda grid: -path.chi2(grid) - 2 * parameters(grid), "C_p has no minimum"
+    )
     return strength, [Note(text, code="strength-choice"), *notes]
 
 
-def _corner(path: Path, curvature: str) -> Choice:
-    """Return the L-curve's corner, unless it lies where the solution has nothing to do with the data."""
-    strength, notes = _peak(path, lambda grid: getattr(path.l_curve(grid), curvature), "The L-curve has no corner")
-    chi2 = path.chi2(np.array([strength]))[0]
-    if notes or chi2 < path.unexplained + 5 * len(path.scan) + 20:
+def _describes_the_data(path: Path, strength: float) -> bool:
+    """Tell whether smoothing adds less than about 5 per point to χ², and keeps half of a signal that is significant."""
+    points = len(path.scan)
+    added, by_full_smoothing = path.chi2(np.array([strength, path.strengths()[-1]])) - path.unexplained
+    noise = points + 3 * np.sqrt(2 * points)
+    return bool(added < 5 * points + 20 and added < max(by_full_smoothing / 2, noise))
+
+
+def _corner(path: Path, curvature: Function) -> Choice:
+    """Return the strength of the largest curvature, unless the solution there has nothing to do with the data."""
+    strength, notes = _strength_of_maximum(path, curvature, "The L-curve has no corner")
+    if _describes_the_data(path, strength):
         return strength, notes
     note = Note(
         f"The L-curve has no corner that describes the data: its sharpest bend, at strength {strength:.3g}, has χ² = "
-        f"{chi2:.3g}. Generalized cross-validation chose the strength instead; give a number to override that.",
+        f"{path.chi2(np.array([strength]))[0]:.3g}. Generalized cross-validation chose the strength instead; give a "
+        "number to override that.",
         code="strength-choice",
     )
     strength, notes = _gcv(path)
@@ -98,12 +108,14 @@ def _corner(path: Path, curvature: str) -> Choice:
 
 
 RULES: dict[str, Callable[[Path], Choice]] = {
-    "l-curve": lambda path: _corner(path, "curvature"),
-    "l-curve-log": lambda path: _corner(path, "log_curvature"),
+    "l-curve": lambda path: _corner(path, lambda grid: path.l_curve(grid).curvature),
+    "l-curve-log": lambda path: _corner(path, lambda grid: path.l_curve(grid).log_curvature),
     "gcv": _gcv,
-    "discrepancy": lambda path: _largest(path, lambda grid: path.chi2(grid) <= len(path.scan), "χ² ≤ number of points"),
+    "discrepancy": lambda path: _largest_acceptable(
+        path, lambda grid: path.chi2(grid) <= len(path.scan), "χ² ≤ number of points"
+    ),
     # Undersmoothing, after Kuusela.
-    "coverage": lambda path: _largest(
+    "coverage": lambda path: _largest_acceptable(
         path, lambda grid: np.abs(path.relative_bias(grid)).max(axis=1) <= _TOLERATED_BIAS, "the nominal coverage"
     ),
 }

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from isrframe.equation.equation import Equation
+from isrframe.equation.expectation import without_common_scale
 from isrframe.ground.arrays import whole
 from isrframe.ground.errors import InputError
 from isrframe.results.regularized import TSVDSolution
@@ -38,7 +39,7 @@ class TSVD(Solver):
         usable = np.count_nonzero(sigma > 1e-9 * sigma[0])
         if (rank := self.rank) is None:
             residuals = scan.visible[:, None] - np.cumsum(u * (scan.visible @ u), axis=1)
-            enough = np.sum(scan.whiten(residuals) ** 2, axis=0) <= len(scan)
+            enough = np.sum(without_common_scale(scan).whiten(residuals) ** 2, axis=0) <= len(scan)
             rank = int(np.append(enough[: usable - 1], True).argmax()) + 1
         if rank > usable:
             raise InputError(f"rank is {rank}, but the matrix has {usable} usable singular values. Choose no more.")
