@@ -84,6 +84,36 @@ class NotLinear(isr.Iterative):
     linear = True
 
 
+class Square(isr.Solver):
+    """Right, though it cannot take a repeated energy."""
+
+    def solve(self, equation):
+        jacobian = np.linalg.inv(equation.matrix)
+        return equation.solution(jacobian @ equation.scan.visible, jacobian, method="square")
+
+
+class SortsTheData(isr.Solver):
+    def solve(self, equation):
+        jacobian = np.linalg.pinv(equation.matrix[equation.scan.energy.argsort()])
+        return equation.solution(jacobian @ equation.scan.visible, jacobian, method="sorted")
+
+
+class FailsInToys(Square):
+    def for_toys(self, noiseless):
+        return self.no_such_attribute
+
+
+class SecretlyByPoint(isr.Efficiency):
+    differs_by_point = False
+
+    def evaluate(self, x, energy, point):
+        return 0.2 + 0.05 * point
+
+
+def test_a_solver_may_need_a_knot_for_each_point():
+    assert check(Square) is None
+
+
 @dataclass
 class Mutable(isr.Efficiency):
     level: float = 0.5
@@ -108,6 +138,9 @@ class Mutable(isr.Efficiency):
         (WrongJacobian, "not its derivative"),
         (NotLinear(steps=1), "claims to be linear"),
         (Mutable, "frozen"),
+        (SortsTheData, "change with the order of the points"),
+        (SecretlyByPoint, "change with the order of the points"),
+        (FailsInToys, "no_such_attribute"),
     ],
 )
 def test_a_deliberately_wrong_component_is_caught(component, message):

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from isrframe.data.polarization.table import VacuumPolarization
 from isrframe.data.scan import Scan
-from isrframe.efficiencies.base import Efficiency
-from isrframe.efficiencies.change import WHOLE_EFFICIENCY, changes, is_whole_efficiency
-from isrframe.ground.arrays import Array
+from isrframe.efficiencies.base import Efficiency, changes
+from isrframe.efficiencies.change import WHOLE_EFFICIENCY, is_whole_efficiency
+from isrframe.ground.arrays import Array, Index
 from isrframe.ground.component import Component, described
 from isrframe.ground.errors import InputError
 from isrframe.ground.immutable import evolved
@@ -26,8 +26,13 @@ from isrframe.registry.specs import create
 from isrframe.response.quadrature import cell_nodes, gauss, lagrange
 from isrframe.response.spread.distribution import distribution, is_compact
 from isrframe.smearing.base import Smearing
+from isrframe.smearing.each_point import EachPoint
 from isrframe.smearing.spectrum import Spectrum
 from isrframe.solvers.base import Solver
+from isrframe.solvers.fit.model_fit import ModelFit
+from isrframe.solvers.linear.naive import Naive
+from isrframe.solvers.linear.tikhonov import Tikhonov
+from isrframe.testing.analysis import check_in_analysis
 
 _ENERGY = np.array([1.05, 1.12, 1.2, 1.27, 1.36, 1.42, 1.5, 1.59, 1.66, 1.75, 1.87, 2.0])
 _THRESHOLD = 0.95
@@ -37,6 +42,7 @@ def check(component: Component | type[Component]) -> None:
     """Raise an AssertionError that says what is wrong if a component, or a class's `example`, breaks its contract.
 
     Efficiencies, interpolators and solvers are tried on twelve points from 1.05 to 2 GeV, with the threshold at 0.95.
+    Every component also goes through a table, a budget, toys and a saved file, on unsorted and repeated energies.
     """
     name = component.__name__ if isinstance(component, type) else type(component).__name__
     try:
@@ -82,6 +88,15 @@ def _problem(**components: Any) -> Problem:
     return Problem(Scan(_ENERGY, _bump(_ENERGY), 0.03 * _bump(_ENERGY), spread=0.002), _THRESHOLD, **components)
 
 
+def _check_on_bump(solver: Solver, by_row: bool = False, **components: Any) -> None:
+    scan = _problem().scan
+    check_in_analysis(lambda rows: Problem(_rows_of(scan, rows), _THRESHOLD, **components), solver, by_row=by_row)
+
+
+def _rows_of(scan: Scan, rows: Index) -> Scan:
+    return Scan(scan.energy[rows], scan.visible[rows], scan.error[rows], spread=scan.spread[rows])
+
+
 def _check_setting(component: Component) -> None:
     _require(described(pickle.loads(pickle.dumps(component))) == described(component), "pickling changes its settings")
     for name in list(component.settings())[:1]:
@@ -112,6 +127,7 @@ def _check_kernel(kernel: Kernel) -> None:
     total = Problem(Scan([1.0], [1.0], 1.0), 0.5**0.5, kernel=kernel).fold(np.ones_like, peaks=[])[0]
     _require(0.9 < total < 1.1, f"it integrates to {total:.4g} up to x = 0.5 at 1 GeV, where about 0.98 is physical")
     _check_smoothness(kernel, "kernel")
+    _check_on_bump(Naive(), kernel=kernel)
 
 
 def _check_smearing(smearing: Smearing) -> None:
@@ -123,14 +139,17 @@ def _check_smearing(smearing: Smearing) -> None:
     problem = _problem(smearing=smearing)
     _require(np.isfinite(problem.matrix), "it gives a matrix that is not finite")
     _require(not problem.equation.response.notes, " ".join(problem.equation.response.notes))
+    _check_on_bump(Naive(), isinstance(smearing, EachPoint), smearing=smearing)
 
 
-def _check_efficiency(efficiency: Efficiency) -> None:
-    efficiency = efficiency.for_scan(_ENERGY, 1 - (_THRESHOLD / _ENERGY) ** 2)
+def _check_efficiency(given: Efficiency) -> None:
+    efficiency = given.for_scan(_ENERGY, 1 - (_THRESHOLD / _ENERGY) ** 2)
     _check_smoothness(efficiency, "efficiency")
     visible = _problem(efficiency=efficiency).fold(_bump, peaks=[])
     for change, _ in changes(efficiency, _ENERGY.size):
         _require(not is_whole_efficiency(_problem(efficiency=change).fold(_bump, peaks=[]), visible), WHOLE_EFFICIENCY)
+    # Labels of deviations go by row too. Tikhonov, unlike the naive method, bears a point that a cut leaves empty.
+    _check_on_bump(Tikhonov(1e-3), given.differs_by_point or any(efficiency.deviations()), efficiency=given)
 
 
 def _check_interpolator(interpolator: Interpolator) -> None:
@@ -150,6 +169,7 @@ def _check_interpolator(interpolator: Interpolator) -> None:
         _close(basis(probes) @ simplest(_ENERGY), simplest(probes), 1e-7),
         "it does not reproduce a straight line from the threshold, or its envelope",
     )
+    _check_on_bump(Naive(), interpolator=interpolator)
 
 
 def _check_model(model: BornModel) -> None:
@@ -171,6 +191,22 @@ def _check_model(model: BornModel) -> None:
     declared, searched = (response.fold(model, peaks) for peaks in (model.structure, None))
     _require(not declared[1], "it cannot be folded to the stated accuracy")
     _require(np.allclose(declared[0], searched[0], rtol=1e-5, atol=0), "it has a narrow structure that `peaks` omits")
+    _check_fit(model, energy[0], energy[7::2], declared[0][6::2])
+
+
+def _check_fit(model: BornModel, threshold: float, energy: Array, visible: Array) -> None:
+    """Only one parameter is free, and it is constrained, since these points need not determine any."""
+    scan = Scan(energy, visible, 0.03 * visible + 1e-3 * (visible.max() or 1))
+    free = [name for name, parameter in model.declared().items() if not parameter.fixed][:1]
+    fit = ModelFit(
+        model,
+        start={name: model.values[name] for name in free},
+        fixed=[name for name in model.values if name not in free],
+        constraints={name: (model.values[name], 1e-5 * (abs(model.values[name]) or 1)) for name in free},
+        starts=1,
+        thorough=False,
+    )
+    check_in_analysis(lambda rows: Problem(_rows_of(scan, rows), threshold), fit)
 
 
 def _check_shortcuts(model: BornModel, energy: Array) -> None:
@@ -217,6 +253,7 @@ def _check_solver(solver: Solver) -> None:
         other = scan.visible + 150 * step
         found = solver(equation.with_scan(scan.replace(visible=other))).born
         _require(_close(found, solution.jacobian @ other, 1e-8), "it claims to be linear, but is not")
+    _check_on_bump(solver)
 
 
 _CHECKS: dict[str, Callable[[Any], None]] = {
