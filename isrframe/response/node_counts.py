@@ -15,14 +15,14 @@ _PIECE_ERROR = 1e-8  # relative; a hundredth of what a fold promises
 _MOST_NODES = 40
 
 
-class Group(NamedTuple):
+class NodeGroup(NamedTuple):
     """Pieces that are integrated together, with this many nodes each."""
 
     nodes: int
     members: Index
 
 
-class _Plan(NamedTuple):
+class _Grouping(NamedTuple):
     """A way to serve some pieces: its cost in kernel values, and the numbers of nodes at which its groups end."""
 
     cost: int
@@ -41,7 +41,7 @@ def _widest(size: int) -> Array:
     return np.where(exponent > 0, 4 / (rho + 1 / rho - 2), 0.0)
 
 
-def groups(relative_width: Array, size: int) -> list[Group]:
+def groups(relative_width: Array, size: int) -> list[NodeGroup]:
     """Sort pieces by the nodes that they need; a group too small to pay for its call joins a costlier one.
 
     `relative_width` is each piece's width over its clearance. Empty pieces are in no group.
@@ -51,10 +51,12 @@ def groups(relative_width: Array, size: int) -> list[Group]:
     levels = [0, *(count[1:].nonzero()[0] + 1).tolist()]
     served = count.cumsum()[levels].tolist()  # the pieces that need at most each level
     # The cheapest plan up to a level is the cheapest up to some lower one, and one group for the rest.
-    plans = [_Plan(0, [0])]
+    plans = [_Grouping(0, [0])]
     for level, total in zip(levels[1:], served[1:], strict=True):
         cost, lower = min(
             (plan.cost + (total - done) * level, plan.levels) for plan, done in zip(plans, served, strict=False)
         )
-        plans.append(_Plan(cost + WORTH_A_CALL, [*lower, level]))
-    return [Group(top, ((needed > below) & (needed <= top)).nonzero()[0]) for below, top in pairwise(plans[-1].levels)]
+        plans.append(_Grouping(cost + WORTH_A_CALL, [*lower, level]))
+    return [
+        NodeGroup(top, ((needed > below) & (needed <= top)).nonzero()[0]) for below, top in pairwise(plans[-1].levels)
+    ]

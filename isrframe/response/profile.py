@@ -5,16 +5,16 @@ from typing import NamedTuple, Protocol
 from isrframe.ground.arrays import Array, Index
 
 
-class Points(NamedTuple):
+class BeamSettings(NamedTuple):
     """Some of a scan's points: their nominal energies, their spreads, and their rows in the scan."""
 
     energy: Array
     spread: Array
     point: Index
 
-    def part(self, which: slice | Index) -> "Points":
+    def part(self, which: slice | Index) -> "BeamSettings":
         """Return some of these points."""
-        return Points(self.energy[which], self.spread[which], self.point[which])
+        return BeamSettings(self.energy[which], self.spread[which], self.point[which])
 
 
 class Panels(NamedTuple):
@@ -24,10 +24,10 @@ class Panels(NamedTuple):
     low: Array
     high: Array
     key: Index
-    """What `Profile.density` knows the panel by."""
+    """What `WeightFunctions.density` knows the panel by."""
 
 
-class Samples(NamedTuple):
+class SoftRule(NamedTuple):
     """A ready rule, nodes × rows, for the losses next to zero; they all lie in one cell."""
 
     row: Index
@@ -35,12 +35,12 @@ class Samples(NamedTuple):
     weight: Array
 
 
-class Profile(Protocol):
+class WeightFunctions(Protocol):
     """The W_i of some of a scan's points."""
 
     energy: Array
 
-    def panels(self, edges: Array, size: int) -> tuple[Panels, Samples | None]:
+    def panels(self, edges: Array, size: int) -> tuple[Panels, SoftRule | None]:
         """Return what covers the cells between `edges`, which hold polynomials of `size` coefficients."""
 
     def clearance(self, panels: Panels, which: Index, low: Array, high: Array) -> Array:

@@ -17,12 +17,12 @@ from isrframe.interpolators.base import Basis
 from isrframe.kernels.base import Kernel
 from isrframe.models.base import Peaks
 from isrframe.response.grid import SIZE, Grid, resolve
-from isrframe.response.profile import Points, Profile
+from isrframe.response.profile import BeamSettings, WeightFunctions
 from isrframe.response.quadrature import cell_nodes, keep_heap, lagrange, slices
 from isrframe.response.radiation import Radiation
-from isrframe.response.sharp import Sharp
+from isrframe.response.sharp import SharpWeights
 from isrframe.response.spread.distribution import distribution
-from isrframe.response.spread.smeared import Smeared
+from isrframe.response.spread.smeared import SmearedWeights
 from isrframe.response.spread.survey import survey
 from isrframe.response.weights import weights
 from isrframe.smearing.base import Smearing
@@ -84,12 +84,12 @@ class Response:
         return self.radiation.density(energy - after[:, None], energy, self.point)
 
     @cached_property
-    def _profiles(self) -> list[tuple[Index, Profile]]:
+    def _profiles(self) -> list[tuple[Index, WeightFunctions]]:
         keep_heap()
         wide = self.highest > self.energy * (1 + 1e-13)
-        profiles: list[tuple[Index, Profile]] = []
+        profiles: list[tuple[Index, WeightFunctions]] = []
         if (row := (~wide & (self.energy > self.least_mass)).nonzero()[0]).size:
-            profiles.append((row, Sharp(self.radiation, self.energy[row], self.point[row], self.least_mass)))
+            profiles.append((row, SharpWeights(self.radiation, self.energy[row], self.point[row], self.least_mass)))
         row = (wide & (self.highest > self.least_mass)).nonzero()[0]
         groups = [(row, self.radiation)]
         if row.size and not self.radiation.smooth:
@@ -98,8 +98,8 @@ class Response:
             groups = [(row[smooth], surveyed), (row[~smooth], self.radiation)]
         for row, radiation in groups:
             if row.size:
-                points = Points(self.energy[row], self.spread[row], self.point[row])
-                profiles.append((row, Smeared(radiation, self.smearing, points, self.least_mass)))
+                points = BeamSettings(self.energy[row], self.spread[row], self.point[row])
+                profiles.append((row, SmearedWeights(radiation, self.smearing, points, self.least_mass)))
         return profiles
 
     @cached_property

@@ -3,12 +3,12 @@
 import numpy as np
 
 from isrframe.ground.arrays import Array, Index
-from isrframe.response.profile import Panels, Samples
+from isrframe.response.profile import Panels, SoftRule
 from isrframe.response.quadrature import RATIO, SOFT_END, between, ladder, low_end_cuts, soft_rule
 from isrframe.response.radiation import Radiation
 
 
-class Sharp:
+class SharpWeights:
     """W_i is the radiation density itself, singular at zero loss."""
 
     def __init__(self, radiation: Radiation, energy: Array, point: Index, threshold: float) -> None:
@@ -28,7 +28,7 @@ class Sharp:
         found[row, column], found[row, -1] = low, self.deepest[row]
         return found
 
-    def panels(self, edges: Array, size: int) -> tuple[Panels, Samples | None]:
+    def panels(self, edges: Array, size: int) -> tuple[Panels, SoftRule | None]:
         row = (self.energy > edges[0]).nonzero()[0]
         energy = self.energy[row]
         start = energy - edges[-1]
@@ -41,7 +41,7 @@ class Sharp:
         row = row[owner]
         return Panels(row, low, high, row), samples
 
-    def _soft(self, row: Index, edges: Array, size: int) -> tuple[Samples, Array]:
+    def _soft(self, row: Index, edges: Array, size: int) -> tuple[SoftRule, Array]:
         """Return the rule for the singular end, and how far it reaches: over that, the polynomials barely bend."""
         energy, point = self.energy[row], self.point[row]
         above = edges.searchsorted(energy)
@@ -53,7 +53,7 @@ class Sharp:
         loss[1:] = fraction[:, None] * reach
         weight[0] = self.radiation.soft(SOFT_END * reach, energy, point)
         weight[1:] = self.radiation.density(loss[1:], energy, point) * (weights[:, None] * reach)
-        return Samples(row, loss, weight), reach
+        return SoftRule(row, loss, weight), reach
 
     def clearance(self, panels: Panels, which: Index, low: Array, high: Array) -> Array:
         width = (panels.high - panels.low)[which]

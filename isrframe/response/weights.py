@@ -14,7 +14,7 @@ import numpy as np
 
 from isrframe.ground.arrays import Array, Index, Mask
 from isrframe.response.node_counts import WORTH_A_CALL, groups
-from isrframe.response.profile import Panels, Profile
+from isrframe.response.profile import Panels, WeightFunctions
 from isrframe.response.quadrature import (
     analysis,
     cell_nodes,
@@ -32,7 +32,7 @@ _COARSE_NODES = 20
 _COARSE_CLEARANCE = 1 / 3.1
 
 
-class _Pieces(NamedTuple):
+class _Overlaps(NamedTuple):
     """The overlaps of panels with cells. Each field has one entry per piece."""
 
     panel: Index
@@ -43,7 +43,7 @@ class _Pieces(NamedTuple):
     is_whole_cell: Mask
 
 
-def weights(profile: Profile, edges: Array, size: int) -> Array:
+def weights(profile: WeightFunctions, edges: Array, size: int) -> Array:
     """Return rows × (cells·size) weights, exact for polynomials of `size` coefficients on the cells."""
     energy = profile.energy
     result = np.zeros((energy.size, edges.size - 1, size))
@@ -59,7 +59,7 @@ def weights(profile: Profile, edges: Array, size: int) -> Array:
     return result.reshape(energy.size, -1)
 
 
-def _distant(profile: Profile, panels: Panels, edges: Array) -> Index:
+def _distant(profile: WeightFunctions, panels: Panels, edges: Array) -> Index:
     """Return the panels that hold all the cells, and on which W is one polynomial across them."""
     if profile.energy.size * edges.size <= 2 * WORTH_A_CALL:  # too little work to save
         return np.empty(0, dtype=int)
@@ -70,7 +70,7 @@ def _distant(profile: Profile, panels: Panels, edges: Array) -> Index:
     return covering[clearance > _COARSE_CLEARANCE * (edges[-1] - edges[0])]
 
 
-def _coarse(profile: Profile, panels: Panels, which: Index, edges: Array, size: int) -> Array:
+def _coarse(profile: WeightFunctions, panels: Panels, which: Index, edges: Array, size: int) -> Array:
     """Return the weights of distant panels from W at a few nodes: panels × cells × size."""
     middle, half = (edges[-1] + edges[0]) / 2, (edges[-1] - edges[0]) / 2
     loss = (profile.energy[panels.row[which]] - middle) - half * gauss(_COARSE_NODES)[0][:, None]  # coarse × panels
@@ -81,7 +81,7 @@ def _coarse(profile: Profile, panels: Panels, which: Index, edges: Array, size: 
     return np.tensordot(profile.density(panels.key[which], loss), transfer, (0, 0))
 
 
-def _pieces(panels: Panels, energy: Array, edges: Array, skipped: Index) -> _Pieces:
+def _pieces(panels: Panels, energy: Array, edges: Array, skipped: Index) -> _Overlaps:
     # Rounding may misjudge a cell that only touches a panel, so these count too; their pieces come out empty.
     nominal = energy[panels.row]
     first_cell = np.maximum(edges.searchsorted(nominal - panels.high, "left") - 1, 0)
@@ -92,10 +92,10 @@ def _pieces(panels: Panels, energy: Array, edges: Array, skipped: Index) -> _Pie
     row = panels.row[panel]
     cell_low, cell_high = energy[row] - edges[cell + 1], energy[row] - edges[cell]
     low, high = np.maximum(cell_low, panels.low[panel]), np.minimum(cell_high, panels.high[panel])
-    return _Pieces(panel, row, cell, low, high, is_whole_cell=(low == cell_low) & (high == cell_high))
+    return _Overlaps(panel, row, cell, low, high, is_whole_cell=(low == cell_low) & (high == cell_high))
 
 
-def _add_pieces(result: Array, profile: Profile, panels: Panels, pieces: _Pieces, edges: Array) -> None:
+def _add_pieces(result: Array, profile: WeightFunctions, panels: Panels, pieces: _Overlaps, edges: Array) -> None:
     """Integrate each piece by a Gauss rule, and add it to its cell in `result`: rows × cells × size."""
     _, cells, size = result.shape
     first_weight, key = (pieces.row * cells + pieces.cell) * size, panels.key[pieces.panel]

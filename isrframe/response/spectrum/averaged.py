@@ -13,9 +13,9 @@ from isrframe.response.grid import SIZE
 from isrframe.response.quadrature import analysis, cell_nodes, slices
 from isrframe.response.radiation import Radiation
 from isrframe.response.response import Doubt, Response
-from isrframe.response.spectrum.averaging import Resolved, resolved_cells
+from isrframe.response.spectrum.averaging import CollisionCells, resolved_cells
 from isrframe.response.spectrum.luminosity import Luminosity
-from isrframe.response.spectrum.shape import Shape, shape_of
+from isrframe.response.spectrum.shape import TabulatedSpectrum, shape_of
 from isrframe.response.spread.distribution import is_compact
 from isrframe.smearing.base import Smearing
 from isrframe.smearing.none import NoSmearing
@@ -38,7 +38,9 @@ def response_of(radiation: Radiation, smearing: Smearing, energy: Array, spread:
         )
     distinct = {id(one): one for one in each}
     shapes = {key: shape_of(one) for key, one in distinct.items()}
-    response = Averaged(radiation, smearing, energy, spread, point, threshold, shapes=[shapes[id(one)] for one in each])
+    response = SpectrumResponse(
+        radiation, smearing, energy, spread, point, threshold, shapes=[shapes[id(one)] for one in each]
+    )
     if (response.highest > 2 * energy).any():
         raise InputError(
             f"{type(smearing).__name__} reaches {response.highest.max():.4g} GeV, over twice the nominal energy. Give "
@@ -48,10 +50,10 @@ def response_of(radiation: Radiation, smearing: Smearing, energy: Array, spread:
 
 
 @dataclass(frozen=True, eq=False)
-class Averaged(Response):
+class SpectrumResponse(Response):
     """Sharp folds, averaged over each point's luminosity. `shapes` has one for each of the scan's rows."""
 
-    shapes: list[Shape] = field(kw_only=True)
+    shapes: list[TabulatedSpectrum] = field(kw_only=True)
 
     @cached_property
     def _luminosity(self) -> Luminosity:
@@ -125,7 +127,7 @@ class Averaged(Response):
             columns = slice(cells.start * size, cells.stop * size)
             yield cells, nodes[columns], matrix[:, columns]
 
-    def _resolved(self, edges: Array, size: int, like: Function) -> Iterator[tuple[Index, Resolved]]:
+    def _resolved(self, edges: Array, size: int, like: Function) -> Iterator[tuple[Index, CollisionCells]]:
         """Yield cells of the collision energy with the points that they serve: all at once, if they have one V."""
         nodes, points = cell_nodes(edges, size), np.arange(self.energy.size)
         born = np.concatenate([like(nodes[part]) for part in slices(nodes.size, 1, 1000)])

@@ -25,7 +25,7 @@ _MOST_CELLS = 30_000
 _ENDS = np.array([-1 + 1e-6, 1 - 1e-6])  # a step beyond the outermost nodes shows only here
 
 
-class Resolved(NamedTuple):
+class CollisionCells(NamedTuple):
     """Cells of the collision energy on which V is a polynomial."""
 
     luminosity: Array
@@ -43,7 +43,7 @@ class Resolved(NamedTuple):
 
 def resolved_cells(
     sharp: Callable[[Array], Array], luminosity: Callable[[Array, Array], Array], cuts: Array, born: Array
-) -> Iterator[Resolved]:
+) -> Iterator[CollisionCells]:
     """Split the cells between `cuts` until they resolve V, and yield them as they do.
 
     `sharp(energies)` gives the weights for the values `born`, and `luminosity(low, high)` those of the cells' nodes.
@@ -74,7 +74,7 @@ def resolved_cells(
             rough &= end - start > _NARROWEST * end
 
             settled = settled + shares[:, ~rough].sum(axis=1)
-            yield Resolved(outer[:, ~rough], inner[~rough, :SIZE], influence[:, ~rough])
+            yield CollisionCells(outer[:, ~rough], inner[~rough, :SIZE], influence[:, ~rough])
             middle = start + (end - start) * np.where(at_ends[:, 0] > 3 * at_ends[:, 1], _TOWARDS_LOWER_END, 0.5)
             halves += [(start[rough], middle[rough]), (middle[rough], end[rough])]
         low, high = (np.sort(np.concatenate(ends)) for ends in zip(*halves, strict=True))

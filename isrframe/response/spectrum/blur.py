@@ -14,7 +14,7 @@ from isrframe.ground.arrays import Array
 from isrframe.ground.errors import InputError
 from isrframe.response.grid import SIZE
 from isrframe.response.quadrature import gauss, ranges
-from isrframe.response.spectrum.density import NO_LINES, Density, Panels, from_values
+from isrframe.response.spectrum.density import NO_LINES, Density, DensityPanels, from_values
 
 _STEP = 2.0  # deviations; sixteen coefficients hold the Gaussian across it, also relative to its far tail
 _NEIGHBOURS = 4  # cells on either side, which is eight deviations or more
@@ -39,7 +39,7 @@ def blurred(density: Density, deviation: Array, lowest: Array, top: float) -> De
     lattice = _on_lattice(density, step, first.astype(int), last.astype(int))
     row, low, high, powers = (np.concatenate(parts, axis=-1) for parts in zip(tail, lattice, strict=True))
     order = row.argsort(kind="stable")
-    return Density(Panels(row[order], low[order], high[order], powers[:, order]), NO_LINES)
+    return Density(DensityPanels(row[order], low[order], high[order], powers[:, order]), NO_LINES)
 
 
 def _lowest_structure(density: Density, deviation: Array, lowest: Array) -> Array:
@@ -50,7 +50,7 @@ def _lowest_structure(density: Density, deviation: Array, lowest: Array) -> Arra
     return np.minimum(places[places.searchsorted(lowest)], np.where(narrow, panels.low, np.inf).min(1, initial=np.inf))
 
 
-def _rough_joints(panels: Panels) -> Array:
+def _rough_joints(panels: DensityPanels) -> Array:
     """Return the ends of panels at which the density, its slope or its curvature jumps."""
     half = (panels.high - panels.low) / 2
     shorter = np.minimum(half[:-1], half[1:])
@@ -62,7 +62,7 @@ def _rough_joints(panels: Panels) -> Array:
     return np.r_[panels.low[:1], panels.high[:-1][rough], panels.high[-1:]]
 
 
-def _in_tail(panels: Panels, deviation: Array, lowest: Array, highest: Array) -> Panels:
+def _in_tail(panels: DensityPanels, deviation: Array, lowest: Array, highest: Array) -> DensityPanels:
     """Return Σ (σ²/2)^j·p^(2j)/j! for the polynomials p between two limits."""
     row, panel = ((panels.high > lowest[:, None]) & (panels.low < highest[:, None])).nonzero()
     low, high = panels.low[panel], panels.high[panel]
@@ -75,17 +75,19 @@ def _in_tail(panels: Panels, deviation: Array, lowest: Array, highest: Array) ->
     # The last panel of a row ends where the lattice begins.
     end = np.minimum(high, highest[row])
     z = (gauss(SIZE)[0][:, None] + 1) * ((end - low) / (high - low)) - 1
-    return Panels(row, low, end, from_values() @ polynomial.polyval(z, total, tensor=False))
+    return DensityPanels(row, low, end, from_values() @ polynomial.polyval(z, total, tensor=False))
 
 
-def _on_lattice(density: Density, step: Array, first: Array, last: Array) -> Panels:
+def _on_lattice(density: Density, step: Array, first: Array, last: Array) -> DensityPanels:
     """Return the cells from `first` to `last` of each row; number k runs from k to k + 1 steps."""
     row, number = ranges(first - _NEIGHBOURS, last - first + 1 + 2 * _NEIGHBOURS)
     low, high = number * step[row], (number + 1) * step[row]
     sources = density.weights(np.zeros(row.size, dtype=int), low, high)  # cells × nodes
     kept = ((number >= first[row]) & (number <= last[row])).nonzero()[0]
     values = sum(sources[kept + offset] @ _gaussian(offset) for offset in range(-_NEIGHBOURS, _NEIGHBOURS + 1))
-    return Panels(row[kept], low[kept], high[kept], from_values() @ np.transpose(values) * (_STEP / step[row[kept]]))
+    return DensityPanels(
+        row[kept], low[kept], high[kept], from_values() @ np.transpose(values) * (_STEP / step[row[kept]])
+    )
 
 
 @cache

@@ -11,7 +11,7 @@ from isrframe.response.grid import SIZE
 from isrframe.response.quadrature import CHUNK, gauss, ranges, slices, spanning
 
 
-class Panels(NamedTuple):
+class DensityPanels(NamedTuple):
     """Polynomials on intervals of t, sorted by row and position. Each row is a distribution of its own."""
 
     row: Index
@@ -34,7 +34,7 @@ NO_LINES = Lines(np.empty(0), np.empty(0))
 class Density(NamedTuple):
     """The two parts together."""
 
-    panels: Panels
+    panels: DensityPanels
     lines: Lines
 
     def weights(self, row: Index, low: Array, high: Array) -> Array:
@@ -69,7 +69,7 @@ def _inside(t: Array, low: Array, high: Array) -> Array:
     return (t - low) * (2 / (high - low)) - 1
 
 
-def _panel_moments(panels: Panels, row: Index, low: Array, high: Array) -> Array:
+def _panel_moments(panels: DensityPanels, row: Index, low: Array, high: Array) -> Array:
     """Return the integrals of z^k over each interval, as a sum over its overlaps with panels: SIZE × intervals."""
     # Complex numbers are sorted by their real part first.
     first = (panels.row + 1j * panels.high).searchsorted(row + 1j * low, "right")

@@ -10,13 +10,13 @@ from isrframe.ground.arrays import Array, Index
 from isrframe.response.grid import SIZE
 from isrframe.response.spectrum.blur import REACH, blurred
 from isrframe.response.spectrum.density import Density
-from isrframe.response.spectrum.shape import Shape, shape_of
+from isrframe.response.spectrum.shape import TabulatedSpectrum, shape_of
 from isrframe.smearing.none import NoSmearing
 
 _ROUNDING = 1e-14  # of the energy: a line at the very top must not fall outside
 
 
-class _Group(NamedTuple):
+class _SharedDensity(NamedTuple):
     """Points that one density serves, and their rows in it."""
 
     points: Index
@@ -27,7 +27,7 @@ class _Group(NamedTuple):
 class Luminosity:
     """The spectra of points at these nominal energies, down to the energy `lowest`."""
 
-    def __init__(self, shapes: Sequence[Shape], energy: Array, spread: Array, lowest: float) -> None:
+    def __init__(self, shapes: Sequence[TabulatedSpectrum], energy: Array, spread: Array, lowest: float) -> None:
         self.energy, self.lowest = energy, lowest
         self.unit, self.on_top = np.empty((2, energy.size))
         for shape, points in _by_shape(shapes):
@@ -42,17 +42,17 @@ class Luminosity:
         self.resolution = np.hypot(self.unit * width, self.on_top)
 
     @cached_property
-    def _groups(self) -> list[_Group]:
+    def _groups(self) -> list[_SharedDensity]:
         groups = []
         for shape, points in self._sharing:
             if (sharp := points[self.on_top[points] == 0]).size:
-                groups.append(_Group(sharp, shape.density, np.zeros(sharp.size, dtype=int)))
+                groups.append(_SharedDensity(sharp, shape.density, np.zeros(sharp.size, dtype=int)))
             if (wide := points[self.on_top[points] > 0]).size:
                 unit = self.unit[wide]
                 density = blurred(
                     shape.density, self.on_top[wide] / unit, (self.lowest - self.energy[wide]) / unit, shape.top
                 )
-                groups.append(_Group(wide, density, np.arange(wide.size)))
+                groups.append(_SharedDensity(wide, density, np.arange(wide.size)))
         return groups
 
     def weights(self, points: Index, low: Array, high: Array) -> Array:
@@ -69,7 +69,7 @@ class Luminosity:
         return result
 
 
-def _by_shape(shapes: Sequence[Shape]) -> list[tuple[Shape, Index]]:
+def _by_shape(shapes: Sequence[TabulatedSpectrum]) -> list[tuple[TabulatedSpectrum, Index]]:
     """Return each distinct shape with its points."""
     points: dict[int, list[int]] = {}
     for point, shape in enumerate(shapes):

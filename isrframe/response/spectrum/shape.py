@@ -12,7 +12,7 @@ from isrframe.ground.notes import Note
 from isrframe.response.grid import SIZE
 from isrframe.response.quadrature import cell_nodes, gauss, spanning
 from isrframe.response.refine import Pieces, refine
-from isrframe.response.spectrum.density import Density, Lines, Panels, evaluate, from_legendre
+from isrframe.response.spectrum.density import Density, DensityPanels, Lines, evaluate, from_legendre
 from isrframe.smearing.base import Smearing
 from isrframe.smearing.spectrum import Spectrum
 
@@ -43,7 +43,7 @@ class _Scaled(Spectrum):
         return spread, np.zeros(energy.size)
 
 
-class Shape(NamedTuple):
+class TabulatedSpectrum(NamedTuple):
     """A spectrum, ready to be integrated."""
 
     spectrum: Spectrum
@@ -55,7 +55,7 @@ class Shape(NamedTuple):
     notes: tuple[Note, ...]
 
 
-def shape_of(smearing: Smearing) -> Shape:
+def shape_of(smearing: Smearing) -> TabulatedSpectrum:
     """Return the shape, or refuse what is no distribution."""
     try:
         hash(smearing)
@@ -65,20 +65,20 @@ def shape_of(smearing: Smearing) -> Shape:
 
 
 @lru_cache(maxsize=16)
-def _tabulated(smearing: Smearing) -> Shape:
+def _tabulated(smearing: Smearing) -> TabulatedSpectrum:
     spectrum, name = smearing if isinstance(smearing, Spectrum) else _Scaled(smearing), type(smearing).__name__
     low, high = np.clip(spectrum.support(), -_FAR, _FAR)
     places = np.unique(np.r_[low, 0.0, high, spectrum.breakpoints()].clip(low, high))
-    cuts, slivers = _approaches(spectrum, places)
-    pieces = _resolved(spectrum, cuts, left_out=slivers.low)
+    cuts, singular_intervals = _cuts_towards(spectrum, places)
+    pieces = _resolved(spectrum, cuts, left_out=singular_intervals.low)
     beyond = _power_law_share(spectrum, 0.0, np.array([low]))[0] if low == -_FAR else 0.0
 
     at, share = (frozen(values, f"{name}.lines").ravel() for values in spectrum.lines())
     if at.shape != share.shape or not np.isfinite(at).all():
         raise InputError(f"{name}.lines must return finite values of t, and as many shares.")
-    at, share = np.append(at, slivers.place), np.append(share, slivers.share)
+    at, share = np.append(at, singular_intervals.place), np.append(share, singular_intervals.share)
     lines = Lines(np.sort(at), share[at.argsort()])
-    panels = Panels(pieces.owner, pieces.low, pieces.high, from_legendre(pieces.coefficients))
+    panels = DensityPanels(pieces.owner, pieces.low, pieces.high, from_legendre(pieces.coefficients))
 
     lengths = pieces.high - pieces.low
     total = lines.share.sum() + pieces.coefficients[0] @ lengths + beyond
@@ -94,10 +94,10 @@ def _tabulated(smearing: Smearing) -> Shape:
     density = Density(panels, lines)
     # Below these shares from above, a normal density is one and two deviations up.
     one_up, two_up, top = _places_with_share_above(spectrum, density, np.array([0.1587, 0.02275, _NEGLIGIBLE]))
-    return Shape(spectrum, density, top=top, width=two_up - one_up, notes=notes)
+    return TabulatedSpectrum(spectrum, density, top=top, width=two_up - one_up, notes=notes)
 
 
-class _Slivers(NamedTuple):
+class _SingularIntervals(NamedTuple):
     """The intervals next to singularities, which count as lines there."""
 
     place: Array
@@ -105,7 +105,7 @@ class _Slivers(NamedTuple):
     share: Array
 
 
-def _approaches(spectrum: Spectrum, places: Array) -> tuple[Array, _Slivers]:
+def _cuts_towards(spectrum: Spectrum, places: Array) -> tuple[Array, _SingularIntervals]:
     """Return cuts that close in on each place, from each side, for as long as the density keeps changing."""
     place, side = np.r_[places[:-1], places[1:]], np.repeat([1.0, -1.0], places.size - 1)
     room = np.tile(np.diff(places) / 2, 2)
@@ -113,7 +113,7 @@ def _approaches(spectrum: Spectrum, places: Array) -> tuple[Array, _Slivers]:
     usable = 4 * nearest < room
     place, side, room, nearest = place[usable], side[usable], room[usable], nearest[usable]
     if not place.size:
-        return places, _Slivers(*np.empty((3, 0)))
+        return places, _SingularIntervals(*np.empty((3, 0)))
 
     distance = np.minimum(2.0 ** np.arange(np.log2(room / nearest).max())[:, None] * nearest, room)  # rungs × sides
     values = _finite(spectrum, place + side * distance)
@@ -121,15 +121,15 @@ def _approaches(spectrum: Spectrum, places: Array) -> tuple[Array, _Slivers]:
     singular = (values[0] > 1.0001 * values[1]) & (values[1] > 0)
     changed |= singular
     first_cut = (place + side * nearest)[singular]
-    slivers = _Slivers(
+    singular_intervals = _SingularIntervals(
         place=place[singular],
         low=np.minimum(place[singular], first_cut),
-        share=_sliver_share(spectrum, place[singular], (side * nearest)[singular]),
+        share=_singular_share(spectrum, place[singular], (side * nearest)[singular]),
     )
-    return np.union1d(places, (place + side * distance)[changed]), slivers
+    return np.union1d(places, (place + side * distance)[changed]), singular_intervals
 
 
-def _sliver_share(spectrum: Spectrum, place: Array, step: Array) -> Array:
+def _singular_share(spectrum: Spectrum, place: Array, step: Array) -> Array:
     """Return the integral from each singularity to a step beside it. Next to zero, t has the digits to go deeper."""
     logs = cell_nodes(np.linspace(np.log(_DEEPER), 0, 9), SIZE)
     rule = np.tile(gauss(SIZE)[1], 8) * np.exp(logs) * np.log(_DEEPER) / -16

@@ -10,7 +10,7 @@ Depths come as nodes × panels: the same points t of [−1, 1] in every panel. `
 import numpy as np
 
 from isrframe.ground.arrays import Array, Index, Mask
-from isrframe.response.profile import Points
+from isrframe.response.profile import BeamSettings
 from isrframe.response.quadrature import CHUNK, analysis, gauss, lagrange, legendre_rows, slices, spanning
 from isrframe.response.radiation import Radiation
 from isrframe.response.spread.distribution import Rule, distribution
@@ -35,7 +35,7 @@ class Convolution:
     - `_one_by_one`, where an edge moves too far across a panel or is not known: a rule in u for every depth.
     """
 
-    def __init__(self, radiation: Radiation, smearing: Smearing, points: Points) -> None:
+    def __init__(self, radiation: Radiation, smearing: Smearing, points: BeamSettings) -> None:
         self.radiation, self.smearing, self.points = radiation, smearing, points
         self.shape = distribution(smearing)
         self.edges = MovingEdges(radiation, points)
@@ -131,7 +131,7 @@ class Convolution:
         reach = offsets.max() * spread[0] + self.shape.margin * spread[0]
         if not self.edges.hold_still_between_points(rows, reach):
             return None
-        few = Points(middle + half * gauss(count)[0], np.full(count, spread[0]), np.full(count, point[0]))
+        few = BeamSettings(middle + half * gauss(count)[0], np.full(count, spread[0]), np.full(count, point[0]))
         values = Convolution(self.radiation, self.smearing, few)._table(np.arange(count), offsets)  # offsets × few
         if (np.abs(values @ analysis(count)[-1]) > _SHARING_ERROR * np.abs(values).max(axis=1)).any():
             return None

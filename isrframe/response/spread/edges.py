@@ -3,7 +3,7 @@
 import numpy as np
 
 from isrframe.ground.arrays import Array, Index, Mask, ratio
-from isrframe.response.profile import Points
+from isrframe.response.profile import BeamSettings
 from isrframe.response.radiation import Radiation
 
 _BESIDE = np.array([1 - 1e-7, 1 + 1e-7])  # two losses that straddle an edge, beyond the rounding of its place
@@ -18,7 +18,7 @@ class MovingEdges:
     fixed x and for one at a fixed loss.
     """
 
-    def __init__(self, radiation: Radiation, points: Points) -> None:
+    def __init__(self, radiation: Radiation, points: BeamSettings) -> None:
         energy, spread, point = points
         self.nominal = radiation.edges(energy, point)
         self.drift = (radiation.edges(energy + spread, point) - self.nominal) / spread[:, None]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isrframe.ground.arrays import Array, Index
-from isrframe.response.profile import Points
+from isrframe.response.profile import BeamSettings
 from isrframe.response.quadrature import CHUNK, SOFT_END, between, gauss, ladder, slices, soft_rule, spanning
 from isrframe.response.radiation import Radiation
 from isrframe.response.spread.edges import MovingEdges
@@ -20,7 +20,7 @@ _SUPPORT_ERROR = 1e-8  # of the interpolation in E′
 _SEARCHED_SOFT = 1e-6  # of the spread: the singular end stays this short where an undeclared edge may lie in it
 
 
-class Piece(NamedTuple):
+class LossNodes(NamedTuple):
     """Some pieces of the rule. W(depth) gains Σ amplitude·G((loss − depth)/spread)/spread from each."""
 
     owner: Index
@@ -36,12 +36,12 @@ class LossRule:
     """Makes the rule. `reach` and `scale` are the smearing's, in units of the spread."""
 
     radiation: Radiation
-    points: Points
+    points: BeamSettings
     edges: MovingEdges
     reach: float
     scale: float
 
-    def pieces(self, row: Index, low: Array, high: Array, most_supports: int, cost: int) -> Iterator[Piece]:
+    def pieces(self, row: Index, low: Array, high: Array, most_supports: int, cost: int) -> Iterator[LossNodes]:
         """Yield the rule for depths from `low` to `high` at each row, in chunks.
 
         The caller will make arrays that are `cost` times as large as a chunk's nodes, which sets the chunks' size.
@@ -59,7 +59,7 @@ class LossRule:
         nodes, weights = gauss(_NODES)
         for part in slices(owner.size, _NODES * cost, budget):
             loss, length = spanning(nodes, start[part], end[part]), end[part] - start[part]
-            yield Piece(owner[part], loss, density(owner[part], loss) * (weights[:, None] * length / 2))
+            yield LossNodes(owner[part], loss, density(owner[part], loss) * (weights[:, None] * length / 2))
 
         # The singular end: a closed form at the node u = 0, and then a rule in ln u.
         nodes, weights = soft_rule()
@@ -69,7 +69,7 @@ class LossRule:
             length = soft_length[owner]
             loss = np.append(0, nodes)[:, None] * length
             closed_form = self.radiation.soft(SOFT_END * length, supports[:, :, owner], point[owner])
-            yield Piece(
+            yield LossNodes(
                 owner, loss, np.concatenate([closed_form, density(owner, loss[1:]) * weights[:, None] * length], 1)
             )
 

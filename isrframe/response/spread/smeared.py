@@ -7,7 +7,7 @@ from numpy.polynomial import legendre
 
 from isrframe.ground.arrays import Array, Index
 from isrframe.ground.errors import InputError
-from isrframe.response.profile import Panels, Points
+from isrframe.response.profile import BeamSettings, Panels
 from isrframe.response.quadrature import CHUNK, between, ladder, low_end_cuts, slices
 from isrframe.response.radiation import Radiation
 from isrframe.response.refine import Pieces, probe_points, refine
@@ -22,14 +22,14 @@ def _to_powers() -> Array:
     return np.array([np.pad(legendre.leg2poly(np.eye(k + 1)[k]), (0, _SIZE - 1 - k)) for k in range(_SIZE)]).T
 
 
-class Smeared:
+class SmearedWeights:
     """W_i is smooth, so the double integral is done once and kept as piecewise polynomials.
 
     Above the nominal energy W_i falls as the smearing's density does. The polynomials there hold the ratio of the
     two, which keeps the far tail right in relative terms: a narrow peak or a threshold may lie in it.
     """
 
-    def __init__(self, radiation: Radiation, smearing: Smearing, points: Points, threshold: float) -> None:
+    def __init__(self, radiation: Radiation, smearing: Smearing, points: BeamSettings, threshold: float) -> None:
         self.energy, self.smearing = points.energy, smearing
         edges = radiation.edges(points.energy[:1], points.point[:1]).size
         parts = slices(points.energy.size, (edges + 2) ** 2, 4 * CHUNK)  # each edge adds panels, and pieces to each

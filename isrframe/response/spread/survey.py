@@ -27,7 +27,7 @@ class _NotSurveyable(Exception):
 
 
 @dataclass(frozen=True, eq=False)
-class Surveyed(Radiation):
+class RadiationWithEdges(Radiation):
     """Radiation with the edges that were found: for each point, straight lines of the loss against the energy."""
 
     offset: Array
@@ -41,7 +41,9 @@ class Surveyed(Radiation):
         return np.concatenate([super().edges(energy, point), found], axis=1)
 
 
-def survey(radiation: Radiation, energy: Array, margin: Array, point: Index, threshold: float) -> tuple[Surveyed, Mask]:
+def survey(
+    radiation: Radiation, energy: Array, margin: Array, point: Index, threshold: float
+) -> tuple[RadiationWithEdges, Mask]:
     """Return the radiation with its edges, and the points at which it is smooth between them.
 
     `margin` is how far the smearing reaches from each energy.
@@ -56,7 +58,9 @@ def survey(radiation: Radiation, energy: Array, margin: Array, point: Index, thr
         except _NotSurveyable:
             continue
         lines[:, point[rows]] = np.where(smooth[rows, None], found, np.nan)
-    return Surveyed(radiation.kernel, radiation.efficiency, *lines[:, :, np.isfinite(lines[0]).any(axis=0)]), smooth
+    return RadiationWithEdges(
+        radiation.kernel, radiation.efficiency, *lines[:, :, np.isfinite(lines[0]).any(axis=0)]
+    ), smooth
 
 
 class _Survey:
