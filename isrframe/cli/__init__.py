@@ -16,7 +16,7 @@ from typing import Any
 
 import click
 
-from isrframe.cli.help import COMMANDS, grouped
+from isrframe.cli.command import COMMANDS, grouped
 from isrframe.ground.errors import InputError, ISRFrameError, ISRFrameWarning
 from isrframe.ground.notes import Note, NoteError
 from isrframe.ground.version import __version__

@@ -1,6 +1,5 @@
 """From what is typed after a flag to a component: a name, FILE.py:NAME, or for a model also a table."""
 
-import glob
 import os
 import re
 from collections.abc import Callable
@@ -8,14 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
-import isrframe as isr
 from isrframe.cli.user_code import defined_in
 from isrframe.ground.component import Component
 from isrframe.ground.errors import InputError
 from isrframe.io.disk.files import split_address
-from isrframe.io.readers.lookup import read_curve
 from isrframe.models.base import BornModel
 from isrframe.registry.hookspecs import KINDS
 from isrframe.registry.installed import SINGULAR, installed
@@ -58,27 +53,19 @@ def named(kind: str, spec: str) -> Named:
 
 @dataclass(frozen=True)
 class Builder:
-    """Makes components. `unit` gives the scan's, which a model from a table needs; `dressed` finishes a model."""
+    """Makes components. `from_tables` reads a model's files, and `dressed` finishes any model."""
 
-    unit: Callable[[], str]
+    from_tables: Callable[[str], BornModel]
     dressed: Callable[[BornModel], BornModel]
 
     def __call__(self, kind: str, spec: object) -> Component:
         if not isinstance(spec, str):
             return create(kind, spec)
         if kind == "models" and is_data_file(spec):
-            component: Component = self._from_tables(spec)
+            component: Component = self.from_tables(spec)
         else:
             component = self.made(kind, named(kind, spec))
         return self.dressed(component) if isinstance(component, BornModel) else component
-
-    def _from_tables(self, spec: str) -> BornModel:
-        """Return one curve, or a model with parameters if there are several: in files of a pattern, or in one."""
-        if os.path.exists(spec) or len(glob.glob(spec)) < 2:
-            energy, born = read_curve(spec, self.unit())
-            if np.unique(energy).size == energy.size or np.unique(energy).size < 5:
-                return create("models", "tabulated", energy=energy, born=born)
-        return isr.read_model(spec)
 
     def made(self, kind: str, found: Named) -> Component:
         """Return the component, with those that its options name in turn."""

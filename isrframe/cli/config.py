@@ -4,53 +4,55 @@ import glob
 import os
 import tomllib
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import click
 
+from isrframe.cli.given import Options, Part, Usage, flag
 from isrframe.ground.errors import InputError, unknown
 from isrframe.io.disk.decoding import decode
 from isrframe.io.disk.files import MEGABYTE, read_bytes
 
-SCAN_KEYS = (
-    "spread",
-    "covariance",
-    "columns",
-    "errors",
-    "correlated",
-    "uncorrelated",
-    "unit",
-    "energy_unit",
-    "decimal",
-    "encoding",
-)
-_PATHS = (
-    "scan",
-    "file",
-    "covariance",
-    "generated",
-    "selected",
-    "vacuum_polarization",
-    "output",
-    "parameters",
-    "channel_output",
-    "plan",
-    "own",
-    "plot",
-    "plot_l_curve",
-)
-_NAMES_OR_PATHS = (
-    "kernel",
-    "smearing",
-    "efficiency",
-    "interpolator",
-    "method",
-    "model",
-    "null",
-    "guide",
-    "truth",
-    "start",
-)
+READING_KEYS = {
+    "columns": [Part.RESULT],
+    "energy_unit": [Part.RESULT],
+    "decimal": [Part.RESULT],
+    "encoding": [Part.RESULT],
+    "unit": [Part.UNIT],
+    "spread": [Part.SPREAD],
+    "errors": [Part.ERRORS],
+    "covariance": [Part.ERRORS],
+    "correlated": [Part.SYSTEMATICS, Part.SCALE_ERRORS],
+    "uncorrelated": [Part.SYSTEMATICS],
+}
+"""The options that `read_scan` takes, and what each is for."""
+OUTPUT_KEYS = ("output", "parameters", "channel_output", "plot", "plot_l_curve")
+_PATHS = ("file", "covariance", "generated", "selected", "vacuum_polarization", "plan", "own", *OUTPUT_KEYS)
+_MODELS = ("model", "null", "guide", "truth", "start")
+_NAMES_OR_PATHS = ("kernel", "smearing", "efficiency", "interpolator", "method", *_MODELS)
+
+
+class Season(NamedTuple):
+    """A scan's file, and the values and the labels of its own settings in a [[scan]]."""
+
+    file: str
+    values: dict[str, Any]
+    labels: dict[str, str]
+
+
+def current_options(values: dict[str, Any]) -> tuple[Options, list[Season]]:
+    """Return the options of the running command or channel, and the scans that its TOML file lists."""
+    ctx = click.get_current_context()
+    assert ctx.parent is not None
+    typed = [key for level in (ctx.parent, ctx) for key in _typed(level)]  # a channel sees the flags of `joint`
+    labels, scans = ctx.meta.get("settings", ({}, []))
+    labels = labels | {key: flag(key) for key in typed if key != "config"}
+    return Options(ctx.parent.params | values, labels, frozenset(typed), ctx.meta.setdefault("usage", Usage())), scans
+
+
+def _typed(ctx: click.Context) -> list[str]:
+    names = [str(option.name) for option in ctx.command.params if isinstance(option, click.Option)]
+    return [name for name in names if ctx.get_parameter_source(name) is click.core.ParameterSource.COMMANDLINE]
 
 
 def load_config(ctx: click.Context, _: click.Parameter, file: str | None) -> str | None:
@@ -66,38 +68,49 @@ def load_config(ctx: click.Context, _: click.Parameter, file: str | None) -> str
     assert ctx.parent is not None and isinstance(ctx.parent.command, click.Group)
     known = {name: _keys(command) for name, command in ctx.parent.command.commands.items()}
     sections = {name: settings.pop(name) for name in known if isinstance(settings.get(name), dict)}
-    for name, section in sections.items():
-        _checked(path, section, known[name])
+    sections = {name: _checked(path, section, known[name]) for name, section in sections.items()}
     mine, channels = known[str(ctx.command.name)], settings.pop("channel", None)
-    merged = _checked(path, settings, {key: None for keys in known.values() for key in keys})
-    merged |= _checked(path, sections.get(str(ctx.command.name), {}), mine)
+    merged = _checked(path, settings, {key for keys in known.values() for key in keys})
+    merged |= sections.get(str(ctx.command.name), {})
     if ctx.command.name != "joint":
-        ctx.default_map = _defaults(ctx, path, merged, mine)
+        meant = {key: value for key, value in merged.items() if key in mine}  # the others are for other commands
+        ctx.default_map = _defaults(ctx, path, merged, mine, _labels(meant, f"in {path}"))
         return file
     if not isinstance(channels, dict) or not all(isinstance(channel, dict) for channel in channels.values()):
         raise InputError(f"{path} has no channels. Give each a table, such as [channel.1S], with its scan and model.")
     ctx.meta["channels"] = {label: (path, merged, own) for label, own in channels.items()}
-    ctx.default_map = _defaults(ctx, path, merged | {"scan": []}, mine)
+    ctx.default_map = _defaults(ctx, path, merged | {"scan": []}, mine, _labels(merged, f"in {path}"))
     return file
 
 
 def channel_defaults(ctx: click.Context, label: str, command: click.Command) -> dict[str, Any]:
     """Return the defaults of one channel of a joint fit: the file's common settings, overridden by its own."""
     path, common, own = ctx.meta["channels"][label]
-    return _defaults(ctx, path, common | _checked(path, own, _keys(command)), _keys(command))
+    own = _checked(path, own, _keys(command))
+    labels = _labels(common, f"in {path}") | _labels(own, f"of channel {label}")
+    if "branching" in common and "branching" in own:  # the user may expect their product
+        labels["replaced_branching"] = f"For channel {label}, which has its own, the common `branching`"
+    return _defaults(ctx, path, common | own, _keys(command), labels)
 
 
-def _defaults(ctx: click.Context, path: Path, settings: dict[str, Any], mine: dict[str, Any]) -> dict[str, Any]:
-    """Return the settings that a command has options for, as if typed. The scans go into the context."""
-    scans = settings.get("scan", [])
-    ctx.meta["scans"] = [_scan(ctx, path, item, mine) for item in (scans if isinstance(scans, list) else [scans])]
-    taken = (key for key in settings if key in mine and key != "scan")
-    return {mine[key].name: _flag_text(path, key, settings[key], mine[key]) for key in taken}
+def _defaults(
+    ctx: click.Context, path: Path, settings: dict[str, Any], mine: dict[str, Any], labels: dict[str, str]
+) -> dict[str, Any]:
+    """Return the settings that a command has options for, as if typed. The labels and scans go into the context."""
+    listed = settings.get("scan", [])
+    scans = [_scan(ctx, path, entry, mine) for entry in (listed if isinstance(listed, list) else [listed])]
+    ctx.meta["settings"] = labels, scans
+    return {key: _flag_text(path, key, settings[key], mine[key]) for key in settings if key in mine and key != "scan"}
+
+
+def _labels(settings: dict[str, Any], where: str) -> dict[str, str]:
+    """Return what a note calls each setting. One that is false or empty asks for nothing."""
+    asked = [key for key, value in settings.items() if value is not False and value != [] and key != "scan"]
+    return {key: f"`{key.replace('_', '-')}` {where}" for key in asked}
 
 
 def _keys(command: click.Command) -> dict[str, Any]:
-    options = {max(option.opts, key=len).lstrip("-").replace("-", "_"): option for option in command.params}
-    return {key: option for key, option in options.items() if key != "config"}
+    return {str(option.name): option for option in command.params if option.name != "config"}
 
 
 def _checked(path: Path, settings: dict[str, Any], keys: Any) -> dict[str, Any]:
@@ -107,24 +120,20 @@ def _checked(path: Path, settings: dict[str, Any], keys: Any) -> dict[str, Any]:
     return settings
 
 
-def _scan(ctx: click.Context, path: Path, entry: Any, options: dict[str, Any]) -> dict[str, Any]:
+def _scan(ctx: click.Context, path: Path, entry: Any, options: dict[str, Any]) -> Season:
     """Return one scan's file and its own settings."""
-    entry = _checked(
-        path, entry if isinstance(entry, dict) else {"file": entry}, ("file", "season_error", "branching", *SCAN_KEYS)
-    )
+    entry = entry if isinstance(entry, dict) else {"file": entry}
+    entry = _checked(path, entry, ("file", "season_error", "branching", *READING_KEYS))
     if "file" not in entry:
         raise InputError(f'{path}: a [[scan]] has no file. Add file = "NAME".')
-    own = {
-        key: options[key].type_cast_value(ctx, _flag_text(path, key, value, options[key]))
-        for key, value in entry.items()
-        if key in options
-    }
-    return own | {"file": _located(path, "file", str(entry["file"]))}
+    mine = {key: value for key, value in entry.items() if key in options}
+    values = {key: options[key].type_cast_value(ctx, _flag_text(path, key, mine[key], options[key])) for key in mine}
+    return Season(_located(path, "file", str(entry["file"])), values, _labels(mine, f"of the scan {entry['file']}"))
 
 
 def _flag_text(path: Path, key: str, value: Any, option: click.Parameter) -> Any:
     """Return a value as it would be typed after its flag."""
-    if isinstance(value, bool) and getattr(option, "is_flag", False):
+    if isinstance(value, bool) and isinstance(option, click.Option) and option.is_flag:
         return value
     items = [f"{name}={item}" for name, item in value.items()] if isinstance(value, dict) else value
     texts = [_located(path, key, str(item)) for item in (items if isinstance(items, list) else [items])]

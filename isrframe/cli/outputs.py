@@ -1,6 +1,8 @@
 """What a command leaves behind: its table, its files and its figures."""
 
+import glob
 import os
+import re
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -9,16 +11,20 @@ from typing import Any, Protocol, Self, TypeVar
 import click
 
 from isrframe.cli.analysis import Analysis
+from isrframe.cli.config import OUTPUT_KEYS
 from isrframe.ground.errors import InputError
-from isrframe.ground.notes import warn
+from isrframe.ground.notes import Note, warn
 from isrframe.ground.tabular import Tabular
-from isrframe.io.disk.files import PathLike, check_writable, replacing
+from isrframe.io.disk.files import PathLike, check_writable, replacing, split_address
 from isrframe.io.writing import write, writer_for
 
 _FIGURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".eps")
 
 
 class _HasSolutions(Protocol):
+    @property
+    def notes(self) -> tuple[Note, ...]: ...
+
     def select(self, index: int) -> Self: ...
 
 
@@ -30,7 +36,7 @@ def chosen_solution(analysis: Analysis, result: _Fitted) -> _Fitted:
     if not analysis["solution"]:
         return result
     result = result.select(analysis["solution"] - 1)
-    warn(*getattr(result, "notes", ()))
+    warn(*result.notes)
     return result
 
 
@@ -40,21 +46,33 @@ def finish(valid: bool) -> None:
         click.get_current_context().exit(1)
 
 
+def input_files(analysis: Analysis) -> list[str]:
+    """Return every existing file that an option names, other than the outputs."""
+    given = [value for key, value in analysis.options.values.items() if key not in OUTPUT_KEYS]
+    given += [value for season in analysis.seasons for value in (season.file, *season.values.values())]
+    items = [item for value in given for item in (value if isinstance(value, tuple) else [value])]
+    texts = [item for item in items if isinstance(item, str)]
+    texts += [option.partition("=")[2] for text in texts for option in text.split(",")]  # files among options
+    paths = [re.sub(r"(\.py):.*", r"\1", str(split_address(text)[0])) for text in texts]
+    return [path for text in paths for path in [text, *glob.glob(text)] if os.path.isfile(path)]
+
+
 def check_outputs(analysis: Analysis, kind: type, more_inputs: Sequence[str] = ()) -> None:
     """Find every output that could not be written, before the work starts."""
+    results, tables = analysis["output"], analysis["parameters"] or ()
     figures = [path for path in (analysis["plot"], analysis["plot_l_curve"]) if path]
-    for path in analysis["output"]:
+    for path in results:
         writer_for(kind, path)
-    for path in analysis["parameters"] or ():
+    for path in tables:
         writer_for(Tabular, path)
     for path in figures:
         if Path(path).suffix.lower() not in _FIGURES:
             raise InputError(f"{path}: its ending names no format for a figure. Use one of {', '.join(_FIGURES)}.")
-    paths = [*dict.fromkeys(map(os.path.realpath, analysis["output"])), *(analysis["parameters"] or ()), *figures]
-    if len(set(map(os.path.realpath, paths))) < len(paths):
+    paths = [*set(map(os.path.realpath, results)), *map(os.path.realpath, [*tables, *figures])]
+    if len(set(paths)) < len(paths):
         raise InputError("Two figures or tables have the same name. Give each its own.")
-    inputs = [*analysis.inputs(), *more_inputs]
-    for path in [*analysis["output"], *(analysis["parameters"] or ()), *figures]:
+    inputs = [*input_files(analysis), *more_inputs]
+    for path in [*results, *tables, *figures]:
         check_writable(path, inputs)
 
 
@@ -70,7 +88,8 @@ def save_figure(path: PathLike, draw: Callable[[Any, Any], Any]) -> None:
 
 
 def save(analysis: Analysis, result: Tabular, paths: Sequence[str]) -> None:
-    """Write a result. Reports come last, so that they have the notes of the other files too."""
+    """Write a result, once every option has been read. Reports come last, so that they have all the notes."""
+    analysis.options.note_unused()
     reports = [path for path in paths if path.lower().endswith(".html")]
     for path in paths:
         if path not in reports:
@@ -78,7 +97,7 @@ def save(analysis: Analysis, result: Tabular, paths: Sequence[str]) -> None:
     for path in reports:
         from isrframe.io.html.report import Provenance, write_report
 
-        meta = analysis.context.meta
+        meta = click.get_current_context().meta
         made = Provenance(meta["command"], meta.get("config", ""), meta.get("readings", ()), meta.get("notes", ()))
         with replacing(path) as temporary:
             write_report(result, temporary, made)

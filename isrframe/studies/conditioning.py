@@ -27,8 +27,13 @@ class Conditioning(Tabular):
     worst_inflation: Array
 
     def columns(self) -> Columns:
-        names = ("knots", "condition_number", "median_inflation", "worst_inflation")
-        return {"spread [MeV]": 1e3 * self.spread} | {name: getattr(self, name) for name in names}
+        return {
+            "spread [MeV]": 1e3 * self.spread,
+            "knots": self.knots,
+            "condition_number": self.condition_number,
+            "median_inflation": self.median_inflation,
+            "worst_inflation": self.worst_inflation,
+        }
 
     def _caption(self) -> list[str]:
         return [f"Conditioning of {len(self.problem.scan)} points against the energy spread"]

@@ -10,7 +10,8 @@ import sys
 import pytest
 
 import isrframe as isr
-from isrframe.cli import help, main
+from isrframe.cli import main
+from isrframe.cli.command import COMMANDS, OPTIONS
 from isrframe.registry.hookspecs import KINDS
 from tests.setups import phi
 
@@ -27,8 +28,8 @@ def test_the_help_shows_each_option_once_under_a_heading(cli, name):
 
 def test_the_headings_name_only_what_exists(cli):
     flags = {flag for command in main.commands.values() for option in command.params for flag in option.opts}
-    assert {f"--{name}" for names in help.OPTIONS.values() for name in names.split()} - flags == {"--help"}
-    assert sorted(" ".join(help.COMMANDS.values()).split()) == sorted(main.commands)
+    assert {f"--{name}" for names in OPTIONS.values() for name in names.split()} - flags == {"--help"}
+    assert sorted(" ".join(COMMANDS.values()).split()) == sorted(main.commands)
     assert "..." not in cli("--help").stdout.partition("Options:")[2]
 
 

@@ -8,8 +8,9 @@ import click
 
 import isrframe as isr
 from isrframe.cli import options
-from isrframe.cli.analysis import Analysis
+from isrframe.cli.analysis import MEASUREMENT, Analysis
 from isrframe.cli.command import Command
+from isrframe.cli.given import Part, flag
 from isrframe.cli.outputs import check_outputs, deliver, finish, save, show
 from isrframe.cli.values import ENERGY
 from isrframe.ground import units
@@ -20,6 +21,8 @@ from isrframe.ground.notes import Note, warn
 from isrframe.ground.tabular import Columns, Tabular
 from isrframe.io.json.solution import read_solution
 from isrframe.results.solution import Solution
+
+_FOR_A_SAVED_RESULT = {"config", "output", "ignore_note", "fail_on_note", "low", "high", *options.BARE_KEYS}
 
 
 def _is_result(path: str) -> bool:
@@ -61,15 +64,17 @@ def amu(**given: Any) -> None:
     """Find the contribution of a SCAN, or of a saved result, to the muon's anomalous moment."""
     analysis = Analysis(given)
     check_outputs(analysis, _Anomaly)
-    files, low, high = analysis["scan"], analysis["low"], analysis["high"]
-    if len(files) == 1 and (_is_result(files[0]) or analysis["threshold"] is None):
-        analysis.refuse_typed("A saved result is solved already", but=("low", "high", *options.BARE_KEYS))
-        solution = read_solution(files[0])
+    files, low, high = given["scan"], analysis["low"], analysis["high"]
+    if len(files) == 1 and (_is_result(files[0]) or given["threshold"] is None):
+        for key in sorted(analysis.options.typed - _FOR_A_SAVED_RESULT):
+            raise InputError(f"A saved result is solved already, so {flag(key)} has no effect. Drop it.")
+        solution = analysis.saved = read_solution(files[0])
         warn(*solution.notes)
     else:
-        solution = analysis.problem().solve(analysis.only_solver())
-    if solution.kind != "bare" or analysis.polarization():
-        solution = solution.to_bare(analysis.polarization() or isr.vacuum_polarization(not analysis["without_narrow"]))
+        solution = analysis.problem((*MEASUREMENT, Part.SYSTEMATICS), always_bare=True).solve(analysis.only_solver())
+        analysis.record_method(solution)
+    if solution.kind != "bare" or analysis.divided_out():
+        solution = solution.to_bare(analysis.polarization())
     value = 1e10 * isr.muon_anomaly(solution, low, high)
     ends = solution.threshold if low is None else low, solution.energy.max() if high is None else high
     deliver(analysis, _Anomaly(solution, *ends, value.n, value.s, solution.notes))
@@ -105,16 +110,17 @@ def weights(**given: Any) -> None:
     from isrframe.io.readers.efficiency import read_masses
 
     solution = read_solution(given["result"])
-    analysis, spec = Analysis(given, unit=solution.unit), given["generated_with"]
+    analysis = Analysis(given, saved=solution)
     check_outputs(analysis, _Weights)
+    spec = analysis["generated_with"]
     if _is_result(spec) and analysis["dress"]:
         raise InputError("A saved result knows whether it is bare. Drop --dress.")
-    generated = read_solution(spec) if _is_result(spec) else analysis.model(spec)
+    generated = read_solution(spec) if _is_result(spec) else analysis.model("generated_with")
     assert generated is not None
-    masses = read_masses(given["masses"]) * 10.0 ** units.energy_exponent(given["energy_unit"])
+    masses = read_masses(given["masses"]) * 10.0 ** units.energy_exponent(analysis["energy_unit"])
     found = _Weights(masses, isr.event_weights(solution, masses, generated))
+    save(analysis, found, analysis["output"])
     if analysis["output"]:
-        save(analysis, found, analysis["output"])
         click.echo(found._caption()[0])
     else:
         show(found)

@@ -1,18 +1,20 @@
 """The commands that rest on a model's fit."""
 
-from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import click
 
 import isrframe as isr
 from isrframe.cli import options
-from isrframe.cli.analysis import Analysis
+from isrframe.cli.analysis import MEASUREMENT, Analysis
 from isrframe.cli.command import Command
 from isrframe.cli.config import channel_defaults, load_config
+from isrframe.cli.given import Part
 from isrframe.cli.methods import make_solver, null_flags
-from isrframe.cli.outputs import check_outputs, chosen_solution, deliver, finish, save
-from isrframe.cli.values import FRACTION, FRACTIONS, GRID
+from isrframe.cli.outputs import check_outputs, chosen_solution, deliver, finish, input_files, save
+from isrframe.cli.values import FRACTION, FRACTIONS, PARAMETER_VALUES
+from isrframe.cli.workers import executor_for
+from isrframe.data.polarization.table import VacuumPolarization
 from isrframe.ground.errors import InputError
 from isrframe.ground.tabular import Tabular, WithCovariance
 from isrframe.io.disk.files import check_writable
@@ -34,23 +36,33 @@ def _as_fit(solver: Solver) -> ModelFit:
 @options.components()
 @options.method()
 @options.SCAN
-def _channel(**given: Any) -> None:
+def _channel_options(**given: Any) -> None:
     """The settings that one channel of a joint fit can have."""
 
 
-def _channels(inputs: list[str]) -> Iterator[tuple[str, tuple[Problem, ModelFit]]]:
-    """Yield each channel of the TOML file under its label, and add the files that it reads to `inputs`."""
+class _Channel(NamedTuple):
+    problem: Problem
+    fit: ModelFit
+    divided_out: VacuumPolarization | None
+    inputs: list[str]
+
+
+def _channel(label: str) -> _Channel:
     parent = click.get_current_context()
-    for label in parent.meta["channels"]:
-        try:
-            defaults = channel_defaults(parent, label, _channel)
-            with _channel.make_context(label, [], parent, default_map=defaults) as context:
-                analysis = Analysis(context.params)
-                inputs += analysis.inputs()
-                channel = analysis.problem(), _as_fit(analysis.only_solver())
-        except InputError as error:
-            raise InputError(f"channel {label}: {error}") from None
-        yield label, channel
+    try:
+        defaults = channel_defaults(parent, label, _channel_options)
+        with _channel_options.make_context(label, [], parent, default_map=defaults) as context:
+            analysis = Analysis(context.params)
+            problem, fit = analysis.problem(), _as_fit(analysis.only_solver())
+            table = analysis.divided_out() if analysis["channel_output"] else None
+            return _Channel(problem, fit, table, input_files(analysis))
+    except InputError as error:
+        raise InputError(f"channel {label}: {error}") from None
+
+
+def _toy_settings(analysis: Analysis) -> tuple[int, int | None, int]:
+    """Return the number of toys, their seed and the number of workers."""
+    return (analysis["toys"], analysis["seed"], analysis["workers"]) if analysis["toys"] else (0, None, 1)
 
 
 @click.command(cls=Command)
@@ -61,6 +73,7 @@ def _channels(inputs: list[str]) -> Iterator[tuple[str, tuple[Problem, ModelFit]
 @click.option("--common-luminosity-error", type=FRACTION, default="0", help="Of a scale common to the channels.")
 @options.SOLUTION
 @click.option("--channel-output", multiple=True, metavar="FILE", help="Each channel's solution; {} is its label.")
+@options.BARE
 @options.FIT_TOYS
 @options.NOTES
 @options.OUTPUTS
@@ -69,23 +82,27 @@ def joint(**given: Any) -> None:
 
     With --toys, the result is the parameters' pulls.
     """
-    from isrframe.cli.workers import executor_for
-
-    analysis, inputs = Analysis(given), list[str]()
-    channels = dict(_channels(inputs))
-    check_outputs(analysis, Tabular if analysis["toys"] else WithCovariance, inputs)
+    analysis = Analysis(given)
+    channels = {label: _channel(label) for label in click.get_current_context().meta["channels"]}
+    inputs = [*input_files(analysis), *(path for channel in channels.values() for path in channel.inputs)]
+    toys, seed, workers = _toy_settings(analysis)
+    check_outputs(analysis, Tabular if toys else WithCovariance, inputs)
     files = [(label, name.replace("{}", label)) for name in analysis["channel_output"] for label in channels]
     for _, path in files:
         writer_for(Solution, path)
-        check_writable(path, [*inputs, *analysis.inputs()])
+        check_writable(path, inputs)
     if len(set(paths := [*analysis["output"], *(path for _, path in files)])) < len(paths):
         raise InputError("Two results would go to one file. Put {} for the label into --channel-output.")
-    found = isr.joint_fit(channels, analysis["shared"], luminosity_error=analysis["common_luminosity_error"])
+    fits = {label: (channel.problem, channel.fit) for label, channel in channels.items()}
+    found = isr.joint_fit(fits, analysis["shared"], luminosity_error=analysis["common_luminosity_error"])
     found = chosen_solution(analysis, found)
+    if files:
+        analysis.options.use(Part.SYSTEMATICS)
     for label, path in files:
-        save(analysis, found.channels[label], [path])
-    with executor_for(analysis["workers"] if analysis["toys"] else 1, None) as executor:
-        result = found.toys(analysis["toys"], analysis["seed"], executor) if analysis["toys"] else found
+        solution, table = found.channels[label], channels[label].divided_out
+        save(analysis, solution.to_bare(table) if table else solution, [path])
+    with executor_for(workers, None) as executor:
+        result = found.toys(toys, seed, executor) if toys else found
     deliver(analysis, result, drawn=found)
     finish(found.valid)
 
@@ -102,21 +119,18 @@ def significance(**given: Any) -> None:
 
     The flags of the fit reach the null for those parameters that it has.
     """
-    from isrframe.cli.workers import executor_for
-
     analysis = Analysis(given)
     check_outputs(analysis, Tabular)
-    if (null := analysis.model(analysis["null"])) is None:
+    if (null := analysis.model("null")) is None:
         raise InputError("--null is missing. Give the model without the component.")
-    fit, model = _as_fit(analysis.only_solver()), analysis.model(analysis["model"])
+    fit, model = _as_fit(analysis.only_solver()), analysis.model("model")
     if model is None:
         raise InputError("Give the larger model as --model, so that the null can share its --method.")
     flags = null_flags(given, added=model.declared().keys() - null.declared().keys())
     null_fit = _as_fit(make_solver(analysis["method"] or MODEL_METHOD, flags, analysis.build))
-    with executor_for(analysis["workers"], None) as executor:
-        found = isr.significance(
-            analysis.problem(), fit, null_fit, toys=analysis["toys"] or 0, seed=analysis["seed"], executor=executor
-        )
+    toys, seed, workers = _toy_settings(analysis)
+    with executor_for(workers, None) as executor:
+        found = isr.significance(analysis.problem(), fit, null_fit, toys=toys, seed=seed, executor=executor)
     deliver(analysis, found)
     finish(found.fit.valid and found.null.valid)
 
@@ -134,7 +148,8 @@ def upper_limit(**given: Any) -> None:
     analysis = Analysis(given)
     check_outputs(analysis, Tabular)
     fit, name, level = _as_fit(analysis.only_solver()), analysis["parameter"], analysis["level"]
-    found = isr.upper_limit(analysis.problem(), fit, name, level, systematic=analysis["systematic"])
+    problem = analysis.problem(uses=(*MEASUREMENT, Part.SCALE_ERRORS))
+    found = isr.upper_limit(problem, fit, name, level, systematic=analysis["systematic"])
     deliver(analysis, found)
     finish(found.fit.valid)
 
@@ -143,7 +158,7 @@ def upper_limit(**given: Any) -> None:
 @options.components()
 @options.method()
 @click.option("--parameter", required=True, multiple=True, metavar="NAME", help="One, or two for contours.")
-@click.option("--at", type=GRID, help="The values of one parameter.  [default: to a rise of 9]")
+@click.option("--at", type=PARAMETER_VALUES, help="The values of one parameter.  [default: to a rise of 9]")
 @click.option("--levels", type=FRACTIONS, help="The contours' probabilities.  [default: 68.3%,95.4%]")
 @options.SOLUTION
 @options.SCAN

@@ -8,15 +8,17 @@ import isrframe as isr
 from isrframe.cli import options
 from isrframe.cli.analysis import Analysis
 from isrframe.cli.command import Command
-from isrframe.cli.methods import make_solver
+from isrframe.cli.given import Part
 from isrframe.cli.outputs import check_outputs, deliver
+from isrframe.cli.tables import energy_unit_of
 from isrframe.cli.values import CROSS_SECTION, ENERGY, FRACTION, LUMINOSITY
 from isrframe.data.scan import Scan
 from isrframe.ground.errors import InputError
 from isrframe.ground.tabular import Tabular
-from isrframe.io.readers.plan import read_plan
+from isrframe.io.readers.plan import read_shares
 from isrframe.registry.builtin import MODEL_METHOD
 from isrframe.solvers.fit.model_fit import ModelFit
+from isrframe.studies.planning.rates import luminosity_of
 
 _BACKGROUND = click.option(
     "--background", type=CROSS_SECTION, default="0", help="A visible cross section that adds counts, as in 0.024pb."
@@ -40,10 +42,12 @@ def plan(**given: Any) -> None:
     analysis = Analysis(given)
     check_outputs(analysis, Tabular)
     analysis.required_model()
-    fit, problem = make_solver(MODEL_METHOD, given, analysis.build), analysis.problem()
+    fit, problem = analysis.solver(MODEL_METHOD), analysis.problem(uses=(Part.UNIT, Part.VALUES))
+    analysis.options.use(Part.SPREAD)  # the plan lists it, whatever the smearing
     assert isinstance(fit, ModelFit)
-    unit = problem.scan.unit
-    own = read_plan(analysis["own"], unit) if analysis["own"] else None
+    unit, own = problem.scan.unit, None
+    if path := analysis["own"]:
+        own = read_shares(path, energy_unit_of(path, analysis.options, problem.scan.energy))
     found = isr.plan_scan(
         problem,
         fit,
@@ -51,7 +55,7 @@ def plan(**given: Any) -> None:
         analysis["luminosity"].in_terms_of(unit),
         background=analysis["background"].in_terms_of(unit),
         least_share=analysis["least_share"],
-        own=own and (own.energy, own.luminosity),
+        own=own,
     )
     deliver(analysis, found)
 
@@ -73,28 +77,41 @@ def simulate(**given: Any) -> None:
     """Make a scan from a model."""
     analysis = Analysis(given)
     check_outputs(analysis, Scan)
-    model, problem = analysis.required_model(), analysis.problem()
-    points = problem.scan
-    if analysis["plan"] and (analysis.typed("luminosity") or analysis.typed("grid")):
+    model, problem = analysis.required_model(), analysis.problem(uses=[Part.UNIT])
+    analysis.options.use(Part.SPREAD)  # the scan lists it, whatever the smearing
+    if analysis["plan"] and analysis.options.typed & {"luminosity", "grid"}:
         raise InputError("--plan gives the energies and the luminosities. Drop --grid and --luminosity.")
-    luminosity = analysis["luminosity"] and analysis["luminosity"].in_terms_of(points.unit)
+    points, background = problem.scan, analysis["background"].in_terms_of(problem.scan.unit)
+    efficiency = points.record.efficiency  # of a plan; it reduces the signal, and not the background
+    luminosity = None if analysis["plan"] else analysis["luminosity"]
     scan = isr.simulate(
         model,
         points.energy,
         problem.threshold,
         error=analysis["error"],
-        luminosity=points.exposure if analysis["plan"] else luminosity,
+        luminosity=luminosity.in_terms_of(points.unit) if luminosity else points.exposure,
         spread=points.spread,
         unit=points.unit,
-        seed=analysis["seed"],
+        seed=None if analysis["noiseless"] else analysis["seed"],
         noise=not analysis["noiseless"],
         energy_error=analysis["energy_jitter"],
-        background=analysis["background"].in_terms_of(points.unit),
-        subtract_background=not analysis["keep_background"],
+        background=background / efficiency,
+        subtract_background=not (background and analysis["keep_background"]),
         kernel=problem.kernel,
         smearing=problem.smearing,
         efficiency=problem.efficiency,
     )
+    if scan.events is not None and (efficiency != 1).any():  # a fit of the background must tell the two factors apart
+        scan = Scan.from_counts(
+            scan.energy,
+            scan.events,
+            luminosity_of(points),
+            efficiency=efficiency,
+            background=scan.background,
+            spread=scan.spread,
+            unit=scan.unit,
+            energy_error=scan.energy_error,
+        )
     deliver(analysis, scan)
 
 

@@ -5,16 +5,17 @@ from typing import Any
 
 import click
 
+import isrframe as isr
 from isrframe.cli import options
 from isrframe.cli.analysis import Analysis
 from isrframe.cli.command import Command
+from isrframe.cli.given import Part, flag
 from isrframe.cli.outputs import check_outputs, chosen_solution, deliver, finish, save, save_figure, show
 from isrframe.cli.values import ENERGY, FRACTION, grid
 from isrframe.data.scan import Scan
 from isrframe.ground.arrays import Array, ratio
 from isrframe.ground.errors import InputError
 from isrframe.ground.tabular import Columns, Tabular
-from isrframe.io.writing import write
 from isrframe.results.corrected import WITH_EFFICIENCY
 from isrframe.results.fit import FitSolution
 from isrframe.results.solution import Solution
@@ -26,12 +27,12 @@ _TABLE_OPTIONS = {"upper_limits": "limits", "level": "level", "table_unit": "uni
 
 def _solver(analysis: Analysis) -> Solver:
     solver = analysis.only_solver()
-    for flag in ("solution", "parameters"):
-        if analysis[flag] and not isinstance(solver, ModelFit):
-            raise InputError(f"--{flag} is for a model's fit. Give --model, or drop it.")
+    for key in ("solution", "parameters"):
+        if analysis[key] and not isinstance(solver, ModelFit):
+            raise InputError(f"{flag(key)} is for a model's fit. Give --model, or drop it.")
     for key in _TABLE_OPTIONS:
         if analysis[key] is not None and not analysis["per_point"]:
-            raise InputError(f"--{key.replace('_', '-')} is for the table of --per-point. Add that, or drop it.")
+            raise InputError(f"{flag(key)} is for the table of --per-point. Add that, or drop it.")
     if analysis["per_point"] and analysis["at"]:
         raise InputError("--per-point and --at ask for two different tables. Keep one.")
     return solver
@@ -76,18 +77,22 @@ def solve(**given: Any) -> None:
     """
     analysis = Analysis(given)
     check_outputs(analysis, Solution)
-    table = analysis.polarization()
-    at = analysis["at"] and (analysis.scan.energy if analysis["at"] == "points" else grid(analysis["at"]))
-    solver, problem = _solver(analysis), analysis.problem()
+    table, solver, problem = analysis.divided_out(), _solver(analysis), analysis.problem()
+    at = analysis["at"] and (problem.scan.energy if analysis["at"] == "points" else grid(analysis["at"]))
     solution = problem.solve(solver)
+    analysis.record_method(solution)
+    if analysis["per_point"] or analysis["output"] or analysis["parameters"]:
+        analysis.options.use(Part.SYSTEMATICS)
+    if analysis["plot_l_curve"]:
+        analysis.options.use(Part.KNOTS, Part.GUIDE)
     if isinstance(solution, FitSolution):
         solution = fit = chosen_solution(analysis, solution)
-        for path in analysis["parameters"]:
-            write(fit.parameter_table(), path)
+        if analysis["parameters"]:
+            save(analysis, fit.parameter_table(), analysis["parameters"])
     solution = solution.to_bare(table) if table else solution
     if analysis["plot_l_curve"]:
-        own = {"method": solver} if hasattr(solver, "l_curve") else {}
-        save_figure(analysis["plot_l_curve"], lambda plots, figure: plots.regularization(problem, figure=figure, **own))
+        method = solver if isinstance(solver, isr.Tikhonov) else "tikhonov"
+        save_figure(analysis["plot_l_curve"], lambda plots, figure: plots.regularization(problem, method, figure))
     _deliver(analysis, solution, solution, solution.at(at) if analysis["at"] else None)
     finish(solution.valid)
 
@@ -109,18 +114,17 @@ def solve(**given: Any) -> None:
 @options.OUTPUTS
 def budget(**given: Any) -> None:
     """Solve a SCAN, and find the error from each source. The files hold the total covariance."""
-    from isrframe.studies.budget import Budget, error_budget
-
     analysis = Analysis(given)
     check_outputs(analysis, Solution)
-    table = analysis.polarization()
     sources = ("normalization", "luminosity", "efficiency", "energy", "common_energy", "spread")
-    solver, problem = _solver(analysis), analysis.problem()
+    table, solver, problem = analysis.divided_out(), _solver(analysis), analysis.problem()
     if isinstance(solver, ModelFit) and analysis["solution"]:
         solver = solver.started_at(chosen_solution(analysis, problem.solve(solver)))
-    found: Budget = error_budget(problem, solver, **{name: analysis[f"{name}_error"] for name in sources})
-    for path in analysis["parameters"]:
-        write(found.parameter_table(), path)
+    found = isr.error_budget(problem, solver, **{name: analysis[f"{name}_error"] for name in sources})
+    analysis.record_method(found.solution)
+    analysis.options.use(Part.SYSTEMATICS, *([Part.SMEARING] if analysis["spread_error"] else []))
+    if analysis["parameters"]:
+        save(analysis, found.parameter_table(), analysis["parameters"])
     if found.parameters:
         show(found.parameter_table(), err=True)
     found = replace(found, solution=found.solution.to_bare(table)) if table else found
@@ -154,11 +158,9 @@ def fold(**given: Any) -> None:
     """Find a model's visible cross section and radiative correction, at a SCAN's points or on a grid."""
     analysis = Analysis(given)
     check_outputs(analysis, _Folded)
-    model, problem = analysis.required_model(), analysis.problem()
-    born, has_efficiency = (
-        problem.equation.evaluate(model, problem.scan.energy),
-        analysis["efficiency"] or analysis["generated"],
-    )
+    model, problem = analysis.required_model(), analysis.problem(uses=(Part.UNIT, Part.SPREAD))
+    born = problem.equation.evaluate(model, problem.scan.energy)
+    has_efficiency = analysis["efficiency"] or analysis["generated"]
     deliver(analysis, _Folded(problem.scan, born, problem.fold(model), bool(has_efficiency)))
 
 

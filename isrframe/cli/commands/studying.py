@@ -1,24 +1,42 @@
 """The commands that check a method or a grid."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import click
 
+import isrframe as isr
 from isrframe.cli import options
 from isrframe.cli.analysis import Analysis, is_isrsolver_settings
 from isrframe.cli.command import Command
-from isrframe.cli.outputs import check_outputs, deliver
+from isrframe.cli.given import Part
+from isrframe.cli.outputs import check_outputs, deliver, finish
 from isrframe.cli.values import GRID
+from isrframe.cli.workers import executor_for, progress_bar
+from isrframe.ground.errors import ISRFrameError
+from isrframe.ground.notes import held_back
+from isrframe.ground.tabular import Tabular, WithCovariance
+from isrframe.problem import Problem
 from isrframe.registry.builtin import COMPARED_METHODS, STUDIED_METHODS
+from isrframe.solvers.base import SolverLike
+
+
+def _record_methods(analysis: Analysis, problem: Problem, methods: Iterable[SolverLike]) -> None:
+    """Toys keep no solution, so solve the scan itself if an option depends on what the methods use."""
+    if not analysis.options.waits_for(Part.KNOTS, Part.GUIDE):
+        return
+    try:
+        with held_back():
+            for method in methods:
+                analysis.record_method(problem.solve(method))
+    except ISRFrameError:  # then it is unknown, and a note could be false
+        analysis.options.use(Part.KNOTS, Part.GUIDE)
 
 
 @contextmanager
 def _toy_settings(analysis: Analysis, studies: int) -> Iterator[dict[str, Any]]:
     """Yield the arguments that the toys' flags stand for, with the workers running and a bar for so many studies."""
-    from isrframe.cli.workers import executor_for, progress_bar
-
     count = analysis["count"]
     with executor_for(analysis["workers"], analysis["scheduler"]) as executor, progress_bar(count * studies) as bar:
         chosen = {"n": count, "seed": analysis["seed"], "distribution": analysis["distribution"]}
@@ -36,25 +54,24 @@ def compare(**given: Any) -> None:
 
     Without --method these are the linear and iterative ones and, with --model, its fit.
     """
-    from isrframe.studies.compare import Comparison
-    from isrframe.studies.compare import compare as run_comparison
-
     analysis = Analysis(given)
-    check_outputs(analysis, Comparison)
+    check_outputs(analysis, Tabular)
     methods, problem = analysis.several_solvers(COMPARED_METHODS), analysis.problem()
     kernels = {spec: analysis.kernel(spec) for spec in analysis["kernel"]}
     interpolators = {}
-    for spec in analysis["interpolator"]:
+    for spec in given["interpolator"]:
         interpolator = analysis.interpolator(spec)
         name = type(interpolator).__name__
         interpolators[name if is_isrsolver_settings(spec) and name not in interpolators else spec] = interpolator
-    if analysis["guide"] and interpolators:
+    if given["guide"] and interpolators:
         interpolators[type(problem.interpolator).__name__] = problem.interpolator
-    truth = analysis.model(analysis["truth"])
-    found = run_comparison(problem, methods, truth, kernels=kernels, interpolators=interpolators)
+    found = isr.compare(problem, methods, analysis.model("truth"), kernels=kernels, interpolators=interpolators)
+    for solution in found.solutions.values():
+        analysis.record_method(solution)
+    if found.failures:  # an option may be the cause
+        analysis.options.use(Part.KNOTS, Part.GUIDE)
     deliver(analysis, found)
-    if not found.solutions:
-        click.get_current_context().exit(1)
+    finish(bool(found.solutions))
 
 
 @click.command(cls=Command)
@@ -69,14 +86,12 @@ def toys(**given: Any) -> None:
 
     Without --truth, the truth is the curve that the method finds in the scan.
     """
-    from isrframe.studies.toys.tally import Toys
-    from isrframe.studies.toys.toys import toys as run_toys
-
     analysis = Analysis(given)
-    check_outputs(analysis, Toys)
-    solver, problem, truth = analysis.only_solver(), analysis.problem(), analysis.model(analysis["truth"])
+    check_outputs(analysis, WithCovariance)
+    solver, problem, truth = analysis.only_solver(), analysis.problem(), analysis.model("truth")
     with _toy_settings(analysis, studies=1) as settings:
-        found = run_toys(problem, solver, truth, **settings)
+        found = isr.toys(problem, solver, truth, **settings)
+    _record_methods(analysis, problem, [solver])
     for name, pulls in found.parameter_pulls.items():
         click.echo(f"pull of {name}: mean {pulls.mean():.2f}, width {pulls.std(ddof=1):.2f}", err=True)
     deliver(analysis, found)
@@ -94,15 +109,13 @@ def closure(**given: Any) -> None:
 
     Without --method these are the built-in ones that need no model and, with --model, its fit.
     """
-    from isrframe.studies.closure import Closure
-    from isrframe.studies.closure import closure as run_closure
-
     analysis = Analysis(given)
-    check_outputs(analysis, Closure)
+    check_outputs(analysis, Tabular)
     methods = analysis.several_solvers(STUDIED_METHODS)
-    problem, truth = analysis.problem(), analysis.model(analysis["truth"])
+    problem, truth = analysis.problem(), analysis.model("truth")
     with _toy_settings(analysis, studies=len(methods)) as settings:
-        found = run_closure(problem, methods, truth, **settings)
+        found = isr.closure(problem, methods, truth, **settings)
+    _record_methods(analysis, problem, methods.values())
     deliver(analysis, found)
 
 
@@ -114,12 +127,10 @@ def closure(**given: Any) -> None:
 @options.OUTPUTS
 def conditioning(**given: Any) -> None:
     """Show what the energy spread costs, on a SCAN or on a planned grid."""
-    from isrframe.studies.conditioning import Conditioning
-    from isrframe.studies.conditioning import conditioning as run_conditioning
-
     analysis = Analysis(given)
-    check_outputs(analysis, Conditioning)
-    deliver(analysis, run_conditioning(analysis.problem(), analysis["spreads"]))
+    check_outputs(analysis, Tabular)
+    problem = analysis.problem(uses=(Part.ERRORS, Part.SMEARING, Part.KNOTS, Part.GUIDE))
+    deliver(analysis, isr.conditioning(problem, analysis["spreads"]))
 
 
 COMMANDS = (compare, toys, closure, conditioning)

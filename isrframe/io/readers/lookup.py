@@ -45,10 +45,22 @@ def named_columns(table: Table, *wanted: tuple[str, ...]) -> tuple[Quantities, l
     return numbers, sources
 
 
-def read_vacuum_polarization(path: PathLike) -> VacuumPolarization:
-    """Read a table with the columns energy and factor, where factor = dressed / bare = 1/|1 − Π(s)|²."""
+def unitless_energies(path: PathLike) -> Array:
+    """Return the numbers in a table's column of energies; none if the table states their unit."""
+    table = lookup_table(path)
+    columns = [column for column in table.columns if column.meaning.quantity == "energy" and not column.meaning.error]
+    column = (columns or table.columns)[0]
+    energy = Source(repr(column.header or 1), column, column.meaning.unit)
+    return np.empty(0) if energy.unit else Quantities(table, [energy]).values(energy)
+
+
+def read_vacuum_polarization(path: PathLike, *, energy_unit: str = "GeV") -> VacuumPolarization:
+    """Read a table with the columns energy and factor, where factor = dressed / bare = 1/|1 − Π(s)|².
+
+    `energy_unit` is that of a table that states none.
+    """
     numbers, (energy, factor) = named_columns(lookup_table(path), ("energy",), ("factor",))
-    rows = np.unique(np.column_stack([numbers.energies(energy, "GeV"), numbers.values(factor)]), axis=0)
+    rows = np.unique(np.column_stack([numbers.energies(energy, energy_unit), numbers.values(factor)]), axis=0)
     try:
         table = VacuumPolarization(*rows.T)
     except InputError as error:
@@ -62,8 +74,8 @@ def read_vacuum_polarization(path: PathLike) -> VacuumPolarization:
     return table
 
 
-def read_curve(path: PathLike, unit: str) -> tuple[Array, Array]:
+def read_curve(path: PathLike, unit: str, energy_unit: str) -> tuple[Array, Array]:
     """Return the energies and the values, in `unit`, of a table with the columns energy and born."""
     numbers, (energy, born) = named_columns(lookup_table(path), ("energy",), ("born", "section"))
     own = numbers.unit(units.cross_section_unit, born, born.unit or unit)
-    return numbers.energies(energy, "GeV"), numbers.values(born) * units.conversion(own, unit)
+    return numbers.energies(energy, energy_unit), numbers.values(born) * units.conversion(own, unit)

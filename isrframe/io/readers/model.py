@@ -26,7 +26,10 @@ _OneTable = tuple[dict[str, float], Array, Array]
 
 
 def read_model(
-    files: PathLike | Sequence[PathLike] | Mapping[PathLike, Mapping[str, float]], unit: str | None = None
+    files: PathLike | Sequence[PathLike] | Mapping[PathLike, Mapping[str, float]],
+    unit: str | None = None,
+    *,
+    energy_unit: str = "GeV",
 ) -> TableModel:
     """Read tables with the columns ``energy`` and ``born``, computed at shifted parameters.
 
@@ -38,12 +41,14 @@ def read_model(
         values: ``{"up.dat": {"mass": 172.1}, …}``. Values that have a unit of energy are converted to GeV.
     unit
         That of the cross sections, if the files state none. None means the scan's.
+    energy_unit
+        That of the energies, if the files state none.
     """
     given = dict(files) if isinstance(files, Mapping) else {path: {} for path in _paths(files)}
     tables, stated = list[_OneTable](), set[str | None]()
     for path, values in given.items():
         table = lookup_table(path)
-        own_unit, parts = _tables_in(table)
+        own_unit, parts = _tables_in(table, energy_unit)
         stated.add(own_unit or unit)
         tables += [(_remarks(table) | own | dict(values), energy, born) for own, energy, born in parts]
     where = ", ".join(map(str, list(given)[:3])) + ", …" * (len(given) > 3)
@@ -66,10 +71,10 @@ def _remarks(table: Table) -> dict[str, float]:
     return {name: units.parse_energy(value) for name, value in _SETTING.findall(table.context)}
 
 
-def _tables_in(table: Table) -> tuple[str | None, list[_OneTable]]:
+def _tables_in(table: Table, energy_unit: str) -> tuple[str | None, list[_OneTable]]:
     """Return the stated unit, and the rows for each set of values."""
     numbers, (energy, born) = named_columns(table, ("energy",), ("born", "section"))
-    energies, values = numbers.energies(energy, "GeV"), numbers.values(born)
+    energies, values = numbers.energies(energy, energy_unit), numbers.values(born)
     columns = {}
     for name, source in _other_columns(table, energy, born):
         try:

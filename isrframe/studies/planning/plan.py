@@ -17,7 +17,7 @@ from isrframe.models.base import ModelLike
 from isrframe.problem import Problem, as_fit
 from isrframe.solvers.fit.model_fit import ModelFit
 from isrframe.studies.planning.design import Design
-from isrframe.studies.planning.rates import Rates
+from isrframe.studies.planning.rates import Rates, luminosity_of
 
 _LARGEST_BIAS = 0.3  # in errors
 _DISAGREEMENT = 1.15  # between an error and the likelihood's, as in a fit
@@ -33,6 +33,9 @@ class Plan(Tabular):
     spread: Array
     luminosity: Array
     """In the inverse of the scan's unit."""
+    efficiency: Array
+    branching: Array
+    """Those that the candidates' scan has been divided by."""
     events: Array
     """The expected counts, with the background."""
     wanted: tuple[str, ...]
@@ -54,12 +57,14 @@ class Plan(Tabular):
         return self.errors[self.wanted[0]]
 
     def columns(self) -> Columns:
+        factors = {"efficiency": self.efficiency, "branching": self.branching}
         return {
             "energy [GeV]": self.energy,
             "spread [GeV]": self.spread,
             f"luminosity [1/{self.scan.unit}]": self.luminosity,
             "share": self.luminosity / self.luminosity.sum(),
             "expected_events": self.events,
+            **{name: values for name, values in factors.items() if (values != 1).any()},
         }
 
     def _caption(self) -> list[str]:
@@ -86,7 +91,7 @@ def plan_scan(
     Parameters
     ----------
     problem
-        Its points are the candidates, with their spread and efficiency. Its values do not matter.
+        Its points are the candidates, with their spread, efficiency and branching fractions. Its values do not matter.
     model
         The truth. Its free parameters are all fitted. A `ModelFit` can fix, free or constrain them, and the beam's:
         a free ``normalization`` is an unknown efficiency, and a free ``background`` an unknown level of it.
@@ -95,11 +100,12 @@ def plan_scan(
     luminosity
         The total, in the inverse of the scan's unit.
     background
-        A visible cross section that adds to the counts: one, or one per candidate.
+        Events per luminosity that add to the counts, whatever the efficiency: one, or one per candidate.
     least_share
         The fraction of the luminosity that each candidate gets at least, so that the model can be tested.
     own
-        A scan to compare with: energies and luminosities (scaled to the same total), or a scan of counts.
+        A scan to compare with: energies and luminosities (scaled to the same total), or a scan of counts. Each
+        point has the spread and the efficiency of the nearest candidate.
 
     Examples
     --------
@@ -139,6 +145,8 @@ def plan_scan(
         energy=energy[used],
         spread=scan.spread[used],
         luminosity=total * shares[used],
+        efficiency=scan.record.efficiency[used],
+        branching=scan.record.branching[used],
         events=(total * shares * rates.expected)[used],
         wanted=wanted,
         comparison={label: dict(zip(names, _errors(design, one), strict=True)) for label, one in scans.items()},
@@ -166,9 +174,7 @@ def _own_scan(own: Scan | tuple[ArrayLike, ArrayLike] | None, candidates: Scan) 
     if own is None:
         return np.empty(0), np.empty(0)
     if isinstance(own, Scan):
-        if own.exposure is None:
-            raise InputError("The scan to compare with has no luminosities. Give (energies, luminosities).")
-        own = own.energy, own.exposure / (own.record.efficiency * own.record.branching)
+        own = own.energy, luminosity_of(own)
     energy = np.atleast_1d(frozen(own[0], "The own scan's energies"))
     luminosity = per_point(own[1], energy.size, "The own scan's luminosity")
     near = (energy > candidates.energy.min() / 2) & (energy < 2 * candidates.energy.max())

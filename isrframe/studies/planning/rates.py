@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from isrframe.data.scan import Scan
+from isrframe.efficiencies.constant import Constant
 from isrframe.equation.equation import Equation
-from isrframe.ground.arrays import Array, ratio
+from isrframe.ground.arrays import Array, Index, ratio
 from isrframe.ground.errors import InputError
 from isrframe.models.function import as_model
 from isrframe.solvers.fit.model_fit import ModelFit
@@ -15,6 +16,19 @@ from isrframe.solvers.fit.objective import Objective
 from isrframe.solvers.fit.setup import Setup
 
 _CHANGE = 1e-3  # of the rate, where it changes most: far above the fold's noise, and linear to about 1e-6
+
+
+def luminosity_of(scan: Scan) -> Array:
+    """Return the luminosities of a scan of counts."""
+    if scan.exposure is None:
+        raise InputError("The scan to compare with has no luminosities. Give (energies, luminosities).")
+    return scan.exposure / (scan.record.efficiency * scan.record.branching)
+
+
+def _nearest(energy: Array, candidates: Array) -> Index:
+    """Return the nearest candidate to each energy; of several at one energy, the one whose row is nearest."""
+    rows_apart = np.abs(np.arange(energy.size)[:, None] - np.arange(candidates.size))
+    return np.lexsort((rows_apart, np.abs(energy[:, None] - candidates)))[:, 0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +43,10 @@ class Rates:
         """Return the rates at the equation's points, and then at `further` energies, each like its nearest point."""
         response, model = equation.response, as_model(fit.model)
         energy = np.append(response.energy, further)
-        nearest = np.append(response.point, np.abs(further[:, None] - response.energy).argmin(axis=1))
+        nearest = np.append(response.point, _nearest(further, response.energy))
+        record = equation.measured.record
+        if ((seen := record.efficiency * record.branching) != 1).any():  # they reduce the signal, not the background
+            response = response.radiating(efficiency=response.radiation.efficiency * Constant(seen))
         response = replace(response, energy=energy, spread=response.spread[nearest], point=nearest)
         blank = Scan(energy, np.ones(energy.size), 1.0, unit=equation.measured.unit)
         fit = replace(fit, model=model.replace(**model.values), likelihood="chi2")  # so that nothing is guessed

@@ -1,0 +1,102 @@
+"""From the options to the scan: files, a grid or a plan."""
+
+from dataclasses import replace
+from typing import Any
+
+import click
+import numpy as np
+
+from isrframe.cli.config import READING_KEYS, Season
+from isrframe.cli.given import Options, Part
+from isrframe.data.scan import Scan
+from isrframe.ground.errors import InputError
+from isrframe.ground.notes import held_back
+from isrframe.io.readers.plan import read_plan
+from isrframe.io.readers.scan import read_scan
+
+
+def scan_of(options: Options, listed: list[Season]) -> Scan:
+    """Return the scans as one, or a scan without data at the planned points. `listed` are those of a TOML file."""
+    if options["plan"]:
+        return read_plan(options["plan"], options["unit"], spread=options["spread"])
+    files, grid = options.values.get("scan"), options.values.get("grid")
+    if files and grid is not None:
+        raise InputError("Both a scan file and --grid were given. Keep one.")
+    if files:
+        scan = _combined(options, [Season(file, {}, {}) for file in files])
+    elif listed and "scan" in options.values and "grid" not in options.typed:
+        scan = _combined(options, listed)
+    elif grid is not None:
+        scan = _on_grid(options)
+    else:
+        needed = [text for key, text in (("scan", "a scan file"), ("grid", "--grid")) if key in options.values]
+        raise InputError(f"There are no points to work on. Give {' or '.join(needed)}.")
+    return scan.within(*options["range"]) if options["range"] else scan
+
+
+def _on_grid(options: Options) -> Scan:
+    energy, unit = options["grid"], options.values["unit"] or "nb"
+    scan = Scan(energy, np.ones(energy.size), 1.0, spread=options.read("spread", Part.SPREAD), unit=unit)
+    if not scan.record.in_r:  # which is a way to read values, and a grid has none
+        options.read("unit", Part.UNIT)
+    return _with_branching(scan, options.read("branching", Part.VALUES))
+
+
+def _combined(options: Options, seasons: list[Season]) -> Scan:
+    if len(seasons) > 1 and options.values["covariance"]:
+        raise InputError("--covariance is for a single scan. Give each scan its own in a --config file.")
+    scans, errors = [], []
+    for number, season in enumerate(seasons):
+        own = _options_of(season, options)
+        scans.append(_prepared(_read(season.file, own), own, options))
+        listed = own.read("season_error", Part.ERRORS) or [0.0]
+        if len(listed) not in (1, len(seasons)):
+            raise InputError(f"There are {len(seasons)} scans but {len(listed)} normalization errors. Give one each.")
+        errors.append(listed[number % len(listed)])
+    if len(scans) > 1 or scans[0].record.in_r:  # the unit then sets the weights of the points
+        options.use(Part.UNIT)
+    return scans[0] if len(scans) == 1 and not any(errors) else Scan.combine(scans, errors)
+
+
+def _options_of(season: Season, common: Options) -> Options:
+    """Return the common options, overridden by a season's own, and those by the flags.
+
+    The user may expect a season's branching fractions to count beside those of the flag, so they keep their label.
+    """
+    values = {key: value for key, value in season.values.items() if key not in common.typed}
+    labels = {key: label for key, label in season.labels.items() if key not in common.typed or key == "branching"}
+    return replace(common, values={**common.values, "branching": (), **values}, labels={**common.labels, **labels})
+
+
+def _read(file: str, options: Options) -> Scan:
+    arguments: dict[str, Any] = {key: options.read(key, *parts) for key, parts in READING_KEYS.items()}
+    scan = read_scan(file, **arguments)
+    click.echo(f"read {scan.origin.report[0]}", err=True)
+    click.get_current_context().meta.setdefault("readings", []).append(scan.origin.report[0])
+    # An option that names errors also tells the reader what the columns are, and may act in that way alone.
+    for key in options.labels.keys() & {"errors", "covariance", "correlated", "uncorrelated"}:
+        try:
+            with held_back():
+                without = read_scan(file, **{name: value for name, value in arguments.items() if name != key})
+            if not np.array_equal(without.error, scan.error):
+                options.read(key, Part.ERRORS)
+        except InputError:
+            options.read(key, Part.RESULT)
+    return scan
+
+
+def _prepared(scan: Scan, own: Options, common: Options) -> Scan:
+    """Return one file's scan, with its branching fractions and without its points below the threshold."""
+    scan = _with_branching(scan, common.read("branching", Part.VALUES))
+    if own.values["branching"]:
+        scan = _with_branching(scan, own.read("branching", Part.VALUES, Part.ERRORS))
+    if not common["below_threshold"]:
+        return scan
+    if common["threshold"] is None:
+        raise InputError("--below-threshold needs --threshold. Give it too.")
+    common.use(Part.SPREAD)  # which says how far below it a point can lie
+    return scan.above(common["threshold"], background=common["below_threshold"] == "background")
+
+
+def _with_branching(scan: Scan, fractions: tuple[tuple[float, float], ...] | None) -> Scan:
+    return scan.with_branching(*zip(*fractions, strict=True)) if fractions else scan
