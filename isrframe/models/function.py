@@ -51,8 +51,13 @@ class FunctionModel(BornModel):
     def started(self, energy: Array, visible: Array) -> Self:
         """A name can mislead: `phi` may be in degrees, or be the φ meson's strength."""
 
+        upper_half = energy[energy.size // 2 :]  # the first points may lie below the threshold
+
         def is_periodic(name: str) -> bool:
-            here, turned = (self(energy, **{name: self._values[name] + step}) for step in (1, 1 + math.tau))
+            try:
+                here, turned = (self(upper_half, **{name: self._values[name] + step}) for step in (1, 1 + math.tau))
+            except (ArithmeticError, ValueError):  # it is not defined all the way round
+                return False
             return np.allclose(here, turned, rtol=1e-6, atol=0, equal_nan=True)
 
         with np.errstate(all="ignore"):

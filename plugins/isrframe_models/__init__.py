@@ -1,4 +1,4 @@
-"""Born models. Masses and widths are in GeV and phases in radians.
+"""Born models. Each parameter declares its unit.
 
 Masses and widths default to the Particle Data Group's values; all other defaults are illustrative.
 """

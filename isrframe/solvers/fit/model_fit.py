@@ -9,15 +9,15 @@ from typing import Any, Self
 import numpy as np
 
 from isrframe.equation.equation import Equation
+from isrframe.ground import quantities
 from isrframe.ground.arrays import Array, Function, positive, whole
 from isrframe.ground.component import Lookup
 from isrframe.ground.errors import InputError, unknown
 from isrframe.ground.immutable import converter
 from isrframe.ground.notes import Note
-from isrframe.ground.quantities import has_unit
 from isrframe.models.base import ModelLike, Parameter
 from isrframe.models.function import as_model
-from isrframe.models.units import parse_quantity
+from isrframe.models.units import Quantity, are_convertible, parse_quantity
 from isrframe.results.fit import FitSolution
 from isrframe.results.solution import Solution
 from isrframe.solvers.base import Solver
@@ -104,7 +104,7 @@ class ModelFit(Solver):
         if not isinstance(pairs, Mapping) or not all(pair is None or _is_pair(pair) for pair in pairs.values()):
             raise InputError(f"constraints must map each name to (value, error), not {pairs!r}.")
         for name, pair in pairs.items():
-            if pair is not None and not has_unit(pair[1]):
+            if pair is not None and not quantities.has_unit(pair[1]):
                 positive(
                     parse_quantity(pair[1]) if isinstance(pair[1], str) else pair[1],
                     f"The error of the constraint on {name}",
@@ -147,13 +147,17 @@ class ModelFit(Solver):
     def resolved(self, lookup: Lookup) -> Self:
         """The values become plain numbers as soon as their units are known, and so a result records them."""
         fit = super().resolved(lookup)
-        return fit._in_units({name: one for name, one in as_model(fit.model).declared().items() if not one.needs_scan})
+        return fit._in_units(as_model(fit.model).declared_in_units())
 
     def _in_units(self, parameters: Mapping[str, Parameter]) -> Self:
-        """Return the fit with the values for these parameters as numbers in their units."""
+        """Return the fit with the values for these parameters as numbers in their units, or as text until a scan."""
 
         def number(name: str, value: Any) -> Any:
-            return parameters[name].number(value, name) if value is not None and name in parameters else value
+            if value is not None and name in parameters:
+                value = parameters[name].number(value, name)
+            elif quantities.has_unit(value):  # for a parameter of the beam, which comes with the scan
+                value = Quantity(*quantities.plain(value, name))
+            return value.text if isinstance(value, Quantity) and not are_convertible(value.unit, "GeV") else value
 
         def each(settings: Mapping[str, Any]) -> dict[str, Any]:
             return {name: number(name, value) for name, value in settings.items()}
