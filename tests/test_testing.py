@@ -110,8 +110,14 @@ class SecretlyByPoint(isr.Efficiency):
         return 0.2 + 0.05 * point
 
 
-def test_a_solver_may_need_a_knot_for_each_point():
-    assert check(Square) is None
+class NoParameters(isr.BornModel):
+    def evaluate(self, energy):
+        return 1 / energy
+
+
+@pytest.mark.parametrize("component", [Square, NoParameters, isr.RadiationCut(0.1) * 0.5])
+def test_a_valid_component_with_limits_of_its_own_passes(component):
+    assert check(component) is None
 
 
 @dataclass

@@ -109,7 +109,8 @@ def _check_setting(component: Component) -> None:
 
 def _check_smoothness(component: Kernel | Efficiency, role: str) -> None:
     """Integrating on trust must agree with searching for edges."""
-    searched = evolved(component, smooth=False)
+    # A plain function as a factor withdraws an efficiency's promise, even where that is a property.
+    searched = evolved(component, smooth=False) if isinstance(component, Kernel) else component * (lambda x, e: 1.0)
     for smearing in ("none", "gaussian"):
         trusting, doubting = (_problem(**{role: item}, smearing=smearing).matrix for item in (component, searched))
         _require(_close(trusting, doubting, 1e-6), "it claims to be smooth, but has an edge that `breakpoints` omits")
@@ -198,6 +199,8 @@ def _check_fit(model: BornModel, threshold: float, energy: Array, visible: Array
     """Only one parameter is free, and it is constrained, since these points need not determine any."""
     scan = Scan(energy, visible, 0.03 * visible + 1e-3 * (visible.max() or 1))
     free = [name for name, parameter in model.declared().items() if not parameter.fixed][:1]
+    if not free:
+        return
     fit = ModelFit(
         model,
         start={name: model.values[name] for name in free},
