@@ -13,9 +13,9 @@ from isrframe.data.scan import Scan
 from isrframe.efficiencies.base import EfficiencyLike
 from isrframe.efficiencies.unity import Unity
 from isrframe.equation import admission
+from isrframe.equation.completion import completed
 from isrframe.equation.equation import Equation
 from isrframe.equation.knots import knot_errors, place_knots
-from isrframe.equation.mean_efficiency import with_mean_efficiency
 from isrframe.equation.system import System
 from isrframe.ground.arrays import Array, positive
 from isrframe.ground.component import described
@@ -173,9 +173,9 @@ class Problem(Sealed):
     def solve(self, method: Gives[Solution] | SolverLike = DEFAULT_METHOD) -> Solution:
         """Return the Born cross section by a `Solver` or its name. Each of the solution's notes is also a warning."""
         solver = create("solvers", cast(SolverLike, method))
-        solution = solver(self.equation)
+        solution = recorded(self, solver(self.equation), solver)
         warn(*solution.notes)
-        return recorded(self, solution, solver)
+        return solution
 
     def cost(self, fit: ModelFit | ModelLike, rename: Mapping[str, str] | None = None) -> FitCost:
         """Return the iminuit cost function of a `ModelFit`, or of a model, in its free parameters.
@@ -188,13 +188,14 @@ class Problem(Sealed):
 
         solver = as_fit(fit)
         setup = Setup({"": solver.channel(self.equation)})
+        warn(*setup.notes)
         if setup.depends_on_the_fit:
             setup = Fit.search(setup, solver.effort._replace(thorough=False)).setup
         return FitCost(setup.objective, rename or {})
 
 
 def recorded(problem: Problem, solution: _Solved, solver: Solver, **more: object) -> _Solved:
-    """Return a solution with the settings that say how it was obtained, and with its mean efficiency."""
+    """Return a solution with the settings that say how it was obtained, and with what the problem adds."""
     settings = {
         "threshold": problem.threshold,
         **_components(problem),
@@ -202,7 +203,7 @@ def recorded(problem: Problem, solution: _Solved, solver: Solver, **more: object
         "method": solver,
         **more,
     }
-    solution = with_mean_efficiency(problem.equation, solution)
+    solution = completed(problem.equation, solution)
     return replace(solution, settings=described(settings | {"version": __version__}))
 
 

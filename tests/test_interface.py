@@ -1,8 +1,10 @@
 """The public interface. A release may add to these lists, and never takes from them."""
 
+import ast
 import inspect
 import re
 from collections import Counter
+from graphlib import TopologicalSorter
 
 import pytest
 
@@ -98,3 +100,13 @@ def test_no_folder_has_more_than_fifteen_modules():
 def test_the_architecture_page_shows_every_folder():
     page = (ROOT / "docs/architecture.md").read_text()
     assert [path for path in (ROOT / "isrframe").glob("*/**/__init__.py") if f"{path.parent.name}/" not in page] == []
+
+
+def test_no_modules_import_each_other():
+    """Not even for type hints, or inside a function."""
+    imports = {}
+    for path in (ROOT / "isrframe").rglob("*.py"):
+        nodes = [node for node in ast.walk(ast.parse(path.read_text("utf-8"))) if isinstance(node, ast.ImportFrom)]
+        named = {name for node in nodes for name in (node.module, *(f"{node.module}.{one.name}" for one in node.names))}
+        imports[".".join(path.relative_to(ROOT).with_suffix("").parts)] = named
+    assert len(list(TopologicalSorter(imports).static_order())) > len(imports) > 200

@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import isrframe as isr
+from isrframe.data.columns import COLUMNS, Column, ScanColumns
 from isrframe.ground import units
 
 GOOD = {"energy": [1.0, 1.1], "visible": [1.0, 2.0], "error": [0.1, 0.2]}
@@ -73,3 +74,18 @@ def test_a_notebook_table_shows_users_text_as_text():
     assert "<td>1.1</td>" in html
     assert "<script>" not in html
     assert "$x$" not in html
+
+
+def test_a_column_that_is_declared_reaches_the_table_the_file_and_the_report(here, monkeypatch):
+    column = Column(0.0, power=1, in_table=True, symbol=r"\sigma_c")
+    monkeypatch.setitem(COLUMNS, "continuum", column)
+    monkeypatch.setattr(ScanColumns, "continuum", column, raising=False)
+    column.__set_name__(ScanColumns, "continuum")
+    in_pb = isr.Scan([1.3, 1.2], [2e3, 1e3], 100.0, unit="pb").with_columns(continuum=[250, 125])
+    scan = isr.Scan.combine([isr.Scan([1.4], [3.0], 0.1), in_pb]).replace(spread=0.001).within(1.25)
+    isr.write(isr.Problem(scan, 1.0).solve(), "born.json")
+    table = isr.read_solution("born.json").per_point()
+    assert table.columns()["continuum [nb]"].tolist() == [0, 0.25]
+    for name, text in (("table.html", "continuum [nb]"), ("table.tex", r"$\sigma_c$ (nb)")):
+        isr.write(table, name)
+        assert text in (here / name).read_text("utf-8")

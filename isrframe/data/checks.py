@@ -1,9 +1,10 @@
 """What the numbers of a scan must satisfy."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from isrframe.data.columns import COLUMNS
 from isrframe.ground.arrays import Array, Mask, correlation, frozen
 from isrframe.ground.errors import InputError
 
@@ -27,6 +28,21 @@ def require(labels: Sequence[str], name: str, values: Array, good: Mask | bool, 
             f"{label(labels, point)}: {name} is {values[point]:g}, but it must be {needed}. "
             "Correct it, or drop the point."
         )
+
+
+def checked_columns(labels: Sequence[str], columns: Mapping[str, Array]) -> dict[str, Array]:
+    """Return read-only columns that are what their declarations ask for."""
+    if labels and len(labels) != columns["energy"].size:
+        raise InputError(f"There are {len(labels)} labels for {columns['energy'].size} points. Give one per point.")
+    checked: dict[str, Array] = {}
+    for name, values in columns.items():
+        if values.shape != columns["energy"].shape:
+            raise InputError(f"The scan's {name} is for other points. Make a new Scan, or use `within`.")
+        column, shown = COLUMNS[name], name.removeprefix("statistical_")
+        require(labels, shown, values, column.allows(values, columns["energy"]), column.needed)
+        checked[name] = values.astype(column.dtype, copy=False)
+        checked[name].flags.writeable = False
+    return checked
 
 
 def invertible_covariance(matrix: Array, error: Array | None, size: int) -> Array:

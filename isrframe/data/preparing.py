@@ -1,24 +1,15 @@
-"""Steps from one scan to another. `Scan` has each as a method, with its description."""
-
-from __future__ import annotations
+"""Steps from the record of one scan to that of another. `Scan` has each as a method, with its description."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from isrframe.data.checks import require
-from isrframe.data.record import Systematic
-from isrframe.ground.arrays import Array, Mask, frozen, per_point, positive
+from isrframe.data.record import Record
+from isrframe.data.systematics import Systematic
+from isrframe.ground.arrays import Array, Mask, frozen
 from isrframe.ground.errors import InputError
-from isrframe.ground.notes import Note
 
-if TYPE_CHECKING:
-    from isrframe.data.scan import Scan
-
-_EXPLAINED = 0.1  # what the polarization and rounding may leave of a missing factor
 _SPREADS_BELOW = 5  # how far below the threshold a point can still see the cross section
 
 
@@ -27,74 +18,47 @@ def unseen(energy: Array, spread: Array, threshold: float) -> Mask:
     return energy + _SPREADS_BELOW * spread <= threshold
 
 
-def with_systematic(scan: Scan, name: str, size: ArrayLike, relative: bool, correlated: bool) -> Scan:
-    """Return the scan with a further source of error in its record."""
-    if name in scan.record.systematics:
-        raise InputError(f"The scan has a systematic error {name!r} already. Give this one another name.")
-    sizes, none = per_point(size, len(scan), f"The error {name}"), np.zeros(len(scan))
-    allowed = (np.abs(sizes) < 1 if relative else True) & (correlated | (sizes >= 0))
-    wanted = ("a fraction below 1 (0.02 for 2 %)" if relative else "a number") + (
-        "" if correlated else ", not negative"
-    )
-    require(scan.origin.labels, name, sizes, allowed, wanted)
-    source = Systematic(sizes, none, correlated) if relative else Systematic(none, sizes, correlated)
-    return scan.replace(record=replace(scan.record, systematics={**scan.record.systematics, name: source}))
+def with_branching(record: Record, fractions: float | Sequence[float], errors: float | Sequence[float]) -> Record:
+    """Return the record divided by branching fractions.
 
-
-def with_branching(scan: Scan, fractions: float | Sequence[float], errors: float | Sequence[float]) -> Scan:
-    """Return the scan divided by the product of branching fractions."""
-    values, doubts = (np.atleast_1d(frozen(given, "branching")) for given in (fractions, errors))
+    Each is a source of its own. Seasons that have the same fraction with the same error share that source.
+    """
+    values, errors_of_each = (np.atleast_1d(frozen(given, "branching")) for given in (fractions, errors))
     if values.ndim > 1 or not ((values > 0) & (values <= 1)).all():
         raise InputError(f"A branching fraction must be above 0 and at most 1 (0.492 for 49.2 %), not {fractions}.")
-    if (doubts.any() and doubts.shape != values.shape) or not ((doubts >= 0) & (doubts < values)).all():
+    is_paired = errors_of_each.shape == values.shape or not errors_of_each.any()
+    if not is_paired or not ((errors_of_each >= 0) & (errors_of_each < values)).all():
         raise InputError(f"Give each branching fraction one error below its own size, not {errors} for {fractions}.")
-    product, relative = float(values.prod()), float(np.linalg.norm(doubts / values))
-    record = scan.record.scaled(1 / product)
-    systematics = dict(record.systematics)
-    if relative:
-        none = np.zeros(len(scan))
-        earlier = systematics.get("branching", Systematic(none, none, True))
-        systematics["branching"] = earlier._replace(fraction=np.hypot(earlier.fraction, relative))
-    record = replace(record, branching=record.branching * product, systematics=systematics)
-    explained = abs(scan.origin.share / record.branching.mean() - 1) < _EXPLAINED
-    notes = [note for note in scan.notes if note.code != "missing-factor" or not explained]
-    return scan.scaled(1 / product).replace(record=record, notes=notes)
+    record = record.scaled(1 / values.prod()).with_columns(branching=record["branching"] * values.prod())
+    sources = list(record.systematics)
+    for value, error in zip(values, errors_of_each, strict=False):
+        cause = f"{value:.12g} +- {error:.12g}"
+        while any(source.cause == cause for source in sources):
+            cause += ", again"
+        if error:
+            source = Systematic.scale("branching", np.full(len(record), error / value), correlated=True)
+            sources.append(replace(source, cause=cause))
+    return replace(record, systematics=tuple(sources))
 
 
-def above(scan: Scan, threshold: float, background: bool) -> Scan:
-    """Return the points that see the cross section, less the others' mean if that is a `background`."""
-    below = unseen(scan.energy, scan.spread, positive(threshold, "The threshold"))
-    if below.all() or (background and not below.any()):
-        raise InputError(
-            f"{'Every' if below.all() else 'No'} point is below the threshold {threshold:.7g} GeV. Check it"
-            + ("." if below.all() else ", or do without the background.")
+def less_background(record: Record, below: Mask, covariance: Array) -> tuple[Record, float, float]:
+    """Return the other points less the mean of those `below` the threshold; and that mean, with its error.
+
+    The background is flat in events per luminosity: it knows nothing of the signal's efficiency or branching fractions.
+    """
+    accepted, has_counts = record["efficiency"] * record["branching"], "exposure" in record.columns
+    # Counts weigh by their luminosity: the measured √N would favour those that happen to be low.
+    weights = below * (record["exposure"] / accepted if has_counts else (record["statistical_error"] * accepted) ** -2)
+    to_level = weights / weights.sum() * accepted
+    level, error = float(to_level @ record["visible"]), float(np.sqrt(to_level @ covariance @ to_level))
+    subtracting = (np.eye(len(record)) - np.outer(1 / accepted, to_level))[~below]
+    covariance = subtracting @ covariance @ subtracting.T
+    kept = replace(record.taken(np.flatnonzero(~below)), covariance=covariance)
+    kept = kept.with_columns(visible=subtracting @ record["visible"], statistical_error=np.sqrt(covariance.diagonal()))
+    if has_counts:
+        luminosity = (record["exposure"] / accepted)[~below]
+        kept = kept.with_columns(
+            background=np.maximum(kept["background"] + level * luminosity, 0),
+            background_error=np.hypot(kept["background_error"], error * luminosity),
         )
-    if not below.any():
-        return scan
-    kept, lost = scan.taken(np.flatnonzero(~below)), f"{below.sum()} points below the threshold"
-    if not background:
-        return kept.replace(notes=[*kept.notes, Note(f"{lost} were left out.", code="rows-left-out")])
-    if scan.normalization is not None:
-        raise InputError("Seasons have backgrounds of their own. Subtract each before they are combined.")
-
-    # Counts weigh by their exposure: the measured √N would favour those that happen to be low.
-    weights = below * (scan.error**-2 if scan.exposure is None else scan.exposure)
-    weights /= weights.sum()
-    level, subtracting = weights @ scan.visible, np.eye(len(scan))[~below] - weights
-    error = np.sqrt(weights @ scan.covariance @ weights)
-    text = f"A flat background of {level:.3g} ± {error:.2g} {scan.unit}, from {lost}, was subtracted from the others."
-    kept = kept.replace(
-        visible=kept.visible - level,
-        covariance=subtracting @ scan.covariance @ subtracting.T,
-        notes=[*kept.notes, Note(text, code="background-subtracted")],
-        origin=kept.origin._replace(background_from=float(scan.energy[below].max())),
-    )
-    if scan.events is None or scan.exposure is None:
-        return kept
-    exposure = scan.exposure[~below]
-    return kept.replace(
-        events=scan.events[~below],
-        exposure=exposure,
-        background=np.maximum(scan.background[~below] + level * exposure, 0),
-        background_error=np.hypot(scan.background_error[~below], error * exposure),
-    )
+    return kept, level, error

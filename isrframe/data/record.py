@@ -1,84 +1,92 @@
-"""What a paper's table and the error budget need to know about a scan, and no solver uses."""
+"""All the numbers of a scan, and what is done to all of them alike."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
 import numpy as np
 
+from isrframe.data import systematics
+from isrframe.data.columns import COLUMNS
+from isrframe.data.systematics import Systematic
 from isrframe.ground.arrays import Array, Index
-from isrframe.ground.errors import InputError
-
-
-class Systematic(NamedTuple):
-    """One source of error: at each point a `fraction` of the true visible cross section, plus an `amount` of it."""
-
-    fraction: Array
-    amount: Array
-    correlated: bool
-
-    def shifts(self, visible: Array) -> Array:
-        """Return its independent one-sigma changes of the visible cross section, as columns."""
-        size = self.fraction * visible + self.amount
-        return size[:, None] if self.correlated else np.diag(size)
 
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """The arrays have the points along their last axis, and no unit."""
+    """`columns` holds those of `COLUMNS` that the scan has."""
 
-    efficiency: Array
-    branching: Array
-    """The visible cross section has been divided by these two."""
-    sides: Array
-    """Each point's error downwards and upwards, over the mean of the two."""
-    systematics: Mapping[str, Systematic] = field(default_factory=dict)
+    columns: Mapping[str, Array] = field(default_factory=dict)
+    covariance: Array | None = None
+    """The statistical one, if the points are correlated."""
+    normalization: Array | None = None
+    systematics: tuple[Systematic, ...] = ()
+    """Those that no method uses."""
     in_r: bool = False
     """Whether the scan was given as R."""
 
-    @classmethod
-    def blank(cls, size: int) -> Record:
-        """Return the record of points about which nothing more is known."""
-        return cls(np.ones(size), np.ones(size), np.ones((2, size)))
+    def __len__(self) -> int:
+        return self.columns["energy"].size
+
+    def __getitem__(self, name: str) -> Array:
+        """Return a column, or its default."""
+        values = self.columns[name] if name in self.columns else COLUMNS[name].blank(len(self))
+        assert values is not None
+        return values
+
+    def with_columns(self, **columns: Array) -> Record:
+        """Return the record with further columns, or with other values in some."""
+        return replace(self, columns={**self.columns, **columns})
+
+    def without_facts_about(self, arguments: Collection[str]) -> Record:
+        """Return the record without the columns that describe any of these arguments of `Scan`."""
+        stale = {name for name in self.columns if any(about in arguments for about in COLUMNS[name].describes)}
+        return replace(self, columns={name: values for name, values in self.columns.items() if name not in stale})
 
     def taken(self, kept: Index) -> Record:
         """Return the record of some points."""
-        systematics = {
-            name: Systematic(one.fraction[kept], one.amount[kept], one.correlated)
-            for name, one in self.systematics.items()
-        }
-        return Record(self.efficiency[kept], self.branching[kept], self.sides[:, kept], systematics, self.in_r)
-
-    def scaled(self, factor: Array | float) -> Record:
-        """Return the record for a visible cross section that has been multiplied by a factor."""
-        systematics = {name: one._replace(amount=one.amount * factor) for name, one in self.systematics.items()}
-        return replace(self, systematics=systematics)
-
-    @classmethod
-    def joined(cls, records: Sequence[Record]) -> Record:
-        """Return the records end to end. Systematic errors of one name are one source."""
-        systematics = {}
-        for name, first in {name: one for record in records for name, one in record.systematics.items()}.items():
-            absent = [Systematic(0 * record.branching, 0 * record.branching, first.correlated) for record in records]
-            parts = [record.systematics.get(name, none) for record, none in zip(records, absent, strict=True)]
-            fractions, amounts, correlated = zip(*parts, strict=True)
-            if len(set(correlated)) > 1:
-                raise InputError(f"The error {name!r} is correlated in one scan and not in another. Rename one.")
-            systematics[name] = Systematic(np.concatenate(fractions), np.concatenate(amounts), first.correlated)
-        return cls(
-            efficiency=np.concatenate([record.efficiency for record in records]),
-            branching=np.concatenate([record.branching for record in records]),
-            sides=np.hstack([record.sides for record in records]),
-            systematics=systematics,
-            in_r=all(record.in_r for record in records),
+        return replace(
+            self,
+            columns={name: values[kept] for name, values in self.columns.items()},
+            covariance=None if self.covariance is None else self.covariance[np.ix_(kept, kept)],
+            normalization=None if self.normalization is None else self.normalization[:, kept],
+            systematics=tuple(source.taken(kept) for source in self.systematics),
         )
 
+    def scaled(self, factor: Array | float) -> Record:
+        """Return the record with every cross section multiplied by a factor, or by one for each point."""
+        scaled = {name: self[name] * factor ** COLUMNS[name].power for name in self.columns if COLUMNS[name].power}
+        return replace(
+            self.with_columns(**scaled),
+            covariance=None if self.covariance is None else self.covariance * np.outer(factor, factor),
+            systematics=tuple(replace(source, amount=source.amount * factor) for source in self.systematics),
+        )
 
-def split_sides(error: Array, size: int) -> tuple[Array, Array]:
-    """Return the mean error and a record's `sides`, from one error per point or from two rows: downwards, upwards."""
-    if error.shape != (2, size):
-        return error, np.ones((2, size))
-    mean = np.abs(error).mean(axis=0)
-    return mean, np.abs(error) / np.where(mean > 0, mean, 1)
+    @classmethod
+    def joined(cls, records: Sequence[Record], normalization: Array) -> Record:
+        """Return independent records in one unit as the seasons of one, each with a further error of normalization."""
+        sizes = [len(record) for record in records]
+        ends = np.cumsum(sizes)
+        covariance = np.zeros((ends[-1], ends[-1])) if any(one.covariance is not None for one in records) else None
+        scales, seasons = [], [np.zeros(1, dtype=int)]
+        for record, start, end, error in zip(records, ends - sizes, ends, normalization, strict=True):
+            earlier = [] if record.normalization is None else list(record.normalization)
+            rows = [*earlier, np.full(len(record), error)]
+            scales += [np.pad(row, (start, ends[-1] - end)) for row in rows if row.any()]
+            seasons.append(seasons[-1].max() + record["season"])
+            if covariance is not None:
+                own = np.diag(record["statistical_error"] ** 2) if record.covariance is None else record.covariance
+                covariance[start:end, start:end] = own
+        columns = {
+            name: np.concatenate([record[name] for record in records])
+            for name, column in COLUMNS.items()
+            if (all if column.default is None else any)(name in record.columns for record in records)
+        }
+        return cls(
+            columns | {"season": np.concatenate(seasons[1:])},
+            covariance=covariance,
+            normalization=np.array(scales) if scales else None,
+            systematics=systematics.joined([record.systematics for record in records], sizes),
+            in_r=all(record.in_r for record in records),
+        )

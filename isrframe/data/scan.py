@@ -5,26 +5,35 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import TypedDict, Unpack
+from typing import TypedDict, Unpack, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from isrframe.constants import ALPHA, GEV2_NB
-from isrframe.data import preparing
-from isrframe.data.checks import MAX_POINTS, invertible_covariance, label, require
-from isrframe.data.origin import Origin
-from isrframe.data.record import Record, split_sides
-from isrframe.data.seasons import combined
+from isrframe.data import counts, preparing
+from isrframe.data.checks import MAX_POINTS, checked_columns, invertible_covariance, label, require
+from isrframe.data.columns import COLUMNS, ScanColumns
+from isrframe.data.noise import Noise
+from isrframe.data.origin import Origin, joined
+from isrframe.data.record import Record
+from isrframe.data.systematics import Systematic
 from isrframe.ground import units
-from isrframe.ground.arrays import Array, Index, frozen, per_point
+from isrframe.ground.arrays import Array, Index, frozen, per_point, positive
 from isrframe.ground.errors import InputError
 from isrframe.ground.immutable import Sealed, evolved
 from isrframe.ground.notes import Note, as_notes
 from isrframe.ground.quantities import converted, with_covariance
-from isrframe.ground.tabular import Columns, WithCovariance
+from isrframe.ground.tabular import Columns, WithCovariance, error_heading
 
 _NOWHERE = Origin()
+_EXPLAINED = 0.1  # what the polarization and rounding may leave of a missing factor
+_ARGUMENT_COLUMNS = ("spread", "events", "exposure", "energy_error", "background", "background_error", "season")
+# Headers that the error budget has for its own sources and results.
+_TAKEN_NAMES = frozenset(
+    "statistics shape seasons normalization luminosity efficiency simulation calibration common_energy spread kernel "  # noqa: SIM905
+    "interpolation polarization constraints added total error born bare".split()
+)
 
 
 class _Arguments(TypedDict, total=False):
@@ -46,7 +55,7 @@ class _Arguments(TypedDict, total=False):
     origin: Origin
 
 
-class Scan(WithCovariance, Sealed):
+class Scan(ScanColumns, WithCovariance, Sealed):
     """An immutable energy scan, in the order in which it was given.
 
     Quantities of astropy or pint are converted, and `visible` may be `uncertainties` numbers with their correlations.
@@ -77,7 +86,8 @@ class Scan(WithCovariance, Sealed):
     season
         Each point's season, counted from 1. `combine` sets it.
     record
-        What has been divided out, and the systematic errors. The methods named `with_…` set it.
+        What else is known: efficiencies, branching fractions and systematic errors. `from_counts` and the methods named
+        `with_…` set it.
     notes
         Doubts about the input; every solution repeats them.
     origin
@@ -109,79 +119,69 @@ class Scan(WithCovariance, Sealed):
         season: ArrayLike = 1,
         record: Record | None = None,
     ) -> None:
-        energy, spread = converted(energy, "GeV", "energy"), converted(spread, "GeV", "spread")
-        energy_error, own_unit = converted(energy_error, "GeV", "energy_error"), _unit_name(unit)
+        own_unit = _unit_name(unit)
         visible, error = converted(visible, own_unit, "visible"), converted(error, own_unit, "error")
         if (uncertain := with_covariance(visible)) is not None:
             if error is not None or covariance is not None:
                 raise InputError("visible has uncertainties of its own. Give no error or covariance with them.")
             visible, matrix = uncertain
             error, covariance = np.sqrt(matrix.diagonal()), matrix if np.count_nonzero(matrix) > len(matrix) else None
-        self.energy = np.atleast_1d(frozen(energy, "energy"))
-        size = self.energy.size
-        if self.energy.ndim != 1 or not size:
-            raise InputError(f"energy has shape {self.energy.shape}, but a scan needs a list of one or more points.")
-        if size > MAX_POINTS:
-            raise InputError(f"The scan has {size} points, but the limit is {MAX_POINTS}. Merge neighbouring points.")
+        energy = _energies(energy)
         if error is None and covariance is None:
             raise InputError("The scan has no uncertainties. Give error or covariance.")
         if (events is None) != (exposure is None):
             raise InputError("events and exposure go together. Scan.from_counts sets both.")
-        self.visible = per_point(np.atleast_1d(frozen(visible, "visible")), size, "visible")
-        self.record = record or Record.blank(size)
-        if error is not None and frozen(error, "error").ndim == 2:
-            error, sides = split_sides(frozen(error, "error"), size)
-            self.record = replace(self.record, sides=sides)
+        record = Record() if record is None else record
+        columns = {name: values for name, values in record.columns.items() if name not in _ARGUMENT_COLUMNS}
+        columns |= _columns(
+            energy,
+            visible=np.atleast_1d(frozen(visible, "visible")),
+            spread=spread,
+            events=events,
+            exposure=exposure,
+            energy_error=energy_error,
+            background=background,
+            background_error=background_error,
+            season=season,
+        )
+        if error is not None:
+            columns |= _error_columns("statistical_error", frozen(error, "error"), energy.size)
+        if covariance is not None:
+            given = None if error is None else columns["statistical_error"]
+            covariance = invertible_covariance(frozen(covariance, "covariance"), given, energy.size)
+            columns["statistical_error"] = np.sqrt(covariance.diagonal())
+        scales = None if normalization is None else frozen(normalization, "normalization")
+        record = Record(columns, covariance, scales, record.systematics, record.in_r)
         if unit == "R" and events is None:
-            require(origin.labels, "energy", self.energy, self.energy > 0, "above zero")
-            unit, factor = "nb", pointlike(self.energy, "nb")
-            self.visible, self.record = frozen(self.visible * factor, "visible"), replace(self.record, in_r=True)
-            error = None if error is None else per_point(error, size, "error") * factor
-            covariance = None if covariance is None else _scaled(frozen(covariance, "covariance"), factor)
+            require(origin.labels, "energy", energy, energy > 0, "above zero")
+            unit, record = "nb", replace(record.scaled(pointlike(energy, "nb")), in_r=True)
             notes = [*notes, Note("R was turned into nb, the unit of the result. --per-point shows R.", code="from-r")]
-        self.spread = per_point(0.0 if spread is None else spread, size, "spread")
+        self._fill(record, unit, notes, origin)
+
+    def _fill(self, record: Record, unit: str, notes: Iterable[str], origin: Origin) -> None:
+        columns, scales = checked_columns(origin.labels, record.columns), record.normalization
+        if scales is not None and (scales.shape[1:] != (len(record),) or not ((scales >= 0) & (scales < 1)).all()):
+            raise InputError("A normalization error must be a fraction from 0 to below 1 (0.02 for 2 %) at each point.")
+        vars(self).update(columns)
+        self.record = replace(record, columns=columns)
+        self.normalization = scales
         self.unit = units.cross_section_unit(unit)
-        self.events = None if events is None else per_point(events, size, "events")
-        self.exposure = None if exposure is None else per_point(exposure, size, "exposure")
-        self.normalization = None if normalization is None else frozen(normalization, "normalization")
-        self.energy_error = per_point(energy_error, size, "energy_error")
-        self.background = per_point(background, size, "background")
-        self.background_error = per_point(background_error, size, "background_error")
-        self.season = per_point(season, size, "season").astype(int)
         self.notes = as_notes(notes)
         self.origin = origin
-        # "Own" errors are those without the normalization's and the energy's, which depend on the expected curve.
-        self._own_error = None if error is None else per_point(error, size, "error")
-        self._own_covariance = None
+        # The errors that depend on what a method expects; `expecting` and `pooled` set them.
         self.expected_visible = self.visible
-        self.calibration_error = np.zeros(size)
-        self._check_points()
-        if covariance is not None:
-            self._own_covariance = invertible_covariance(frozen(covariance, "covariance"), self._own_error, size)
+        self.calibration_error = np.zeros(len(record))
+        self.pooled_error: Array | None = None
         self._seal()
 
-    def _check_points(self) -> None:
-        labels = self.origin.labels
-        if labels and len(labels) != len(self):
-            raise InputError(f"There are {len(labels)} labels for {len(self)} points. Give one per point.")
-        if self.record.efficiency.size != len(self):
-            raise InputError(
-                "The efficiencies and systematic errors are for other points. Make a new Scan, or use `within`."
-            )
-        require(labels, "energy", self.energy, self.energy > 0, "above zero")
-        require(labels, "visible", self.visible, True, "a number")
-        plausible = (self.spread >= 0) & (self.spread < self.energy / 5)
-        require(labels, "spread", self.spread, plausible, "in GeV, from 0 to a fifth of the energy")
-        plausible = (self.energy_error >= 0) & (self.energy_error < self.energy / 100)
-        require(labels, "energy_error", self.energy_error, plausible, "in GeV, from 0 to a hundredth of the energy")
-        for name, events in (("background", self.background), ("background_error", self.background_error)):
-            require(labels, name, events, events >= 0, "zero or more")
-        for name, values in (("error", self._own_error), ("exposure", self.exposure)):
-            if values is not None:
-                require(labels, name, values, values > 0, "above zero")
-        sources = self.normalization
-        if sources is not None and (sources.shape[1:] != (len(self),) or not ((sources >= 0) & (sources < 1)).all()):
-            raise InputError("A normalization error must be a fraction from 0 to below 1 (0.02 for 2 %) at each point.")
+    @classmethod
+    def _of(cls, record: Record, unit: str, notes: Iterable[str], origin: Origin) -> Scan:
+        scan = object.__new__(cls)
+        scan._fill(record, unit, notes, origin)
+        return scan
+
+    def _with(self, record: Record) -> Scan:
+        return self._of(record, self.unit, self.notes, self.origin)
 
     @classmethod
     def from_counts(
@@ -202,52 +202,52 @@ class Scan(WithCovariance, Sealed):
         background_error: ArrayLike = 0.0,
         branching: float | Sequence[float] = 1.0,
         branching_error: float | Sequence[float] = 0.0,
+        efficiency_error: ArrayLike = 0.0,
     ) -> Scan:
         """Return the scan with visible = (events − background) / (luminosity · efficiency · branching).
 
-        The luminosity is in 1/`unit`. Without `events_error` a yield N has the error √|N|, and at least one event.
-        `luminosity_error` and `background_error` are added in quadrature, independently at each point.
-        `events_error` may have two rows, as `error` may. `with_branching` explains the branching fractions.
+        The luminosity is in 1/`unit`. Without `events_error` the events are plain counts: N has the error √|N|, and at
+        least one event, and the table gives Poisson's interval. With `events_error`, which may have two rows as `error`
+        may, they are yields that keep this error. The errors of the background, the luminosity and the efficiency are
+        absolute, and independent from point to point. The first two are part of the scan's `error`.
 
         >>> Scan.from_counts([1.0, 1.1], [100, 0], [50.0, 10.0]).error.tolist()
         [0.2, 0.1]
         """
-        size, labels = np.size(energy), origin.labels
-        counts = per_point(np.atleast_1d(frozen(events, "events")), size, "events")
-        if events_error is None:
-            events_error = np.sqrt(np.maximum(np.abs(counts), 1.0))
-            notes = [*notes, *_few_events_notes(counts)]
-        counts_error, sides = split_sides(frozen(events_error, "events_error"), size)
-        counts_error = per_point(counts_error, size, "events_error")
-        lumi = per_point(converted(luminosity, f"1/{_unit_name(unit)}", "luminosity"), size, "luminosity")
-        lumi_error = per_point(converted(luminosity_error, f"1/{_unit_name(unit)}", "its error"), size, "its error")
-        fraction = per_point(efficiency, size, "efficiency")
-        require(labels, "events", counts, True, "a number")
-        require(labels, "events_error", counts_error, counts_error > 0, "above zero")
-        require(labels, "luminosity", lumi, lumi > 0, "above zero")
-        require(labels, "luminosity_error", lumi_error, lumi_error >= 0, "zero or more")
-        require(labels, "efficiency", fraction, (fraction > 0) & (fraction <= 1), "in (0, 1], or marked as [%]")
-        exposure = lumi * fraction
-        signal = counts - per_point(background, size, "background")
-        other_errors = np.hypot(signal * lumi_error / lumi, per_point(background_error, size, "background_error"))
-        error = np.hypot(counts_error, other_errors)
-        scan = cls(
+        energy, labels, per_unit = _energies(energy), origin.labels, f"1/{_unit_name(unit)}"
+        columns = _columns(
             energy,
-            visible=signal / exposure,
-            error=error / exposure,
-            record=Record(fraction, np.ones(size), sides=np.hypot(sides * counts_error, other_errors) / error),
+            events=np.atleast_1d(frozen(events, "events")),
+            efficiency=efficiency,
+            efficiency_error=efficiency_error,
             spread=spread,
-            unit=unit,
-            events=counts,
-            exposure=exposure,
             energy_error=energy_error,
             background=background,
             background_error=background_error,
-            notes=notes,
-            origin=origin,
         )
+        if events_error is None:
+            columns = checked_columns(labels, columns)
+            columns |= counts.poisson_errors(columns["events"])
+            notes = [*notes, *counts.few_events_notes(columns["events"])]
+        else:
+            columns |= _error_columns("events_error", frozen(events_error, "events_error"), energy.size)
+        lumi = per_point(converted(luminosity, per_unit, "luminosity"), energy.size, "luminosity")
+        lumi_error = per_point(converted(luminosity_error, per_unit, "its error"), energy.size, "its error")
+        require(labels, "luminosity", lumi, lumi > 0, "above zero")
+        require(labels, "luminosity_error", lumi_error, lumi_error >= 0, "zero or more")
+        if lumi_error.any():
+            columns["luminosity_error"] = lumi_error / lumi
+        record = Record(checked_columns(labels, columns))
+        record = counts.with_cross_section(record.with_columns(exposure=lumi * record["efficiency"]))
+        scan = cls._of(record, unit, notes, origin)
         is_plain = np.all(np.equal(branching, 1)) and not np.any(branching_error)
         return scan if is_plain else scan.with_branching(branching, branching_error)
+
+    def with_events(self, events: Array) -> Scan:
+        """Return the scan in which other plain counts were seen."""
+        record = self.record.with_columns(events=events, **counts.poisson_errors(events))
+        record = record.with_columns(lower_side=np.ones(len(self)), upper_side=np.ones(len(self)))
+        return self._of(counts.with_cross_section(record), self.unit, counts.few_events_notes(events), self.origin)
 
     @classmethod
     def combine(cls, scans: Sequence[Scan], normalization: ArrayLike = 0.0) -> Scan:
@@ -255,31 +255,40 @@ class Scan(WithCovariance, Sealed):
 
         The result is in the first scan's unit.
         """
-        return combined(cls, scans, normalization)
+        if not scans:
+            raise InputError("There are no scans to combine.")
+        relative = frozen(normalization, "normalization")
+        if relative.ndim > 1 or relative.size not in (1, len(scans)):
+            raise InputError(f"There are {len(scans)} scans but {relative.size} normalization errors. Give one each.")
+        if (size := sum(map(len, scans))) > MAX_POINTS:
+            raise InputError(f"The scans have {size} points, but the limit is {MAX_POINTS}. Merge some.")
+        records = [scan.record.scaled(units.conversion(scan.unit, scans[0].unit)) for scan in scans]
+        labels = [scan.label(point) for scan in scans for point in range(len(scan))]
+        return cls._of(
+            Record.joined(records, np.broadcast_to(relative, len(scans))),
+            unit=scans[0].unit,
+            notes=[note for scan in scans for note in scan.notes],
+            origin=joined([scan.origin for scan in scans], labels),
+        )
 
     def replace(self, **changes: Unpack[_Arguments]) -> Scan:
         """Return a copy with some of the constructor's arguments changed."""
-        kept = _Arguments(
-            energy=self.energy,
-            visible=self.visible,
-            spread=self.spread,
-            unit=self.unit,
-            normalization=self.normalization,
-            energy_error=self.energy_error,
-            season=self.season,
-            notes=self.notes,
-            origin=self.origin,
-        )
+        record = self.record.without_facts_about(changes)
+        kept = {
+            name: record.columns[name] for name in ("energy", "visible", *_ARGUMENT_COLUMNS) if name in record.columns
+        }
+        arguments = cast(_Arguments, kept)
+        arguments |= _Arguments(unit=self.unit, notes=self.notes, origin=self.origin)
+        arguments |= _Arguments(normalization=self.normalization, record=record)
         if "error" not in changes and "covariance" not in changes:
-            kept |= _Arguments(error=self._own_error, covariance=self._own_covariance, record=self.record)
-        else:
-            kept["record"] = replace(self.record, sides=np.ones((2, len(self))))
+            arguments |= _Arguments(error=self.statistical_error, covariance=record.covariance)
         if np.size(changes.get("energy", self.energy)) != len(self):
-            kept |= _Arguments(record=None, energy_error=self.energy_error.max(), season=1)
-        if "visible" not in changes:
-            kept |= _Arguments(events=self.events, exposure=self.exposure)
-            kept |= _Arguments(background=self.background, background_error=self.background_error)
-        return Scan(**(kept | changes))
+            arguments |= _Arguments(record=None, energy_error=self.energy_error.max(), season=1)
+        return Scan(**(arguments | changes))
+
+    def with_columns(self, **columns: ArrayLike) -> Scan:
+        """Return the scan with further columns of `ScanColumns`. Nothing is computed from them anew."""
+        return self._with(self.record.with_columns(**_columns(self.energy, **columns)))
 
     def within(self, low: float | None = None, high: float | None = None) -> Scan:
         """Return the points from `low` to `high` in GeV, both included; None is no bound."""
@@ -295,141 +304,185 @@ class Scan(WithCovariance, Sealed):
     def above(self, threshold: float, background: bool = False) -> Scan:
         """Return the scan without the points that lie too far below the threshold to see any signal.
 
-        With `background`, their mean is subtracted from the others as a flat background, whose error is common to all.
+        With `background`, their mean of events per luminosity is subtracted from the others as a flat background, whose
+        error is common to all.
         """
-        return preparing.above(self, threshold, background)
+        below = preparing.unseen(self.energy, self.spread, positive(threshold, "The threshold"))
+        if below.all():
+            raise InputError(f"Every point is below the threshold {threshold:.7g} GeV. Check it.")
+        if background and not below.any():
+            raise InputError(
+                f"No point is below the threshold {threshold:.7g} GeV. Check it, or do without the background."
+            )
+        if not below.any():
+            return self
+        kept, lost = self.taken(np.flatnonzero(~below)), f"{below.sum()} points below the threshold"
+        if not background:
+            return kept.replace(notes=[*kept.notes, Note(f"{lost} were left out.", code="rows-left-out")])
+        if self.normalization is not None:
+            raise InputError("Seasons have backgrounds of their own. Subtract each before they are combined.")
+        record, level, error = preparing.less_background(self.record, below, self.measured_noise.covariance)
+        text = f"A flat background of {level:.3g} ± {error:.2g} {self.unit}, from {lost}, was subtracted from the rest."
+        origin = kept.origin._replace(background_from=float(self.energy[below].max()))
+        return self._of(record, self.unit, [*self.notes, Note(text, code="background-subtracted")], origin)
 
     def with_branching(self, fractions: float | Sequence[float], errors: float | Sequence[float] = 0.0) -> Scan:
         """Return the scan divided by a branching fraction, or by the product of several.
 
         Their `errors` are absolute. They become the systematic error "branching", which is common to all points.
+        Between seasons, a fraction is correlated if both have the same value and error.
         """
-        return preparing.with_branching(self, fractions, errors)
+        record = preparing.with_branching(self.record, fractions, errors)
+        explained = abs(self.origin.share / record["branching"].mean() - 1) < _EXPLAINED
+        notes = [note for note in self.notes if note.code != "missing-factor" or not explained]
+        return self._of(record, self.unit, notes, self.origin)
 
     def with_systematic(self, name: str, size: ArrayLike, *, relative: bool = False, correlated: bool = False) -> Scan:
         """Return the scan with a systematic error: in its unit, or as a fraction if `relative`.
 
-        No method uses it. It enters `error_budget` and `per_point`, either independently or fully `correlated`.
+        No method uses it. It enters the budget, the table, limits and a_μ, either independently or fully `correlated`.
         """
-        return preparing.with_systematic(self, name, size, relative, correlated)
+        if any(source.name == name for source in self.record.systematics):
+            raise InputError(f"The scan has a systematic error {name!r} already. Give this one another name.")
+        sizes = per_point(size, len(self), f"The error {name}")
+        allowed = (np.abs(sizes) < 1 if relative else True) & (correlated | (sizes >= 0))
+        needed = "a fraction below 1 (0.02 for 2 %)" if relative else "a number"
+        require(self.origin.labels, name, sizes, allowed, needed if correlated else f"{needed}, not negative")
+        source = (Systematic.scale if relative else Systematic.offset)(name, sizes, correlated)
+        return self._with(replace(self.record, systematics=(*self.record.systematics, source)))
 
     def scaled(self, factor: float) -> Scan:
         """Return the scan with its cross sections and their errors multiplied by a factor."""
-        return self.replace(
-            visible=self.visible * factor,
-            error=None if self._own_error is None else self._own_error * factor,
-            covariance=None if self._own_covariance is None else self._own_covariance * factor**2,
-            events=self.events,
-            exposure=None if self.exposure is None else self.exposure / factor,
-            background=self.background,
-            background_error=self.background_error,
-            record=self.record.scaled(factor),
-        )
+        return self._with(self.record.scaled(factor))
 
     def taken(self, kept: Index) -> Scan:
         """Return the points of these numbers."""
+        origin = self.origin._replace(labels=tuple(map(self.label, kept.tolist())))
+        return self._of(self.record.taken(kept), self.unit, self.notes, origin)
 
-        def of(values: Array | None) -> Array | None:
-            return None if values is None else values[..., kept]
-
-        return Scan(
-            self.energy[kept],
-            self.visible[kept],
-            of(self._own_error),
-            covariance=None if self._own_covariance is None else self._own_covariance[np.ix_(kept, kept)],
-            spread=self.spread[kept],
-            unit=self.unit,
-            events=of(self.events),
-            exposure=of(self.exposure),
-            normalization=of(self.normalization),
-            energy_error=self.energy_error[kept],
-            background=self.background[kept],
-            background_error=self.background_error[kept],
-            season=self.season[kept],
-            record=self.record.taken(kept),
-            notes=self.notes,
-            origin=self.origin._replace(labels=tuple(map(self.label, kept.tolist()))),
-        )
+    @property
+    def errors_depend_on_curve(self) -> bool:
+        """Whether it has errors of normalization or of energy, which act on the true cross section."""
+        return self.normalization is not None or bool(self.energy_error.any())
 
     def expecting(self, visible: Array, slope: Array | float = 0.0) -> Scan:
         """Return the scan with errors of normalization and of energy that act on this expected curve.
 
         `slope` is its derivative by the energy. `calibration_error` is then what the energy's error adds to a point's.
         """
-        if self.normalization is None and not self.energy_error.any():
+        if not self.errors_depend_on_curve:
             return self
         return evolved(self, expected_visible=visible, calibration_error=np.abs(slope) * self.energy_error)
 
-    def settled(self) -> Scan:
+    def pooled(self, error: Array) -> Scan:
+        """Return the scan whose points weigh by these statistical errors, in place of the measured ones."""
+        return evolved(self, pooled_error=error)
+
+    def with_fixed_errors(self) -> Scan:
         """Return the scan with its present errors as plain ones, which no longer depend on an expected curve."""
-        if self.normalization is None and not self.energy_error.any():
+        if not self.errors_depend_on_curve:
             return self
         errors = _Arguments(covariance=self.covariance) if self.correlated else _Arguments(error=self.error)
         if self.exposure is not None:
-            errors["background_error"] = np.hypot(self.background_error, self.calibration_error * self.exposure)
-        return self.replace(**errors).replace(normalization=None, energy_error=0.0)
+            errors["background_error"] = self.rate_error
+        return self.replace(**(errors | _Arguments(normalization=None, energy_error=0.0)))
+
+    @cached_property
+    def systematics(self) -> tuple[Systematic, ...]:
+        """Every error that is not statistical. Those that `weigh` are part of `covariance`."""
+        seasons = [] if self.normalization is None else list(self.normalization)
+        weighing = [(Systematic.scale("seasons", row, correlated=True), self.expected_visible) for row in seasons]
+        weighing += [
+            (Systematic.scale("luminosity", self.luminosity_error, correlated=False), self.counted_visible),
+            (Systematic.offset("calibration", self.calibration_error, correlated=False), self.expected_visible),
+        ]
+        sources = [replace(source, reference=reference) for source, reference in weighing if not source.is_zero]
+        if self.efficiency_error.any():
+            sources.append(Systematic.scale("efficiency", self.efficiency_error / self.efficiency, correlated=False))
+        for source in self.record.systematics:
+            sources.append(
+                replace(source, name=f"{source.name} of the scan") if source.name in _TAKEN_NAMES else source
+            )
+        return tuple(sources)
+
+    @cached_property
+    def measured_noise(self) -> Noise:
+        """The statistical errors as they were given."""
+        matrix = self.record.covariance
+        return Noise(self.statistical_error) if matrix is None else Noise(np.zeros(len(self)), matrix)
+
+    @cached_property
+    def statistical_noise(self) -> Noise:
+        """The statistical part of `noise`."""
+        if self.pooled_error is None:
+            return self.measured_noise
+        if self.record.covariance is None:
+            return Noise(self.pooled_error)
+        matrix = self.record.covariance.copy()
+        np.fill_diagonal(matrix, self.pooled_error**2)
+        return Noise(np.zeros(len(self)), matrix)
+
+    @cached_property
+    def _independent_systematics(self) -> Array:
+        return np.hypot(self.calibration_error, self.luminosity_error * self.counted_visible)
+
+    @cached_property
+    def noise(self) -> Noise:
+        """The errors that the methods weigh the points with."""
+        own, seasons = self.statistical_noise, self.normalization
+        common = None if seasons is None else seasons * self.expected_visible
+        return Noise(np.hypot(own.independent, self._independent_systematics), own.matrix, common)
 
     @property
-    def normalization_shifts(self) -> Array:
-        """The change of `visible` for one error of each normalization: sources × points."""
-        return np.zeros((0, len(self))) if self.normalization is None else self.normalization * self.expected_visible
+    def rate_error(self) -> Array:
+        """The error of the expected number of events, from the background, the luminosity and the energy."""
+        assert self.exposure is not None
+        return np.hypot(self.background_error, self._independent_systematics * self.exposure)
 
     @property
     def correlated(self) -> bool:
         """Whether the covariance has elements off its diagonal."""
-        return self._own_covariance is not None or self.normalization is not None
+        return self.noise.correlated
 
-    @cached_property
+    @property
     def error(self) -> Array:
         """The standard deviation of `visible`."""
-        if self._own_error is not None and not self.correlated:
-            return frozen(np.hypot(self._own_error, self.calibration_error), "error")
-        return frozen(np.sqrt(np.diag(self.covariance)), "error")
+        return self.noise.error
 
-    @cached_property
+    @property
     def covariance(self) -> Array:
         """The covariance Λ of `visible`."""
-        own = self._own_covariance
-        if own is None:
-            assert self._own_error is not None
-            own = np.diag(self._own_error**2)
-        if self.calibration_error.any():
-            own = own + np.diag(self.calibration_error**2)
-        shifts = self.normalization_shifts
-        return frozen(own + shifts.T @ shifts if shifts.size else own, "covariance")
-
-    @cached_property
-    def _cholesky(self) -> Array:
-        return np.linalg.cholesky(self.covariance)
-
-    @cached_property
-    def _inverse_cholesky(self) -> Array:
-        return np.linalg.inv(self._cholesky / self.error[:, None]) / self.error
+        return self.noise.covariance
 
     def whiten(self, values: Array) -> Array:
         """Return L⁻¹·values, where Λ = L·Lᵀ; `values` is a vector, or a matrix with a row per point.
 
         The χ² of a residual is the sum of the squares of its whitened form.
         """
-        return self._inverse_cholesky @ values if self.correlated else (values.T / self.error).T
+        return self.noise.whiten(values)
 
     def from_whitened(self, matrix: Array) -> Array:
         """Return matrix·L⁻¹: an operator on whitened data, made to act on `visible`."""
-        return matrix @ self._inverse_cholesky if self.correlated else matrix / self.error
+        return self.noise.from_whitened(matrix)
 
     def fluctuations(self, jacobian: Array) -> Array:
         """Return J·L, whose columns are the independent one-sigma shifts of J·visible."""
-        return jacobian @ self._cholesky if self.correlated else jacobian * self.error
+        return self.noise.fluctuations(jacobian)
 
     def label(self, point: int) -> str:
         """Say where a point came from, for messages."""
         return label(self.origin.labels, point)
 
+    def listed(self, *names: str) -> dict[str, Array]:
+        """Return those of these columns that differ from their defaults, by header."""
+        present = {COLUMNS[name]: self.record[name] for name in names if name in self.record.columns}
+        return {
+            column.heading(self.unit): values for column, values in present.items() if (values != column.default).any()
+        }
+
     def columns(self) -> Columns:
-        table: Columns = {"energy [GeV]": self.energy}
-        table |= {f"visible [{self.unit}]": self.visible, f"error [{self.unit}]": self.error}
-        optional = {"spread [GeV]": self.spread, "energy_error [GeV]": self.energy_error}
-        return table | {header: values for header, values in optional.items() if values.any()}
+        error: Columns = {error_heading("error", self.unit): self.error}
+        return {**self.listed("energy", "visible"), **error, **self.listed("spread", "energy_error")}
 
     def _value_errors(self) -> dict[str, str]:
         return {f"visible [{self.unit}]": f"error [{self.unit}]"}
@@ -450,17 +503,31 @@ def _unit_name(unit: str) -> str:
     return "" if unit == "R" else units.cross_section_unit(unit)
 
 
-def _scaled(covariance: Array, factor: Array) -> Array:
-    """Return a covariance for values times a factor. One of another shape is left for the check that refuses it."""
-    return covariance * np.outer(factor, factor) if covariance.shape == 2 * factor.shape else covariance
+def _energies(given: ArrayLike) -> Array:
+    energy = np.atleast_1d(frozen(converted(given, "GeV", "energy"), "energy"))
+    if energy.ndim != 1 or not energy.size:
+        raise InputError(f"energy has shape {energy.shape}, but a scan needs a list of one or more points.")
+    if energy.size > MAX_POINTS:
+        raise InputError(
+            f"The scan has {energy.size} points, but the limit is {MAX_POINTS}. Merge neighbouring points."
+        )
+    return energy
 
 
-def _few_events_notes(counts: Array) -> list[Note]:
-    if not (few := np.count_nonzero(counts < 10)):
-        return []
-    text = (
-        f"{few} of {counts.size} points have fewer than 10 events, where the error √N (at least 1) is a poor "
-        "guide. Quote the Poisson intervals of per_point() (--per-point), and fit with likelihood='poisson' (--method "
-        "fit:likelihood=poisson)."
-    )
-    return [Note(text, code="few-events")]
+def _columns(energy: Array, /, **given: ArrayLike | None) -> dict[str, Array]:
+    """Return the energies and those other columns that are given, in our units and with one value per point."""
+    columns = {"energy": energy}
+    for name, values in given.items():
+        column = COLUMNS[name]
+        if values is not None and not (isinstance(values, float | int) and values == column.default):
+            columns[name] = per_point(converted(values, column.unit, name), energy.size, name)
+    return columns
+
+
+def _error_columns(name: str, error: Array, size: int) -> dict[str, Array]:
+    """Return an error's column, from one value per point or from two rows: downwards and upwards."""
+    if error.shape != (2, size):
+        return {name: per_point(error, size, name.removeprefix("statistical_"))}
+    mean = np.abs(error).mean(axis=0)
+    lower, upper = np.abs(error) / np.where(mean > 0, mean, 1)
+    return {name: mean, "lower_side": lower, "upper_side": upper}

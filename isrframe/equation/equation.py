@@ -4,24 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from isrframe.data.scan import Scan
+from isrframe.efficiencies.unity import Unity
 from isrframe.equation import doubts, expectation
 from isrframe.equation.expectation import Expected
+from isrframe.equation.pooling import pooled
 from isrframe.equation.system import System
 from isrframe.equation.unmeasured import unmeasured_notes
-from isrframe.ground.arrays import Array, Function, checked_covariance, ratio, returned, sample
-from isrframe.ground.component import code_name
+from isrframe.ground.arrays import Array, Function, checked_covariance, ratio, returned, sample, square
 from isrframe.ground.errors import InputError
 from isrframe.ground.notes import Note, as_notes, warn
 from isrframe.interpolators.base import Basis
 from isrframe.models.base import BornModel, Peaks
 from isrframe.response.response import Response
+from isrframe.results.account import STATISTICS, Account, Effect
 from isrframe.results.curve import Curve
 from isrframe.results.plugin import PluginSolution
 from isrframe.results.solution import Solution
@@ -35,10 +37,15 @@ _TABLES_GOOD_TO = 1e-3  # of a fold, which has no errors to compare with
 class Equation:
     """visible = matrix · (the Born cross section at the knots), with the scan's covariance."""
 
-    measured: Scan
+    given: Scan
     system: System
     expected: Expected | None = None
     """What errors of normalization and energy act on. The default is the best curve on the knots, without a slope."""
+
+    @cached_property
+    def measured(self) -> Scan:
+        """The data, with the statistical errors that they weigh by."""
+        return pooled(self.given, self.system)
 
     @cached_property
     def scan(self) -> Scan:
@@ -47,12 +54,12 @@ class Equation:
             return self.measured.expecting(*self.expected)
         if self.measured.normalization is None:
             return self.measured
-        return expectation.settled(self.measured, partial(expectation.least_squares, self.matrix))
+        return expectation.scaled_with_best_curve(self.measured, self.matrix)
 
     def solved(self, solve: Callable[[Equation], Result]) -> Result:
         """Return a method's solution. It solves again only if the scan's errors do not yet act on its own curve."""
         solution = solve(self)
-        if solution.settles_itself or not expectation.is_needed(self.measured):
+        if solution.settles_itself or not self.given.errors_depend_on_curve:
             return solution
         for _ in range(expectation.MOST_ROUNDS):
             expected = Expected(solution.predicted, self.energy_slope(solution.curve))
@@ -75,7 +82,7 @@ class Equation:
 
     def with_response(self, response: Response) -> Equation:
         """Return the equation for the same data and knots, measured in another way."""
-        return Equation(self.measured, replace(self.system, response=response))
+        return Equation(self.given, replace(self.system, response=response))
 
     @property
     def response(self) -> Response:
@@ -125,7 +132,7 @@ class Equation:
 
     def fold_of_one(self) -> Array:
         """Return ε(1 + δ) of a flat cross section. It is computed once."""
-        return self.system.remembered("flat", lambda: self.response.fold(np.ones_like, ())[0])
+        return self.system.fold_of_one
 
     def evaluate(self, born: Function, energy: Array) -> Array:
         """Return a Born curve in the scan's unit; below the threshold it is zero."""
@@ -177,12 +184,13 @@ class Equation:
             raise InputError(f"{who} gives the detail 'budget', which is the error budget's. Give it another name.")
         predicted = self.matrix @ born
         scan = self.scan
+        propagated, effects = square(scan.fluctuations(jacobian)), []
         if covariance is None:
-            shifts = scan.fluctuations(jacobian)
-            covariance = shifts @ shifts.T
-            del shifts  # as large as the covariance
+            covariance = propagated
         else:
             covariance = checked_covariance(covariance, born.size, f"The covariance from the solver {method}")
+            beyond = covariance - propagated  # the solver gives only the sum
+            effects.append(Effect(STATISTICS, beyond, beyond, beyond, statistical=True))
         if ndf is None:
             ndf = round(len(scan) - float(np.einsum("ij,ji->", self.matrix, jacobian)), 6) + 0.0
         curve = self.interpolant(born, covariance)
@@ -196,6 +204,7 @@ class Equation:
             predicted=predicted,
             ndf=ndf,
             curve=curve,
+            account=Account(effects=effects),
             notes=[*self.basis_notes(curve), *as_notes(notes), *doubts.zero_error_notes(self.knots, covariance)],
         )
         solution = replace(solution, details={"matrix": self.matrix, **(details or {})})
@@ -204,7 +213,7 @@ class Equation:
     def interpolant(self, values: Array, covariance: Array, cross: Array | None = None) -> Curve:
         """Return the curve through values at the knots; `cross` is as in `Curve`."""
         cells = self.system.cells
-        return Curve(self.basis, cells.edges, cells.size, coefficients=values, covariance=covariance, cross=cross)
+        return Curve(self.basis, cells.edges, cells.size, values, covariance, cross, knots=self.knots)
 
     def assemble(
         self,
@@ -218,12 +227,13 @@ class Equation:
         predicted: Array,
         ndf: float,
         curve: Curve,
+        account: Account,
         notes: Iterable[Note],
         chi2: float | None = None,
     ) -> Solution:
         """Return a solution from all its parts, with a note if it does not describe the data.
 
-        `scan` is the data with the covariance that `covariance` came from.
+        `scan` is the data with the covariance that `covariance` came from. Its systematic errors join the `account`.
         """
         if not np.isfinite(born.sum() + covariance.trace()):
             raise InputError(
@@ -252,9 +262,8 @@ class Equation:
             ndf=ndf,
             curve=curve,
             notes=tuple(notes),
-            settings={
-                "efficiency": {"class": code_name(type(self.response.radiation.efficiency))}
-            },  # until `solve` adds all
+            account=replace(account, systematics=scan.systematics),
+            efficiency_is_known=isinstance(self.response.radiation.efficiency, Unity),
         )
 
     def basis_notes(self, curve: Curve) -> list[Note]:

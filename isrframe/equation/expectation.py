@@ -5,13 +5,13 @@ own scatter by lowering the normalization, and the result falls by the factor 1 
 second acts through the true slope. So both are taken from the very curve that is fitted, in every method.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from isrframe.data.scan import Scan
 from isrframe.ground.arrays import Array
+from isrframe.ground.immutable import evolved
 
 MOST_ROUNDS = 8
 """Two rounds usually settle the curve. A method that chooses a setting from the data may waver between two."""
@@ -26,33 +26,27 @@ class Expected(NamedTuple):
     slope: Array | float = 0.0
 
 
-def is_needed(scan: Scan) -> bool:
-    """Tell whether a scan has such errors."""
-    return scan.normalization is not None or bool(scan.energy_error.any())
-
-
 def is_settled(scan: Scan, expected: Expected, tolerance: float = _SETTLED) -> bool:
     """Tell whether a scan's errors are those of this expectation."""
     other = scan.expecting(*expected)
-    normalization = np.linalg.norm(scan.whiten((other.normalization_shifts - scan.normalization_shifts).T), axis=0)
+    seasons = np.zeros((0, len(scan))) if scan.normalization is None else scan.normalization
+    normalization = np.linalg.norm(scan.whiten((seasons * (other.expected_visible - scan.expected_visible)).T), axis=0)
     calibration = np.abs(other.calibration_error**2 - scan.calibration_error**2) / (2 * scan.error**2)
     return bool(normalization.max(initial=0) < tolerance and calibration.max() < tolerance)
 
 
-def settled(scan: Scan, predict: Callable[[Scan], Array]) -> Scan:
-    """Return the scan whose errors of normalization scale with the visible cross section that `predict` finds in it."""
-    if scan.normalization is None:
-        return scan
-    predicted = predict(scan.replace(normalization=None))
+def scaled_with_best_curve(scan: Scan, matrix: Array) -> Scan:
+    """Return the scan whose errors of normalization scale with the best curve on the knots."""
+    predicted = _least_squares(matrix, scan.expecting(0 * scan.visible))
     for _ in range(MOST_ROUNDS):
         scan = scan.expecting(predicted)
-        predicted = predict(scan)
+        predicted = _least_squares(matrix, scan)
         if is_settled(scan, Expected(predicted)):
             break
     return scan.expecting(predicted)
 
 
-def least_squares(matrix: Array, scan: Scan) -> Array:
+def _least_squares(matrix: Array, scan: Scan) -> Array:
     """Return the visible cross section of the curve on the knots that fits the data best."""
     if matrix.shape[0] <= matrix.shape[1]:  # it passes through every point
         return scan.visible
@@ -62,8 +56,8 @@ def least_squares(matrix: Array, scan: Scan) -> Array:
 def without_common_scale(scan: Scan) -> Scan:
     """Return the scan with the seasons free to move against each other, but not all together.
 
-    These are the weights for a method with a penalty, which would otherwise shrink it by shrinking all seasons. A
-    common scale says nothing about the shape, and the result's covariance still gets it from the Jacobian.
+    These are the weights for a method with a penalty or a prior, which would otherwise shrink it by shrinking all
+    seasons. A common scale says nothing about the shape, and the result's covariance still gets it from the Jacobian.
     """
     if scan.normalization is None:
         return scan
@@ -71,5 +65,6 @@ def without_common_scale(scan: Scan) -> Scan:
     pulls = np.linalg.lstsq(scan.normalization.T, np.ones(len(scan)), rcond=None)[0]
     if not np.allclose(pulls @ scan.normalization, 1):  # some season is exact, and holds the scale
         return scan
-    common = pulls @ scan.normalization_shifts / np.linalg.norm(pulls)
-    return scan.replace(covariance=scan.covariance - np.outer(common, common), normalization=None)
+    common = pulls / np.linalg.norm(pulls)
+    relative = scan.normalization - np.outer(common, common @ scan.normalization)
+    return evolved(scan, normalization=relative if len(relative) > 1 else None)

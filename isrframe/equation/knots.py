@@ -21,15 +21,27 @@ def place_knots(choice: str | ArrayLike, scan: Scan, spread: Array, threshold: f
         return _given(choice, threshold), []
     if choice not in ("auto", "points"):
         raise unknown("choice of knots", choice, ["auto", "points"])
-    order = scan.energy.argsort(kind="stable")
-    order = order[scan.energy[order] > threshold]
-    energy, weight = scan.energy[order], (scan.error.min() / scan.error[order]) ** 2
-    starts = np.flatnonzero(np.append(True, energy[1:] > energy[:-1]))
+    order, starts = _distinct(scan.energy, threshold)
+    energy, weight = scan.energy[order], (scan.statistical_error.min() / scan.statistical_error[order]) ** 2
     if choice == "auto":
         starts = _merged(energy, weight, spread[order], starts)
     if starts.size == energy.size:
         return frozen(energy, "knots"), []
     return frozen(_centres(energy, weight, starts), "knots"), [_merged_note(np.split(energy, starts[1:]))]
+
+
+def unresolved_groups(energy: Array, spread: Array, threshold: float) -> list[Index]:
+    """Return each group of two or more points that the scan cannot tell apart, whatever their errors."""
+    order, starts = _distinct(energy, threshold)
+    starts = _merged(energy[order], np.ones(order.size), spread[order], starts)
+    return [group for group in np.split(order, starts[1:]) if group.size > 1]
+
+
+def _distinct(energy: Array, threshold: float) -> tuple[Index, Index]:
+    """Return the points above the threshold in ascending order, and where in that order each new energy starts."""
+    order = energy.argsort(kind="stable")
+    order = order[energy[order] > threshold]
+    return order, np.flatnonzero(np.append(True, np.diff(energy[order]) > 0))
 
 
 def _merged_note(groups: list[Array]) -> Note:
@@ -48,10 +60,9 @@ def _merged_note(groups: list[Array]) -> Note:
 
 def knot_errors(knots: Array, scan: Scan) -> Array:
     """Return the joint error of the points that are nearest to each knot."""
-    own = scan if scan.normalization is None else scan.replace(normalization=None)
     nearest = ((knots[1:] + knots[:-1]) / 2).searchsorted(scan.energy)
-    least = own.error.min()
-    weight = np.bincount(nearest, (least / own.error) ** 2, minlength=knots.size)
+    least = scan.statistical_error.min()
+    weight = np.bincount(nearest, (least / scan.statistical_error) ** 2, minlength=knots.size)
     return np.interp(knots, knots[weight > 0], least / np.sqrt(weight[weight > 0]))
 
 

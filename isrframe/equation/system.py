@@ -7,8 +7,9 @@ from typing import TypeVar, cast
 
 import numpy as np
 
+from isrframe.equation.knots import unresolved_groups
 from isrframe.equation.unmeasured import UnmeasuredRange, unmeasured_range
-from isrframe.ground.arrays import Array
+from isrframe.ground.arrays import Array, Index
 from isrframe.ground.notes import Note
 from isrframe.interpolators.base import Basis
 from isrframe.response.response import Cells, Response
@@ -42,6 +43,16 @@ class System:
         if self.automatic_knots:
             return unmeasured_range(response, self.basis.knots)
         return unmeasured_range(response, measured[np.append(True, measured[1:] > measured[:-1])])
+
+    @cached_property
+    def unresolved_groups(self) -> list[Index]:
+        """The points that the scan cannot tell apart."""
+        return unresolved_groups(self.response.energy, self.response.resolution, self.response.threshold)
+
+    @cached_property
+    def fold_of_one(self) -> Array:
+        """ε(1 + δ) of a flat cross section."""
+        return self.response.fold(np.ones_like, ())[0]
 
     @cached_property
     def cells(self) -> Cells:

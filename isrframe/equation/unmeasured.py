@@ -67,8 +67,7 @@ def unmeasured_notes(
         return []
     at_nodes = np.abs(curve(np.append(below.energy, below.high)))
     change = below.weights @ np.maximum(at_nodes[:-1], at_nodes[-1] * below.line)
-    own = scan if scan.normalization is None else scan.replace(normalization=None)
-    shifts = own.fluctuations(jacobian)
+    shifts = scan.statistical_noise.fluctuations(jacobian)
     moves = np.abs(ratio(jacobian @ change, np.sqrt(np.einsum("ij,ij->i", shifts, shifts)), 0.0))
     if moves.max() < _NOTED:
         return []

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from isrframe.ground.errors import InputError
+from isrframe.ground.errors import ContractError, InputError
 from isrframe.ground.quantities import converted
 
 # Floats, integers and booleans. The dtype is left open because NumPy's stubs disagree on it between versions.
@@ -74,10 +74,10 @@ def returned(result: Any, shape: tuple[int, ...], who: str) -> Array:
     """Check that a user's function returned real numbers of the needed shape, or one number for all."""
     array = np.asarray(result)
     if array.dtype.kind not in "fiub":
-        raise InputError(f"{who} returned values of type {array.dtype}, but real numbers are needed.")
+        raise ContractError(f"{who} returned values of type {array.dtype}, but real numbers are needed.")
     if array.shape != shape:
         if array.ndim:
-            raise InputError(f"{who} returned shape {array.shape}, but shape {shape} is needed.")
+            raise ContractError(f"{who} returned shape {array.shape}, but shape {shape} is needed.")
         array = np.broadcast_to(array, shape)
     return array.astype(float, copy=False)
 
@@ -109,6 +109,11 @@ def ratio(numerator: Array | float, denominator: Array | float, otherwise: float
     """Divide, giving `otherwise` where the denominator is zero."""
     out = np.full(np.broadcast_shapes(np.shape(numerator), np.shape(denominator)), otherwise)
     return np.divide(numerator, denominator, out=out, where=denominator != 0)
+
+
+def square(shifts: Array) -> Array:
+    """Return the covariance of independent one-sigma shifts, which are the columns."""
+    return shifts @ shifts.T
 
 
 def correlation(covariance: Array) -> Array:

@@ -12,6 +12,10 @@ class InputError(ISRFrameError, ValueError):
     """The data or the settings cannot be used; the message names the cause and the remedy."""
 
 
+class ContractError(InputError):
+    """A user's function or component has returned the wrong kind of thing, which no data can explain."""
+
+
 class ISRFrameWarning(UserWarning):
     """A result was obtained, but there is a reason to doubt it."""
 

@@ -3,8 +3,9 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
+from enum import Enum
 from html import escape
-from typing import ClassVar, cast
+from typing import ClassVar, Self, cast
 
 from isrframe.ground.measured import Below, Measured
 
@@ -15,22 +16,64 @@ Columns = dict[str, Iterable[float] | Iterable[str]]
 Cell = float | str | Measured | Below
 
 
+class Rounding(Enum):
+    """How many digits of a column a reader needs."""
+
+    EXACT = 9
+    VALUE = 4
+    ERROR = 2
+
+
+class Heading(str):
+    """A column's header, "name [unit]", which also knows its LaTeX symbol and its rounding.
+
+    A header that is plain text has no symbol, and is rounded as a value.
+    """
+
+    name: str
+    unit: str
+    symbol: str
+    rounding: Rounding
+
+    def __new__(cls, name: str, unit: str = "", symbol: str = "", rounding: Rounding = Rounding.VALUE) -> Self:
+        heading = super().__new__(cls, f"{name} [{unit}]" if unit else name)
+        heading.name, heading.unit, heading.symbol, heading.rounding = name, unit, symbol, rounding
+        return heading
+
+
+ENERGY = Heading("energy", "GeV", r"\sqrt{s}", Rounding.EXACT)
+
+
+def exact(name: str, unit: str = "") -> Heading:
+    """Return the header of a column that keeps its digits."""
+    return Heading(name, unit, rounding=Rounding.EXACT)
+
+
+def error_heading(name: str, unit: str = "") -> Heading:
+    """Return the header of a column of errors."""
+    return Heading(name, unit, rounding=Rounding.ERROR)
+
+
+def as_heading(header: str) -> Heading:
+    """Return any header as a `Heading`."""
+    return header if isinstance(header, Heading) else Heading(header)
+
+
 def _text(value: Cell, header: str) -> str:
     if isinstance(value, str | Measured | Below):
         return str(value)
     if value != value:
         return "-"
-    return f"{value:.9g}" if header.startswith(("energy", "value of")) else f"{value:.6g}"
+    return f"{value:.{max(as_heading(header).rounding.value, 6)}g}"
 
 
-def _keeps_its_digits(header: str) -> bool:
-    return header.startswith(("energy", "value of", "mass ["))
-
-
-def _short(cell: Cell, digits: int) -> Cell:
-    """Round a number to so many digits, but never its whole part."""
-    if isinstance(cell, str | Measured | Below) or not math.isfinite(cell) or cell % 1 == 0:
+def _short(cell: Cell, rounding: Rounding) -> Cell:
+    """Round a number, but never its whole part."""
+    if rounding is Rounding.EXACT or isinstance(cell, str | Measured | Below):
         return cell
+    if not math.isfinite(cell) or cell % 1 == 0:
+        return cell
+    digits = rounding.value
     return f"{cell:.0f}" if abs(cell) >= 10 ** (digits - 1) else f"{cell:#.{digits}g}".removesuffix(".")
 
 
@@ -76,10 +119,6 @@ class Tabular(ABC):
         """Return the header of the error for each column that has one."""
         return {}
 
-    def _is_an_error(self, header: str) -> bool:
-        """Tell whether two digits of a column are enough."""
-        return ("error" in header and "/error" not in header) or "bias" in header
-
     def _reading_caption(self) -> list[str]:
         """Return the caption with its numbers rounded."""
         return self._caption()
@@ -90,12 +129,7 @@ class Tabular(ABC):
         for header, error in self._value_errors().items():
             pairs = zip(table[header], table.pop(error), strict=True)
             table[header] = [Measured(cast(float, value), *[cast(float, size)] * 2) for value, size in pairs]
-        return {
-            header: cells
-            if _keeps_its_digits(header)
-            else [_short(cell, 2 if self._is_an_error(header) else 4) for cell in cells]
-            for header, cells in table.items()
-        }
+        return {header: [_short(cell, as_heading(header).rounding) for cell in table[header]] for header in table}
 
     def for_reading(self) -> str:
         """Return the caption and the `rounded` table, as a terminal shows them."""

@@ -20,6 +20,11 @@ def _factor(polarization: VacuumPolarization, energy: bytes) -> Array:
     return polarization(np.frombuffer(energy))
 
 
+@lru_cache(maxsize=8)
+def _relative_error(polarization: VacuumPolarization, energy: bytes) -> Array:
+    return polarization.relative_error(np.frombuffer(energy))
+
+
 class Dressed(BornModel):
     """bare(E)·polarization(E), with the parameters of `bare`."""
 
@@ -32,6 +37,10 @@ class Dressed(BornModel):
 
     def _dressing(self, energy: Array) -> Array:
         return _factor(self.polarization, energy.tobytes())
+
+    def deviation(self, energy: Array) -> Array:
+        """Return the change of the cross section for one error of the polarization."""
+        return self(energy) * _relative_error(self.polarization, energy.tobytes())
 
     def declared(self) -> dict[str, Parameter]:
         values = self.bare.values

@@ -85,7 +85,7 @@ def _folded(result: FitSolution, fine: Array, ax: Axes) -> Artist:
 
 
 def _components(result: FitSolution, energy: Array, ax: Axes) -> dict[str, Artist]:
-    if result.kind == "bare" or not hasattr(result, "model"):
+    if result.kind == "bare" or "model" not in result.details:
         return {}
     above = energy[energy > result.threshold]
     parts = zip(result.model.components(above).items(), cycle(("C1", "C2", "C4", "C5", "C6", "C8", "C9")))

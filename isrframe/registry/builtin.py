@@ -1,6 +1,6 @@
 """The built-in components, offered through the same hooks as anyone's."""
 
-from isrframe.efficiencies.constant import Constant
+from isrframe.efficiencies.base import Constant
 from isrframe.efficiencies.energy_cut import EnergyCut
 from isrframe.efficiencies.mass_cut import MassCut
 from isrframe.efficiencies.radiation_cut import RadiationCut

@@ -5,8 +5,7 @@ from contextlib import suppress
 from numbers import Real
 from typing import Literal, cast, overload
 
-from isrframe.efficiencies.base import Efficiency, EfficiencyLike
-from isrframe.efficiencies.product import Product, as_efficiency
+from isrframe.efficiencies.base import Efficiency, EfficiencyLike, Product, as_efficiency
 from isrframe.ground.component import Component
 from isrframe.ground.errors import InputError
 from isrframe.interpolators.base import Interpolator, InterpolatorLike

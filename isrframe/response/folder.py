@@ -32,7 +32,7 @@ class _Weights(NamedTuple):
         return cls(matrix, np.abs(matrix).reshape(len(matrix), -1, SIZE).sum(axis=2).repeat(2, axis=1))
 
 
-class Folder:
+class FoldOnGrid:
     """Folds a model with one evaluation on a shared grid and one matrix–vector product.
 
     Every call checks that the grid still resolves the model, and makes a new one if a peak has moved or narrowed.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from isrframe.ground.arrays import Array
-from isrframe.ground.tabular import Columns
+from isrframe.ground.tabular import Columns, error_heading
 from isrframe.results.corrected import CorrectedSolution
 from isrframe.results.detail import Detail
 from isrframe.results.points import deviations
@@ -24,11 +24,8 @@ class AdaptiveSolution(CorrectedSolution):
     def tuning(self) -> dict[str, float]:
         return {"effective parameters": len(self.scan) - self.ndf}
 
-    def own_sources(self) -> dict[str, Array]:
-        return {"shape": self.shape_covariance}
-
     def columns(self) -> Columns:
-        shape = {} if hasattr(self, "budget") else {f"shape_error [{self.unit}]": self.shape_error}
+        shape = {} if self.account.is_total else {error_heading("shape_error", self.unit): self.shape_error}
         return super().columns() | shape
 
     def _divided_details(self, factor: Array) -> dict[str, object]:

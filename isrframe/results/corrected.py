@@ -2,20 +2,33 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
-from isrframe.ground.arrays import Array
+import numpy as np
+from numpy.typing import ArrayLike
+
+from isrframe.ground.arrays import Array, ratio
 from isrframe.ground.measured import Measured
-from isrframe.ground.tabular import Columns
+from isrframe.ground.notes import Note
+from isrframe.ground.tabular import Columns, error_heading
 from isrframe.models.base import BornModel
+from isrframe.results.account import Account, by_name
 from isrframe.results.detail import Detail
+from isrframe.results.per_point.rows import Rows, rows_at_points, with_weak_points_smoothed
+from isrframe.results.points import deviations
 from isrframe.results.solution import Solution
 
 if TYPE_CHECKING:
     from uncertainties import UFloat
 
 WITH_EFFICIENCY = "radiative_correction is efficiency * (1 + delta)"
+_DRESSED_PARAMETERS = Note(
+    "The parameters are those of the dressed cross section: only the points and the curve are bare. For bare "
+    "parameters, fit isr.dressed(model) (--dress).",
+    code="dressed-parameters",
+)
 
 
 class CorrectedSolution(Solution):
@@ -42,25 +55,74 @@ class CorrectedSolution(Solution):
 
     @property
     def fitted(self) -> dict[str, float]:
-        return getattr(self, "best_fit", {})
+        return self.details.get("best_fit", {})
+
+    @property
+    def fitted_errors(self) -> dict[str, float]:
+        return dict(zip(self.fitted, self.curve.error[1:].tolist(), strict=False))
+
+    @property
+    def _background(self) -> Array:
+        """A visible cross section that has been fitted beside the model."""
+        if (slopes := self.account.background) is None:
+            return np.zeros(len(self.scan))
+        return slopes[:, 1 : 1 + len(self.fitted)] @ list(self.fitted.values())
+
+    @property
+    def signal(self) -> Array:
+        return self.predicted - self._background
+
+    def _rows(self) -> Rows:
+        rows = rows_at_points(self.born, np.nan_to_num(ratio(1.0, self.radiative_correction, 0.0)), self.jacobian)
+        if "matrix" in self.details:
+            return with_weak_points_smoothed(rows, self.scan, self.curve, self.matrix)
+        if self.account.background is None:
+            return rows
+        parts = [part.covariance for part in self.errors_of_curve(self.account.background) if part.statistical]
+        return rows._replace(background=self._background, background_error=deviations(np.sum(parts, axis=0)))
+
+    def with_every_error(self, account: Account) -> Self:
+        return super().with_every_error(account)._with_parameter_budget()
+
+    def with_added(self, covariance: ArrayLike) -> Self:
+        return super().with_added(covariance)._with_parameter_budget()
+
+    def _with_parameter_budget(self) -> Self:
+        if not (self.account.is_total and self.fitted):
+            return self
+        sources = by_name(self.errors_of_curve(np.eye(self.curve.coefficients.size)[1:]))
+        budget = {
+            name: {source: float(deviations(part)[row]) for source, part in sources.items()} | {"total": total}
+            for row, (name, total) in enumerate(self.fitted_errors.items())
+            if total
+        }
+        return replace(self, details={**self.details, "parameter_budget": budget})
+
+    def _notes_when_bare(self) -> list[Note]:
+        return [_DRESSED_PARAMETERS] if self.fitted and not self.has_bare_parameters else []
+
+    def _remarks_on_parameters(self) -> list[str]:
+        is_mixed = self.kind == "bare" and self._notes_when_bare()
+        return ["The parameters are those of the dressed cross section"] if is_mixed else []
 
     def columns(self) -> Columns:
         return super().columns() | {
-            f"customary_error [{self.unit}]": self.customary_error,
+            error_heading("customary_error", self.unit): self.customary_error,
             "radiative_correction": self.radiative_correction,
         }
 
+    def _remarks(self) -> list[str]:
+        return self._remarks_on_parameters() + [WITH_EFFICIENCY] * ("mean_efficiency" in self.details)
+
     def _caption(self) -> list[str]:
-        parameters = zip(self.fitted.items(), self.curve.error[1:], strict=False)
-        lines = [self._parameter_line(name, value, error) for (name, value), error in parameters]
-        return super()._caption() + lines + [WITH_EFFICIENCY] * hasattr(self, "mean_efficiency")
+        lines = [self._parameter_line(name, self.fitted[name], error) for name, error in self.fitted_errors.items()]
+        return super()._caption() + lines + self._remarks()
 
     def _reading_caption(self) -> list[str]:
-        return super()._caption() + self._rounded_parameters() + [WITH_EFFICIENCY] * hasattr(self, "mean_efficiency")
+        return super()._caption() + self._rounded_parameters() + self._remarks()
 
     def _rounded_parameters(self) -> list[str]:
-        parameters = zip(self.fitted.items(), self.curve.error[1:], strict=False)
-        return [f"{name} = {Measured(value, error, error)}" for (name, value), error in parameters]
+        return [f"{name} = {Measured(self.fitted[name], error, error)}" for name, error in self.fitted_errors.items()]
 
     def _parameter_line(self, name: str, value: float, error: float) -> str:
         return f"{name} = {value:.8g}" + (f" +- {error:.3g}" if error else " (fixed)")

@@ -30,6 +30,8 @@ class Curve:
     cross: Array | None
     """The coefficients' covariance with the reported values; None if they are the same numbers."""
     polarization: VacuumPolarization | None = None
+    knots: Array | None = None
+    """The energies at which the coefficients are the curve's values, if it interpolates."""
 
     def design(self, energy: Array) -> Array:
         """Return energies × coefficients."""

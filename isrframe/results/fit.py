@@ -25,6 +25,8 @@ class Source(Protocol):
     """The fit that a solution came from. It holds the model's code, so it is not saved to files."""
 
     def selecting(self, index: int) -> FitSolution: ...
+    def refitted(self, response: Response) -> FitSolution: ...
+
     def profile(self, name: str, values: ArrayLike | None) -> Profile: ...
     def contour(self, first: str, second: str, levels: Sequence[float]) -> Contour: ...
     def visible(self, energy: Array) -> Array: ...
@@ -48,13 +50,13 @@ class FitSolution(CorrectedSolution):
 
     def parameter_table(self) -> ParameterTable:
         """Return the parameters with a column per solution. It prints, and `write` saves it as LaTeX or CSV."""
-        errors = dict(zip(self.best_fit, self.curve.error[1:].tolist(), strict=True))  # with any budget's sources
-        current = FitMinimum(**{**self.solutions[0], "errors": errors})  # type: ignore[typeddict-item]
-        return ParameterTable([current, *self.solutions[1:]], self.ndf, {} if hasattr(self, "budget") else self.minos)
+        current = FitMinimum(**{**self.solutions[0], "errors": self.fitted_errors})  # type: ignore[typeddict-item]
+        minos = {} if self.account.is_total else self.minos
+        return ParameterTable([current, *self.solutions[1:]], self.ndf, minos, remarks=self._remarks_on_parameters())
 
     def select(self, index: int) -> FitSolution:
         """Return the result with ``solutions[index]`` as the current solution."""
-        if self.kind == "bare" or "added" in self.settings:
+        if self.kind == "bare" or self.account.is_total or "added" in self.settings:
             raise InputError("Select the solution first, and then add errors or divide out the polarization.")
         return replace(self._source("select").selecting(index), settings=self.settings)
 

@@ -6,7 +6,9 @@ from dataclasses import dataclass, field
 from typing import TypedDict
 
 from isrframe.ground.measured import Measured
-from isrframe.ground.tabular import Cell, Columns, Tabular
+from isrframe.ground.tabular import Cell, Columns, Tabular, error_heading, exact
+
+_VALUE = exact("value of the fit")
 
 
 class FitMinimum(TypedDict):
@@ -25,6 +27,7 @@ class ParameterTable(Tabular):
     solutions: Sequence[FitMinimum]
     ndf: float
     minos: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    remarks: Sequence[str] = ()
 
     _prints_typeset = True
 
@@ -37,7 +40,7 @@ class ParameterTable(Tabular):
         for title, solution in zip(self._titles(), self.solutions, strict=True):
             errors = solution.get("errors", {})  # release 1 saved none for the further solutions
             table[title] = [*solution["values"].values(), solution["chi2"]]
-            table[f"{title} error"] = [*(errors.get(name, math.nan) for name in names), math.nan]
+            table[error_heading(f"{title} error")] = [*(errors.get(name, math.nan) for name in names), math.nan]
         for side, title in enumerate(("MINOS lower", "MINOS upper") if self.minos else ()):
             table[title] = [self.minos[name][side] if name in self.minos else math.nan for name in [*names, ""]]
         return table
@@ -58,4 +61,24 @@ class ParameterTable(Tabular):
         return Measured(value, error, error) if error else f"{value:.8g} (fixed)"
 
     def _caption(self) -> list[str]:
-        return ["Fitted parameters" + (f" of {len(self.solutions)} solutions" if len(self.solutions) > 1 else "")]
+        count = f" of {len(self.solutions)} solutions" if len(self.solutions) > 1 else ""
+        return [f"Fitted parameters{count}", *self.remarks]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ParameterBudget(Tabular):
+    """A row for each free parameter, with its value and its error from each source."""
+
+    values: Mapping[str, float]
+    errors: Mapping[str, Mapping[str, float]]
+
+    def columns(self) -> Columns:
+        rows = self.errors.values()
+        table: Columns = {"parameter": list(self.errors), _VALUE: [self.values[name] for name in self.errors]}
+        return table | {error_heading(source): [row[source] for row in rows] for source in next(iter(rows))}
+
+    def _value_errors(self) -> dict[str, str]:
+        return {_VALUE: "total"}
+
+    def _caption(self) -> list[str]:
+        return ["Errors of the parameters by source"]

@@ -5,7 +5,7 @@ from numbers import Real
 import numpy as np
 
 from isrframe.ground.arrays import Array
-from isrframe.ground.tabular import Columns
+from isrframe.ground.tabular import Columns, error_heading
 from isrframe.results.solution import Solution
 
 _IN_UNIT = ("customary_error", "bias")
@@ -29,7 +29,7 @@ class PluginSolution(Solution):
     def columns(self) -> Columns:
         table = super().columns()
         for name, values in self._arrays(*_COLUMNS).items():
-            table[f"{name} [{self.unit}]" if name in _IN_UNIT else name] = values
+            table[error_heading(name, self.unit) if name in _IN_UNIT else name] = values
         return table
 
     def _divided_details(self, factor: Array) -> dict[str, object]:

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from isrframe.ground.arrays import Array, correlation
-from isrframe.ground.tabular import Columns, WithCovariance
+from isrframe.ground.tabular import ENERGY, Columns, Heading, WithCovariance, error_heading
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,14 +39,19 @@ class Points(WithCovariance):
         return correlated(self.born, self.covariance)
 
     def columns(self) -> Columns:
-        name = "bare" if self.kind == "bare" else "born"
-        return {"energy [GeV]": self.energy, f"{name} [{self.unit}]": self.born, f"error [{self.unit}]": self.error}
+        value = section_heading(self.kind, self.unit, name="bare" if self.kind == "bare" else "born")
+        return {ENERGY: self.energy, value: self.born, error_heading("error", self.unit): self.error}
 
     def _value_errors(self) -> dict[str, str]:
         return {list(self.columns())[1]: f"error [{self.unit}]"}
 
     def _caption(self) -> list[str]:
         return [f"Born cross section ({self.kind})"]
+
+
+def section_heading(kind: str, unit: str, name: str = "") -> Heading:
+    """Return the header of a dressed or bare cross section, or of R."""
+    return Heading(name or kind, unit, symbol=("R" if unit == "R" else r"\sigma") + rf"_\mathrm{{{kind}}}")
 
 
 def deviations(covariance: Array) -> Array:

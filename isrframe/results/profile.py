@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from isrframe.ground.arrays import Array
-from isrframe.ground.tabular import Columns, Tabular
+from isrframe.ground.tabular import Columns, Tabular, exact
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -23,7 +23,7 @@ class Profile(Tabular):
     interval: tuple[float, float]
 
     def columns(self) -> Columns:
-        return {f"value of {self.name}": self.values, "delta_chi2": self.delta_chi2}
+        return {exact(f"value of {self.name}"): self.values, "delta_chi2": self.delta_chi2}
 
     def _caption(self) -> list[str]:
         lower, upper = (end - self.best for end in self.interval)
@@ -43,9 +43,9 @@ class Contour(Tabular):
     lines: Array
 
     def columns(self) -> Columns:
-        first, second = self.lines.reshape(-1, 2).T
+        ends = zip(self.names, self.lines.reshape(-1, 2).T, strict=True)
         levels = np.repeat(self.levels, self.lines.shape[1])
-        return {"level": levels, f"value of {self.names[0]}": first, f"value of {self.names[1]}": second}
+        return {"level": levels, **{exact(f"value of {name}"): values for name, values in ends}}
 
     def _caption(self) -> list[str]:
         return [f"Contours of the profile likelihood in {' and '.join(self.names)}"]

@@ -1,7 +1,7 @@
 """The results of methods that trade bias for smaller errors."""
 
 from isrframe.ground.arrays import Array
-from isrframe.ground.tabular import Columns
+from isrframe.ground.tabular import Columns, error_heading
 from isrframe.results.detail import Detail
 from isrframe.results.solution import Solution
 
@@ -15,7 +15,7 @@ class RegularizedSolution(Solution):
     """An estimate of the mean result less the truth, in `unit`."""
 
     def columns(self) -> Columns:
-        return super().columns() | {f"bias [{self.unit}]": self.bias}
+        return super().columns() | {error_heading("bias", self.unit): self.bias}
 
     def _divided_details(self, factor: Array) -> dict[str, object]:
         own = {"bias": self.bias / factor, "resolution": self.resolution * factor / factor[:, None]}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
@@ -10,21 +10,24 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from isrframe.data.polarization.computed import vacuum_polarization
 from isrframe.data.polarization.table import VacuumPolarization
 from isrframe.data.scan import Scan
 from isrframe.ground.arrays import Array, Function, frozen, positive, whitener
 from isrframe.ground.errors import InputError
 from isrframe.ground.immutable import convert_fields, converter
 from isrframe.ground.notes import Note, as_notes, warn
-from isrframe.ground.tabular import Columns
+from isrframe.ground.tabular import Columns, error_heading
+from isrframe.results.account import Account, Contribution, Effect, Lazy, Quantity, by_name
 from isrframe.results.curve import Curve
 from isrframe.results.detail import Detail, declared_details
+from isrframe.results.per_point.making import make_table
+from isrframe.results.per_point.rows import Rows, rows_from_knots, with_weak_points_smoothed
+from isrframe.results.per_point.table import PerPoint
 from isrframe.results.points import Points, correlated, deviations
 
 if TYPE_CHECKING:
     from uncertainties import UFloat
-
-    from isrframe.results.per_point.table import PerPoint
 
 PlainData = Mapping[str, Any]
 """Names and values of whatever type, as JSON has them."""
@@ -63,6 +66,11 @@ class Solution(Points):
     notes: tuple[Note, ...] = field(default=(), metadata=converter(as_notes))
     settings: PlainData = field(default_factory=dict)
     details: PlainData = field(default_factory=dict)
+    account: Account = field(default_factory=Account)
+    efficiency_is_known: bool = True
+    """False if the problem has an efficiency that has not been told apart from 1 + δ."""
+    has_bare_parameters: bool = False
+    """Whether a fitted model has been multiplied by the vacuum polarization."""
 
     valid = Detail[bool](required=False, default=True)
     """False if the method's search failed. Toys then count it as failed, and a command ends with status 1."""
@@ -109,13 +117,14 @@ class Solution(Points):
         """The method's own settings that the data may have chosen. The Jacobian treats them as fixed."""
         return {}
 
-    def own_sources(self) -> dict[str, Array]:
-        """Return the parts of `covariance` that do not come from the data's errors, by their names in a budget."""
-        return {}
-
     @property
     def fitted(self) -> dict[str, float]:
         """The values of `parameters`, as plain numbers."""
+        return {}
+
+    @property
+    def fitted_errors(self) -> dict[str, float]:
+        """Their errors; that of a fixed one is zero."""
         return {}
 
     @cached_property
@@ -181,23 +190,93 @@ class Solution(Points):
                 )
             )
 
+    @property
+    def signal(self) -> Array:
+        """The visible cross section that the result implies, without any fitted background."""
+        return self.predicted
+
+    @property
+    def _divisor(self) -> Array:
+        """What each dressed value has been divided by."""
+        return self.vacuum_polarization if self.kind == "bare" else np.ones(self.born.size)
+
+    @property
+    def curve_jacobian(self) -> Array:
+        """The derivative of the curve's coefficients by the scan's `visible`."""
+        own = self.account.curve_jacobian
+        return self.jacobian * self._divisor[:, None] if own is None else own
+
+    def errors_of(self, quantity: Quantity) -> Iterator[Contribution]:
+        """Yield what each source of error adds to the covariance of some numbers that follow from the solution."""
+        return self.account.contributions(quantity, self.scan, self.signal)
+
+    def errors_of_values(self) -> Iterator[Contribution]:
+        """Yield the same for `born`. Their sum is the total, of which a method's own covariance may be only a part."""
+        polarization = self.curve.polarization
+        shift = None if polarization is None else self.born * polarization.relative_error(self.energy)
+        return self.errors_of(Quantity(self.jacobian, by_values=np.diag(1 / self._divisor), by_polarization=shift))
+
+    def errors_of_curve(self, weights: Array, by_polarization: Array | None = None) -> Iterator[Contribution]:
+        """Yield the same for weights·coefficients of the curve."""
+        by_data, reported = weights @ self.curve_jacobian, self.account.reported_jacobian
+        weighed = None if reported is None else weights @ reported
+        return self.errors_of(Quantity(by_data, None, weights, by_polarization, by_weighed_data=weighed))
+
+    def notes_on_left_out_errors(self) -> list[Note]:
+        """Return a note if `covariance` lacks some of the systematic errors that the user has given."""
+        names = dict.fromkeys(source.name for source in self.account.systematics if not source.weighs)
+        if self.account.is_total or not names:
+            return []
+        text = (
+            f"The solution's errors leave out these systematic ones: {', '.join(names)}. The table (--per-point), the "
+            "error budget and a HEPData file include them."
+        )
+        return [Note(text, code="errors-left-out")]
+
+    def following(self, changes: Array) -> Array:
+        """Return how the curve's coefficients follow smooth changes of the dressed values, which are the columns."""
+        if self.account.curve_jacobian is None:
+            return changes
+        assert self.curve.cross is not None
+        whitening = whitener(self.covariance)
+        return self.curve.cross @ whitening.T @ whitening @ (changes / self._divisor[:, None])
+
     def with_added(self, covariance: ArrayLike) -> Self:
         """Return the solution with a further covariance of its values, such as a systematic one, added to its own.
 
         The curve, and so `at` and `integral`, take it over.
         """
-        extra, curve = frozen(covariance, "covariance"), self.curve
+        extra = frozen(covariance, "covariance")
         if extra.shape != self.covariance.shape or not np.allclose(extra, extra.T, rtol=1e-6, atol=0):
             raise InputError(f"The added covariance must be symmetric with shape {self.covariance.shape}.")
-        if curve.cross is None:
-            curve = replace(curve, covariance=curve.covariance + extra)
-        else:
-            whitening = whitener(self.covariance)
-            follow = curve.cross @ whitening.T @ whitening  # how the coefficients move when the values do
-            moved = follow @ extra
-            curve = replace(curve, covariance=curve.covariance + moved @ follow.T, cross=curve.cross + moved)
-        settings = dict(self.settings) | {"added": "a further covariance is included"}
-        return replace(self, covariance=self.covariance + extra, curve=curve, settings=settings)
+        dressed = extra * np.outer(self._divisor, self._divisor)
+        cross = self.following(dressed)
+        effect = Effect("added", dressed, curve=self.following(cross.T), cross=cross)
+        settings = {**self.settings, "added": "a further covariance is included"}
+        account = replace(self.account, effects=Lazy(lambda: (*self.account.effects, effect)))
+        return replace(self._counting(effect), settings=settings, account=account)._with_budget()
+
+    def with_every_error(self, account: Account) -> Self:
+        """Return the dressed solution with all the sources of this account in its covariance, and with its budget."""
+        total = replace(self, account=replace(account, is_total=True))
+        for effect in account.uncounted(self.jacobian, self.signal):
+            total = total._counting(effect)
+        return total._with_budget()
+
+    def _counting(self, effect: Effect) -> Self:
+        curve, divisor = self.curve, self._divisor
+        cross = None if curve.cross is None else curve.cross + effect.cross / divisor
+        curve = replace(curve, covariance=curve.covariance + effect.curve, cross=cross)
+        return replace(self, covariance=self.covariance + effect.values / np.outer(divisor, divisor), curve=curve)
+
+    def _with_budget(self) -> Self:
+        """Return the solution of an error budget with the covariance and the details that its account gives."""
+        if not self.account.is_total:
+            return self
+        budget = by_name(self.errors_of_values())
+        return replace(
+            self, covariance=np.sum(list(budget.values()), axis=0), details={**self.details, "budget": budget}
+        )
 
     def to_bare(self, polarization: VacuumPolarization | None = None) -> Self:
         """Return the solution with the vacuum polarization divided out: the built-in one, or a table of your own.
@@ -206,31 +285,33 @@ class Solution(Points):
         """
         if self.kind == "bare":
             raise InputError("This solution is bare already: the vacuum polarization must be divided out only once.")
-        from isrframe.data.polarization.computed import vacuum_polarization
-
         polarization = polarization or vacuum_polarization()
-        factor, notes = polarization(self.energy), polarization.notes(self.energy)
+        factor, notes = polarization(self.energy), [*polarization.notes(self.energy), *self._notes_when_bare()]
         warn(*notes)
         bare = self._divided(factor, polarization)
-        details, covariance = {**bare.details, "vacuum_polarization": factor}, bare.covariance
-        if hasattr(self, "budget") and (shift := bare.born * polarization.relative_error(self.energy)).any():
-            covariance = covariance + np.outer(shift, shift)
-            details["budget"] = bare.budget | {"polarization": np.outer(shift, shift)}
-        return replace(bare, covariance=covariance, details=details, notes=(*self.notes, *notes))
+        details = {**bare.details, "vacuum_polarization": factor}
+        return replace(bare, details=details, notes=(*self.notes, *notes))._with_budget()
+
+    def _notes_when_bare(self) -> list[Note]:
+        return []
 
     def to_dressed(self) -> Self:
         """Return the solution with its vacuum polarization, whether that has been divided out or not."""
         if self.kind == "dressed":
             return self
         dressed = self._divided(1 / self.vacuum_polarization, None)
-        details, covariance = dict(dressed.details), dressed.covariance
-        del details["vacuum_polarization"]
-        if "polarization" in details.get("budget", {}):
-            covariance = covariance - details["budget"].pop("polarization")
-        return replace(dressed, covariance=covariance, details=details)
+        details = {name: detail for name, detail in dressed.details.items() if name != "vacuum_polarization"}
+        notes = tuple(note for note in self.notes if note not in self._notes_when_bare())
+        return replace(dressed, details=details, notes=notes)._with_budget()
 
     def _divided(self, factor: Array, polarization: VacuumPolarization | None) -> Self:
         cross = self.covariance if self.curve.cross is None else self.curve.cross
+        details = {**self.details, **self._divided_details(factor)}
+        if self.curve.knots is not None:  # the matrix acts on the values there
+            old, new = (
+                1.0 if one is None else one(self.curve.knots) for one in (self.curve.polarization, polarization)
+            )
+            details["matrix"] = self.matrix * new / old
         return replace(
             self,
             kind="dressed" if polarization is None else "bare",
@@ -238,17 +319,12 @@ class Solution(Points):
             covariance=self.covariance / np.outer(factor, factor),
             jacobian=self.jacobian / factor[:, None],
             curve=replace(self.curve, cross=cross / factor, polarization=polarization),
-            details={**self.details, **self._divided_details(factor)},
+            details=details,
         )
 
     def _divided_details(self, factor: Array) -> dict[str, object]:
         """Return the details that change when each value is divided by its factor."""
-        details: dict[str, object] = {}
-        if hasattr(self, "budget"):
-            details["budget"] = {name: part / np.outer(factor, factor) for name, part in self.budget.items()}
-        if hasattr(self, "matrix") and not hasattr(self, "radiative_correction"):  # the values are its unknowns
-            details["matrix"] = self.matrix * factor
-        return details
+        return {}
 
     def per_point(self, level: float = 0.9, limits: str = "bayes", unit: str | None = None) -> PerPoint:
         """Return the table of a paper: a row for each measured point, with the factors that lead to its cross section.
@@ -256,16 +332,32 @@ class Solution(Points):
         A point without significance is shown with an upper limit at this `level`; `limits` is ``"bayes"`` or
         ``"feldman-cousins"``. `unit` is one of cross section, or ``"R"``.
         """
-        from isrframe.results.per_point.making import per_point  # which builds on this class
+        if not self.efficiency_is_known:
+            raise InputError(
+                "This solution has 1 + δ only together with the efficiency: it is from release 1, or from a solver "
+                "alone. Use problem.solve for this table."
+            )
+        return make_table(
+            self.scan,
+            self.to_dressed()._rows(),
+            self.account,
+            polarization=self.curve.polarization,
+            mean_efficiency=self.details.get("mean_efficiency", np.ones(len(self.scan))),
+            method=self.method,
+            notes=self.notes,
+            level=level,
+            limits=limits,
+            unit=unit,
+        )
 
-        return per_point(self, level, limits, unit)
+    def _rows(self) -> Rows:
+        """Return one value per point of a dressed solution."""
+        rows = rows_from_knots(self.scan, self.curve, self.matrix, self.jacobian)
+        return with_weak_points_smoothed(rows, self.scan, self.curve, self.matrix)
 
     def columns(self) -> Columns:
-        sources = self.budget if hasattr(self, "budget") else {}
-        return super().columns() | {f"{name} [{self.unit}]": deviations(part) for name, part in sources.items()}
-
-    def _is_an_error(self, header: str) -> bool:
-        return header.endswith(f"[{self.unit}]")
+        sources = self.budget if self.account.is_total else {}
+        return super().columns() | {error_heading(name, self.unit): deviations(part) for name, part in sources.items()}
 
     def _caption(self) -> list[str]:
         tuning = "".join(f", {name} {value:.4g}" for name, value in self.tuning.items())

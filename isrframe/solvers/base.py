@@ -6,7 +6,7 @@ from typing import Protocol, TypeVar
 from isrframe.equation.equation import Equation
 from isrframe.ground.arrays import Array, Function
 from isrframe.ground.component import Component
-from isrframe.ground.errors import InputError
+from isrframe.ground.errors import ContractError
 from isrframe.results.solution import Solution
 
 Result = TypeVar("Result", bound=Solution, covariant=True)
@@ -44,7 +44,7 @@ class Solver(Component, ABC):
         def checked(equation: Equation) -> Result:
             solution = self.solve(equation)
             if not isinstance(solution, Solution):
-                raise InputError(
+                raise ContractError(
                     f"{type(self).__name__}.solve returned a {type(solution).__name__}, but a Solution is needed. "
                     "Return equation.solution(born, jacobian, method=...)."
                 )

@@ -8,7 +8,7 @@ import numpy as np
 
 from isrframe.constants import GEV2_NB, MUON_MASS
 from isrframe.ground import units
-from isrframe.ground.arrays import Array, Function, whitener
+from isrframe.ground.arrays import Array
 from isrframe.ground.errors import InputError
 from isrframe.ground.notes import warn
 from isrframe.response.quadrature import cell_nodes, gauss
@@ -43,20 +43,11 @@ def muon_anomaly(solution: Solution, low: float | None = None, high: float | Non
     start, end = max(low or 0, solution.threshold), high or float(solution.energy.max())
     if not any(note.code == "doubtful-polarization" for note in solution.notes):  # which looks at the points alone
         warn(*polarization.notes(polarization.energy[(polarization.energy > start) & (polarization.energy < end)]))
-    doubt = solution.curve.integrals(lambda energy: weight(energy) * polarization.relative_error(energy), start, end)
-    shifts = [doubt @ solution.curve.coefficients, *_systematic_shifts(solution, weight, start, end)]
-    return value + ufloat(0, error) if (error := np.linalg.norm(shifts)) else value
-
-
-def _systematic_shifts(solution: Solution, weight: Function, low: float, high: float) -> Array:
-    """Return the changes of the integral from the scan's systematic errors, unless a budget has added them already."""
-    sources = solution.scan.record.systematics.values()
-    if hasattr(solution, "budget") or not sources:
-        return np.zeros(0)
-    curve, whitening = solution.curve, whitener(solution.covariance)
-    assert curve.cross is not None
-    by_value = curve.integrals(weight, low, high) @ curve.cross @ whitening.T @ whitening
-    return by_value @ solution.jacobian @ np.hstack([source.shifts(solution.predicted) for source in sources])
+    integrals = solution.curve.integrals(weight, start, end)
+    of_error = solution.curve.integrals(lambda energy: weight(energy) * polarization.relative_error(energy), start, end)
+    parts = solution.errors_of_curve(integrals[None], by_polarization=of_error[None] @ solution.curve.coefficients)
+    variance = sum(part.covariance.item() for part in parts if not part.counted)
+    return value + ufloat(0, np.sqrt(variance)) if variance > 0 else value
 
 
 def _kernel(r: Array) -> Array:

@@ -1,31 +1,35 @@
 """The error budget: one covariance per source."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isrframe.efficiencies.change import WHOLE_EFFICIENCY, changes, is_whole_efficiency
+from isrframe.data.systematics import Systematic
+from isrframe.efficiencies.change import WHOLE_EFFICIENCY, is_whole_efficiency
+from isrframe.equation.completion import SIMULATION, as_fitted
 from isrframe.equation.equation import Equation
 from isrframe.ground.arrays import Array, Function, per_point
 from isrframe.ground.errors import InputError
 from isrframe.ground.notes import Note, warn
 from isrframe.ground.tabular import Cell, Columns, Tabular
-from isrframe.kernels.base import KernelLike
+from isrframe.kernels.base import Kernel, KernelLike
 from isrframe.kernels.qed import QEDKernel
 from isrframe.problem import Problem
 from isrframe.registry.specs import create
+from isrframe.response.response import Response
+from isrframe.results.account import Effect
 from isrframe.results.fit import FitSolution
+from isrframe.results.parameters import ParameterBudget
 from isrframe.results.solution import Solution
-from isrframe.results.sources import ParameterBudget, with_sources
-from isrframe.solvers.base import SolverLike
-from isrframe.solvers.fit.model_fit import ModelFit
+from isrframe.solvers.base import Solver, SolverLike
 from isrframe.studies.smooth_curve import SmoothCurve
 
 _KERNELS = ("kuraev-fadin", "kuraev-fadin-besiii", "nicrosini-trentadue", "yfs-third-order")
-_OTHER_SOURCES = ("statistics", "shape", "kernel", "interpolation", "polarization", "total", "error", "born", "bare")
+_COMMON_TO_THE_BEAM: dict[str, Literal["energy", "spread"]] = {"common_energy": "energy", "spread": "spread"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,7 +46,7 @@ class Budget(Tabular):
     @property
     def parameters(self) -> dict[str, dict[str, float]]:
         """The error of each free parameter of a fitted model, by source; "total" is their sum in quadrature."""
-        return getattr(self.solution, "parameter_budget", {})
+        return self.solution.details.get("parameter_budget", {})
 
     def parameter_table(self) -> ParameterBudget:
         """Return `parameters` as a table that prints, and that `write` saves."""
@@ -116,43 +120,53 @@ def error_budget(
     size |= {name: _size(value, name, scan.energy / 50) for name, value in given.items()}
     if size["energy"].any() and scan.energy_error.any():
         raise InputError("The scan has errors of its energies, which are counted already. Leave out `energy`.")
-    solution = problem.solve(method)
-    jacobian, visible = solution.jacobian, solution.predicted
+    solver = create("solvers", method)
+    solution = problem.solve(solver)
     interpolated = solution.curve.functions is equation.basis
     curve, bias = _smooth_truth(equation, solution) if interpolated else (solution.curve, None)
+    response, scale = as_fitted(equation, solution)
+    scales = [
+        Systematic.scale("normalization", size["normalization"], correlated=True),
+        Systematic.scale("luminosity", size["luminosity"], correlated=False),
+        Systematic.scale("efficiency", size["efficiency"], correlated=False),
+    ]
 
-    scale: Array | float = 1.0
-    if isinstance(solution, FitSolution) and solution.source is not None:  # it may have fitted the beam
-        response, scale = solution.source.measuring()
-        equation = equation.with_response(response)
-    simulation, notes = _simulation_shifts(equation, curve, visible / scale)
-    warn(*notes)
+    def fold(beam: Response) -> Array:
+        return scale * equation.with_response(beam).fold(curve)
 
-    # Each source is a set of independent shifts of the data, as columns.
-    common = size.get("common_energy", np.zeros(len(scan)))
-    shifts = {
-        "seasons": solution.scan.normalization_shifts.T,
-        "normalization": (visible * size["normalization"])[:, None],
-        "luminosity": np.diag(visible * size["luminosity"]),
-        "efficiency": np.diag(visible * size["efficiency"]),
-        "simulation": (scale * simulation.T).T,
-        "calibration": np.diag(
-            solution.scan.calibration_error + scale * _half_difference(equation, curve, "energy", size["energy"])
-        ),
-        "common_energy": (scale * _half_difference(equation, curve, "energy", common))[:, None],
-        "spread": (scale * _half_difference(equation, curve, "spread", size["spread"]))[:, None],
-    }
-    for name, source in scan.record.systematics.items():
-        shifts[f"{name} of the scan" if name in {*shifts, *_OTHER_SOURCES} else name] = source.shifts(visible)
-    response_of = np.vstack([jacobian, getattr(solution, "parameter_jacobian", np.zeros((0, len(scan))))])
-    moves = {name: response_of @ columns for name, columns in shifts.items()}
-    moves["kernel"] = _kernel_shifts(problem, method, solution, kernels)[: len(response_of)]
+    offsets = [Systematic.offset("calibration", _change(fold, response, "energy", size["energy"]), correlated=False)]
+    effects = list(solution.account.effects)
+    solved = partial(_solved_again, equation, solver, solution)
+    for name, moved in _COMMON_TO_THE_BEAM.items():
+        if name not in size or not size[name].any():
+            continue
+        if solution.fitted:  # a model's parameters follow the residuals too, which a shift of the data leaves out
+            effects.append(_effect(name, solution, _change(solved, equation.response, moved, size[name])[:, None]))
+        else:
+            offsets.append(Systematic.offset(name, _change(fold, response, moved, size[name]), correlated=True))
+    if others := _other_kernels(problem.kernel, kernels):
+        nominal = solved(equation.response) if solution.fitted else solution.born
+        changes = [solved(equation.response.radiating(kernel=kernel)) - nominal for kernel in others]
+        effects.append(_effect("kernel", solution, np.column_stack(changes) / np.sqrt(len(others))))
     if interpolation and bias is not None:
-        moves["interpolation"] = bias
-    included = {"seasons", "calibration"} if scan.energy_error.any() else {"seasons"}
-    total = with_sources(solution, {name: columns for name, columns in moves.items() if columns.any()}, included)
-    settings = dict(total.settings) | {"budget": {name: values.tolist() for name, values in size.items()}}
+        effects.append(_effect("interpolation", solution, bias))
+
+    systematics = tuple(source for source in _in_order(solution, scales, offsets) if not source.is_zero)
+    total = solution.with_every_error(replace(solution.account, systematics=systematics, effects=tuple(effects)))
+    warn(*(notes := _simulation_notes(problem, systematics)))
+    settings = {**total.settings, "budget": {name: values.tolist() for name, values in size.items()}}
     return Budget(replace(total, settings=settings, notes=(*total.notes, *notes)))
+
+
+def _in_order(solution: Solution, scales: list[Systematic], offsets: list[Systematic]) -> Iterator[Systematic]:
+    """Yield the errors of the data in the order of the budget's columns: the scales, the beam, and the scan's own."""
+    of_scan = solution.scan.systematics
+    yield from (source for source in of_scan if source.weighs and source.is_scale)
+    yield from scales
+    yield from list(solution.account.systematics)[len(of_scan) :]
+    yield from (source for source in of_scan if source.weighs and not source.is_scale)
+    yield from offsets
+    yield from (source for source in of_scan if not source.weighs)
 
 
 def _size(value: ArrayLike, name: str, most: Array) -> Array:
@@ -183,43 +197,55 @@ def _smooth_truth(equation: Equation, solution: Solution) -> tuple[Function, Arr
     return curve, np.column_stack([bias(onset) for onset in onsets]) / np.sqrt(2)
 
 
-def _half_difference(equation: Equation, curve: Function, name: Literal["energy", "spread"], step: Array) -> Array:
-    """Return the change of the visible cross section for one `step` in the points' energy or spread."""
+def _change(
+    find: Callable[[Response], Array], response: Response, name: Literal["energy", "spread"], step: Array
+) -> Array:
+    """Return the change of what `find` gives for one `step` in the points' energy or spread."""
     if not step.any():
         return step
-    if name == "spread" and not equation.response.smearing.reach:
+    if name == "spread" and not response.smearing.reach:
         raise InputError("The spread's error has no effect with smearing 'none'. Drop one of the two.")
-    now = getattr(equation.response, name)
-    down = np.where(now >= step, step, 0.0)
-    above = equation.with_response(replace(equation.response, **{name: now + step})).fold(curve)
-    below = equation.with_response(replace(equation.response, **{name: now - down})).fold(curve)
-    return np.where(down > 0, (above - below) / 2, above - below)
+    now = response.energy if name == "energy" else response.spread
+    down = step if (now >= step).all() else 0.0
+
+    def found_at(values: Array) -> Array:
+        return find(replace(response, energy=values) if name == "energy" else replace(response, spread=values))
+
+    above, below = found_at(now + step), found_at(now - down)
+    return (above - below) / (2 if np.any(down) else 1)
 
 
-def _simulation_shifts(equation: Equation, curve: Function, visible: Array) -> tuple[Array, list[Note]]:
-    """Return the changes of the visible cross section from the efficiency's own errors, as columns."""
-    efficiency = equation.response.radiation.efficiency
-    columns, notes = [np.zeros((visible.size, 0))], []
-    for change, labels in changes(efficiency, visible.size):
-        shift = equation.with_response(equation.response.radiating(efficiency=change)).fold(curve)
-        columns.append(shift[:, None] * (labels[:, None] == np.unique(labels)))
-        if is_whole_efficiency(shift, visible):
-            notes = [Note(f"{type(efficiency).__name__}: {WHOLE_EFFICIENCY}.", code="large-deviation")]
-    return np.hstack(columns), notes
+def _numbers(solution: Solution) -> Array:
+    """Return the values, and then any parameters."""
+    return np.append(solution.born, list(solution.fitted.values()))
 
 
-def _kernel_shifts(problem: Problem, method: SolverLike, solution: Solution, kernels: Sequence[KernelLike]) -> Array:
-    """Return the changes of the values and parameters with each other kernel, scaled so that squares are averaged."""
-    solver, equation = create("solvers", method), problem.equation
-    if isinstance(solver, ModelFit) and len(getattr(solution, "solutions", ())) > 1:  # it must stay with this one
-        solver = solver.for_toys(solution)
+def _solved_again(equation: Equation, solver: Solver, solution: Solution, response: Response) -> Array:
+    """Return the `_numbers` for another response. A fit stays with its own minimum."""
+    if isinstance(solution, FitSolution) and solution.source is not None:
+        return _numbers(solution.source.refitted(response))
+    return _numbers(solver(equation.with_response(response)))
+
+
+def _effect(name: str, solution: Solution, changes: Array) -> Effect:
+    """Return the source that makes these independent changes of the `_numbers`, which are the columns."""
+    values, parameters = np.split(changes, [solution.born.size])
+    if not parameters.size:
+        return Effect.of_shifts(name, values, solution.following(values), counted=False)
+    curve = np.zeros((solution.curve.coefficients.size, changes.shape[1]))
+    curve[1 : 1 + len(parameters)] = parameters
+    return Effect.of_shifts(name, values, curve, counted=False)
+
+
+def _other_kernels(own: Kernel, kernels: Sequence[KernelLike]) -> list[Kernel]:
     others = [create("kernels", item) for item in kernels]
-    if isinstance(own := problem.kernel, QEDKernel):  # a choice of α is no doubt about the kernel
+    if isinstance(own, QEDKernel):  # a choice of α is no doubt about the kernel
         others = [replace(one, alpha=one.alpha or own.alpha) if isinstance(one, QEDKernel) else one for one in others]
-    others = [kernel for kernel in others if kernel != problem.kernel]
-    nominal = np.append(solution.born, list(solution.fitted.values()))
-    columns = np.zeros((nominal.size, len(others)))
-    for column, kernel in enumerate(others):
-        other = solver(equation.with_response(equation.response.radiating(kernel=kernel)))
-        columns[:, column] = (np.append(other.born, list(other.fitted.values())) - nominal) / np.sqrt(len(others))
-    return columns
+    return [kernel for kernel in others if kernel != own]
+
+
+def _simulation_notes(problem: Problem, sources: Sequence[Systematic]) -> list[Note]:
+    fractions = [source.fraction for source in sources if source.name == SIMULATION]
+    if not any(is_whole_efficiency(fraction, np.ones(fraction.size)) for fraction in fractions):
+        return []
+    return [Note(f"{type(problem.efficiency).__name__}: {WHOLE_EFFICIENCY}.", code="large-deviation")]

@@ -12,7 +12,7 @@ from isrframe.data.scan import Scan
 from isrframe.ground.arrays import Array, ratio
 from isrframe.ground.errors import InputError, ISRFrameError
 from isrframe.ground.notes import Note, held_back, warn
-from isrframe.ground.tabular import Columns, Tabular
+from isrframe.ground.tabular import ENERGY, Columns, Tabular, error_heading
 from isrframe.interpolators.base import InterpolatorLike
 from isrframe.kernels.base import KernelLike
 from isrframe.models.base import ModelLike
@@ -55,13 +55,13 @@ class Comparison(Tabular):
 
     def columns(self) -> Columns:
         unit = f" [{self.scan.unit}]"
-        table: Columns = {"energy [GeV]": self.scan.energy}
+        table: Columns = {ENERGY: self.scan.energy}
         if self.truth is not None:
             table[f"truth{unit}"] = self.truth
         for label in self.solutions:
-            table |= {f"{label}{unit}": self.born[label], f"{label} error": self.error[label]}
+            table |= {f"{label}{unit}": self.born[label], error_heading(f"{label} error"): self.error[label]}
             if self.truth is not None:
-                table |= {f"{label} bias": self.bias[label], f"{label} coverage": self.coverage[label]}
+                table |= {error_heading(f"{label} bias"): self.bias[label], f"{label} coverage": self.coverage[label]}
         return table
 
     def _value_errors(self) -> dict[str, str]:
@@ -126,10 +126,11 @@ def _record(result: Comparison, label: str, solution: Solution, seconds: float, 
     result.solutions[label], result.seconds[label] = solution, seconds
     result.born[label], result.error[label] = points.born, points.error
     if expected is not None and result.truth is not None:
-        shift = solution.jacobian @ (expected - scan.visible)
-        bias = points.born + (shift if at_points else solution.curve.design(scan.energy) @ shift) - result.truth
-        # A part of the error that is not the data's widens the bar, but not the scatter.
-        scatter = np.sqrt(points.error**2 - sum(np.diag(part) for part in solution.own_sources().values()))
+        jacobian = solution.jacobian if at_points else solution.curve.design(scan.energy) @ solution.curve_jacobian
+        bias = points.born + jacobian @ (expected - scan.visible) - result.truth
+        scatter = points.error
+        if any(effect.counted and not effect.statistical for effect in solution.account.effects):
+            scatter = np.linalg.norm(solution.scan.fluctuations(jacobian), axis=1)  # the rest only widens the bar
         upper, lower = ratio(bias + points.error, scatter, 1.0), ratio(bias - points.error, scatter, -1.0)
         result.bias[label] = bias
         result.coverage[label] = np.array(

@@ -24,7 +24,7 @@ TABLE = "energy,visible [pb],stat,sys [fb],tracking [%],efficiency\n1.2,5,0.5,20
 def test_each_side_stays_on_its_side(here, text):
     (here / "scan.csv").write_text(text)
     scan = isr.read_scan("scan.csv")
-    assert_allclose(scan.record.sides * scan.error, [[0.2], [0.4]])
+    assert_allclose([scan.lower_side, scan.upper_side] * scan.error, [[0.2], [0.4]])
 
 
 def test_systematic_columns_follow_the_measured_ones_unit_and_efficiency(here):
@@ -62,5 +62,5 @@ def test_r_is_read_with_its_errors_and_its_covariance(here):
     scan = isr.read_scan("scan.csv", correlated="sys", covariance=[[0.01, 0.01], [0.01, 0.04]])
     assert_allclose(scan.visible / pointlike, [2.2, 2.3], rtol=1e-5)
     assert_allclose(scan.covariance / np.outer(pointlike, pointlike), [[0.01, 0.01], [0.01, 0.04]], rtol=1e-5)
-    assert_allclose(scan.record.systematics["sys"].amount / pointlike, 0.05, rtol=1e-5)
+    assert_allclose(scan.systematics[0].amount / pointlike, 0.05, rtol=1e-5)
     assert "covariance-mismatch" not in codes(scan)

@@ -12,10 +12,11 @@ from isrframe.cli.analysis import Analysis
 from isrframe.cli.command import Command
 from isrframe.cli.outputs import check_outputs, deliver, save_figure, show
 from isrframe.cli.values import THRESHOLD
+from isrframe.data.columns import COLUMNS
 from isrframe.data.scan import Scan
 from isrframe.ground.errors import InputError
 from isrframe.ground.notes import warn
-from isrframe.ground.tabular import Columns, Tabular
+from isrframe.ground.tabular import Columns, Tabular, error_heading
 from isrframe.io.readers.scan import read_scan
 from isrframe.io.writing import write
 from isrframe.problem import Problem
@@ -55,17 +56,17 @@ class _Understood(Tabular):
     scan: Scan
 
     def columns(self) -> Columns:
-        scan, record = self.scan, self.scan.record
+        scan = self.scan
         table = scan.columns()
-        if (record.sides != 1).any():
-            table |= {"error_lower": record.sides[0] * scan.error, "error_upper": record.sides[1] * scan.error}
-        if scan.events is not None and scan.exposure is not None:
-            table |= {"events": scan.events} | ({"background": scan.background} if scan.background.any() else {})
-            table[f"luminosity [1/{scan.unit}]"] = scan.exposure / (record.efficiency * record.branching)
-        factors = {"efficiency": record.efficiency, "branching": record.branching, "season": scan.season}
-        table |= {name: values for name, values in factors.items() if (values != 1).any()}
-        for name, source in record.systematics.items():
-            table[f"systematic {name}"] = source.fraction * scan.visible + source.amount
+        if scan.listed("lower_side", "upper_side"):
+            table[error_heading("error_lower")] = scan.lower_side * scan.statistical_error
+            table[error_heading("error_upper")] = scan.upper_side * scan.statistical_error
+        if scan.luminosity is not None:
+            table |= {**scan.listed("events", "background"), f"luminosity [1/{scan.unit}]": scan.luminosity}
+        table |= scan.listed("efficiency", *(name for name, column in COLUMNS.items() if column.in_table), "season")
+        for name in dict.fromkeys(source.name for source in scan.record.systematics):
+            sizes = [source.size(scan.visible) for source in scan.record.systematics if source.name == name]
+            table[f"systematic {name}"] = sizes[0] if len(sizes) == 1 else np.linalg.norm(sizes, axis=0)
         return table | {"from": [scan.label(point).rpartition(", ")[2] for point in range(len(scan))]}
 
     def _caption(self) -> list[str]:

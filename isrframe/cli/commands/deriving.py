@@ -18,7 +18,7 @@ from isrframe.ground.arrays import Array
 from isrframe.ground.errors import InputError
 from isrframe.ground.measured import Measured
 from isrframe.ground.notes import Note, warn
-from isrframe.ground.tabular import Columns, Tabular
+from isrframe.ground.tabular import Columns, Tabular, error_heading, exact
 from isrframe.io.json.solution import read_solution
 from isrframe.results.solution import Solution
 
@@ -39,8 +39,8 @@ class _Anomaly(Tabular):
     notes: tuple[Note, ...]
 
     def columns(self) -> Columns:
-        ends = {"energy from [GeV]": [self.low], "energy to [GeV]": [self.high]}
-        return {**ends, "a_mu [1e-10]": [self.value], "error [1e-10]": [self.error]}
+        ends: Columns = {exact("energy from", "GeV"): [self.low], exact("energy to", "GeV"): [self.high]}
+        return {**ends, "a_mu [1e-10]": [self.value], error_heading("error", "1e-10"): [self.error]}
 
     def _caption(self) -> list[str]:
         return [f"a_mu from {self.low:.6g} to {self.high:.6g} GeV = ({self.value:.6g} +- {self.error:.3g})e-10"]
@@ -87,7 +87,7 @@ class _Weights(Tabular):
     weights: Array
 
     def columns(self) -> Columns:
-        return {"mass [GeV]": self.masses, "weight": self.weights}
+        return {exact("mass", "GeV"): self.masses, "weight": self.weights}
 
     def _caption(self) -> list[str]:
         return [

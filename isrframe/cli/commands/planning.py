@@ -82,7 +82,7 @@ def simulate(**given: Any) -> None:
     if analysis["plan"] and analysis.options.typed & {"luminosity", "grid"}:
         raise InputError("--plan gives the energies and the luminosities. Drop --grid and --luminosity.")
     points, background = problem.scan, analysis["background"].in_terms_of(problem.scan.unit)
-    efficiency = points.record.efficiency  # of a plan; it reduces the signal, and not the background
+    efficiency = points.efficiency  # of a plan; it reduces the signal, and not the background
     luminosity = None if analysis["plan"] else analysis["luminosity"]
     scan = isr.simulate(
         model,

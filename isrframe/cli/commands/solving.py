@@ -141,7 +141,7 @@ class _Folded(Tabular):
 
     def columns(self) -> Columns:
         unit = self.scan.unit
-        table: Columns = {"energy [GeV]": self.scan.energy, f"born [{unit}]": self.born}
+        table: Columns = {**self.scan.listed("energy"), f"born [{unit}]": self.born}
         return table | {f"visible [{unit}]": self.visible, "radiative_correction": ratio(self.visible, self.born)}
 
     def _caption(self) -> list[str]:

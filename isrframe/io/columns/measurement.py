@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -56,7 +55,7 @@ def _own_covariance(roles: Roles) -> Array | None:
 def _per_measured(scan: Scan) -> Array:
     if scan.exposure is not None:
         return 1 / scan.exposure
-    return (pointlike(scan.energy, scan.unit) if scan.record.in_r else 1) / scan.record.efficiency
+    return (pointlike(scan.energy, scan.unit) if scan.record.in_r else 1) / scan.efficiency
 
 
 def _measured(reader: Reader, given: Given, files: tuple[str, ...]) -> Scan:
@@ -65,6 +64,7 @@ def _measured(reader: Reader, given: Given, files: tuple[str, ...]) -> Scan:
     spread = reader.spread(given.spread, given.energy_unit, energy)
     energy_error = reader.energy_error()
     found = reader.visible(given.unit) if "visible" in roles.sources else reader.counts(given.unit)
+    efficiency_error = reader.efficiency_error() * found.efficiency
     notes, origin = [*roles.table.notes, *roles.notes, *reader.notes], reader.origin(files)
     if isinstance(found, Counts):
         scan = Scan.from_counts(
@@ -74,6 +74,7 @@ def _measured(reader: Reader, given: Given, files: tuple[str, ...]) -> Scan:
             luminosity=found.luminosity,
             luminosity_error=0.0 if found.luminosity_error is None else found.luminosity_error,
             efficiency=found.efficiency,
+            efficiency_error=efficiency_error,
             background=found.background,
             background_error=found.background_error,
             energy_error=energy_error,
@@ -92,7 +93,7 @@ def _measured(reader: Reader, given: Given, files: tuple[str, ...]) -> Scan:
         energy,
         found.visible,
         error,
-        record=replace(Record.blank(energy.size), efficiency=found.efficiency),
+        record=Record({"efficiency": found.efficiency, "efficiency_error": efficiency_error}),
         spread=spread,
         energy_error=energy_error,
         unit=found.unit,
@@ -121,7 +122,7 @@ def _with_covariance(
     elif matrix.shape == (len(rows),) * 2:
         matrix = matrix / np.outer(divisor, divisor)
     try:
-        full = scan.replace(covariance=matrix, record=scan.record)
+        full = scan.replace(covariance=matrix).with_columns(lower_side=scan.lower_side, upper_side=scan.upper_side)
     except InputError as error:
         raise InputError(f"{scan.origin.files[-1] if len(scan.origin.files) > 1 else reader.name}: {error}") from None
     change = full.error / scan.error

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from isrframe.data.checks import require
+from isrframe.data.counts import states_poisson_errors
 from isrframe.data.origin import Origin
 from isrframe.ground import units
 from isrframe.ground.arrays import Array
@@ -19,11 +20,12 @@ from isrframe.io.cells import wording
 from isrframe.io.columns.quantities import Quantities
 from isrframe.io.columns.roles import Roles
 from isrframe.io.columns.source import Source
-from isrframe.io.columns.uncertainty import Scale, SystematicColumn, read_error, read_systematic
+from isrframe.io.columns.systematics import SystematicColumn, factor_error, read_systematic
+from isrframe.io.columns.uncertainty import SYSTEMATIC, Scale, is_label, read_error
 from isrframe.io.tables.table import Column
 
 _SPREAD_SHARES = (2e-5, 1.5e-2)  # of the energy; less than a factor of 1000 apart, so that only one unit fits
-_WITH_ERRORS = ("visible", "events", "luminosity", "background")
+_WITH_ERRORS = ("visible", "events", "luminosity", "background", "efficiency")
 _MOST_GEV = 250  # above the energy of any e⁺e⁻ collider so far
 
 
@@ -61,7 +63,7 @@ class Reader:
             roles.table, [self.sources[role] for role in (*wanted, "efficiency") if role in self.sources]
         )
         self.notes = self.numbers.notes
-        self.energy_unit = "GeV"
+        self.energy_unit, self.unit = "GeV", "nb"
         self.read: dict[str, str] = {}
         self.columns_read: list[Column] = []
 
@@ -150,7 +152,7 @@ class Reader:
         return factor * self.numbers.energies(self._use("energy_error", unit), unit)
 
     def _background(self, role: str) -> Array | float:
-        if role not in self.sources:
+        if role not in self.sources or any(self._is_error_of_role(role, label) for label in self.apart):
             return 0.0
         self.numbers.unit(_no_unit, self.sources[role], self.sources[role].unit)
         return self.numbers.values(self._use(role))
@@ -172,7 +174,11 @@ class Reader:
         secondary = role == "luminosity"
         source, apart = self.sources[role], () if secondary else self.apart
         for label in apart:
-            self.systematics[label] = read_systematic(self.numbers, source, label, scale)
+            if self._is_error_of_role("energy_error", label) and not self.apart[label]:
+                continue  # that is what its role makes it
+            self.systematics[label] = self._factor_systematic(label) or read_systematic(
+                self.numbers, source, label, scale
+            )
             self.columns_read += self.systematics[label].columns
             self.read[f"{'' if self.apart[label] else 'un'}correlated error {label!r}"] = (
                 "relative" if self.systematics[label].relative else "absolute"
@@ -183,6 +189,39 @@ class Reader:
         self.read[name] = found.title
         self.columns_read += found.columns
         return found.error if secondary or (found.sides[0] == found.sides[1]).all() else found.sides
+
+    def _is_error_of_role(self, role: str, label: str) -> bool:
+        return role in self.sources and is_label(self.sources[role].title, label)
+
+    def _factor_systematic(self, label: str) -> SystematicColumn | None:
+        """Return the error of this label if it is the luminosity's or the efficiency's, which then no longer has it."""
+        for role in self.sources.keys() & {"luminosity", "efficiency"}:
+            source, headers = self.sources[role], self.roles.headers
+            named = [
+                self.roles.error_cells(k, one.unit)
+                for k, one in enumerate(headers)
+                if one.quantity == role and one.error is not None
+            ]
+            attached = [error for error in source.errors if error.columns and not SYSTEMATIC.search(error.label)]
+            for error in (error for error in (*attached, *named) if is_label(error.label, label)):
+                source.errors = [other for other in source.errors if other.label != error.label]
+                scale = partial(_luminosity_conversion, to=self.unit) if role == "luminosity" else None
+                return factor_error(self.numbers, source, error, scale)
+        return None
+
+    def efficiency_error(self) -> Array | float:
+        """Return the relative error of the efficiency, from all its components that have no other use."""
+        if (source := self.sources.get("efficiency")) is None:
+            return 0.0
+        written = self.numbers.parsed(source.title, source.column.cells)
+        parts = [np.array([np.linalg.norm(value.errors) / value.number for value in written])]
+        for error in source.errors:
+            parts.append(factor_error(self.numbers, source, error, None).sizes)
+            self.columns_read += error.columns
+        if (total := np.linalg.norm(parts, axis=0)).any():
+            titles = " and ".join(error.label for error in source.errors) or "error in the cell"
+            self.read["efficiency_error"] = f"{titles} (up to {100 * total.max():.2g} % of the efficiency)"
+        return total
 
     def _efficiency(self) -> Array:
         if "efficiency" not in self.sources:
@@ -210,16 +249,16 @@ class Reader:
 
     def counts(self, given: str | None) -> Counts:
         source, numbers = self.sources["luminosity"], self.numbers
-        unit = self._scan_unit(source, source.unit, given, units.luminosity_unit)
+        unit = self.unit = self._scan_unit(source, source.unit, given, units.luminosity_unit)
         numbers.unit(_no_unit, self.sources["events"], self.sources["events"].unit)
         events = numbers.values(self._use("events"))
         if (matrix := self.sources["events"].column.covariance) is not None and np.count_nonzero(matrix) > len(matrix):
             raise InputError(f"{self.name}: the events are correlated. Divide them yourself, and give that as visible.")
         events_error = self._error("events", "events_error", _no_unit)
         luminosity = numbers.values(self._use("luminosity", f"1/{unit}"))
-        luminosity_error = self._error(
-            "luminosity", "luminosity_error", lambda own: units.conversion(unit, units.luminosity_unit(own))
-        )
+        luminosity_error = self._error("luminosity", "luminosity_error", partial(_luminosity_conversion, to=unit))
+        if events_error is not None and states_poisson_errors(events, events_error):
+            events_error = None
         if self.roles.table.sparse:
             self.notes.append(
                 Note(
@@ -249,6 +288,10 @@ def _conversion(unit: str, to: str) -> float:
     if to == "R" and unit != "R":
         raise InputError(f"the values are in R, but this error is in {unit}. Give it in R or in per cent.")
     return 1.0 if to == "R" else units.conversion(units.cross_section_unit(unit), to)
+
+
+def _luminosity_conversion(unit: str, to: str) -> float:
+    return units.conversion(to, units.luminosity_unit(unit))
 
 
 def _no_unit(unit: str) -> float:

@@ -7,7 +7,7 @@ from isrframe.ground.errors import InputError, unknown
 from isrframe.ground.notes import Note
 from isrframe.io.cells import wording
 from isrframe.io.cells.headers import Header, is_unit, split_unit
-from isrframe.io.columns.error_owners import ERRORS, attach_errors
+from isrframe.io.columns.error_owners import ERRORS, UNCLEAR, owner_of
 from isrframe.io.columns.source import ErrorCells, Source
 from isrframe.io.tables.table import Table
 
@@ -21,6 +21,7 @@ ROLES = (
     "luminosity",
     "luminosity_error",
     "efficiency",
+    "efficiency_error",
     "spread",
     "beam_spread",
     "energy_error",
@@ -54,7 +55,7 @@ class Roles:
         self.sources = {
             role: self._source(role, k) for role, k in self.index.items() if k is not None and role not in ERRORS
         }
-        attach_errors(self)
+        self._attach_errors()
 
     def title(self, k: int) -> str:
         """Name a column for messages."""
@@ -272,6 +273,37 @@ class Roles:
         if given and stated and is_unit(stated) and given.lower() != stated.lower():
             raise self.refusal(f"{self.title(k)} says {stated}, but --columns says {given}", "Drop one of the two")
         return given or stated
+
+    def error_cells(self, k: int, unit: str) -> ErrorCells:
+        """Return a column as a component of an error."""
+        return ErrorCells(self.title(k), unit, [self.table.columns[k].cells], (self.table.columns[k],))
+
+    def _attach_errors(self) -> None:
+        """Give each source the columns that hold its errors, and count those as used."""
+        given = {owner: role for role, owner in ERRORS.items() if role in self.index and owner in self.sources}
+        for measured, role in given.items():
+            k = self.index[role]
+            self.sources[measured].errors = [] if k is None else [self.error_cells(k, self.unit(role, k))]
+        free = [k for k, header in enumerate(self.headers) if header.error is not None and k not in self.used]
+        for k in free:
+            owner = owner_of(k, self.headers, self.index, free)
+            if owner == UNCLEAR:
+                role = "error" if "visible" in self.sources else "events_error"
+                raise self.refusal(
+                    f"it is not clear whose error {self.title(k)} is", f"Say so, as in --columns {role}={k + 1}"
+                )
+            if owner in self.sources and owner in ERRORS.values() and owner not in given:
+                self._add_error(self.sources[owner].errors, k)
+
+    def _add_error(self, errors: list[ErrorCells], k: int) -> None:
+        """Add a column to a source's errors: as a component, or as the second side of the last."""
+        side, found = self.headers[k].side, self.error_cells(k, self.headers[k].unit)
+        if errors and {side, self.headers[k - 1].side} == {"+", "-"} and len(errors[-1].sides) == 1:
+            first = errors.pop()
+            sides = first.sides + found.sides if side == "-" else found.sides + first.sides
+            found = first._replace(sides=sides, columns=first.columns + found.columns)
+        errors.append(found)
+        self.used.add(k)
 
     def _source(self, role: str, k: int) -> Source:
         column = self.table.columns[k]

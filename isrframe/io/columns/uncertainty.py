@@ -14,10 +14,10 @@ from isrframe.io.columns.quantities import Quantities
 from isrframe.io.columns.source import Source
 from isrframe.io.tables.table import Cell, Column
 
-_SYSTEMATIC = re.compile(r"sys|сист|系统|norm|model|theo|(?<!un)cor", re.IGNORECASE)
+SYSTEMATIC = re.compile(r"sys|сист|系统|norm|model|theo|(?<!un)cor", re.IGNORECASE)
 _STATISTICAL = re.compile(r"(?<![a-z])sta(?:t|\b)|стат|统计", re.IGNORECASE)
 _PLAIN = re.compile(r"err|unc|tot|^'?(?:d|Δ|δ|column)|ошибка|погрешность|误差", re.IGNORECASE)
-_RELATIVE = re.compile(r"(?<![a-z])(?:rel|frac)", re.IGNORECASE)
+RELATIVE = re.compile(r"(?<![a-z])(?:rel|frac)", re.IGNORECASE)
 
 Scale = Callable[[str], float]
 """Converts from a component's own unit to that of its column."""
@@ -55,11 +55,11 @@ def read_error(
     read `apart`, as systematic errors, are passed over.
     """
     components = [
-        one for one in _components(numbers, source, scale) if not any(_is(one.label, label) for label in apart)
+        one for one in components_of(numbers, source, scale) if not any(is_label(one.label, label) for label in apart)
     ]
     name = numbers.table.name
     names = [component.label for component in components]
-    if not components or (optional and all(map(_SYSTEMATIC.search, names))):
+    if not components or (optional and all(map(SYSTEMATIC.search, names))):
         chosen = []
     else:
         chosen = _named(names, labels, f"{name}, {source.title}") if labels else [_statistical(names, name, source)]
@@ -92,50 +92,13 @@ def read_error(
     )
 
 
-class SystematicColumn(NamedTuple):
-    """Sizes in the unit of the measured column, or fractions of it."""
-
-    sizes: Array
-    relative: bool
-    columns: tuple[Column, ...]
-
-
-def read_systematic(numbers: Quantities, source: Source, label: str, scale: Scale) -> SystematicColumn:
-    """Return one of a column's error components, or else any column of the table, by its label."""
-    own = [column for column in numbers.table.columns if _is(column.header, label)]
-    components = _components(numbers, source, scale)
-    matching = [component for component in components if _is(component.label, label)]
-    if not own and not matching:
-        headers = [column.header for column in numbers.table.columns]
-        raise unknown(
-            f"systematic error in {numbers.table.name}:", label, map(repr, [*(c.label for c in components), *headers])
-        )
-    if len(own) > 1 or len(matching) > 1:
-        raise InputError(f"{numbers.table.name}: several columns are named {label!r}. Give each its own header.")
-    if own and not own[0].meaning.side:
-        unit, cells = own[0].meaning.unit, own[0].cells
-        parsed = numbers.parsed(label, [0.0 if cell == "" or numbers.table.is_gap(cell) else cell for cell in cells])
-        sizes, percent = (
-            np.array([value.number for value in parsed]),
-            [value.percent for value in parsed if value.number],
-        )
-        if unit == "%" or (percent and all(percent)):
-            return SystematicColumn(sizes / 100, True, (own[0],))
-        if any(percent) or _RELATIVE.search(own[0].header):
-            raise InputError(f"{numbers.table.name}, {label}: a relative error must be in per cent, marked [%].")
-        return SystematicColumn(sizes * (numbers.unit(scale, source, unit) if unit else 1), False, (own[0],))
-    if not matching:
-        raise InputError(f"{numbers.table.name}: {label!r} is one side of an error, but not of {source.title}'s.")
-    return SystematicColumn(matching[0].sides.mean(axis=0), False, matching[0].columns)
-
-
-def _is(title: str, label: str) -> bool:
+def is_label(title: str, label: str) -> bool:
     """Tell whether a user's label means a title, with its unit or without."""
     title = title.strip("'").lower()
     return label.lower() in (title, split_unit(title)[0])
 
 
-def _components(numbers: Quantities, source: Source, scale: Scale) -> list[_Component]:
+def components_of(numbers: Quantities, source: Source, scale: Scale) -> list[_Component]:
     written = numbers.parsed(source.title, source.column.cells)
     components = []
     for k in range(max(len(value.errors) for value in written)):
@@ -148,7 +111,7 @@ def _components(numbers: Quantities, source: Source, scale: Scale) -> list[_Comp
         factor = 1.0 if unit in ("", "%") else numbers.unit(scale, source, unit)
         rows = []
         for cells in _completed(numbers, label, sides):
-            if numbers.table.sparse or _SYSTEMATIC.search(label):  # a component need not apply to every point
+            if numbers.table.sparse or SYSTEMATIC.search(label):  # a component need not apply to every point
                 cells = [0.0 if cell == "" or numbers.table.is_gap(cell) else cell for cell in cells]
             parsed = numbers.parsed(label, cells)
             if any(value.errors for value in parsed):
@@ -157,7 +120,7 @@ def _components(numbers: Quantities, source: Source, scale: Scale) -> list[_Comp
                     "columns are, with a header or as in --columns energy=1,luminosity=2,events=3."
                 )
             relative = np.array([value.percent or unit == "%" for value in parsed])
-            if _RELATIVE.search(label) and not relative.all():
+            if RELATIVE.search(label) and not relative.all():
                 raise InputError(f"{numbers.table.name}, {label}: a relative error must be in per cent, marked [%].")
             rows.append([value.number for value in parsed] * np.where(relative, per_cent, factor))
         components.append(_Component(label, np.abs(rows) if len(rows) > 1 else np.array(rows), columns))
@@ -166,7 +129,7 @@ def _components(numbers: Quantities, source: Source, scale: Scale) -> list[_Comp
 
 def _completed(numbers: Quantities, label: str, sides: list[Sequence[Cell]]) -> list[Sequence[Cell]]:
     """Return the two sides of an error, with a missing one as large as the other."""
-    if len(sides) != 2 or _SYSTEMATIC.search(label):  # a systematic error may well go one way only
+    if len(sides) != 2 or SYSTEMATIC.search(label):  # a systematic error may well go one way only
         return sides
     upper, lower = map(list, sides)
     for row in numbers.rows:
@@ -187,7 +150,7 @@ def _named(names: list[str], labels: Sequence[str], where: str) -> list[int]:
 
 
 def _statistical(names: list[str], file: str, source: Source) -> int:
-    found = [k for k, name in enumerate(names) if not _SYSTEMATIC.search(name)]
+    found = [k for k, name in enumerate(names) if not SYSTEMATIC.search(name)]
     if len(names) > 1:
         found = [k for k in found if _STATISTICAL.search(names[k])] or [k for k in found if _PLAIN.search(names[k])]
     if len(found) != 1:

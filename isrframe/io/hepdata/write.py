@@ -1,13 +1,17 @@
 """A HEPData submission."""
 
 import zipfile
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from isrframe.ground.arrays import Array, correlation
 from isrframe.ground.notes import Note, warn
+from isrframe.ground.tabular import as_heading
 from isrframe.ground.version import __version__
+from isrframe.results.account import STATISTICS, by_name
 from isrframe.results.per_point.table import PerPoint
 from isrframe.results.points import deviations
 from isrframe.results.solution import Solution
@@ -24,30 +28,32 @@ def _entry(value: float, errors: list[Entry] | None = None) -> Entry:
     return {"value": float(value) if np.isfinite(value) else "-"} | ({"errors": errors} if errors else {})
 
 
-def _solution_variables(solution: Solution, name: str) -> list[Entry]:
-    sources = getattr(solution, "budget", {"statistics": solution.covariance})
-    errors = {"stat" if name == "statistics" else f"sys,{name}": deviations(part) for name, part in sources.items()}
-    if not hasattr(solution, "budget") and (solution.scan.correlated or "added" in solution.settings):
-        errors = {"total": solution.error}
-    values = [
-        _entry(value, [{"label": label, "symerror": float(error[k])} for label, error in errors.items() if error[k]])
-        for k, value in enumerate(solution.born)
+def _symmetric(errors: Mapping[str, Array], row: int) -> list[Entry]:
+    return [{"label": label, "symerror": float(error[row])} for label, error in errors.items() if error[row]]
+
+
+def _solution_variables(solution: Solution, name: str, sources: Mapping[str, Array]) -> list[Entry]:
+    own = "stat"
+    if solution.scan.record.covariance is not None:  # which may hold any error
+        own = "total" if len(sources) == 1 else "covariance of the input"
+    errors = {own if source == STATISTICS else f"sys,{source}": deviations(part) for source, part in sources.items()}
+    return [
+        _variable(name, solution.unit, [_entry(value, _symmetric(errors, k)) for k, value in enumerate(solution.born)])
     ]
-    return [_variable(name, solution.unit, values)]
 
 
 def _row_variables(table: PerPoint, name: str) -> list[Entry]:
-    values = []
-    for value, lower, upper, systematic in zip(table.born, table.lower, table.upper, table.systematic, strict=True):
+    values, systematics = [], {f"sys,{source}": error for source, error in table.systematics.items()}
+    for k, (value, lower, upper) in enumerate(zip(table.born, table.lower, table.upper, strict=True)):
         errors = [{"label": "stat", "asymerror": {"minus": -float(lower), "plus": float(upper)}}] if upper else []
-        values.append(_entry(value, errors + ([{"label": "sys", "symerror": float(systematic)}] if systematic else [])))
+        values.append(_entry(value, errors + _symmetric(systematics, k)))
     variables = [_variable(name, table.unit, values)]
     if np.isfinite(table.shown_limits).any():
         limits = _variable("Upper limit", table.unit, list(map(_entry, table.shown_limits)))
         variables.append(limits | {"qualifiers": [{"name": "CL", "value": f"{100 * table.level:g}%, {table.limits}"}]})
     for header, column in list(table.factors().items())[1:]:
-        title, _, unit = header.removesuffix("]").partition(" [")
-        variables.append(_variable(title, unit, list(map(_entry, column))))
+        heading = as_heading(header)
+        variables.append(_variable(heading.name, heading.unit, list(map(_entry, column))))
     return variables
 
 
@@ -62,13 +68,12 @@ def _tables(solution: Solution | PerPoint) -> list[tuple[Entry, Entry]]:
         return {"name": name, "description": description, "keywords": [{"name": "observables", "values": [observable]}]}
 
     name = f"{solution.kind.capitalize()} {'R' if solution.unit == 'R' else 'cross section'}"
-    variables = (
-        _row_variables(solution, name) if isinstance(solution, PerPoint) else _solution_variables(solution, name)
-    )
-    correlation = {
-        "header": {"name": "Correlation"},
-        "values": [{"value": v} for v in solution.correlation.ravel().tolist()],
-    }
+    if isinstance(solution, PerPoint):
+        variables, total = _row_variables(solution, name), solution.covariance
+    else:
+        sources = by_name(solution.errors_of_values())
+        variables, total = _solution_variables(solution, name, sources), np.sum(list(sources.values()), axis=0)
+    matrix = {"header": {"name": "Correlation"}, "values": [{"value": v} for v in correlation(total).ravel().tolist()]}
     pairs = [axis(np.repeat(energy, len(energy)).tolist()), axis(energy * len(energy), "SQRT(S) of the other point")]
     return [
         (
@@ -77,7 +82,7 @@ def _tables(solution: Solution | PerPoint) -> list[tuple[Entry, Entry]]:
         ),
         (
             about("Correlation", "Correlation matrix of the cross section's total errors.", "CORR"),
-            {"independent_variables": pairs, "dependent_variables": [correlation]},
+            {"independent_variables": pairs, "dependent_variables": [matrix]},
         ),
     ]
 

@@ -14,7 +14,11 @@ from isrframe.data.scan import Scan
 from isrframe.ground.notes import Note
 from isrframe.ground.tabular import Tabular, text_rows
 from isrframe.ground.version import __version__
+from isrframe.results.fit import FitSolution
 from isrframe.results.solution import Solution
+from isrframe.studies.budget import Budget
+from isrframe.studies.fits.limit import UpperLimit
+from isrframe.studies.fits.significance import Significance
 
 _LONGEST_SETTING = 400  # characters
 
@@ -54,8 +58,11 @@ def write_report(result: Tabular, path: Path, made: Provenance = Provenance()) -
 
 
 def _solution_of(result: Tabular) -> Solution | None:
-    candidates = (result, getattr(result, "solution", None), getattr(result, "fit", None))
-    return next((candidate for candidate in candidates if isinstance(candidate, Solution)), None)
+    if isinstance(result, Budget):
+        return result.solution
+    if isinstance(result, Significance | UpperLimit):
+        return result.fit
+    return result if isinstance(result, Solution) else None
 
 
 def _scan_of(result: Tabular) -> Scan | None:
@@ -64,10 +71,10 @@ def _scan_of(result: Tabular) -> Scan | None:
 
 
 def _tables(result: Tabular, solution: Solution | None) -> Iterator[tuple[str, Tabular]]:
-    if solution is not None and hasattr(type(solution), "parameter_table"):
-        yield "Parameters", solution.parameter_table()  # type: ignore[attr-defined]
-    if solution is not result and hasattr(solution, "parameter_budget"):
-        yield "Errors of the parameters by source", result.parameter_table()  # type: ignore[attr-defined]
+    if isinstance(solution, FitSolution):
+        yield "Parameters", solution.parameter_table()
+    if isinstance(result, Budget) and result.parameters:
+        yield "Errors of the parameters by source", result.parameter_table()
     yield "Table", result
 
 

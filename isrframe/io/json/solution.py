@@ -9,23 +9,26 @@ from pathlib import Path
 
 import numpy as np
 
+from isrframe.data.columns import COLUMNS
 from isrframe.data.origin import Origin
 from isrframe.data.polarization.table import VacuumPolarization
-from isrframe.data.record import Record, Systematic
+from isrframe.data.record import Record
 from isrframe.data.scan import Scan
+from isrframe.data.systematics import Systematic
 from isrframe.ground.arrays import Array, ascending, frozen, ratio
 from isrframe.ground.errors import InputError
 from isrframe.ground.notes import Note
 from isrframe.ground.units import cross_section_unit
 from isrframe.ground.version import __version__
 from isrframe.io.disk.files import MATRIX_BYTES, PathLike, read_bytes
-from isrframe.io.json.migrations import MIGRATIONS
+from isrframe.io.json.migrations import MIGRATIONS, with_recovered_account
 from isrframe.io.json.plain import plain, read_json, untagged, write_json
+from isrframe.results.account import Account, Effect
 from isrframe.results.curve import Curve, Tabulated
 from isrframe.results.kinds import RESULT_KINDS, kind_name
 from isrframe.results.solution import PlainData, Solution
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 def write_result(solution: Solution, path: Path) -> None:
@@ -51,30 +54,26 @@ def write_result(solution: Solution, path: Path) -> None:
         "jacobian": solution.jacobian,
         "details": plain(solution.details, tagged=True),
         "curve": _curve_data(solution.curve, np.append(solution.energy, solution.scan.energy)),
+        "errors": _account_data(solution.account),
+        "efficiency_is_known": solution.efficiency_is_known,
+        "has_bare_parameters": solution.has_bare_parameters,
     }
     write_json(data, path)
 
 
 def _scan_data(scan: Scan) -> PlainData:
-    own = scan.replace(normalization=None)
-    systematics = {name: one._asdict() for name, one in scan.record.systematics.items()}
+    record = scan.record
     return {
         "unit": scan.unit,
-        "energy": scan.energy,
-        "visible": scan.visible,
-        "spread": scan.spread,
-        "events": scan.events,
-        "exposure": scan.exposure,
-        "error": own.error,
-        "covariance": own.covariance if own.correlated else None,
-        "normalization": scan.normalization,
-        **({} if scan.normalization is None else {"expected": scan.expected_visible}),
-        "energy_error": scan.energy_error,
+        **{name: record.columns.get(name, column.blank(len(scan))) for name, column in COLUMNS.items()},
+        "error": scan.statistical_error,
+        "covariance": record.covariance,
+        "normalization": record.normalization,
+        "systematics": [vars(source) for source in record.systematics],
+        "in_r": record.in_r,
+        "expected": scan.expected_visible,
         "calibration_error": scan.calibration_error,
-        "background": scan.background,
-        "background_error": scan.background_error,
-        "season": scan.season,
-        "record": vars(scan.record) | {"systematics": systematics},
+        "pooled_error": scan.pooled_error,
         "notes": scan.notes,
         "note_codes": [note.code for note in scan.notes],
         "labels": scan.origin.labels,
@@ -82,14 +81,21 @@ def _scan_data(scan: Scan) -> PlainData:
     }
 
 
+def _account_data(account: Account) -> PlainData:
+    sources = {"systematics": account.systematics, "effects": account.effects}
+    return vars(account) | {kind: [vars(source) for source in listed] for kind, listed in sources.items()}
+
+
 def _curve_data(curve: Curve, energy: Array) -> PlainData:
-    table, polarization = Tabulated.of(curve), curve.polarization and curve.polarization.tabulated(energy)
+    exact_at = energy if curve.knots is None else np.append(energy, curve.knots)
+    table, polarization = Tabulated.of(curve), curve.polarization and curve.polarization.tabulated(exact_at)
     data = {
         "edges": table.edges,
         "first": table.first,
         "values": table.values,
         "constant_above": table.constant_above,
         "polarization": polarization and vars(polarization),
+        "knots": curve.knots,
     }
     if curve.cross is None:  # the coefficients are the solution's values
         return data
@@ -116,7 +122,8 @@ def read_solution(path: PathLike) -> Solution:
     try:
         for earlier in range(version, FORMAT_VERSION):
             data = MIGRATIONS[earlier](data)
-        return _solution(data)
+        solution = _solution(data)
+        return solution if version >= 3 else with_recovered_account(solution)
     except (KeyError, TypeError, ValueError, IndexError, AttributeError, RecursionError) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else error
         raise InputError(f"{path} is damaged: {cause}. Copy it again, or solve again.") from None
@@ -127,6 +134,10 @@ def _array(data: PlainData, key: str, *shape: int) -> Array:
     if values.shape != shape or not np.isfinite(values).all():
         raise ValueError(f"{key} must be finite numbers of shape {shape}")
     return values
+
+
+def _optional(data: PlainData, key: str, *shape: int) -> Array | None:
+    return None if data[key] is None else _array(data, key, *shape)
 
 
 def _notes(data: PlainData) -> tuple[Note, ...]:
@@ -140,9 +151,7 @@ def _solution(data: PlainData) -> Solution:
         raise ValueError("error is not the root of the covariance's diagonal")
     if data["kind"] != ("bare" if data["curve"]["polarization"] else "dressed"):
         raise ValueError(f"kind is {data['kind']!r}, which does not fit its vacuum polarization")
-    predicted = _array(data, "predicted", len(scan))
-    expected = _array(data["scan"], "expected", len(scan)) if "expected" in data["scan"] else predicted
-    slope = ratio(_array(data["scan"], "calibration_error", len(scan)), scan.energy_error, 0.0)
+    curve = _curve(data["curve"], born, covariance)
     solution = Solution(
         energy=_array(data, "energy", size),
         born=born,
@@ -150,47 +159,77 @@ def _solution(data: PlainData) -> Solution:
         unit=cross_section_unit(data["unit"]),
         kind=data["kind"],
         method=str(data["method"]),
-        scan=scan.expecting(expected, slope),
+        scan=scan,
         jacobian=_array(data, "jacobian", size, len(scan)),
-        predicted=predicted,
+        predicted=_array(data, "predicted", len(scan)),
         chi2=float(data["chi2"]),
         ndf=data["ndf"] + 0,
-        curve=_curve(data["curve"], born, covariance),
+        curve=curve,
         notes=_notes(data),
         settings=untagged(data["settings"]),
         details=untagged(data["details"]),
+        account=_account(data["errors"], len(scan), size, curve.coefficients.size),
+        efficiency_is_known=bool(data["efficiency_is_known"]),
+        has_bare_parameters=bool(data["has_bare_parameters"]),
     )
     return RESULT_KINDS[data["result"]].of(solution)
 
 
 def _scan(data: PlainData) -> Scan:
-    return Scan(
+    size = len(data["energy"])
+    columns = {name: _array(data, name, size) for name in COLUMNS if data.get(name) is not None}
+    scan = Scan(
         data["energy"],
         visible=data["visible"],
         error=data["error"],
         covariance=data["covariance"],
-        spread=data["spread"],
         unit=data["unit"],
-        events=data["events"],
-        exposure=data["exposure"],
         normalization=data["normalization"],
-        energy_error=data["energy_error"],
-        background=data["background"],
-        background_error=data["background_error"],
-        season=data["season"],
-        record=data["record"] and _record(data["record"], len(data["energy"])),
+        record=Record(systematics=_systematics(data, size), in_r=bool(data["in_r"])),
         notes=_notes(data),
         origin=Origin(labels=tuple(data["labels"]), report=tuple(data["report"])),
+    ).with_columns(**{name: values for name, values in columns.items() if (values != COLUMNS[name].default).any()})
+    slope = ratio(_array(data, "calibration_error", size), scan.energy_error, 0.0)
+    scan, pooled = scan.expecting(_array(data, "expected", size), slope), _optional(data, "pooled_error", size)
+    return scan if pooled is None else scan.pooled(pooled)
+
+
+def _systematics(data: PlainData, size: int) -> tuple[Systematic, ...]:
+    return tuple(
+        Systematic(
+            str(one["name"]),
+            fraction=_array(one, "fraction", size),
+            amount=_array(one, "amount", size),
+            groups=None if one["groups"] is None else _array(one, "groups", size).astype(int),
+            reference=_optional(one, "reference", size),
+            cause=str(one["cause"]),
+        )
+        for one in data["systematics"]
     )
 
 
-def _record(data: PlainData, size: int) -> Record:
-    systematics = {
-        name: Systematic(_array(one, "fraction", size), _array(one, "amount", size), bool(one["correlated"]))
-        for name, one in data["systematics"].items()
-    }
-    efficiency, branching = _array(data, "efficiency", size), _array(data, "branching", size)
-    return Record(efficiency, branching, _array(data, "sides", 2, size), systematics, bool(data["in_r"]))
+def _account(data: PlainData, points: int, values: int, coefficients: int) -> Account:
+    effects = [
+        Effect(
+            str(one["name"]),
+            values=_array(one, "values", values, values),
+            curve=_array(one, "curve", coefficients, coefficients),
+            cross=_array(one, "cross", coefficients, values),
+            counted=bool(one["counted"]),
+            statistical=bool(one["statistical"]),
+            scale=_optional(one, "scale", points),
+        )
+        for one in data["effects"]
+    ]
+    return Account(
+        _systematics(data, points),
+        effects,
+        is_total=bool(data["is_total"]),
+        expected_error=_optional(data, "expected_error", points),
+        curve_jacobian=_optional(data, "curve_jacobian", coefficients, points),
+        reported_jacobian=_optional(data, "reported_jacobian", coefficients, points),
+        background=_optional(data, "background", points, coefficients),
+    )
 
 
 def _curve(data: PlainData, born: Array, born_covariance: Array) -> Curve:
@@ -213,4 +252,5 @@ def _curve(data: PlainData, born: Array, born_covariance: Array) -> Curve:
         covariance=covariance,
         cross=cross,
         polarization=data["polarization"] and VacuumPolarization(**data["polarization"]),
+        knots=_optional(data, "knots", count),
     )

@@ -46,7 +46,7 @@ def read_scan(
     columns
         Roles mapped to headers or to numbers from 1, such as ``{"energy": "W [MeV]", "visible": 2}``; None drops a
         role. They are energy, beam_energy, visible, error, events, events_error, luminosity, luminosity_error,
-        efficiency, spread, beam_spread, energy_error, background and background_error.
+        efficiency, efficiency_error, spread, beam_spread, energy_error, background and background_error.
         ``"ignore": "4/6"`` declares columns harmless.
     errors
         The labels of the error components to add in quadrature. The default is the statistical one.

@@ -140,11 +140,13 @@ def write_root(result: Solution | Scan, path: Path) -> None:
         columns = np.array([result.energy, result.born, 0 * result.energy, result.error])
         graphs["bcs"] = (f"{label} [{result.unit}]", columns[:, order])
         matrices |= _covariances(result.covariance[np.ix_(order, order)])
-        if hasattr(result, "matrix"):
+        if "matrix" in result.details:
             matrices["intergalOperatorMatrix"] = result.matrix[points]  # ISRSolver's spelling
-        if hasattr(result, "radiative_correction"):
-            correction = np.array([result.energy, result.radiative_correction])[:, order]
-            graphs["radiative_correction"] = ("efficiency #times (1 + #delta)", correction)
+        if (correction := result.columns().get("radiative_correction")) is not None:
+            graphs["radiative_correction"] = (
+                "efficiency #times (1 + #delta)",
+                np.array([result.energy, correction])[:, order],
+            )
     with path.open("w+b") as stream, uproot.recreate(stream) as file:
         for name, (title, columns) in graphs.items():
             file[name] = _graph(name, title, *columns)

@@ -6,9 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
+from isrframe.data.counts import states_poisson_errors
 from isrframe.data.scan import Scan
 from isrframe.ground.notes import Note, warn
-from isrframe.ground.tabular import Tabular
+from isrframe.ground.tabular import Columns, Tabular
 from isrframe.results.points import Points
 
 
@@ -27,27 +28,35 @@ def write_rows(rows: Iterable[Iterable[float | str]], path: Path, delimiter: str
 
 def write_csv(table: Tabular, path: Path) -> None:
     """Write the columns with every digit. A scan of counts keeps them."""
-    if isinstance(table, Scan):  # without what a solver has added for the energies' errors, which are listed too
-        table = table.replace() if table.calibration_error.any() else table
-    columns = table.columns()
-    if isinstance(table, Scan):
-        if table.correlated:
-            warn(
-                Note(
-                    "A CSV file holds no correlations. Write the covariance too, to a file named *.cov.csv.",
-                    code="lost-correlations",
-                )
-            )
-        if table.events is not None and table.exposure is not None:
-            error, doubt = table.error * table.exposure, table.background_error
-            counts = {"events": table.events, "events_error": np.sqrt(error**2 - doubt**2) if doubt.any() else error}
-            if table.background.any() or doubt.any():
-                counts |= {"background": table.background, "background_error": doubt}
-            kept = {header: values for header, values in columns.items() if header.endswith("[GeV]")}
-            columns = kept | counts | {f"luminosity [1/{table.unit}]": table.exposure}
-        if table.record.systematics:
-            warn(Note("A scan's CSV file holds no systematic errors. A JSON result does.", code="errors-left-out"))
+    columns = _scan_columns(table) if isinstance(table, Scan) else table.columns()
     write_rows([columns, *zip(*columns.values(), strict=True)], path)
+
+
+def _scan_columns(scan: Scan) -> Columns:
+    """Return the columns that read back as the scan, without what a method has added to its errors."""
+    scan = scan.replace()
+    if scan.correlated:
+        text = "A CSV file holds no correlations. Write the covariance too, to a file named *.cov.csv."
+        warn(Note(text, code="lost-correlations"))
+    if any(not source.weighs for source in scan.systematics):
+        warn(Note("A scan's CSV file holds no systematic errors. A JSON result does.", code="errors-left-out"))
+    if scan.events is None or scan.exposure is None:
+        return scan.columns()
+    columns: Columns = {**scan.listed("energy", "spread", "energy_error", "events")}
+    if scan.events_error is None or scan.normalization is not None:
+        columns["events_error"] = np.sqrt((scan.error * scan.exposure) ** 2 - scan.background_error**2)
+    elif not scan.is_count.all() or states_poisson_errors(scan.events, scan.events_error):
+        columns["events_error"] = scan.events_error
+    if scan.background.any() or scan.background_error.any():
+        columns |= {"background": scan.background, "background_error": scan.background_error}
+    # An efficiency that is the same at all points is as good as a part of the luminosity.
+    efficiency = scan.accepted if np.ptp(scan.accepted) else 1.0
+    columns[f"luminosity [1/{scan.unit}]"] = scan.exposure / efficiency
+    if scan.luminosity_error.any() and scan.normalization is None:
+        columns[f"luminosity_error [1/{scan.unit}]"] = scan.luminosity_error * scan.exposure / efficiency
+    if np.ptp(scan.accepted):
+        columns["efficiency"] = scan.accepted
+    return columns
 
 
 def write_covariance(table: Points | Scan, path: Path) -> None:

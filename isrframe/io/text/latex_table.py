@@ -4,28 +4,13 @@ from pathlib import Path
 
 from isrframe.data.scan import Scan
 from isrframe.ground.measured import Below, Measured
-from isrframe.ground.tabular import Tabular, text_rows
+from isrframe.ground.tabular import Tabular, as_heading, text_rows
 from isrframe.results.per_point.table import PerPoint
 from isrframe.results.points import Points
 
 _LATEX = {sign: "\\" + sign for sign in "&%$#_{}"}
 _LATEX |= {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "\n": " ", "\r": " "}
 _LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
-
-_SYMBOLS = {
-    "energy": r"$\sqrt{s}$",
-    "events": "$N$",
-    "background": "background",
-    "luminosity": r"$\mathcal{L}$",
-    "efficiency": r"$\varepsilon$",
-    "branching": r"$\mathcal{B}$",
-    "1+delta": r"$1+\delta$",
-    "polarization": r"$|1-\Pi|^{-2}$",
-    "visible": r"$\sigma_\mathrm{vis}$",
-    "dressed": r"$\sigma_\mathrm{dressed}$",
-    "bare": r"$\sigma_\mathrm{bare}$",
-    "upper_limit": "upper limit",
-}
 
 
 def _escaped(text: str) -> str:
@@ -34,20 +19,19 @@ def _escaped(text: str) -> str:
 
 
 def _symbol(header: str) -> str:
-    """Return one of our own headers as a paper has it."""
-    name, _, unit = header.removesuffix("]").partition(" [")
-    if unit == "R":
-        return rf"$R_\mathrm{{{name}}}$" if name in ("dressed", "bare") else _SYMBOLS[name]
-    unit = unit.replace("ub", r"$\mu$b")
+    """Return a header as a paper has it."""
+    heading = as_heading(header)
+    name = f"${heading.symbol}$" if heading.symbol else _escaped(heading.name.replace("_", " "))
+    unit = heading.unit.replace("ub", r"$\mu$b")
     unit = unit[2:] + "$^{-1}$" if unit.startswith("1/") else unit
-    return _SYMBOLS[name] + (f" ({unit})" if unit else "")
+    return name if unit in ("", "R") else f"{name} ({unit})"
 
 
 def write_latex(table: Tabular, path: Path) -> None:
     """Write a tabular. Values and their errors are rounded as the Particle Data Group does."""
     if isinstance(table, Points | Scan) and not isinstance(table, PerPoint):
-        kind, values = ("visible", table.visible) if isinstance(table, Scan) else (table.kind, table.born)
-        rows = [[_symbol("energy [GeV]"), _symbol(f"{kind} [{table.unit}]")]]
+        values = table.visible if isinstance(table, Scan) else table.born
+        rows = [[_symbol(header) for header in list(table.columns())[:2]]]
         rows += [
             [f"{energy:.7g}", Measured(value, error, error).latex()]
             for energy, value, error in zip(table.energy, values, table.error, strict=True)

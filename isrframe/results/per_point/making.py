@@ -1,106 +1,79 @@
-"""From a solution to its table."""
-
-from __future__ import annotations
+"""From a solution's rows and its account of errors to the table."""
 
 import numpy as np
 
+from isrframe.data.polarization.table import VacuumPolarization
 from isrframe.data.scan import Scan, pointlike
 from isrframe.ground import units
 from isrframe.ground.arrays import Array, ratio
-from isrframe.ground.errors import InputError
 from isrframe.ground.notes import Note, warn
-from isrframe.results.per_point.rows import Rows, rows_of
-from isrframe.results.per_point.table import FEW_EVENTS, PerPoint, check_limits, counted
-from isrframe.results.solution import Solution
+from isrframe.results.account import Account, Quantity, by_name
+from isrframe.results.per_point.rows import Rows
+from isrframe.results.per_point.table import PerPoint, check_limits
+from isrframe.results.points import deviations
 
-_SCALES = ("normalization", "luminosity", "efficiency")  # a budget's relative errors
 
-
-def per_point(solution: Solution, level: float, limits: str, unit: str | None) -> PerPoint:
-    """Return the table; `Solution.per_point` describes the arguments."""
+def make_table(
+    scan: Scan,
+    rows: Rows,
+    account: Account,
+    *,
+    polarization: VacuumPolarization | None,
+    mean_efficiency: Array,
+    method: str,
+    notes: tuple[Note, ...],
+    level: float,
+    limits: str,
+    unit: str | None,
+) -> PerPoint:
+    """Return the table; `Solution.per_point` describes the last three arguments."""
     check_limits(level, limits)
-    scan, dressed, polarization = solution.scan, solution.to_dressed(), solution.curve.polarization
-    few = counted(scan) & ((np.inf if scan.events is None else scan.events) < FEW_EVENTS)
-    rows = rows_of(dressed, few)
-    statistical, covariance = _covariances(dressed, rows)
-    divided, scale_error = np.ones(len(scan)), _scale_error(solution)
+    divided, polarization_error = np.ones(len(scan)), np.zeros(len(scan))
     if polarization is not None:
-        divided, doubt = polarization(scan.energy), polarization.relative_error(scan.energy)
-        scale_error = np.hypot(scale_error, doubt)
-        covariance = covariance + np.outer(rows.born * doubt, rows.born * doubt)
-
+        divided, polarization_error = polarization(scan.energy), polarization.relative_error(scan.energy)
     unit = unit or ("R" if scan.record.in_r else scan.unit)
     unit = unit if unit == "R" else units.cross_section_unit(unit)
     factor = (1 / pointlike(scan.energy, scan.unit) if unit == "R" else units.conversion(scan.unit, unit)) / divided
-    mean_efficiency, notes = _mean_efficiency(solution), _notes(solution, rows)
-    warn(*notes)
+    born, gain = rows.born * factor, rows.gain * factor
+    quantity = Quantity(
+        by_data=rows.jacobian * factor[:, None],
+        by_values=(by_values := rows.by_values * factor[:, None]),
+        by_polarization=born * polarization_error,
+        as_measured=True,
+    )
+    parts = list(account.contributions(quantity, scan, signal=scan.visible - rows.background))
+    systematics = by_name(part for part in parts if not part.statistical)
+    statistical = np.sum([part.covariance for part in parts if part.statistical], axis=0)
+    warn(*(own_notes := _smoothing_notes(rows, method)))
     return PerPoint(
         energy=scan.energy,
-        born=rows.born * factor,
-        covariance=covariance * np.outer(factor, factor),
+        born=born,
+        covariance=sum(systematics.values(), statistical),
         unit=unit,
-        kind=solution.kind,
+        kind="dressed" if polarization is None else "bare",
         scan=scan,
-        method=solution.method,
-        statistical_covariance=statistical * np.outer(factor, factor),
-        efficiency=scan.record.efficiency * mean_efficiency,
+        method=method,
+        statistical=deviations(statistical),
+        systematics={name: deviations(covariance) for name, covariance in systematics.items()},
+        efficiency=scan.efficiency * mean_efficiency,
         isr_factor=ratio(1.0, rows.gain * mean_efficiency),
         polarization=divided,
-        gain=rows.gain * factor,
-        scale_error=scale_error,
-        offset=rows.background,
+        gain=gain,
+        scale_error=np.hypot(account.scale_error(len(scan)), polarization_error),
+        offset_error=account.offset_error(gain, by_values),
+        fitted_background=rows.background,
+        fitted_background_error=rows.background_error,
         level=level,
         limits=limits,
-        notes=(*solution.notes, *notes),
+        notes=(*notes, *own_notes),
     )
 
 
-def _covariances(solution: Solution, rows: Rows) -> tuple[Array, Array]:
-    """Return the rows' statistical covariance and their total one."""
-    scan = solution.scan
-
-    def square(shifts: Array) -> Array:
-        return shifts @ shifts.T
-
-    statistical = square(scan.replace(normalization=None).fluctuations(rows.jacobian))
-    # What the solution's covariance holds beyond the scan's errors: a budget, the shape, or a plugin's own estimate.
-    further = solution.covariance - square(scan.fluctuations(solution.jacobian))
-    further = rows.from_values @ further @ rows.from_values.T
-    total = square(scan.fluctuations(rows.jacobian)) + further
-    if not hasattr(solution, "radiative_correction") and "added" not in solution.settings:
-        statistical = statistical + further
-    if not hasattr(solution, "budget"):
-        for source in scan.record.systematics.values():
-            total = total + square(rows.jacobian @ source.shifts(scan.visible))
-    return statistical, total
-
-
-def _scale_error(solution: Solution) -> Array:
-    scan: Scan = solution.scan
-    sizes = solution.settings.get("budget", {})
-    fractions = [np.array(sizes[name]) for name in _SCALES if name in sizes]
-    fractions += [source.fraction for source in scan.record.systematics.values()]
-    fractions += [] if scan.normalization is None else list(scan.normalization)
-    return np.linalg.norm([np.zeros(len(scan)), *fractions], axis=0)
-
-
-def _mean_efficiency(solution: Solution) -> Array:
-    if hasattr(solution, "mean_efficiency"):
-        return solution.mean_efficiency
-    was_told_apart = not solution.settings.get("version", "1.").startswith("1.")
-    if not was_told_apart and not solution.settings["efficiency"]["class"].endswith(".Unity"):
-        raise InputError(
-            "This solution has 1 + δ only together with the efficiency: it is from release 1, or from a solver alone. "
-            "Use problem.solve for this table."
-        )
-    return np.ones(len(solution.scan))
-
-
-def _notes(solution: Solution, rows: Rows) -> list[Note]:
+def _smoothing_notes(rows: Rows, method: str) -> list[Note]:
     if not rows.smoothed.any():
         return []
     text = (
-        f"{rows.smoothed.sum()} points are too weak for the method {solution.method} to find their own 1 + δ, so the "
+        f"{rows.smoothed.sum()} points are too weak for the method {method} to find their own 1 + δ, so the "
         "table takes it from a smoothed curve, and its values there are not the solution's. The adaptive method or a "
         "fit suits such a scan better."
     )

@@ -7,31 +7,21 @@ from functools import cached_property
 
 import numpy as np
 
+from isrframe.data.columns import COLUMNS
 from isrframe.data.scan import Scan
 from isrframe.ground.arrays import Array, Mask
 from isrframe.ground.errors import InputError, unknown
 from isrframe.ground.measured import Below, Measured
 from isrframe.ground.notes import Note
-from isrframe.ground.tabular import Cell, Columns
-from isrframe.results.per_point import intervals
-from isrframe.results.points import Points, deviations
+from isrframe.ground.tabular import Cell, Columns, Heading, Rounding, as_heading
+from isrframe.results import intervals
+from isrframe.results.per_point.rows import has_few_counts
+from isrframe.results.points import Points, section_heading
 
 LIMITS = {"bayes": "Bayesian", "feldman-cousins": "Feldman-Cousins"}
-FEW_EVENTS = 25
-"""Below this the interval is Poisson's. There its two sides differ by a fifth."""
-
 _SIGNIFICANT = 2.0  # standard deviations
 _SIGNIFICANT_TAIL = 0.02275  # the same as a probability
 _MANY_EVENTS = 400  # from which Feldman and Cousins's construction is the Gaussian one
-
-
-def counted(scan: Scan) -> Mask:
-    """Tell which points are plain counts, as against fitted yields with errors of their own."""
-    if scan.events is None or scan.exposure is None:
-        return np.full(len(scan), False)
-    own = scan.replace(normalization=None).error * scan.exposure
-    is_root = np.abs((own**2 - scan.background_error**2) / np.maximum(scan.events, 1) - 1) < 0.2
-    return is_root & (scan.events >= 0) & (scan.events % 1 == 0) & (scan.record.sides[0] == 1)
 
 
 def check_limits(level: float, method: str) -> None:
@@ -55,6 +45,8 @@ class PerPoint(Points):
         The total ones, with the statistical error as √N.
     statistical, systematic
         The two parts of `error`.
+    systematics
+        The parts of `systematic`, by the name of their source.
     lower, upper
         The statistical error downwards and upwards: Poisson's for few events, or the scan's own two sides.
     isr_factor
@@ -67,7 +59,8 @@ class PerPoint(Points):
 
     scan: Scan
     method: str
-    statistical_covariance: Array
+    statistical: Array
+    systematics: dict[str, Array]
     efficiency: Array
     isr_factor: Array
     polarization: Array
@@ -75,8 +68,11 @@ class PerPoint(Points):
     """born over the signal's visible cross section."""
     scale_error: Array
     """The relative error of that."""
-    offset: Array
-    """A visible cross section that the method has subtracted."""
+    offset_error: Array
+    """The systematic error of `born` that is not in proportion to it."""
+    fitted_background: Array
+    fitted_background_error: Array
+    """A visible cross section that the method has subtracted, and its statistical error."""
     level: float
     limits: str
     notes: tuple[Note, ...]
@@ -84,13 +80,8 @@ class PerPoint(Points):
     _prints_typeset = True
 
     @cached_property
-    def statistical(self) -> Array:
-        return deviations(self.statistical_covariance)
-
-    @cached_property
     def systematic(self) -> Array:
-        excess = self.error**2 - self.statistical**2
-        return np.sqrt(np.where(excess > 1e-9 * self.error**2, excess, 0))
+        return np.linalg.norm([np.zeros(self.born.size), *self.systematics.values()], axis=0)
 
     @property
     def events(self) -> Array | None:
@@ -100,27 +91,34 @@ class PerPoint(Points):
     @property
     def background(self) -> Array:
         """The events that are expected without any signal."""
-        return self.scan.background + (0 if self.scan.exposure is None else self.offset * self.scan.exposure)
+        return self.scan.background + self.fitted_background * self._exposure
+
+    @property
+    def _background_error(self) -> Array:
+        return np.hypot(self.scan.background_error, self.fitted_background_error * self._exposure)
+
+    @property
+    def _exposure(self) -> Array:
+        return np.zeros(self.born.size) if self.scan.exposure is None else self.scan.exposure
 
     @property
     def branching(self) -> Array:
         """The product of the branching fractions."""
-        return self.scan.record.branching
+        return self.scan.branching
 
     @property
     def luminosity(self) -> Array | None:
         """In the inverse of the scan's unit, if the scan has counts."""
-        exposure = self.scan.exposure
-        return None if exposure is None else exposure / (self.scan.record.efficiency * self.branching)
+        return self.scan.luminosity
 
     @cached_property
     def _sides(self) -> Array:
-        scan, sides = self.scan, self.scan.record.sides * self.statistical
-        if scan.events is None or scan.exposure is None:
+        sides = np.array([self.scan.lower_side, self.scan.upper_side]) * self.statistical
+        if self.events is None:
             return sides
-        few = counted(scan) & (scan.events < FEW_EVENTS)
-        ends = np.array(intervals.central_interval(np.where(few, scan.events, 0)))
-        return np.where(few, np.hypot(ends - scan.events, scan.background_error) * self.gain / scan.exposure, sides)
+        few = has_few_counts(self.scan)
+        ends = np.array(intervals.central_interval(np.where(few, self.events, 0)))
+        return np.where(few, np.hypot(ends - self.events, self._background_error) * self.gain / self._exposure, sides)
 
     @property
     def lower(self) -> Array:
@@ -136,36 +134,40 @@ class PerPoint(Points):
         gaussian = self.born > _SIGNIFICANT * self.lower
         if self.events is None:
             return gaussian
-        chance = intervals.excess_probability(self.events, self.background + self.scan.background_error)
-        return np.where(counted(self.scan) & (self.events < FEW_EVENTS), chance < _SIGNIFICANT_TAIL, gaussian)
+        chance = intervals.excess_probability(self.events, self.background + self._background_error)
+        return np.where(has_few_counts(self.scan), chance < _SIGNIFICANT_TAIL, gaussian)
 
     def upper_limit(self, level: float = 0.9, method: str = "bayes") -> Array:
         """Return each point's upper limit.
 
-        ``"bayes"`` has a flat prior above zero, and folds in the errors of the scale and of the background.
+        ``"bayes"`` has a flat prior above zero, and folds in every systematic error and that of the background.
         ``"feldman-cousins"`` is statistical alone.
         """
         check_limits(level, method)
         return self._limits(np.full(self.born.size, True), level, method)
 
     def _limits(self, wanted: Mask, level: float, method: str) -> Array:
-        scan, limits = self.scan, np.full(self.born.size, np.nan)
-        amounts = np.sqrt(sum((one.amount**2 for one in scan.record.systematics.values()), scan.calibration_error**2))
-        is_count, background = counted(scan), self.background
-        for k in np.flatnonzero(wanted & (self.upper > 0)):
-            if scan.events is not None and scan.exposure is not None and is_count[k] and scan.events[k] < _MANY_EVENTS:
-                doubt = np.hypot(scan.background_error[k], amounts[k] * scan.exposure[k])
-                if method == "bayes":
-                    signal = intervals.bayes_count(scan.events[k], background[k], doubt, self.scale_error[k], level)
-                else:
-                    signal = intervals.feldman_cousins_count(int(scan.events[k]), background[k], level)
-                limits[k] = signal * self.gain[k] / scan.exposure[k]
-            elif method == "bayes":
-                error = np.hypot(self.upper[k], amounts[k] * self.gain[k])
-                limits[k] = error * intervals.bayes_gaussian(self.born[k] / error, self.scale_error[k], level)
+        limits = np.full(self.born.size, np.nan)
+        for k in np.flatnonzero(wanted & (self.upper > 0)).tolist():
+            if self.events is not None and self.scan.is_count[k] and self.events[k] < _MANY_EVENTS:
+                limits[k] = self._count_limit(k, self.events[k], level, method)
             else:
-                limits[k] = self.upper[k] * intervals.feldman_cousins_gaussian(self.born[k] / self.upper[k], level)
+                limits[k] = self._gaussian_limit(k, level, method)
         return limits
+
+    def _count_limit(self, k: int, events: float, level: float, method: str) -> float:
+        per_event, background = self.gain[k] / self._exposure[k], self.background[k]
+        if method != "bayes":
+            return per_event * intervals.feldman_cousins_count(int(events), background, level)
+        offset_error = self.offset_error[k] / per_event
+        error = np.hypot(self._background_error[k], offset_error)
+        return per_event * intervals.bayes_count(events, background, error, self.scale_error[k], level)
+
+    def _gaussian_limit(self, k: int, level: float, method: str) -> float:
+        if method != "bayes":
+            return self.upper[k] * intervals.feldman_cousins_gaussian(self.born[k] / self.upper[k], level)
+        error = np.hypot(self.upper[k], self.offset_error[k])
+        return error * intervals.bayes_gaussian(self.born[k] / error, self.scale_error[k], level)
 
     @cached_property
     def shown_limits(self) -> Array:
@@ -173,24 +175,30 @@ class PerPoint(Points):
         return self._limits(~self.significant, self.level, self.limits)
 
     @property
-    def value_header(self) -> str:
+    def value_header(self) -> Heading:
         """The header of the cross section's column."""
-        return f"{self.kind} [{self.unit}]"
+        return section_heading(self.kind, self.unit)
 
     def factors(self) -> dict[str, Array]:
         """Return the columns that multiply out to the cross section, without those that do nothing."""
-        scan, table = self.scan, {"energy [GeV]": self.energy}
-        if self.events is None or self.luminosity is None:
-            given = scan.record.efficiency * self.branching
-            table[f"visible [{scan.unit}]"] = scan.visible * given
-            table |= {f"background [{scan.unit}]": self.offset * given} if self.offset.any() else {}
+        scan, table = self.scan, self.scan.listed("energy")
+        if self.luminosity is None:
+            table[COLUMNS["visible"].heading(scan.unit)] = scan.visible * scan.accepted
+            background = Heading("background", scan.unit), self.fitted_background * scan.accepted
         else:
-            table |= {"events": self.events} | ({"background": self.background} if self.background.any() else {})
-            table[f"luminosity [1/{scan.unit}]"] = self.luminosity
-        optional = {"efficiency": self.efficiency, "branching": self.branching}
-        table |= {name: values for name, values in optional.items() if (values != 1).any()}
-        table["1+delta"] = self.isr_factor
-        return table | ({"polarization": self.polarization} if self.kind == "bare" else {})
+            table |= scan.listed("events")
+            background = Heading("background"), self.background
+        if background[1].any():
+            table.update([background])
+        if self.luminosity is not None:
+            table[Heading("luminosity", f"1/{scan.unit}", r"\mathcal{L}")] = self.luminosity
+        if (self.efficiency != 1).any():
+            table[COLUMNS["efficiency"].heading(scan.unit)] = self.efficiency
+        table |= scan.listed(*(name for name, column in COLUMNS.items() if column.in_table))
+        table[Heading("1+delta", symbol=r"1+\delta")] = self.isr_factor
+        if self.kind == "bare":
+            table[Heading("polarization", symbol=r"|1-\Pi|^{-2}")] = self.polarization
+        return table
 
     def columns(self) -> Columns:
         errors = {"stat_lower": self.lower, "stat_upper": self.upper, "syst": self.systematic}
@@ -198,17 +206,19 @@ class PerPoint(Points):
         return {
             **self.factors(),
             self.value_header: self.born,
-            **{f"{name} [{self.unit}]": values for name, values in errors.items()},
+            **{Heading(name, self.unit): values for name, values in errors.items()},
         }
 
     def typeset(self) -> dict[str, list[Cell]]:
-        table: dict[str, list[Cell]] = {name: _rounded(name, values) for name, values in self.factors().items()}
+        table: dict[str, list[Cell]] = {
+            header: _rounded(values, as_heading(header).rounding) for header, values in self.factors().items()
+        }
         systematic = self.systematic if self.systematic.any() else [None] * self.born.size
-        parts = zip(self.born, self.lower, self.upper, systematic, strict=True)
-        table[self.value_header] = [Measured(*numbers) for numbers in parts]
-        if np.isfinite(self.shown_limits).any():
-            limits = self.shown_limits
-            table[f"upper_limit [{self.unit}]"] = [Below(limit) if limit == limit else "" for limit in limits]
+        cells = map(Measured, self.born, self.lower, self.upper, systematic)
+        # Where the curve is zero there is no 1 + δ, and so no cross section.
+        table[self.value_header] = [cell if gain else "-" for cell, gain in zip(cells, self.gain, strict=True)]
+        if np.isfinite(limits := self.shown_limits).any():
+            table[Heading("upper_limit", self.unit)] = [Below(limit) if limit == limit else "" for limit in limits]
         return table
 
     def _value_errors(self) -> dict[str, str]:
@@ -222,11 +232,18 @@ class PerPoint(Points):
         return lines
 
 
-def _rounded(header: str, values: Array) -> list[Cell]:
-    """Return a column with the decimals that its numbers have, or with enough for them to multiply out to 1e-3."""
+def _rounded(values: Array, rounding: Rounding) -> list[Cell]:
+    """Return a column with the decimals that its numbers have, or with enough for each row to multiply out to 1e-3."""
     sizes = np.abs(values[np.isfinite(values) & (values != 0)])
-    digits = 7 if header.startswith("energy") else 4
-    most = max(digits - 1 - int(np.floor(np.log10(np.median(sizes) if sizes.size else 1))), 0)
+    digits = 7 if rounding is Rounding.EXACT else rounding.value
+    typical = np.median(sizes) if sizes.size else 1.0
+
+    def decimals_for(size: float, digits: int) -> int:
+        return max(digits - 1 - int(np.floor(np.log10(size))), 0)
+
+    # The smallest may have one digit less than a typical one, unless it is all but zero.
+    smallest = max(sizes.min(initial=typical), typical * 1e-6)
+    most = max(decimals_for(typical, digits), decimals_for(smallest, digits - 1))
     enough = (count for count in range(most) if np.allclose(values.round(count), values, rtol=1e-9, equal_nan=True))
     decimals = next(enough, most)
     return [f"{value:.{decimals}f}" if value == value else "-" for value in values]

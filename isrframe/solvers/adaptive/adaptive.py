@@ -2,18 +2,19 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from isrframe.data.scan import Scan
 from isrframe.equation import doubts
 from isrframe.equation.equation import Equation
+from isrframe.equation.expectation import without_common_scale
 from isrframe.equation.knots import place_knots
-from isrframe.ground.arrays import Array, ratio
+from isrframe.ground.arrays import Array, ratio, square
 from isrframe.ground.errors import InputError
 from isrframe.ground.notes import Note
 from isrframe.response.grid import SIZE
+from isrframe.results.account import Account, Effect
 from isrframe.results.adaptive import AdaptiveSolution
 from isrframe.results.curve import Curve
 from isrframe.solvers.adaptive.correction import corrected
@@ -34,7 +35,7 @@ class Adaptive(Solver):
     """
 
     def solve(self, equation: Equation) -> AdaptiveSolution:
-        scan = equation.scan
+        scan = without_common_scale(equation.scan)
         folded = equation.system.remembered("log spline", partial(_folded_family, equation))
         posterior = Inference(folded, scan).posterior()
         predicted = folded.visible(posterior.logs)
@@ -46,22 +47,28 @@ class Adaptive(Solver):
         relative_change = ratio(to_curve, curve[:, None], 0.0) - ratio(to_fold, predicted[:, None], 0.0)  # of c
         correction = corrected(
             scan.visible,
-            scan.error,
+            scan.statistical_noise.error,
             curve=curve,
             folded=predicted,
             flat=equation.fold_of_one(),
             feedback=predicted * np.einsum("ij,ji->i", relative_change, scan.from_whitened(posterior.gain)),
         )
 
-        errors = _propagated(scan, posterior, correction.gain, to_curve - correction.gain[:, None] * to_fold)
+        # born = curve + gain·(visible − fold). It misses the truth by the data's noise, and by the curve's shape.
+        through_curve = to_curve - correction.gain[:, None] * to_fold
+        of_logs = scan.from_whitened(posterior.gain)
+        jacobian = np.diag(correction.gain) + through_curve @ of_logs
+        of_logs = _following_the_scale(of_logs, scan, predicted)
+        value_noise, log_noise = equation.scan.fluctuations(jacobian), equation.scan.fluctuations(of_logs)
+        shape = _shape_effect(posterior, through_curve)
 
         solution = equation.assemble(
             method="adaptive",
             energy=scan.energy,
             born=scan.visible * correction.factor,
-            covariance=errors.noise + errors.shape,
-            jacobian=errors.jacobian,
-            scan=scan,
+            covariance=square(value_noise) + shape.values,
+            jacobian=jacobian,
+            scan=equation.scan,
             predicted=predicted,
             ndf=round(len(scan) - float(np.einsum("ij,ji->", posterior.derivatives, posterior.gain)), 3),
             curve=Curve(
@@ -69,47 +76,40 @@ class Adaptive(Solver):
                 folded.edges,
                 SIZE,
                 coefficients=np.ones(posterior.logs.size),
-                covariance=errors.of_logs,
-                cross=errors.cross,
+                covariance=square(log_noise) + shape.curve,
+                cross=log_noise @ value_noise.T + shape.cross,
             ),
+            account=Account(effects=[shape], curve_jacobian=of_logs),
             notes=_resolution_notes(folded.family, posterior),
         )
         return AdaptiveSolution.of(
             solution,
-            shape_covariance=errors.shape,
+            shape_covariance=shape.values,
             radiative_correction=ratio(np.ones(1), correction.factor),
-            customary_error=scan.error * correction.factor,
+            customary_error=equation.scan.error * correction.factor,
         )
 
 
-class _Errors(NamedTuple):
-    jacobian: Array
-    noise: Array
-    """The values' covariance from the data's errors."""
-    shape: Array
-    """That from the curves which the data cannot tell apart."""
-    of_logs: Array
-    cross: Array
+def _following_the_scale(of_logs: Array, scan: Scan, predicted: Array) -> Array:
+    """Return the derivative with which the whole curve follows a common scale, also where nothing is measured.
 
-
-def _propagated(scan: Scan, posterior: Posterior, gain: Array, through_curve: Array) -> _Errors:
-    """Return the errors of born = curve + gain·(visible − fold); `through_curve` is its derivative by the coefficients.
-
-    A result misses the truth for two independent reasons: the data's noise, and the part of the truth's departure from
-    the prior's mean that the data do not show. The second also holds the disagreement between the priors.
+    The prior's level is taken from the data, which the posterior's own derivative leaves out.
     """
-    jacobian = np.diag(gain) + through_curve @ scan.from_whitened(posterior.gain)
-    value_noise = scan.fluctuations(jacobian)  # points × points
+    whitened = scan.whiten(predicted)
+    to_scale = scan.from_whitened(whitened) / (whitened @ whitened + 1)
+    return of_logs + np.outer(1 - of_logs @ predicted, to_scale)
+
+
+def _shape_effect(posterior: Posterior, through_curve: Array) -> Effect:
+    """Return the error from the curves that the data cannot tell apart; `through_curve` is ∂born/∂coefficients.
+
+    It is the part of the truth's departure from the prior's mean that the data do not show, and holds the disagreement
+    between the priors too.
+    """
     unseen = posterior.gain @ posterior.derivatives - np.eye(posterior.logs.size)  # coefficients × coefficients
-    log_shape = _symmetric(unseen @ posterior.prior @ unseen.T)
-    cross_shape = log_shape @ through_curve.T  # coefficients × points
-    return _Errors(
-        jacobian=jacobian,
-        noise=value_noise @ value_noise.T,
-        shape=_symmetric(through_curve @ cross_shape),
-        of_logs=posterior.gain @ posterior.gain.T + log_shape,
-        cross=posterior.gain @ value_noise.T + cross_shape,
-    )
+    of_logs = _symmetric(unseen @ posterior.prior @ unseen.T)
+    cross = of_logs @ through_curve.T  # coefficients × points
+    return Effect("shape", values=_symmetric(through_curve @ cross), curve=of_logs, cross=cross)
 
 
 def _resolution_notes(family: LogSpline, posterior: Posterior) -> list[Note]:

@@ -19,7 +19,7 @@ from isrframe.solvers.adaptive.priors import Coordinate
 
 _REFINEMENTS = 3  # of the coordinate; each sharpens a peak or a dip that the last has only begun to follow
 _REFINED = 0.25  # the χ² between two successive curves that ends the refinements
-_HOPELESS = 7.0  # in log likelihood below the best: such a prior has no weight, and is not tried again
+_NEGLIGIBLE = 7.0  # in log likelihood below the best: such a prior has no weight, and is not tried again
 _LEAST_WEIGHT = 0.003
 _MOST_STEPS = 30
 _LARGEST_MOVE = 2.0  # of a coefficient in one step: no linearized exponential holds over more than a factor of seven
@@ -106,12 +106,12 @@ class Inference:
         return _Linearized(derivatives, data, trends @ trends.T + np.eye(data.size))
 
     def _tried(self, linear: _Linearized, coordinate: Coordinate) -> Iterator[Candidate]:
-        """Yield ever shorter lengths, until the likelihood has passed its peak and is hopeless."""
+        """Yield ever shorter lengths, until the likelihood has passed its peak and is negligible."""
         best = -np.inf
         for length in coordinate.lengths:
             yield (candidate := self._candidate(linear, coordinate.u, length))
             best = max(best, candidate.log_likelihood.max())
-            if candidate.log_likelihood.max() < best - _HOPELESS / 2:
+            if candidate.log_likelihood.max() < best - _NEGLIGIBLE / 2:
                 return
 
     def _candidate(self, linear: _Linearized, u: Array, length: float) -> Candidate:
@@ -182,7 +182,7 @@ class Inference:
 
 def _promising(candidates: list[Candidate]) -> list[Candidate]:
     best = max((candidate.log_likelihood.max() for candidate in candidates), default=0.0)
-    return [candidate for candidate in candidates if candidate.log_likelihood.max() >= best - _HOPELESS]
+    return [candidate for candidate in candidates if candidate.log_likelihood.max() >= best - _NEGLIGIBLE]
 
 
 def _weights(candidates: list[Candidate]) -> Array:

@@ -28,6 +28,8 @@ class BeamParameter(NamedTuple):
     effect: str
     points: Mask
     parameter: Parameter
+    accepted: Array
+    """What the scan has been divided by. A background is in events per luminosity, so it is divided too."""
 
 
 class BeamState(NamedTuple):
@@ -52,10 +54,12 @@ class Beam:
         if not self.parameters:
             return _UNCHANGED
         totals: dict[str, Array] = {}
-        for name, (effect, points, parameter) in self.parameters.items():
+        for name, (effect, points, parameter, accepted) in self.parameters.items():
             is_factor = effect in ("spread", "normalization", "luminosity")
             change = math.log(values[name] / parameter.default) if is_factor else values[name]
-            totals[effect] = totals.get(effect, 0.0) + change * points
+            totals[effect] = totals.get(effect, 0.0) + change * (
+                points / accepted if effect == "background" else points
+            )
         move = Move(totals.get("energy_shift"), totals.get("spread"))
         return BeamState(
             move=None if move.shift is None and move.log_spread is None else move,
@@ -65,7 +69,7 @@ class Beam:
 
     def background_slopes(self, names: Iterable[str], points: int) -> Array:
         """Return the derivative of the background by each of these parameters: points × names."""
-        own = {name: one.points for name, one in self.parameters.items() if one.effect == "background"}
+        own = {name: one.points / one.accepted for name, one in self.parameters.items() if one.effect == "background"}
         return np.column_stack([own.get(name, np.zeros(points)) for name in names])
 
 
@@ -80,7 +84,8 @@ def beam_parameters(names: Iterable[str], scan: Scan, spread: Array) -> dict[str
                     f"{name} is for season {match[2]}, but the scan has seasons 1 to {scan.season.max()}. Join "
                     "them with Scan.combine, or give one file each."
                 )
-            found[name] = BeamParameter(match[1], points, _parameter(match[1], scan.energy[points], spread[points]))
+            parameter = _parameter(match[1], scan.energy[points], spread[points])
+            found[name] = BeamParameter(match[1], points, parameter, scan.accepted)
     return found
 
 

@@ -2,24 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from isrframe.equation.completion import completed
 from isrframe.equation.doubts import inexact_model_notes, negative_curve_notes
-from isrframe.equation.mean_efficiency import with_mean_efficiency
 from isrframe.ground.arrays import Array, ratio
 from isrframe.response.response import Response
+from isrframe.results.account import STATISTICS, Account, Effect
 from isrframe.results.fit import FitSolution
 from isrframe.results.profile import Contour, Profile
 from isrframe.solvers.fit import notes as doubts
 from isrframe.solvers.fit.fitted import Fit
 from isrframe.solvers.fit.model_curve import FittedModel
+from isrframe.solvers.fit.prediction import Prediction
+from isrframe.solvers.fit.search.descent import descend
 from isrframe.solvers.fit.sharing import Names
 
 _HARMLESS = 0.2  # of a point's error
+_FOR_DIFFERENCES = 1e-13  # the tolerance in χ² of two fits whose results are subtracted
 
 
 def channel_solution(fit: Fit, label: str) -> FitSolution:
@@ -31,19 +35,32 @@ def channel_solution(fit: Fit, label: str) -> FitSolution:
 
     # born = (visible − background)·model/signal, where all but the data depend on the parameters.
     columns = fitted.functions(scan.energy)
-    model_born, model_slopes = columns[:, 0], columns[:, 1:] @ fitted.from_free
+    model_born, model_slopes = columns[:, 0], columns @ fitted.to_curve
     background = channel.prediction.beam.state(fitted.values).background
-    background_slopes = channel.prediction.beam.background_slopes(fitted.values, len(scan)) @ fitted.from_free
+    by_parameter = channel.prediction.beam.background_slopes(fitted.values, len(scan))
+    background_slopes = by_parameter @ fitted.from_free
     signal, signal_slopes = predicted - background, found.slopes[k].T - background_slopes
     inverse, excess = ratio(model_born, signal, 0.0), ratio(scan.visible - background, signal, 0.0)
     born_slopes = excess[:, None] * (model_slopes - inverse[:, None] * signal_slopes)  # points × free
     born_slopes -= inverse[:, None] * background_slopes
+    gain_slopes = ratio(model_slopes, model_born[:, None], 0.0) - ratio(signal_slopes, signal[:, None], 0.0)  # relative
     jacobian = np.diag(inverse) + born_slopes @ found.to_data[k]
 
     # Independent one-sigma shifts, as columns: this channel's data, and then all else.
     elsewhere = np.hstack([*found.noise[:k], *found.noise[k + 1 :], found.outside])
     born_shifts = np.hstack([term.likelihood.noise(predicted).fluctuations(jacobian), born_slopes @ elsewhere])
     curve = fitted.curve(found.reported @ np.hstack([found.noise[k], elsewhere]), born_shifts)
+
+    to_curve = fitted.to_curve
+    account = Account(
+        effects=tuple(_outside_effects(fit, k, born_slopes, to_curve @ found.reported, gain_slopes, background_slopes)),
+        expected_error=term.likelihood.expected_error(predicted),
+        curve_jacobian=to_curve @ found.to_data[k],
+        reported_jacobian=to_curve @ found.reported @ found.to_data[k],
+        background=np.pad(by_parameter, ((0, 0), (1, len(to_curve) - 1 - len(fitted.values))))
+        if by_parameter.any()
+        else None,
+    )
 
     notes = [*fit.notes, *doubts.model_notes(channel.equation, model_born, signal)]
     if fit.effort.thorough and fitted.functions.model.structure is None and not channel.prediction.beam.parameters:
@@ -65,6 +82,7 @@ def channel_solution(fit: Fit, label: str) -> FitSolution:
         chi2=fit.chi2 if alone else term.likelihood(predicted),
         ndf=fit.objective.ndf if alone else round(len(scan) - float(np.sum(found.slopes[k] * found.to_data[k])), 3),
         curve=curve,
+        account=account,
         notes=notes,
     )
     solution = FitSolution.of(
@@ -82,6 +100,31 @@ def channel_solution(fit: Fit, label: str) -> FitSolution:
     return replace(solution, source=ChannelOfFit(fit, label))
 
 
+def _outside_effects(
+    fit: Fit, own: int, to_born: Array, to_curve: Array, to_gain: Array, to_background: Array
+) -> Iterator[Effect]:
+    """Yield what moves one channel's result through the parameters alone: the other channels, and the constraints.
+
+    The arrays are derivatives by the free parameters; that of 1/ε(1 + δ) is relative.
+    """
+    found = fit.sensitivity
+
+    def effect(name: str, shifts: Array, scale: Array | None = None) -> Effect:
+        return Effect.of_shifts(name, to_born @ shifts, to_curve @ shifts, statistical=name == STATISTICS, scale=scale)
+
+    statistical = [found.loose]
+    for k, (term, predicted) in enumerate(zip(fit.objective.terms, fit.minima[0].end.predicted, strict=True)):
+        if k != own:
+            scan, account = term.likelihood.scan, Account(expected_error=term.likelihood.expected_error(predicted))
+            statistical.append(account.noise(scan).fluctuations(found.to_data[k]))
+            weighed = [source for source in scan.systematics if source.weighs]
+            yield from (effect(source.name, source.shifts(found.to_data[k], predicted)) for source in weighed)
+    yield effect(STATISTICS, np.hstack(statistical))
+    for column in np.flatnonzero(fit.objective.prior[1]):
+        shifts = found.constrained[:, [column]]
+        yield effect("constraints", shifts, None if to_background[:, column].any() else np.abs(to_gain @ shifts)[:, 0])
+
+
 @dataclass(frozen=True, eq=False)
 class ChannelOfFit:
     """What a `FitSolution` needs of the fit that it came from."""
@@ -94,7 +137,17 @@ class ChannelOfFit:
 
     def selecting(self, index: int) -> FitSolution:
         equation = self.fit.setup.channels[self.label].equation
-        return with_mean_efficiency(equation, channel_solution(self.fit.selecting(index), self.label))
+        return completed(equation, channel_solution(self.fit.selecting(index), self.label))
+
+    def refitted(self, response: Response) -> FitSolution:
+        fit, channel = self.fit, self.fit.setup.channels[self.label]
+        equation = channel.equation.with_response(response)
+        prediction = Prediction.of(equation, channel.prediction.model, channel.prediction.beam)
+        channels = {**fit.setup.channels, self.label: replace(channel, equation=equation, prediction=prediction)}
+        setup = replace(fit.setup, channels=channels)
+        minima = [descend(setup.objective, fit.minima[0].end.x, _FOR_DIFFERENCES)]
+        effort = fit.effort._replace(thorough=False, minos=False)
+        return channel_solution(replace(fit, setup=setup, minima=minima, effort=effort), self.label)
 
     def profile(self, name: str, values: ArrayLike | None) -> Profile:
         return self.fit.profiler(name, of_channel=self._names()).profile(values)

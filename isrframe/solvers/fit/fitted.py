@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 _LOWER = 0.01  # in χ²: a check that gets this far below the minimum has found another
 
 
-class Effort(NamedTuple):
+class SearchSettings(NamedTuple):
     """The settings of `ModelFit` that concern the search and the checks."""
 
     starts: int | None = None
@@ -48,10 +48,10 @@ class Fit:
 
     setup: Setup
     minima: Sequence[Descent]
-    effort: Effort
+    effort: SearchSettings
 
     @classmethod
-    def search(cls, setup: Setup, effort: Effort) -> Fit:
+    def search(cls, setup: Setup, effort: SearchSettings) -> Fit:
         """Return the fit at its best minimum."""
         if setup.depends_on_the_fit:  # without these errors the search would rank the minima wrongly
             setup, _ = setup.with_errors_of_fit(_refit(setup.objective, setup.objective.start), _refit)
@@ -68,7 +68,7 @@ class Fit:
         return self.selecting(twins[0]) if twins else replace(self, minima=[reached, *self.minima])
 
     @classmethod
-    def _with_errors_of_fit(cls, setup: Setup, minima: list[Descent], effort: Effort) -> Fit:
+    def _with_errors_of_fit(cls, setup: Setup, minima: list[Descent], effort: SearchSettings) -> Fit:
         final, _ = setup.with_errors_of_fit(minima[0].end.x, _refit)
         return cls(final, minima if final is setup else polished(final.objective, minima), effort)
 

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from isrframe.data.noise import Noise
 from isrframe.data.scan import Scan
 from isrframe.ground.arrays import Array
 from isrframe.ground.errors import InputError
@@ -37,17 +38,21 @@ class ChiSquare:
         """Return what the dependence of W on t adds to the diagonal of half the second derivative."""
         return 0.0
 
-    def noise(self, predicted: Array) -> Scan:
-        """Return a scan with the covariance that the data have if t is the truth."""
-        return self.scan
+    def noise(self, predicted: Array) -> Noise:
+        """Return the covariance that the data have if t is the truth."""
+        return self.scan.noise
+
+    def expected_error(self, predicted: Array) -> Array | None:
+        """Return its statistical part, if that is not the scan's."""
+        return None
 
 
 @dataclass(frozen=True, eq=False)
 class Poisson(ChiSquare):
     """The deviance 2·(μ − n + n·ln(n/μ)) of n events, where μ = t·exposure + background are expected.
 
-    If μ is itself uncertain with the variance v, as an error of the energy makes it, each point gains a Gaussian term
-    and is minimized over its own μ.
+    If μ is itself uncertain with the variance v, as errors of the background, the luminosity and the energy make it,
+    each point gains a Gaussian term and is minimized over its own μ.
     """
 
     def __post_init__(self) -> None:
@@ -57,7 +62,7 @@ class Poisson(ChiSquare):
                 "A Poisson likelihood needs independent counts of zero or more. Give the columns events and luminosity "
                 "(Scan.from_counts) without a covariance, or use likelihood='chi2'."
             )
-        counting = np.sqrt(np.maximum((scan.error * self._exposure) ** 2 - self._variance, 0))
+        counting = scan.statistical_error * self._exposure if scan.events_error is None else scan.events_error
         if (counting > 1.5 * np.sqrt(scan.events + 4)).any():
             point = int(np.argmax(counting / np.sqrt(scan.events + 4)))
             raise InputError(
@@ -77,7 +82,7 @@ class Poisson(ChiSquare):
 
     @cached_property
     def _variance(self) -> Array:
-        return (self.scan.calibration_error * self._exposure) ** 2 + self.scan.background_error**2
+        return self.scan.rate_error**2
 
     def _expected(self, predicted: Array) -> Array:
         return np.maximum(predicted * self._exposure + self.scan.background, _NO_EVENTS)
@@ -106,8 +111,12 @@ class Poisson(ChiSquare):
     def weight_change(self, predicted: Array) -> Array:
         return self.pull(predicted) * self._exposure / self._total_variance(predicted)
 
-    def noise(self, predicted: Array) -> Scan:
-        return self.scan.replace(error=np.sqrt(self._total_variance(predicted)) / self._exposure)
+    def noise(self, predicted: Array) -> Noise:
+        return Noise(np.sqrt(self._total_variance(predicted)) / self._exposure)
+
+    def expected_error(self, predicted: Array) -> Array:
+        variance = np.maximum(self._expected(predicted) + self.scan.background_error**2, _FEWEST_EVENTS)
+        return np.sqrt(variance) / self._exposure
 
 
 LIKELIHOODS: dict[str, type[ChiSquare]] = {"chi2": ChiSquare, "poisson": Poisson}

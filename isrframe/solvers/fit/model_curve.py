@@ -7,6 +7,7 @@ import numpy as np
 
 from isrframe.ground.arrays import Array
 from isrframe.models.base import BornModel
+from isrframe.models.dressed import Dressed
 from isrframe.response.grid import SIZE
 from isrframe.results.curve import Curve
 from isrframe.solvers.fit.objective import Objective, Term, sides
@@ -26,11 +27,18 @@ class ModelFunctions:
     names: tuple[str, ...]
     sides: Mapping[str, tuple[float, float]]
 
+    @property
+    def count(self) -> int:
+        """The number of functions. A dressed model has one more, its change for one error of the polarization."""
+        return 1 + len(self.names) + isinstance(self.model, Dressed)
+
     def __call__(self, energy: Array) -> Array:
-        columns = np.zeros((energy.size, 1 + len(self.names)))
+        columns = np.zeros((energy.size, self.count))
         above = energy > self.threshold
         inside = energy[above]
         columns[above, 0] = self.model(inside)
+        if isinstance(self.model, Dressed):
+            columns[above, -1] = self.model.deviation(inside)
         with np.errstate(all="ignore"):
             known = self.model.derivatives(inside) if inside.size else {}
         for column, name in enumerate(self.names, 1):
@@ -70,9 +78,14 @@ class FittedModel:
         functions = ModelFunctions(model, prediction.folder.response.threshold, tuple(values), ends)
         return cls(prediction, values, functions, from_free)
 
+    @property
+    def to_curve(self) -> Array:
+        """The derivative of the curve's coefficients by the objective's free parameters."""
+        return np.pad(self.from_free, ((1, self.functions.count - 1 - len(self.values)), (0, 0)))
+
     def curve(self, shifts: Array, born_shifts: Array) -> Curve:
         """Return the curve, given how the free parameters and the Born points move with the same independent errors."""
-        moves = np.vstack([np.zeros(shifts.shape[1]), self.from_free @ shifts])
+        moves = self.to_curve @ shifts
         only_the_model = np.eye(len(moves))[0]
         edges = self.prediction.folder.edges
         return Curve(

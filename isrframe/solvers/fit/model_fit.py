@@ -23,7 +23,7 @@ from isrframe.results.solution import Solution
 from isrframe.solvers.base import Solver
 from isrframe.solvers.fit.beam import EFFECTS, Beam, beam_parameters
 from isrframe.solvers.fit.born_points import channel_solution
-from isrframe.solvers.fit.fitted import Effort, Fit
+from isrframe.solvers.fit.fitted import Fit, SearchSettings
 from isrframe.solvers.fit.likelihood import LIKELIHOODS
 from isrframe.solvers.fit.prediction import Prediction
 from isrframe.solvers.fit.setup import Channel, Setup
@@ -115,9 +115,9 @@ class ModelFit(Solver):
         return cls(_bump)
 
     @property
-    def effort(self) -> Effort:
+    def effort(self) -> SearchSettings:
         """How hard to search and to check."""
-        return Effort(self.starts, self.seed, self.minos, self.thorough, self.local)
+        return SearchSettings(self.starts, self.seed, self.minos, self.thorough, self.local)
 
     def solve(self, equation: Equation) -> FitSolution:
         return channel_solution(Fit.search(Setup({"": self.channel(equation)}), self.effort), "")

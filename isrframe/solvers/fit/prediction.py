@@ -13,7 +13,7 @@ from isrframe.equation.equation import Equation
 from isrframe.ground.arrays import Array, ratio
 from isrframe.models.base import BornModel
 from isrframe.response.beam import Move
-from isrframe.response.folder import Folder
+from isrframe.response.folder import FoldOnGrid
 from isrframe.response.response import ACCURACY, Response
 from isrframe.solvers.fit.beam import Beam
 
@@ -36,16 +36,16 @@ class Predicts(Protocol):
 class Prediction:
     """A function of the model's and the beam's parameters together."""
 
-    folder: Folder
+    folder: FoldOnGrid
     beam: Beam
 
     @classmethod
     def of(cls, equation: Equation, model: BornModel, beam: Beam) -> Prediction:
         """Return one with a folder of its own. The system keeps the last, in case the same model comes again."""
-        kept: list[Folder] = equation.system.remembered(("folder", equation.measured.unit), list)
+        kept: list[FoldOnGrid] = equation.system.remembered(("folder", equation.measured.unit), list)
         folder = next((folder for folder in kept[:] if _same(folder.model, model)), None)
         if folder is None:
-            folder = Folder(equation.response, model)
+            folder = FoldOnGrid(equation.response, model)
             kept[:] = [folder]
         return cls(copy.copy(folder), beam)
 

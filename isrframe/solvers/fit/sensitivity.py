@@ -37,12 +37,19 @@ class Sensitivity(NamedTuple):
     """The derivative of the best values with respect to the data. P × points."""
     noise: list[Array]
     """Columns of one-sigma shifts of the values, one for each independent fluctuation of the data. P × points."""
-    outside: Array
-    """Further such columns, which come from the constraints."""
+    constrained: Array
+    """The same for each parameter's constraint, if it has one. P × P."""
+    loose: Array
+    """The same for the weak prior, which matters only for what is undetermined. P × P."""
     reported: Array
     """The matrix that turns those shifts into the reported errors; nearly always the identity. P × P."""
     undetermined: list[str]
     """The parameters that neither the data nor a constraint fix."""
+
+    @property
+    def outside(self) -> Array:
+        """The shifts that do not come from the data."""
+        return np.hstack([self.constrained, self.loose])
 
     @property
     def covariance(self) -> Array:
@@ -92,7 +99,6 @@ def sensitivity(objective: Objective, minimum: Descent) -> Sensitivity:
         term.likelihood.noise(predicted).fluctuations(rows)
         for (term, _, predicted), rows in zip(parts, to_data, strict=True)
     ]
-    outside = inverse * np.hypot(objective.prior[1], scale / _WEAK_PRIOR)
     return Sensitivity(
         x=here.x,
         steps=steps,
@@ -100,7 +106,8 @@ def sensitivity(objective: Objective, minimum: Descent) -> Sensitivity:
         inverse_hessian=inverse,
         to_data=to_data,
         noise=noise,
-        outside=outside,
+        constrained=inverse * objective.prior[1],
+        loose=inverse * scale / _WEAK_PRIOR,
         reported=_towards_hessian(hessian, gauss_newton) * scale / scale[:, None],
         undetermined=loose,
     )

@@ -186,7 +186,7 @@ class Setup:
     @property
     def depends_on_the_fit(self) -> bool:
         """Whether a channel has errors of normalization or energy, which act on the fitted model."""
-        return any(expectation.is_needed(channel.scan) for channel in self.channels.values())
+        return any(channel.scan.errors_depend_on_curve for channel in self.channels.values())
 
     def with_errors_of_fit(self, x: Array, refit: Callable[[Objective, Array], Array]) -> tuple[Setup, Array]:
         """Return the setup whose errors of normalization and energy act on the fitted model, and its minimum.

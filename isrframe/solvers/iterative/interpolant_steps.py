@@ -3,7 +3,9 @@
 import numpy as np
 
 from isrframe.equation.equation import Equation
+from isrframe.equation.expectation import without_common_scale
 from isrframe.ground.arrays import Array, ratio
+from isrframe.results.account import Account
 from isrframe.solvers.iterative.steps import Finished, State, Steps
 
 
@@ -17,7 +19,7 @@ class InterpolantSteps(Steps):
         self.order = self.scan.energy.argsort()
         self.to_knots = None
         if not np.array_equal(self.scan.energy[self.order], equation.knots):
-            weight = self.flat / self.scan.error
+            weight = self.flat / without_common_scale(self.scan).error
             self.to_knots = np.linalg.pinv(self.at_points * weight[:, None]) * weight
 
     def _at_knots(self, values: Array) -> Array:
@@ -53,6 +55,7 @@ class InterpolantSteps(Steps):
             scan=scan,
             covariance=shifts @ shifts.T,
             curve=curve,
+            account=Account(curve_jacobian=self._at_knots(state.jacobian)),
             predicted=self.matrix @ values,
             ndf=max(len(scan) - values.size, 0),
             notes=self.equation.basis_notes(curve),

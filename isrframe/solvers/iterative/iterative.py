@@ -63,6 +63,7 @@ class Iterative(Solver):
             predicted=finished.predicted,
             ndf=finished.ndf,
             curve=finished.curve,
+            account=finished.account,
             notes=finished.notes if converged else [*finished.notes, _unconverged_note(changes)],
         )
         return IterativeSolution.of(

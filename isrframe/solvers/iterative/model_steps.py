@@ -8,6 +8,7 @@ import numpy as np
 from isrframe.equation.equation import Equation
 from isrframe.ground.arrays import Array, ratio
 from isrframe.models.base import BornModel, ModelLike
+from isrframe.results.account import STATISTICS, Account, Effect
 from isrframe.solvers.fit.likelihood import ChiSquare
 from isrframe.solvers.fit.model_curve import FittedModel
 from isrframe.solvers.fit.model_fit import ModelFit
@@ -87,12 +88,19 @@ class ModelSteps(Steps):
         found, scan = self.last_fit or self._refit(), self.scan
         fitted = FittedModel.of(self.channel.prediction, self.folded.terms[0], self.folded, found)
         predicted = self.channel.prediction(fitted.values)
-        shifts = np.hstack([scan.fluctuations(self.moves), found.outside])
+        shifts = np.hstack([scan.fluctuations(self.moves), found.loose])
         born_shifts = np.pad(scan.fluctuations(state.jacobian), ((0, 0), (0, self.x.size)))
+        to_curve = fitted.to_curve @ found.reported
+        loose = Effect.of_shifts(
+            STATISTICS, np.zeros((len(scan), self.x.size)), to_curve @ found.loose, statistical=True
+        )
         return Finished(
             scan=scan,
             covariance=born_shifts @ born_shifts.T,
             curve=fitted.curve(found.reported @ shifts, born_shifts),
+            account=Account(
+                effects=[loose], curve_jacobian=fitted.to_curve @ self.moves, reported_jacobian=to_curve @ self.moves
+            ),
             predicted=predicted,
             ndf=len(scan) - self.x.size,
             notes=parameter_notes(self.folded, found),

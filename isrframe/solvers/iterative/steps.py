@@ -10,6 +10,7 @@ from isrframe.equation.equation import Equation
 from isrframe.ground.arrays import Array, ratio
 from isrframe.ground.errors import InputError
 from isrframe.ground.notes import Note
+from isrframe.results.account import Account
 from isrframe.results.curve import Curve
 
 
@@ -26,6 +27,7 @@ class Finished(NamedTuple):
     scan: Scan
     covariance: Array
     curve: Curve
+    account: Account
     predicted: Array
     ndf: float
     notes: list[Note]

@@ -22,7 +22,7 @@ from isrframe.results.parameters import FitMinimum, ParameterTable
 from isrframe.results.points import correlated
 from isrframe.results.profile import Contour, Profile
 from isrframe.solvers.fit.born_points import channel_solution
-from isrframe.solvers.fit.fitted import Effort, Fit
+from isrframe.solvers.fit.fitted import Fit, SearchSettings
 from isrframe.solvers.fit.model_fit import ModelFit
 from isrframe.solvers.fit.search.descent import descend
 from isrframe.solvers.fit.sensitivity import sensitivity
@@ -31,8 +31,8 @@ from isrframe.solvers.fit.sharing import Names
 from isrframe.studies.fits.parameter_toys import ParameterToys
 from isrframe.studies.fits.replicas import Replica, Replicas
 from isrframe.studies.toys.executors import DaskClient
+from isrframe.studies.toys.loop import failure_notes
 from isrframe.studies.toys.pseudodata import checked_seed
-from isrframe.studies.toys.toys import failure_notes
 
 if TYPE_CHECKING:
     from uncertainties import UFloat
@@ -174,7 +174,7 @@ def joint_fit(
         fits = {label: replace(fit, constraints={**fit.constraints, **common}) for label, fit in fits.items()}
     given = {label: (problem, fits[label]) for label, (problem, _) in channels.items()}
     setup = Setup.joining({label: fit.channel(problem.equation) for label, (problem, fit) in given.items()}, names)
-    effort = Effort(
+    effort = SearchSettings(
         starts=max((fit.starts for fit in fits.values() if fit.starts), default=None),
         seed=max(fit.seed for fit in fits.values()),
         minos=any(fit.minos for fit in fits.values()),

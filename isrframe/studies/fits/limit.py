@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,14 +9,18 @@ import numpy as np
 from isrframe.ground.arrays import Array, positive
 from isrframe.ground.errors import InputError
 from isrframe.ground.notes import Note, warn
-from isrframe.ground.tabular import Columns, Tabular
+from isrframe.ground.tabular import Columns, Tabular, exact
 from isrframe.models.base import ModelLike
 from isrframe.problem import Problem, as_fit, recorded
 from isrframe.results.fit import FitSolution
+from isrframe.results.intervals import SmearedLikelihood
 from isrframe.solvers.fit.born_points import channel_solution
 from isrframe.solvers.fit.fitted import Fit
 from isrframe.solvers.fit.model_fit import ModelFit
+from isrframe.solvers.fit.objective import Evaluation
+from isrframe.solvers.fit.search.profile import Profiler
 from isrframe.solvers.fit.setup import Setup
+from isrframe.studies.fits import limit_errors
 
 _NEGLIGIBLE = 25.0  # a rise of χ² beyond which the likelihood is below 4e-6
 _GRID = 2001
@@ -30,6 +33,7 @@ class UpperLimit(Tabular):
     """The parameter `name` is below `value` with the probability `level`. It converts to a float.
 
     `likelihood` is the curve that was integrated, at `values`, with a maximum of 1. `fit` is the best fit.
+    `systematic` is the relative error that the likelihood was smeared with.
     """
 
     name: str
@@ -39,6 +43,7 @@ class UpperLimit(Tabular):
     likelihood: Array
     fit: FitSolution
     notes: tuple[Note, ...] = ()
+    systematic: float = 0.0
 
     def __float__(self) -> float:
         return self.value
@@ -48,7 +53,7 @@ class UpperLimit(Tabular):
 
     def columns(self) -> Columns:
         shown = np.linspace(self.values[0], min(2 * self.value - self.values[0], self.values[-1]), _SHOWN)
-        return {f"value of {self.name}": shown, "likelihood": np.interp(shown, self.values, self.likelihood)}
+        return {exact(f"value of {self.name}"): shown, "likelihood": np.interp(shown, self.values, self.likelihood)}
 
     def _caption(self) -> list[str]:
         return [f"Upper limit: {self.name} < {self.value:.4g} at {100 * self.level:g} % (Bayesian, flat prior)"]
@@ -59,8 +64,9 @@ def upper_limit(
 ) -> UpperLimit:
     """Return the value below which a parameter's profile likelihood has the share `level` of its area above zero.
 
-    The likelihood is the best over all solutions. `systematic` is a relative error of the parameter's scale, with
-    which it is smeared. Fix the mass and the width of a signal that is not seen.
+    The likelihood is the best over all solutions. The systematic errors of the scan and of the efficiency are folded
+    in, and `systematic` is a further relative error of the parameter's scale. Fix the mass and the width of a signal
+    that is not seen.
     """
     if not 0 < level < 1:
         raise InputError(f"level is {level!r}, but must be a probability between 0 and 1, such as 0.9.")
@@ -68,28 +74,38 @@ def upper_limit(
         raise InputError(f"systematic is {systematic:g}, but must be a fraction up to {_LARGEST_SYSTEMATIC}.")
     solver = as_fit(model)
     fit = Fit.search(Setup({"": solver.channel(problem.equation)}), solver.effort)
+    solution, counts = recorded(problem, channel_solution(fit, ""), solver), solver.likelihood == "poisson"
+    weighed = limit_errors.to_be_weighed(solution, counts)
+    if any(source.weighs != (source in weighed) for source in solution.account.systematics):
+        equation = problem.equation.with_scan(limit_errors.weighed_scan(solution, weighed, counts))
+        fit = Fit.search(Setup({"": solver.channel(equation)}), solver.effort)
     profilers = [fit.selecting(k).profiler(name) for k in range(len(fit.minima))]
     parameter = fit.objective.free[name]
     if (lowest := max(parameter.lower, 0.0)) >= parameter.upper:
         raise InputError(f"{name} cannot be above zero, so it has no upper limit of this kind. Change its limits.")
-    traces = []
-    for profiler in profilers:
-        if (trace := profiler.trace(lowest, parameter.upper, _NEGLIGIBLE)) is None:
-            raise _no_limit(name)
-        traces.append(trace)
-    values, likelihood = _likelihood(traces, systematic, lowest)
-    area = np.append(0, np.cumsum((likelihood[1:] + likelihood[:-1]) * np.diff(values)))
-    limit = float(np.interp(level * area[-1], area, values))
+    values, likelihood = _likelihood(profilers, name, lowest, parameter.upper)
+    limit = SmearedLikelihood(values, likelihood, 0.0, lowest).limit(level)
     # An undetermined parameter's error is a million times its scale. Out there, rounding alone makes χ² rise.
     if name in fit.sensitivity.undetermined and limit > 1e-4 * np.sqrt(profilers[0].covariance[0, 0]):
         raise _no_limit(name)
-    solution = recorded(problem, channel_solution(fit, ""), solver)
     notes = [note for note in solution.notes if note.code not in ("at-limit", "non-parabolic", "undetermined")]
     if values[-1] >= parameter.upper and np.interp(parameter.upper * (1 - 1e-3), values, likelihood) > 0.01:
         text = f"The likelihood has not fallen at the limit of {name}, {parameter.upper:g}, which so sets the result."
         notes.append(Note(f"{text} Widen the parameter's range.", code="at-limit"))
     warn(*notes)
-    return UpperLimit(name, limit, level, values, likelihood, solution, tuple(notes))
+    if solution.has_bare_parameters or list(solution.account.systematics):
+        at_limit = _best_at(profilers, limit)
+        systematic = float(np.hypot(systematic, limit_errors.scale_error(fit, name, at_limit, solution, weighed)))
+    smeared = SmearedLikelihood(values, likelihood, systematic, lowest)
+    return UpperLimit(
+        name, smeared.limit(level), level, smeared.values, smeared.likelihood(), solution, tuple(notes), systematic
+    )
+
+
+def _best_at(profilers: list[Profiler], value: float) -> Evaluation:
+    """Return the best of all solutions with the parameter held at a value."""
+    found = [(profiler(np.array([value])), profiler.best.value) for profiler in profilers]
+    return min(found, key=lambda pair: pair[0].value + pair[1])[0]
 
 
 def _no_limit(name: str) -> InputError:
@@ -99,17 +115,15 @@ def _no_limit(name: str) -> InputError:
     )
 
 
-def _likelihood(traces: list[tuple[Array, Array]], systematic: float, lowest: float) -> tuple[Array, Array]:
-    """Return a fine grid, and on it the best likelihood of all traces, smeared with a relative Gaussian error."""
+def _likelihood(profilers: list[Profiler], name: str, lowest: float, highest: float) -> tuple[Array, Array]:
+    """Return a fine grid, and on it the best likelihood of all solutions."""
     from scipy.interpolate import PchipInterpolator
 
-    least = min(chi2.min() for _, chi2 in traces)
-    curves: list[Callable[[Array], Array]] = [PchipInterpolator(*trace, extrapolate=False) for trace in traces]
-    pulls = np.linspace(-3, 3, 61) if systematic else np.zeros(1)
-    scales, weights = 1 + systematic * pulls, np.exp(-(pulls**2) / 2)
-    grids = [np.linspace(values[0] / scales.max(), values[-1], _GRID) for values, _ in traces]
-    top = max(values[-1] for values, _ in traces)
-    grid = np.unique(np.concatenate([*grids, np.geomspace(top, top / scales.min(), _GRID)]).clip(lowest))
-    chi2 = np.fmin.reduce([curve(np.outer(scales, grid)) for curve in curves])
-    likelihood = weights @ np.nan_to_num(np.exp((least - chi2) / 2))
-    return grid, likelihood / likelihood.max()
+    traces = []
+    for profiler in profilers:
+        if (trace := profiler.trace(lowest, highest, _NEGLIGIBLE)) is None:
+            raise _no_limit(name)
+        traces.append(trace)
+    grid = np.unique([np.linspace(values[0], values[-1], _GRID) for values, _ in traces])
+    chi2 = np.fmin.reduce([PchipInterpolator(*trace, extrapolate=False)(grid) for trace in traces])
+    return grid, np.nan_to_num(np.exp((np.nanmin(chi2) - chi2) / 2))

@@ -6,7 +6,7 @@ import numpy as np
 
 from isrframe.ground.arrays import Array, ratio
 from isrframe.ground.notes import Note
-from isrframe.ground.tabular import Columns, Tabular
+from isrframe.ground.tabular import Columns, Tabular, error_heading, exact
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,10 +30,10 @@ class ParameterToys(Tabular):
         pulls = np.array(list(self.pulls.values()))
         return {
             "parameter": self.names,
-            "value of the truth": self.truth,
-            "value of the mean": self.values.mean(axis=0),
+            exact("value of the truth"): self.truth,
+            exact("value of the mean"): self.values.mean(axis=0),
             "scatter": self.values.std(axis=0, ddof=1),
-            "median_error": np.median(self.errors, axis=0),
+            error_heading("median_error"): np.median(self.errors, axis=0),
             "pull_mean": pulls.mean(axis=1),
             "pull_width": pulls.std(axis=1, ddof=1),
             "coverage": (np.abs(pulls) <= 1).mean(axis=1),

@@ -61,7 +61,9 @@ class Replicas:
         seeds = np.random.SeedSequence(seed).generate_state(len(setup.channels)).tolist()
         parts = zip(setup.channels.items(), objective.at(truth).predicted, seeds, strict=True)
         data = {
-            label: Pseudodata.about(channel.scan.settled(), visible, isinstance(channel.likelihood, Poisson), own_seed)
+            label: Pseudodata.about(
+                channel.scan.with_fixed_errors(), visible, isinstance(channel.likelihood, Poisson), own_seed
+            )
             for (label, channel), visible, own_seed in parts
         }
         values = objective.values(truth)

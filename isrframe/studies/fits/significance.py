@@ -17,7 +17,7 @@ from isrframe.models.base import ModelLike
 from isrframe.problem import Problem, as_fit, recorded
 from isrframe.results.fit import FitSolution
 from isrframe.solvers.fit.born_points import channel_solution
-from isrframe.solvers.fit.fitted import Effort, Fit
+from isrframe.solvers.fit.fitted import Fit, SearchSettings
 from isrframe.solvers.fit.model_fit import ModelFit
 from isrframe.solvers.fit.prediction import Values
 from isrframe.solvers.fit.search.minima import lowest
@@ -115,7 +115,7 @@ def significance(
     null_fit = Fit.search(reduced, smaller.effort)
     fit = Fit.search(_hinted(full, null_fit.objective.values(null_fit.minima[0].end.x)), larger.effort)
     if full.depends_on_the_fit:  # two χ² compare only with one covariance
-        same_errors = Replica({"": fit.setup.channels[""].scan.settled()}, {})
+        same_errors = Replica({"": fit.setup.channels[""].scan.with_fixed_errors()}, {})
         null_fit = Fit.search(same_errors.applied_to(reduced), smaller.effort)
     result = Significance(
         fit=recorded(problem, channel_solution(fit, ""), larger),
@@ -146,7 +146,7 @@ def _hinted(full: Setup, null_values: Values) -> Setup:
     return replace(full, hints=hints)
 
 
-def _gain(full: Setup, effort: Effort, truth: Fit, replica: Replica) -> float:
+def _gain(full: Setup, effort: SearchSettings, truth: Fit, replica: Replica) -> float:
     """Return Δχ² of one toy, from the same search as the data had."""
     reduced = replica.applied_to(truth.setup)
     reduced = replace(reduced, hints=[truth.objective.values(truth.minima[0].end.x)])

@@ -12,7 +12,7 @@ from isrframe.ground.arrays import Array, Mask, frozen, per_point, positive, rat
 from isrframe.ground.errors import InputError
 from isrframe.ground.notes import Note, warn
 from isrframe.ground.quantities import converted
-from isrframe.ground.tabular import Columns, Tabular
+from isrframe.ground.tabular import ENERGY, Columns, Tabular
 from isrframe.models.base import ModelLike
 from isrframe.problem import Problem, as_fit
 from isrframe.solvers.fit.model_fit import ModelFit
@@ -59,7 +59,7 @@ class Plan(Tabular):
     def columns(self) -> Columns:
         factors = {"efficiency": self.efficiency, "branching": self.branching}
         return {
-            "energy [GeV]": self.energy,
+            ENERGY: self.energy,
             "spread [GeV]": self.spread,
             f"luminosity [1/{self.scan.unit}]": self.luminosity,
             "share": self.luminosity / self.luminosity.sum(),
@@ -138,15 +138,15 @@ def plan_scan(
         scans["own"] = np.append(np.zeros(len(scan)), own_shares)
     shares = scans["planned"]
     used = energy.argsort()[shares[energy.argsort()] > 0]
-    notes = (*problem.equation.system.notes, *_linearity_notes(design, rates, shares, total))
+    notes = (*problem.equation.system.notes, *rates.notes, *_linearity_notes(design, rates, shares, total))
     warn(*notes)
     return Plan(
         scan,
         energy=energy[used],
         spread=scan.spread[used],
         luminosity=total * shares[used],
-        efficiency=scan.record.efficiency[used],
-        branching=scan.record.branching[used],
+        efficiency=scan.efficiency[used],
+        branching=scan.branching[used],
         events=(total * shares * rates.expected)[used],
         wanted=wanted,
         comparison={label: dict(zip(names, _errors(design, one), strict=True)) for label, one in scans.items()},

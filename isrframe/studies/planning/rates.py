@@ -6,10 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from isrframe.data.scan import Scan
-from isrframe.efficiencies.constant import Constant
+from isrframe.efficiencies.base import Constant
 from isrframe.equation.equation import Equation
 from isrframe.ground.arrays import Array, Index, ratio
 from isrframe.ground.errors import InputError
+from isrframe.ground.notes import Note
 from isrframe.models.function import as_model
 from isrframe.solvers.fit.model_fit import ModelFit
 from isrframe.solvers.fit.objective import Objective
@@ -22,7 +23,7 @@ def luminosity_of(scan: Scan) -> Array:
     """Return the luminosities of a scan of counts."""
     if scan.exposure is None:
         raise InputError("The scan to compare with has no luminosities. Give (energies, luminosities).")
-    return scan.exposure / (scan.record.efficiency * scan.record.branching)
+    return scan.exposure / (scan.efficiency * scan.branching)
 
 
 def _nearest(energy: Array, candidates: Array) -> Index:
@@ -37,6 +38,7 @@ class Rates:
 
     objective: Objective
     background: Array
+    notes: list[Note]
 
     @classmethod
     def of(cls, equation: Equation, fit: ModelFit, further: Array, background: Array) -> "Rates":
@@ -44,8 +46,7 @@ class Rates:
         response, model = equation.response, as_model(fit.model)
         energy = np.append(response.energy, further)
         nearest = np.append(response.point, _nearest(further, response.energy))
-        record = equation.measured.record
-        if ((seen := record.efficiency * record.branching) != 1).any():  # they reduce the signal, not the background
+        if ((seen := equation.measured.accepted) != 1).any():  # they reduce the signal, not the background
             response = response.radiating(efficiency=response.radiation.efficiency * Constant(seen))
         response = replace(response, energy=energy, spread=response.spread[nearest], point=nearest)
         blank = Scan(energy, np.ones(energy.size), 1.0, unit=equation.measured.unit)
@@ -55,7 +56,8 @@ class Rates:
                 raise InputError("A background of zero would be measured without error. Give its expected level.")
             fit, background = replace(fit, start={**fit.start, "background": level}), background - level
         channel = fit.channel(equation.with_response(response).with_scan(blank))
-        return cls(Setup({"": channel}).objective, background[nearest])
+        setup = Setup({"": channel})
+        return cls(setup.objective, background[nearest], setup.notes)
 
     def at(self, x: Array) -> Array:
         """Return the rates for these values of the free parameters."""

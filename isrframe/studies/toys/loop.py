@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
-from isrframe.ground.errors import ISRFrameError
+from isrframe.ground.errors import ContractError, ISRFrameError
 from isrframe.ground.notes import Note
 from isrframe.response.quadrature import slices
 from isrframe.studies.toys.executors import DaskClient, in_parts
@@ -51,6 +51,8 @@ def _run_chunk(
         for number in range(numbers.start, numbers.stop):
             try:
                 result = toy(number)
+            except ContractError:
+                raise
             except _FAILURES as error:
                 failures[_opening_words(error)] += 1
                 continue

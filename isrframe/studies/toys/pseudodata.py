@@ -64,7 +64,7 @@ class Pseudodata:
         scan, random = self.expected, self.random(number)
         assert scan.events is not None and scan.exposure is not None
         mean, shape = scan.events, (size, len(scan))
-        if (doubt := np.hypot(scan.background_error, scan.calibration_error * scan.exposure)).any():
+        if (doubt := scan.rate_error).any():
             mean = np.maximum(random.normal(mean, doubt, shape), 0)
         return random.poisson(mean, shape).astype(float)
 
@@ -82,15 +82,4 @@ class Pseudodata:
 
 
 def _counted(scan: Scan, events: Array) -> Scan:
-    assert scan.exposure is not None
-    counted = Scan.from_counts(
-        scan.energy,
-        events,
-        scan.exposure,
-        spread=scan.spread,
-        unit=scan.unit,
-        energy_error=scan.energy_error,
-        background=scan.background,
-        background_error=scan.background_error,
-    )
-    return counted.replace(season=scan.season) if scan.season.max() > 1 else counted
+    return scan.with_events(events)

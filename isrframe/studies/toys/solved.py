@@ -70,7 +70,7 @@ def _summed(solutions: Iterator[Solution]) -> list[tuple[list[_Toy], Array]]:
     """Keep only the sum of a chunk's covariances, since one for each toy would fill the memory."""
     toys, covariance = [], np.zeros(())
     for solution in solutions:
-        parameter_errors = dict(zip(solution.fitted, solution.curve.error[1:], strict=False))
+        parameter_errors = solution.fitted_errors
         toys.append(_Toy(solution.born, solution.error, solution.tuning | solution.fitted, parameter_errors))
         covariance = covariance + solution.covariance
     return [(toys, covariance)] if toys else []

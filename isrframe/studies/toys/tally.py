@@ -10,7 +10,7 @@ import numpy as np
 
 from isrframe.ground.arrays import Array, ratio, whitener
 from isrframe.ground.notes import Note
-from isrframe.ground.tabular import Columns, WithCovariance
+from isrframe.ground.tabular import ENERGY, Columns, WithCovariance
 
 if TYPE_CHECKING:
     from uncertainties import UFloat
@@ -104,7 +104,7 @@ class Toys(Statistics, WithCovariance):
         return ufloat(2 * half, 2 / np.sqrt(self.n * polygamma(1, half)))
 
     def columns(self) -> Columns:
-        table: Columns = {"energy [GeV]": self.energy, f"truth [{self.unit}]": self.truth}
+        table: Columns = {ENERGY: self.energy, f"truth [{self.unit}]": self.truth}
         table |= {"mean/truth": self.ratio, "scatter/error": ratio(self.error, self.expected_error)}
         return table | {"pull_mean": self.pull_mean, "pull_width": self.pull_width, "coverage": self.coverage}
 

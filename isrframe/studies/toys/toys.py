@@ -16,7 +16,7 @@ from isrframe.results.solution import Solution
 from isrframe.solvers.base import Solver, SolverLike
 from isrframe.studies.toys.executors import DaskClient
 from isrframe.studies.toys.linear import linear_toys
-from isrframe.studies.toys.loop import failure_notes as failure_notes
+from isrframe.studies.toys.loop import failure_notes
 from isrframe.studies.toys.pseudodata import Pseudodata, checked_seed, is_poisson
 from isrframe.studies.toys.pulls import parameter_pulls
 from isrframe.studies.toys.solved import solved_toys

@@ -7,7 +7,8 @@ from common import show, show_anomaly, show_parameters, show_solution, show_sour
 
 import isrframe as isr
 
-WRONG_TABLES = {"fit_poisson", "fit_constrained", "fit_background"}  # release 2 misjudged their systematic errors
+# Release 2 misjudged their systematic errors.
+WRONG_TABLES = {"fit_poisson", "fit_constrained", "fit_background", "budget_naive", "budget_adaptive", "budget_fit"}
 WITH_LIMITS = {"counts", "counts_with_systematics", "fit"}
 
 for path in sorted((Path(__file__).parent.parent / "saved").glob("*.json")):

@@ -50,9 +50,12 @@ show_table(problem(isr.Scan(ENERGY, scan().visible, scan().error, unit="R")).sol
 for method in ("naive", "adaptive", isr.ModelFit(PEAK)):
     budget = isr.error_budget(problem(with_systematics(scan())), method, normalization=0.02, luminosity=0.01)
     show_sources(budget.sources)
-    show_solution("budget", budget.solution)
-    show_table(budget.solution.per_point())
-    show_anomaly(budget.solution)
+    show("total", budget.solution.error, digits=3)
+    if method != "adaptive":  # whose curve did not follow the sources in release 2
+        show_solution("budget", budget.solution)
+        show_anomaly(budget.solution)
+    if method == "naive":  # otherwise release 2 took a row's relative errors of the curve
+        show_table(budget.solution.per_point())
 show("the peak's budget", [budget.parameters["peak"][name] for name in ("statistics", "normalization")], digits=3)
 show_sources(isr.error_budget(problem(), common_energy=0.001, kernels=[], interpolation=False).sources)
 

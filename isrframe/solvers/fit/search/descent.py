@@ -174,5 +174,9 @@ def _principal_axes(
 def _tried(objective: Objective, x: Array) -> Evaluation | None:
     try:
         return objective.at(x)
-    except InputError:  # a trial where the model is undefined says nothing about the data
+    except (
+        InputError,
+        OverflowError,
+        ZeroDivisionError,
+    ):  # a trial where the model is undefined says nothing about the data
         return None

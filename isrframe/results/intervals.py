@@ -5,6 +5,7 @@ import numpy as np
 from isrframe.ground.arrays import Array
 
 _ONE_SIGMA_TAIL = 0.15865525393145707
+_LEAST_SCALE = 0.125  # a scale that may be zero would allow any signal
 _STEPS = 4000
 _PULLS = np.linspace(-4, 4, 41)
 
@@ -24,15 +25,34 @@ def excess_probability(events: Array, background: Array) -> Array:
     return np.where(events > 0, gammainc(np.maximum(events, 1), background), 1.0)
 
 
-def _smeared_limit(signal: Array, likelihood: Array, scale_error: float, level: float) -> float:
-    """Return the limit with a flat prior above zero, where the signal is seen through a scale of 1 ± `scale_error`."""
-    area = np.append(0, np.cumsum((likelihood[1:] + likelihood[:-1]) * np.diff(signal)))
-    scales = 1 + scale_error * _PULLS if scale_error else np.ones(1)
-    weights = np.exp(-(_PULLS**2) / 2) if scale_error else np.ones(1)
-    scales, weights = scales[scales > 0.1], weights[scales > 0.1]
-    ends = np.union1d(signal, signal[-1] * np.geomspace(1, 10, 400))
-    below = (weights / scales) @ np.interp(np.outer(scales, ends), signal, area)
-    return float(np.interp(level * below[-1], below, ends))
+class SmearedLikelihood:
+    """A likelihood of a signal that is seen through a scale of 1 ± `scale_error`, from `lowest` up.
+
+    The scale is Gaussian out to four errors, and above an eighth.
+    """
+
+    def __init__(self, signal: Array, likelihood: Array, scale_error: float, lowest: float = 0.0) -> None:
+        pulls = np.zeros(1)
+        if scale_error:  # the centres of even steps
+            edges = np.linspace(max(-4.1, (_LEAST_SCALE - 1) / scale_error), 4.1, 81)
+            pulls = (edges[1:] + edges[:-1]) / 2
+        self._scales, self._weights = 1 + scale_error * pulls, np.exp(-(pulls**2) / 2)
+        self._signal, self._likelihood = signal, likelihood
+        below = np.linspace(signal[0] / self._scales.max(), signal[0], 400)
+        above = np.geomspace(signal[-1], signal[-1] / self._scales.min(), 400)
+        self.values = np.unique(np.concatenate([below, signal, above]).clip(lowest))
+
+    def likelihood(self) -> Array:
+        """Return it at `values`, with a maximum of 1."""
+        seen = np.interp(np.outer(self._scales, self.values), self._signal, self._likelihood, left=0, right=0)
+        return self._weights @ seen / np.max(self._weights @ seen)
+
+    def limit(self, level: float) -> float:
+        """Return the Bayesian upper limit with a flat prior."""
+        signal, likelihood = self._signal, self._likelihood
+        area = np.append(0, np.cumsum((likelihood[1:] + likelihood[:-1]) * np.diff(signal)))
+        below = (self._weights / self._scales) @ np.interp(np.outer(self._scales, self.values), signal, area)
+        return float(np.interp(below[0] + level * (below[-1] - below[0]), below, self.values))
 
 
 def bayes_count(events: float, background: float, background_error: float, scale_error: float, level: float) -> float:
@@ -44,14 +64,14 @@ def bayes_count(events: float, background: float, background_error: float, scale
     pulls = _PULLS[background + background_error * _PULLS >= 0] if background_error else np.zeros(1)
     mean = signal + (background + background_error * pulls)[:, None]
     logarithm = xlogy(events, mean) - mean - pulls[:, None] ** 2 / 2
-    return _smeared_limit(signal, np.exp(logarithm - logarithm.max()).sum(axis=0), scale_error, level)
+    return SmearedLikelihood(signal, np.exp(logarithm - logarithm.max()).sum(axis=0), scale_error).limit(level)
 
 
 def bayes_gaussian(pull: float, scale_error: float, level: float) -> float:
     """Return the Bayesian upper limit, in errors, for a value that is `pull` errors above zero."""
     best = max(pull, 0)
     signal = np.linspace(max(pull - 9, 0), best + 9 / max(1, -pull / 3), _STEPS)
-    return _smeared_limit(signal, np.exp(((best - pull) ** 2 - (signal - pull) ** 2) / 2), scale_error, level)
+    return SmearedLikelihood(signal, np.exp(((best - pull) ** 2 - (signal - pull) ** 2) / 2), scale_error).limit(level)
 
 
 def feldman_cousins_count(events: int, background: float, level: float) -> float:

@@ -1,0 +1,85 @@
+"""What a solution gains from its problem, whatever the method: the mean efficiency, and its components' errors."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+
+from isrframe.data.systematics import Systematic
+from isrframe.efficiencies.change import changes
+from isrframe.efficiencies.unity import Unity
+from isrframe.equation.equation import Equation
+from isrframe.ground.arrays import Array, ratio
+from isrframe.models.base import BornModel
+from isrframe.models.dressed import Dressed
+from isrframe.response.response import Response
+from isrframe.results.account import POLARIZATION, Effect, Lazy
+from isrframe.results.corrected import CorrectedSolution
+from isrframe.results.curve import Curve
+from isrframe.results.fit import FitSolution
+from isrframe.results.solution import Solution
+
+_Solved = TypeVar("_Solved", bound=Solution)
+
+SIMULATION = "simulation"
+
+
+def completed(equation: Equation, solution: _Solved) -> _Solved:
+    """Return a solution with all that. A fitted normalization counts as part of the efficiency."""
+    response, scale = as_fitted(equation, solution)
+    mean, account = scale * np.ones(len(solution.scan)), solution.account
+    if not isinstance(response.radiation.efficiency, Unity):
+        shape = _line_shape(equation, solution)
+        seen = _fold(equation, response, shape)
+        mean *= ratio(seen, _fold(equation, response.radiating(efficiency=Unity()), shape), 1.0)
+        simulation = partial(_simulation_errors, equation, response, shape, seen)
+        account = replace(account, systematics=Lazy(lambda: (*solution.account.systematics, *simulation())))
+    model = solution.details.get("model") if isinstance(solution, CorrectedSolution) else None
+    if isinstance(model, Dressed):
+        polarization = partial(_polarization_effect, solution, model, response, scale)
+        account = replace(account, effects=Lazy(lambda: (*solution.account.effects, polarization())))
+        notes = (*solution.notes, *model.polarization.notes(solution.scan.energy))
+        solution = replace(solution, notes=notes, has_bare_parameters=True)
+    details = {**solution.details, "mean_efficiency": mean} if (mean != 1).any() else solution.details
+    return replace(solution, details=details, account=account, efficiency_is_known=True)
+
+
+def as_fitted(equation: Equation, solution: Solution) -> tuple[Response, Array | float]:
+    """Return the response with any beam that a fit has found, and the fitted factor on its visible cross section."""
+    if isinstance(solution, FitSolution) and solution.source is not None:
+        return solution.source.measuring()
+    return equation.response, 1.0
+
+
+def _line_shape(equation: Equation, solution: Solution) -> BornModel | Curve:
+    curve = solution.curve
+    if curve.functions is equation.basis:  # noise may have brought it to zero
+        noise = solution.scan.statistical_noise.fluctuations(solution.curve_jacobian)
+        return replace(curve, coefficients=np.hypot(curve.coefficients, np.linalg.norm(noise, axis=1)))
+    return solution.model if isinstance(solution, CorrectedSolution) and solution.fitted else curve
+
+
+def _fold(equation: Equation, response: Response, shape: BornModel | Curve) -> Array:
+    if isinstance(shape, BornModel) or shape.functions is not equation.basis:
+        return response.fold(shape, shape.structure)[0]
+    return (equation if response is equation.response else equation.with_response(response)).matrix @ shape.coefficients
+
+
+def _simulation_errors(
+    equation: Equation, response: Response, shape: BornModel | Curve, visible: Array
+) -> Iterator[Systematic]:
+    """Yield the efficiency's own errors, as relative changes of the visible cross section."""
+    for change, labels in changes(response.radiation.efficiency, visible.size):
+        fraction = ratio(_fold(equation, response.radiating(efficiency=change), shape), visible, 0.0)
+        yield Systematic(SIMULATION, fraction, 0 * fraction, groups=np.unique(labels, return_inverse=True)[1])
+
+
+def _polarization_effect(solution: Solution, model: Dressed, response: Response, scale: Array | float) -> Effect:
+    """A larger polarization raises the prediction, and the bare parameters fall to make up for it."""
+    raised = scale * response.fold(model.deviation, model.structure)[0]
+    of_curve = -solution.curve_jacobian @ raised
+    of_curve[-1] = 1  # the curve's last function is `model.deviation`
+    values = solution.born * model.polarization.relative_error(solution.energy) - solution.jacobian @ raised
+    return Effect.of_shifts(POLARIZATION, values[:, None], of_curve[:, None], counted=False)
