@@ -8,6 +8,13 @@ from typing import TYPE_CHECKING, TypedDict, TypeVar, Unpack, cast, overload
 
 from numpy.typing import ArrayLike
 
+from isrframe.core.arrays import Array, positive
+from isrframe.core.component import described
+from isrframe.core.errors import InputError
+from isrframe.core.immutable import Sealed
+from isrframe.core.notes import warn
+from isrframe.core.quantities import converted
+from isrframe.core.version import __version__
 from isrframe.data.particles import DoubtfulThreshold
 from isrframe.data.scan import Scan
 from isrframe.efficiencies.base import EfficiencyLike
@@ -17,13 +24,6 @@ from isrframe.equation.completion import completed
 from isrframe.equation.equation import Equation
 from isrframe.equation.knots import knot_errors, place_knots
 from isrframe.equation.system import System
-from isrframe.ground.arrays import Array, positive
-from isrframe.ground.component import described
-from isrframe.ground.errors import InputError
-from isrframe.ground.immutable import Sealed
-from isrframe.ground.notes import warn
-from isrframe.ground.quantities import converted
-from isrframe.ground.version import __version__
 from isrframe.interpolators.base import Basis, InterpolatorLike
 from isrframe.kernels.base import KernelLike
 from isrframe.models.base import ModelLike, Peaks

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import isrframe as isr
-from isrframe.ground.notes import CODES
+from isrframe.core.notes import CODES
 from tests.conftest import ROOT
 from tests.setups import PHI, codes, paper, phi, planned
 
@@ -17,7 +17,7 @@ def merged():
 
 
 def test_the_codes_in_the_source_the_list_and_the_manual_are_the_same():
-    sources = [path for path in (ROOT / "isrframe").rglob("*.py") if path != ROOT / "isrframe/ground/notes.py"]
+    sources = [path for path in (ROOT / "isrframe").rglob("*.py") if path != ROOT / "isrframe/core/notes.py"]
     used = {code for path in sources for code in re.findall(r'code="([\w-]+)"', path.read_text())}
     documented = set(re.findall(r"^\| `([\w-]+)` \|", (ROOT / "docs/notes.md").read_text(), re.MULTILINE))
     assert used | {"other"} == CODES == documented

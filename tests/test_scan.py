@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import isrframe as isr
+from isrframe.core import units
 from isrframe.data.columns import COLUMNS, Column, ScanColumns
-from isrframe.ground import units
 
 GOOD = {"energy": [1.0, 1.1], "visible": [1.0, 2.0], "error": [0.1, 0.2]}
 

@@ -17,9 +17,9 @@ from typing import Any
 import click
 
 from isrframe.cli.command import COMMANDS, grouped
-from isrframe.ground.errors import InputError, ISRFrameError, ISRFrameWarning
-from isrframe.ground.notes import Note, NoteError
-from isrframe.ground.version import __version__
+from isrframe.core.errors import InputError, ISRFrameError, ISRFrameWarning
+from isrframe.core.notes import Note, NoteError
+from isrframe.core.version import __version__
 
 _OBJECTS_PER_COLLECTION = 500_000
 _MODULES = ("solving", "about", "deriving", "fitting", "studying", "planning", "components")

@@ -17,10 +17,10 @@ from isrframe.cli.methods import FLAGS, flags_taken, make_solver
 from isrframe.cli.scans import scan_of
 from isrframe.cli.tables import energy_unit_of, model_in
 from isrframe.cli.values import grid
+from isrframe.core.errors import InputError
+from isrframe.core.notes import Note, note_policy, warn
 from isrframe.data.polarization.table import VacuumPolarization
 from isrframe.data.scan import Scan
-from isrframe.ground.errors import InputError
-from isrframe.ground.notes import Note, note_policy, warn
 from isrframe.interpolators.base import Basis, Interpolator
 from isrframe.io.disk.decoding import decode
 from isrframe.io.disk.files import MEGABYTE, read_bytes

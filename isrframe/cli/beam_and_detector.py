@@ -10,12 +10,12 @@ import isrframe as isr
 from isrframe.cli.components import Builder, is_data_file
 from isrframe.cli.given import Options, Part
 from isrframe.cli.values import FRACTION
+from isrframe.core import units
+from isrframe.core.component import described
+from isrframe.core.errors import InputError
+from isrframe.core.notes import Note, held_back, warn
 from isrframe.data.scan import Scan
 from isrframe.efficiencies.base import Efficiency
-from isrframe.ground import units
-from isrframe.ground.component import described
-from isrframe.ground.errors import InputError
-from isrframe.ground.notes import Note, held_back, warn
 from isrframe.io.disk.files import split_address
 from isrframe.smearing.base import Smearing
 

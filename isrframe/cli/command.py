@@ -5,7 +5,7 @@ from typing import TypeVar
 
 import click
 
-from isrframe.ground.errors import InputError
+from isrframe.core.errors import InputError
 
 T = TypeVar("T")
 

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from isrframe.cli.user_code import defined_in
-from isrframe.ground.component import Component
-from isrframe.ground.errors import InputError
+from isrframe.core.component import Component
+from isrframe.core.errors import InputError
 from isrframe.io.disk.files import split_address
 from isrframe.models.base import BornModel
 from isrframe.registry.hookspecs import KINDS

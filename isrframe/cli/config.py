@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import click
 
 from isrframe.cli.given import Options, Part, Usage, flag
-from isrframe.ground.errors import InputError, unknown
+from isrframe.core.errors import InputError, unknown
 from isrframe.io.disk.decoding import decode
 from isrframe.io.disk.files import MEGABYTE, read_bytes
 

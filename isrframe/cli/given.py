@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any
 
-from isrframe.ground.notes import Note, warn
+from isrframe.core.notes import Note, warn
 
 
 class Part(Enum):

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, cast
 
 from isrframe.cli.components import Builder, Named, named
 from isrframe.cli.values import by_name
-from isrframe.ground.errors import InputError
+from isrframe.core.errors import InputError
 from isrframe.models.units import parse_quantity
 from isrframe.solvers.base import Solver
 

@@ -12,9 +12,9 @@ import click
 
 from isrframe.cli.analysis import Analysis
 from isrframe.cli.config import OUTPUT_KEYS
-from isrframe.ground.errors import InputError
-from isrframe.ground.notes import Note, warn
-from isrframe.ground.tabular import Tabular
+from isrframe.core.errors import InputError
+from isrframe.core.notes import Note, warn
+from isrframe.core.tabular import Tabular
 from isrframe.io.disk.files import PathLike, check_writable, replacing, split_address
 from isrframe.io.writing import write, writer_for
 

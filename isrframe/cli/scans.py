@@ -8,9 +8,9 @@ import numpy as np
 
 from isrframe.cli.config import READING_KEYS, Season
 from isrframe.cli.given import Options, Part
+from isrframe.core.errors import InputError
+from isrframe.core.notes import held_back
 from isrframe.data.scan import Scan
-from isrframe.ground.errors import InputError
-from isrframe.ground.notes import held_back
 from isrframe.io.readers.plan import read_plan
 from isrframe.io.readers.scan import read_scan
 

@@ -7,9 +7,9 @@ import numpy as np
 
 import isrframe as isr
 from isrframe.cli.given import Options
-from isrframe.ground import units
-from isrframe.ground.arrays import Array
-from isrframe.ground.notes import Note, warn
+from isrframe.core import units
+from isrframe.core.arrays import Array
+from isrframe.core.notes import Note, warn
 from isrframe.io.readers.lookup import read_curve, unitless_energies
 from isrframe.models.base import BornModel
 

@@ -9,8 +9,8 @@ from functools import cache
 from pathlib import Path
 from types import ModuleType
 
-from isrframe.ground.component import Component
-from isrframe.ground.errors import InputError, unknown
+from isrframe.core.component import Component
+from isrframe.core.errors import InputError, unknown
 from isrframe.io.disk.files import check_readable
 
 

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple, TypeVar
 
 import click
 
+from isrframe.core import units
+from isrframe.core.arrays import Array
+from isrframe.core.errors import InputError
+from isrframe.core.units import parse_energy, shifted
 from isrframe.data.checks import MAX_POINTS
 from isrframe.data.particles import parse_threshold
-from isrframe.ground import units
-from isrframe.ground.arrays import Array
-from isrframe.ground.errors import InputError
-from isrframe.ground.units import parse_energy, shifted
 from isrframe.models.parameter import Parameter, Steps
 from isrframe.models.units import parse_quantity
 

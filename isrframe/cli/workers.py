@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 
-from isrframe.ground.errors import InputError
+from isrframe.core.errors import InputError
 
 
 def _start_worker() -> None:

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from isrframe.core.arrays import Array, Mask, correlation, frozen
+from isrframe.core.errors import InputError
 from isrframe.data.columns import COLUMNS
-from isrframe.ground.arrays import Array, Mask, correlation, frozen
-from isrframe.ground.errors import InputError
 
 _ASYMMETRY = 1e-6  # of a correlation: what saving with seven digits explains
 _LEAST_OWN_ERROR = 1e-7  # of a point's error, given all earlier points; below it the matrix is singular to rounding

@@ -8,8 +8,8 @@ from typing import Generic, TypeVar, cast
 
 import numpy as np
 
-from isrframe.ground.arrays import Array, Mask
-from isrframe.ground.tabular import Heading, Rounding
+from isrframe.core.arrays import Array, Mask
+from isrframe.core.tabular import Heading, Rounding
 
 T = TypeVar("T")
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from isrframe.core.arrays import Array
+from isrframe.core.notes import Note
 from isrframe.data.record import Record
-from isrframe.ground.arrays import Array
-from isrframe.ground.notes import Note
 
 FEW_EVENTS = 25
 """Below this √N is no good error: the two sides of Poisson's interval differ by a fifth."""

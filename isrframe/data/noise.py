@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from isrframe.ground.arrays import Array, frozen
+from isrframe.core.arrays import Array, frozen
 
 
 @dataclass(frozen=True, eq=False)

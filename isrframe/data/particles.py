@@ -5,9 +5,9 @@ from contextlib import suppress
 from functools import cache
 from typing import NamedTuple
 
-from isrframe.ground.errors import InputError
-from isrframe.ground.notes import Note, warn
-from isrframe.ground.units import parse_energy
+from isrframe.core.errors import InputError
+from isrframe.core.notes import Note, warn
+from isrframe.core.units import parse_energy
 
 _ALIASES = {"KS": 310, "K_S": 310, "Ks": 310, "KS0": 310, "KL": 130, "K_L": 130, "KL0": 130, "pbar": -2212}
 _ALIASES |= {"p": 2212, "n": 2112, "rho": 113, "rho(770)": 113, "rho(1450)": 100113, "rho(1700)": 30113}

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from isrframe.core.arrays import Array, Mask, frozen
+from isrframe.core.errors import InputError
 from isrframe.data.record import Record
 from isrframe.data.systematics import Systematic
-from isrframe.ground.arrays import Array, Mask, frozen
-from isrframe.ground.errors import InputError
 
 _SPREADS_BELOW = 5  # how far below the threshold a point can still see the cross section
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from isrframe.core.arrays import Array, Index
 from isrframe.data import systematics
 from isrframe.data.columns import COLUMNS
 from isrframe.data.systematics import Systematic
-from isrframe.ground.arrays import Array, Index
 
 
 @dataclass(frozen=True, eq=False)

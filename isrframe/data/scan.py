@@ -11,6 +11,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from isrframe.constants import ALPHA, GEV2_NB
+from isrframe.core import units
+from isrframe.core.arrays import Array, Index, frozen, per_point, positive
+from isrframe.core.errors import InputError
+from isrframe.core.immutable import Sealed, evolved
+from isrframe.core.notes import Note, as_notes
+from isrframe.core.quantities import converted, with_covariance
+from isrframe.core.tabular import Columns, WithCovariance, error_heading
 from isrframe.data import counts, preparing
 from isrframe.data.checks import MAX_POINTS, checked_columns, invertible_covariance, label, require
 from isrframe.data.columns import COLUMNS, ScanColumns
@@ -18,13 +25,6 @@ from isrframe.data.noise import Noise
 from isrframe.data.origin import Origin, joined
 from isrframe.data.record import Record
 from isrframe.data.systematics import Systematic
-from isrframe.ground import units
-from isrframe.ground.arrays import Array, Index, frozen, per_point, positive
-from isrframe.ground.errors import InputError
-from isrframe.ground.immutable import Sealed, evolved
-from isrframe.ground.notes import Note, as_notes
-from isrframe.ground.quantities import converted, with_covariance
-from isrframe.ground.tabular import Columns, WithCovariance, error_heading
 
 _NOWHERE = Origin()
 _EXPLAINED = 0.1  # what the polarization and rounding may leave of a missing factor

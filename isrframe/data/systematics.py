@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from isrframe.ground.arrays import Array, Index
-from isrframe.ground.errors import InputError
+from isrframe.core.arrays import Array, Index
+from isrframe.core.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,10 +11,10 @@ from typing import ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isrframe.ground.arrays import Array, Index, elementwise, frozen, per_point, returned
-from isrframe.ground.component import Component
-from isrframe.ground.errors import InputError
-from isrframe.ground.immutable import converter
+from isrframe.core.arrays import Array, Index, elementwise, frozen, per_point, returned
+from isrframe.core.component import Component
+from isrframe.core.errors import InputError
+from isrframe.core.immutable import converter
 
 
 class Efficiency(Component, ABC):

@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from isrframe.ground.arrays import Array, ratio
+from isrframe.core.arrays import Array, ratio
 
 MOST_BINS = 64
 

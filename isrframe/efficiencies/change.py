@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from isrframe.core.arrays import Array
 from isrframe.efficiencies.base import changes as changes
-from isrframe.ground.arrays import Array
 
 WHOLE_EFFICIENCY = (
     "one of its deviations is more than half of the efficiency itself at every point. `deviations` must yield the "

@@ -9,10 +9,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from isrframe.core.arrays import Array, Index, ascending, frozen
+from isrframe.core.errors import InputError, unknown
+from isrframe.core.immutable import converter
 from isrframe.efficiencies.base import Efficiency, check_count
-from isrframe.ground.arrays import Array, Index, ascending, frozen
-from isrframe.ground.errors import InputError, unknown
-from isrframe.ground.immutable import converter
 
 UNKNOWN_POLICIES = ("error", "nearest", "zero")
 

@@ -6,10 +6,10 @@ from typing import Self
 
 import numpy as np
 
+from isrframe.core.arrays import Array, Index, positive
+from isrframe.core.immutable import converter
 from isrframe.efficiencies.base import Efficiency
 from isrframe.efficiencies.unity import Unity
-from isrframe.ground.arrays import Array, Index, positive
-from isrframe.ground.immutable import converter
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from typing import Self
 
 import numpy as np
 
+from isrframe.core.arrays import Array, Index, positive
+from isrframe.core.errors import InputError
+from isrframe.core.immutable import converter
 from isrframe.efficiencies.base import Efficiency
-from isrframe.ground.arrays import Array, Index, positive
-from isrframe.ground.errors import InputError
-from isrframe.ground.immutable import converter
 
 
 def _fraction(given: float) -> float:

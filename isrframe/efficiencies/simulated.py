@@ -5,12 +5,12 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from isrframe.core.arrays import Array, ascending, frozen, ratio, whole
+from isrframe.core.errors import InputError
+from isrframe.core.notes import Note, warn
 from isrframe.efficiencies.base import check_count
 from isrframe.efficiencies.binning import MOST_BINS, BinSums, chosen_edges, spread_reach
 from isrframe.efficiencies.curves import EfficiencyCurves
-from isrframe.ground.arrays import Array, ascending, frozen, ratio, whole
-from isrframe.ground.errors import InputError
-from isrframe.ground.notes import Note, warn
 
 _BLURRED = Note(
     "The simulated efficiency changes by more than 20 % within the range of x that the beam spread blurs, so results "

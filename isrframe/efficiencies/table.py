@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
+from isrframe.core.arrays import Array, Index, ascending, frozen
+from isrframe.core.errors import InputError
+from isrframe.core.immutable import converter
 from isrframe.efficiencies.base import Efficiency
 from isrframe.efficiencies.curves import EfficiencyCurves
-from isrframe.ground.arrays import Array, Index, ascending, frozen
-from isrframe.ground.errors import InputError
-from isrframe.ground.immutable import converter
 
 
 def _errors(given: ArrayLike | None) -> Array | None:

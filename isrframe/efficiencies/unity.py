@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from isrframe.core.arrays import Array, Index
 from isrframe.efficiencies.base import Efficiency
-from isrframe.ground.arrays import Array, Index
 
 
 @dataclass(frozen=True)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from isrframe.core.errors import InputError
+from isrframe.core.notes import Note, warn
 from isrframe.data import preparing
 from isrframe.data.scan import Scan
-from isrframe.ground.errors import InputError
-from isrframe.ground.notes import Note, warn
 from isrframe.response.response import Response
 
 

@@ -7,11 +7,11 @@ from typing import TypeVar
 
 import numpy as np
 
+from isrframe.core.arrays import Array, ratio
 from isrframe.data.systematics import Systematic
 from isrframe.efficiencies.change import changes
 from isrframe.efficiencies.unity import Unity
 from isrframe.equation.equation import Equation
-from isrframe.ground.arrays import Array, ratio
 from isrframe.models.base import BornModel
 from isrframe.models.dressed import Dressed
 from isrframe.response.response import Response

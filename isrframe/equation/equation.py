@@ -10,16 +10,16 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from isrframe.core.arrays import Array, Function, checked_covariance, ratio, returned, sample, square
+from isrframe.core.errors import InputError
+from isrframe.core.notes import Note, as_notes, warn
 from isrframe.data.scan import Scan
 from isrframe.efficiencies.unity import Unity
-from isrframe.equation import doubts, expectation
+from isrframe.equation import diagnostics, expectation
 from isrframe.equation.expectation import Expected
 from isrframe.equation.pooling import pooled
 from isrframe.equation.system import System
 from isrframe.equation.unmeasured import unmeasured_notes
-from isrframe.ground.arrays import Array, Function, checked_covariance, ratio, returned, sample, square
-from isrframe.ground.errors import InputError
-from isrframe.ground.notes import Note, as_notes, warn
 from isrframe.interpolators.base import Basis
 from isrframe.models.base import BornModel, Peaks
 from isrframe.response.response import Response
@@ -59,11 +59,11 @@ class Equation:
     def solved(self, solve: Callable[[Equation], Result]) -> Result:
         """Return a method's solution. It solves again only if the scan's errors do not yet act on its own curve."""
         solution = solve(self)
-        if solution.settles_itself or not self.given.errors_depend_on_curve:
+        if solution.scales_its_errors or not self.given.errors_depend_on_curve:
             return solution
         for _ in range(expectation.MOST_ROUNDS):
             expected = Expected(solution.predicted, self.energy_slope(solution.curve))
-            if expectation.is_settled(solution.scan, expected):
+            if expectation.has_converged(solution.scan, expected):
                 break
             solution = solve(replace(self, expected=expected))
         return solution
@@ -126,7 +126,7 @@ class Equation:
         visible, notes = self.response.fold(self._in_scan_unit(born), known if peaks is None else peaks)
         if isinstance(born, BornModel):
             harmless = _TABLES_GOOD_TO * np.abs(visible).clip(min=np.abs(visible).max() / 100)
-            notes += doubts.inexact_model_notes(self.response, born.in_unit(self.measured.unit), harmless)
+            notes += diagnostics.inexact_model_notes(self.response, born.in_unit(self.measured.unit), harmless)
         warn(*self.system.notes, *notes)
         return visible
 
@@ -205,7 +205,7 @@ class Equation:
             ndf=ndf,
             curve=curve,
             account=Account(effects=effects),
-            notes=[*self.basis_notes(curve), *as_notes(notes), *doubts.zero_error_notes(self.knots, covariance)],
+            notes=[*self.basis_notes(curve), *as_notes(notes), *diagnostics.zero_error_notes(self.knots, covariance)],
         )
         solution = replace(solution, details={"matrix": self.matrix, **(details or {})})
         return PluginSolution.of(solution) if details else solution
@@ -246,7 +246,7 @@ class Equation:
             if curve.functions is self.basis
             else "fit a model with more structure"
         )
-        notes = [*scan.notes, *self.system.notes, *notes, *doubts.chi2_notes(chi2, ndf, scan, predicted, remedy)]
+        notes = [*scan.notes, *self.system.notes, *notes, *diagnostics.chi2_notes(chi2, ndf, scan, predicted, remedy)]
         notes += unmeasured_notes(self.system.unmeasured, curve, scan, energy, jacobian)
         return Solution(
             energy=energy,
@@ -271,12 +271,12 @@ class Equation:
         interpolator, values, errors = self.basis.interpolator, curve.coefficients, curve.error
         notes = [*self.system.knot_notes, *self.system.cells.notes]
         if interpolator.envelope() is None:  # a guide supplies the onset and the peaks
-            notes += doubts.onset_notes(self.measured, self.response.threshold)
-            if unresolved := doubts.resolution_notes(self.knots, values, errors):
+            notes += diagnostics.onset_notes(self.measured, self.response.threshold)
+            if unresolved := diagnostics.resolution_notes(self.knots, values, errors):
                 return notes + unresolved
         if interpolator.polynomial_degree() == 1 and values.min() >= 0:  # straight lines cannot dip
             return notes
         remedy = "The adaptive method keeps the curve positive."
         if interpolator.swings:
             remedy = "Use the default interpolation, taut, or the adaptive method."
-        return notes + doubts.negative_curve_notes(curve, self.knots, values, errors, remedy)
+        return notes + diagnostics.negative_curve_notes(curve, self.knots, values, errors, remedy)

@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from isrframe.core.arrays import Array
+from isrframe.core.immutable import evolved
 from isrframe.data.scan import Scan
-from isrframe.ground.arrays import Array
-from isrframe.ground.immutable import evolved
 
 MOST_ROUNDS = 8
 """Two rounds usually settle the curve. A method that chooses a setting from the data may waver between two."""
 
-_SETTLED = 0.01  # in errors: a change of these errors that moves no result visibly
+_CONVERGED = 0.01  # in errors: a change of these errors that moves no result visibly
 
 
 class Expected(NamedTuple):
@@ -26,7 +26,7 @@ class Expected(NamedTuple):
     slope: Array | float = 0.0
 
 
-def is_settled(scan: Scan, expected: Expected, tolerance: float = _SETTLED) -> bool:
+def has_converged(scan: Scan, expected: Expected, tolerance: float = _CONVERGED) -> bool:
     """Tell whether a scan's errors are those of this expectation."""
     other = scan.expecting(*expected)
     seasons = np.zeros((0, len(scan))) if scan.normalization is None else scan.normalization
@@ -41,7 +41,7 @@ def scaled_with_best_curve(scan: Scan, matrix: Array) -> Scan:
     for _ in range(MOST_ROUNDS):
         scan = scan.expecting(predicted)
         predicted = _least_squares(matrix, scan)
-        if is_settled(scan, Expected(predicted)):
+        if has_converged(scan, Expected(predicted)):
             break
     return scan.expecting(predicted)
 

@@ -5,11 +5,11 @@ import heapq
 import numpy as np
 from numpy.typing import ArrayLike
 
+from isrframe.core.arrays import Array, Index, ascending, frozen
+from isrframe.core.errors import InputError, unknown
+from isrframe.core.notes import Note
 from isrframe.data.checks import MAX_POINTS
 from isrframe.data.scan import Scan
-from isrframe.ground.arrays import Array, Index, ascending, frozen
-from isrframe.ground.errors import InputError, unknown
-from isrframe.ground.notes import Note
 
 _REVISIT = 4  # points that can be one energy, visited again
 _SHOWN = 8

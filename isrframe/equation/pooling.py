@@ -6,10 +6,10 @@ would average to about zero. So such points weigh by the events that their sum l
 
 import numpy as np
 
+from isrframe.core.arrays import Array, Index, ratio
 from isrframe.data.counts import FEW_EVENTS
 from isrframe.data.scan import Scan
 from isrframe.equation.system import System
-from isrframe.ground.arrays import Array, Index, ratio
 
 
 def pooled(scan: Scan, system: System) -> Scan:

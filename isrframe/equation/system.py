@@ -7,10 +7,10 @@ from typing import TypeVar, cast
 
 import numpy as np
 
+from isrframe.core.arrays import Array, Index
+from isrframe.core.notes import Note
 from isrframe.equation.knots import unresolved_groups
 from isrframe.equation.unmeasured import UnmeasuredRange, unmeasured_range
-from isrframe.ground.arrays import Array, Index
-from isrframe.ground.notes import Note
 from isrframe.interpolators.base import Basis
 from isrframe.response.response import Cells, Response
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from isrframe.core.arrays import Array, ratio
+from isrframe.core.notes import Note
 from isrframe.data.scan import Scan
-from isrframe.ground.arrays import Array, ratio
-from isrframe.ground.notes import Note
 from isrframe.response.quadrature import gauss, spanning
 from isrframe.response.response import Response
 from isrframe.results.curve import Curve

@@ -7,8 +7,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from isrframe.ground.arrays import Array, Function, returned
-from isrframe.ground.component import Component
+from isrframe.core.arrays import Array, Function, returned
+from isrframe.core.component import Component
 
 
 class Interpolator(Component, ABC):

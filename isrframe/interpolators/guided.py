@@ -7,8 +7,8 @@ from typing import Self
 
 import numpy as np
 
-from isrframe.ground.arrays import Array, Function, positive, sample
-from isrframe.ground.errors import InputError
+from isrframe.core.arrays import Array, Function, positive, sample
+from isrframe.core.errors import InputError
 from isrframe.interpolators.base import Interpolator
 from isrframe.interpolators.onset import harmless_reach
 from isrframe.interpolators.taut import REACH, TautSpline

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from isrframe.ground.arrays import Array, Function
+from isrframe.core.arrays import Array, Function
 from isrframe.interpolators.base import Interpolator
 from isrframe.interpolators.splines import spline_basis
 

@@ -9,9 +9,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isrframe.ground.arrays import Array, Function, frozen, whole
-from isrframe.ground.errors import InputError
-from isrframe.ground.immutable import converter
+from isrframe.core.arrays import Array, Function, frozen, whole
+from isrframe.core.errors import InputError
+from isrframe.core.immutable import converter
 from isrframe.interpolators.base import Interpolator
 from isrframe.interpolators.splines import curvatures, spline_basis
 

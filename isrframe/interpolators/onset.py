@@ -7,7 +7,7 @@ the errors as they are.
 
 import numpy as np
 
-from isrframe.ground.arrays import Array, Function
+from isrframe.core.arrays import Array, Function
 
 _TAIL = 0.07  # β: radiation carries a cross section to the energy u above it with a weight of about β·du/u
 _ADDED_NOISE = 0.25  # of a point's own error, which then grows by 3 %

@@ -9,7 +9,7 @@ SciPy's splines have no rigid parts, and importing them takes longer than the wh
 
 import numpy as np
 
-from isrframe.ground.arrays import Array
+from isrframe.core.arrays import Array
 
 # The influence of a knot falls by at least half per interval; this is where it is dropped.
 _NEGLIGIBLE = 1e-30

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from isrframe.ground.arrays import Array, Function, positive
+from isrframe.core.arrays import Array, Function, positive
 from isrframe.interpolators.base import Interpolator
 from isrframe.interpolators.onset import harmless_reach
 from isrframe.interpolators.splines import curvatures, spline_basis

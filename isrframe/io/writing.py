@@ -5,10 +5,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from isrframe.core.errors import InputError
+from isrframe.core.notes import warn
+from isrframe.core.tabular import Tabular, WithCovariance
 from isrframe.data.scan import Scan
-from isrframe.ground.errors import InputError
-from isrframe.ground.notes import warn
-from isrframe.ground.tabular import Tabular, WithCovariance
 from isrframe.io.disk.files import PathLike, check_writable, replacing
 from isrframe.io.json.plain import write_json
 from isrframe.io.json.solution import write_result

@@ -5,8 +5,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from isrframe.ground.arrays import Array, returned
-from isrframe.ground.component import Component
+from isrframe.core.arrays import Array, returned
+from isrframe.core.component import Component
 
 
 class Kernel(Component, ABC):

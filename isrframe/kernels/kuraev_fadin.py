@@ -6,7 +6,7 @@ from math import pi
 import numpy as np
 
 from isrframe.constants import ELECTRON_MASS
-from isrframe.ground.arrays import Array
+from isrframe.core.arrays import Array
 from isrframe.kernels.qed import QEDKernel
 
 

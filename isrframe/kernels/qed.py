@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 
 from isrframe.constants import ALPHA
-from isrframe.ground.arrays import positive
-from isrframe.ground.errors import InputError
-from isrframe.ground.immutable import converter
+from isrframe.core.arrays import positive
+from isrframe.core.errors import InputError
+from isrframe.core.immutable import converter
 from isrframe.kernels.base import Kernel
 
 

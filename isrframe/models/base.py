@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isrframe.ground import units
-from isrframe.ground.arrays import Array, returned
-from isrframe.ground.component import Component, fields_of
-from isrframe.ground.errors import InputError, unknown
-from isrframe.ground.immutable import Sealed, evolved, initialize
+from isrframe.core import units
+from isrframe.core.arrays import Array, returned
+from isrframe.core.component import Component, fields_of
+from isrframe.core.errors import InputError, unknown
+from isrframe.core.immutable import Sealed, evolved, initialize
 from isrframe.models.parameter import Parameter as Parameter
 from isrframe.models.units import Quantity, plain
 

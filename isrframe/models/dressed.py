@@ -8,9 +8,9 @@ from functools import lru_cache
 
 import numpy as np
 
+from isrframe.core.arrays import Array
+from isrframe.core.immutable import initialize
 from isrframe.data.polarization.table import VacuumPolarization
-from isrframe.ground.arrays import Array
-from isrframe.ground.immutable import initialize
 from isrframe.models.base import BornModel, Parameter, Peaks
 
 

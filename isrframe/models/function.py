@@ -10,9 +10,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isrframe.ground.arrays import Array, elementwise
-from isrframe.ground.errors import InputError
-from isrframe.ground.immutable import evolved
+from isrframe.core.arrays import Array, elementwise
+from isrframe.core.errors import InputError
+from isrframe.core.immutable import evolved
 from isrframe.models.base import BornModel, ModelLike, Parameter, Peaks
 
 

@@ -7,8 +7,8 @@ from math import prod
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isrframe.ground.arrays import Array, Function, Index, frozen, ratio
-from isrframe.ground.errors import InputError
+from isrframe.core.arrays import Array, Function, Index, frozen, ratio
+from isrframe.core.errors import InputError
 
 _SLIDES = 0.1  # a parameter slides the curve if that leaves less than this of the squared change
 _NEXT_ORDER = 0.3  # a spline's error, over its difference from straight lines

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar, cast, overload
 
 import numpy as np
 
-from isrframe.ground.arrays import Array, frozen
-from isrframe.ground.component import Component
-from isrframe.ground.errors import InputError
-from isrframe.ground.immutable import initialize
-from isrframe.ground.quantities import has_unit
+from isrframe.core.arrays import Array, frozen
+from isrframe.core.component import Component
+from isrframe.core.errors import InputError
+from isrframe.core.immutable import initialize
+from isrframe.core.quantities import has_unit
 from isrframe.models.units import Quantity, are_convertible, convert, parse_quantity, plain, with_scan_unit
 
 _Numbers = TypeVar("_Numbers", float, Array)

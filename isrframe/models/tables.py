@@ -7,9 +7,9 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isrframe.ground import units
-from isrframe.ground.arrays import Array
-from isrframe.ground.immutable import initialize
+from isrframe.core import units
+from isrframe.core.arrays import Array
+from isrframe.core.immutable import initialize
 from isrframe.models.base import BornModel, Parameter
 from isrframe.models.morphing import Morphing
 

@@ -9,8 +9,8 @@ from contextlib import suppress
 from functools import cache
 from typing import Any, NamedTuple, Self
 
-from isrframe.ground import units
-from isrframe.ground.errors import InputError
+from isrframe.core import units
+from isrframe.core.errors import InputError
 
 OF_SCAN = "scan"
 """In a unit, this word stands for the scan's unit of cross section."""

@@ -7,7 +7,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.container import Container, ErrorbarContainer
 
-from isrframe.ground.arrays import Array
+from isrframe.core.arrays import Array
 
 ENERGY = r"$\sqrt{s}$ [GeV]"
 GREY = "0.45"

@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import SymLogNorm
 from matplotlib.ticker import MaxNLocator
 
+from isrframe.core import arrays
 from isrframe.data.scan import Scan
-from isrframe.ground import arrays
 from isrframe.plots.common import axes
 from isrframe.problem import Problem
 from isrframe.results.points import Points

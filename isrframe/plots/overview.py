@@ -6,9 +6,9 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from isrframe.core.errors import InputError
+from isrframe.core.tabular import Tabular
 from isrframe.data.scan import Scan
-from isrframe.ground.errors import InputError
-from isrframe.ground.tabular import Tabular
 from isrframe.plots import likelihood, matrices, results, toys, tuning
 from isrframe.plots.closure import closure_coverage, closure_rms, closure_time
 from isrframe.plots.planning import plan

@@ -8,8 +8,8 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.container import Container
 
+from isrframe.core.arrays import Array, ratio
 from isrframe.data.scan import Scan
-from isrframe.ground.arrays import Array, ratio
 from isrframe.plots.common import ENERGY, GREY, MARKERS, axes, legend, points, section
 from isrframe.results.fit import FitSolution
 from isrframe.results.per_point.table import PerPoint

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from isrframe.ground.arrays import Array, ratio
+from isrframe.core.arrays import Array, ratio
 from isrframe.plots.common import ENERGY, axes, points
 from isrframe.studies.toys.tally import Toys
 

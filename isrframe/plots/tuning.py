@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from isrframe.ground.arrays import Array
-from isrframe.ground.errors import InputError
+from isrframe.core.arrays import Array
+from isrframe.core.errors import InputError
 from isrframe.plots.common import axes
 from isrframe.problem import Problem
 from isrframe.registry.specs import create

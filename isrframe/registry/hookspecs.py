@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import pluggy
 
+from isrframe.core.component import Component
 from isrframe.efficiencies.base import Efficiency
-from isrframe.ground.component import Component
 from isrframe.interpolators.base import Interpolator
 from isrframe.kernels.base import Kernel
 from isrframe.models.base import BornModel

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import pluggy
 
-from isrframe.ground.component import Component
-from isrframe.ground.errors import InputError, unknown
-from isrframe.ground.notes import Note, warn
+from isrframe.core.component import Component
+from isrframe.core.errors import InputError, unknown
+from isrframe.core.notes import Note, warn
 from isrframe.registry import builtin, hookspecs
 from isrframe.registry.hookspecs import KINDS
 

@@ -5,9 +5,9 @@ from contextlib import suppress
 from numbers import Real
 from typing import Literal, cast, overload
 
+from isrframe.core.component import Component
+from isrframe.core.errors import InputError
 from isrframe.efficiencies.base import Efficiency, EfficiencyLike, Product, as_efficiency
-from isrframe.ground.component import Component
-from isrframe.ground.errors import InputError
 from isrframe.interpolators.base import Interpolator, InterpolatorLike
 from isrframe.kernels.base import Kernel, KernelLike
 from isrframe.models.base import BornModel, ModelLike

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isrframe.ground.arrays import Array
+from isrframe.core.arrays import Array
 from isrframe.models.base import Peaks
 from isrframe.response.response import Response
 

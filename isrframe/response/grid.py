@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from isrframe.ground.arrays import Array, Function, Index, frozen
-from isrframe.ground.errors import InputError
+from isrframe.core.arrays import Array, Function, Index, frozen
+from isrframe.core.errors import InputError
 from isrframe.models.base import Peaks
 from isrframe.response.quadrature import CHUNK, slices
 from isrframe.response.refine import Pieces, refine
@@ -53,7 +53,7 @@ def resolve(curve: Function, edges: Array, peaks: Peaks | None, floor: Floor, fo
         )
         grid = Grid(np.append(pieces.low, high), pieces.error)
         cell, miss = _missed(pieces, probes, expected)
-        if not cell.size or not pieces.settled:
+        if not cell.size or not pieces.converged:
             break
         np.maximum.at(grid.error, cell[miss > 0], miss[miss > 0])
         order = np.lexsort((-miss, cell))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isrframe.ground.arrays import Array, Index
+from isrframe.core.arrays import Array, Index
 
 WORTH_A_CALL = 4000
 """The number of kernel values that take as long as the fixed cost of one more vectorized call."""

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple, Protocol
 
-from isrframe.ground.arrays import Array, Index
+from isrframe.core.arrays import Array, Index
 
 
 class BeamSettings(NamedTuple):

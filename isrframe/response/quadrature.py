@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from numpy.polynomial import legendre
 
-from isrframe.ground.arrays import Array, Index
+from isrframe.core.arrays import Array, Index
 
 CHUNK = 16384
 """Elements per array in the inner loops, so that the temporaries stay in the cache."""

@@ -5,9 +5,9 @@ from typing import ClassVar
 
 import numpy as np
 
+from isrframe.core.arrays import Array, Index, returned
+from isrframe.core.errors import InputError
 from isrframe.efficiencies.base import Efficiency
-from isrframe.ground.arrays import Array, Index, returned
-from isrframe.ground.errors import InputError
 from isrframe.kernels.base import Kernel
 from isrframe.response.quadrature import slices
 from isrframe.response.refine import refine
@@ -77,7 +77,7 @@ class Radiation:
             pieces = refine(
                 flattened, owner[part], low[part], high[part], size=14, tolerance=1e-6, floor=floor, limit=limit
             )
-            if not pieces.settled:
+            if not pieces.converged:
                 raise InputError(
                     "The efficiency or the kernel has too many steps, or is noisy, and cannot be integrated. "
                     "Give the efficiency as an EfficiencyTable, or declare the breakpoints."

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isrframe.ground.arrays import Array, Index
+from isrframe.core.arrays import Array, Index
 from isrframe.response.quadrature import analysis, gauss, lagrange, spanning
 
 # A step between the last node and the end of an interval shows only in a probe there.
@@ -20,7 +20,7 @@ class Pieces(NamedTuple):
     high: Array
     coefficients: Array
     error: Array
-    settled: bool
+    converged: bool
 
 
 def probe_points(size: int, ends: bool) -> Array:
@@ -45,11 +45,11 @@ def refine(
 
     `function(owner, positions)` gets nodes × intervals. Negligible is `tolerance` times the interval's largest
     value, plus `floor`, plus what the rounding of the positions explains. A relative error below `noise` is
-    accepted too, once bisecting no longer halves it. After `limit` bisections the result is not `settled`.
+    accepted too, once bisecting no longer halves it. After `limit` bisections the result is not `converged`.
     """
     t = probe_points(size, ends)
     done: list[tuple[Index, Array, Array, Array, Array]] = []
-    spare, settled, before = limit, True, np.full(owner.size, np.inf)
+    spare, converged, before = limit, True, np.full(owner.size, np.inf)
     while owner.size:
         values = function(owner, spanning(t, low, high))
         coefficients = analysis(size) @ values[:size]
@@ -62,11 +62,11 @@ def refine(
         split = (error > allowed + 1e-290) & ((error > noise * largest) | (error < before / 2))
         spare -= int(split.sum())
         if spare < 0:
-            split[:], settled = False, False
+            split[:], converged = False, False
         keep = ~split
         done.append((owner[keep], low[keep], high[keep], coefficients[:, keep], error[keep]))
         middle, before = (low[split] + high[split]) / 2, np.tile(error[split], 2)
         owner, low, high = np.tile(owner[split], 2), np.append(low[split], middle), np.append(middle, high[split])
     owner, low, high, coefficients, error = (np.concatenate(parts, axis=-1) for parts in zip(*done, strict=True))
     order = np.lexsort((low, owner))
-    return Pieces(owner[order], low[order], high[order], coefficients[:, order], error[order], settled)
+    return Pieces(owner[order], low[order], high[order], coefficients[:, order], error[order], converged)

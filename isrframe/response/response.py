@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from isrframe.core.arrays import Array, Function, Index, Mask, sample
+from isrframe.core.errors import InputError
+from isrframe.core.notes import Note
 from isrframe.efficiencies.base import Efficiency
-from isrframe.ground.arrays import Array, Function, Index, Mask, sample
-from isrframe.ground.errors import InputError
-from isrframe.ground.notes import Note
 from isrframe.interpolators.base import Basis
 from isrframe.kernels.base import Kernel
 from isrframe.models.base import Peaks

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from isrframe.ground.arrays import Array, Index
+from isrframe.core.arrays import Array, Index
 from isrframe.response.profile import Panels, SoftRule
 from isrframe.response.quadrature import RATIO, SOFT_END, between, ladder, low_end_cuts, soft_rule
 from isrframe.response.radiation import Radiation

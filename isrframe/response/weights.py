@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isrframe.ground.arrays import Array, Index, Mask
+from isrframe.core.arrays import Array, Index, Mask
 from isrframe.response.node_counts import WORTH_A_CALL, groups
 from isrframe.response.profile import Panels, WeightFunctions
 from isrframe.response.quadrature import (

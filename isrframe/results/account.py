@@ -14,10 +14,10 @@ from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
+from isrframe.core.arrays import Array, square
 from isrframe.data.noise import Noise
 from isrframe.data.scan import Scan
 from isrframe.data.systematics import Systematic
-from isrframe.ground.arrays import Array, square
 
 T = TypeVar("T")
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from isrframe.ground.arrays import Array
-from isrframe.ground.tabular import Columns, error_heading
+from isrframe.core.arrays import Array
+from isrframe.core.tabular import Columns, error_heading
 from isrframe.results.corrected import CorrectedSolution
 from isrframe.results.detail import Detail
 from isrframe.results.points import deviations

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isrframe.ground.arrays import Array, ratio
-from isrframe.ground.measured import Measured
-from isrframe.ground.notes import Note
-from isrframe.ground.tabular import Columns, error_heading
+from isrframe.core.arrays import Array, ratio
+from isrframe.core.measured import Measured
+from isrframe.core.notes import Note
+from isrframe.core.tabular import Columns, error_heading
 from isrframe.models.base import BornModel
 from isrframe.results.account import Account, by_name
 from isrframe.results.detail import Detail

@@ -7,10 +7,10 @@ from functools import partial
 
 import numpy as np
 
+from isrframe.core.arrays import Array, Function, sample
+from isrframe.core.errors import InputError
+from isrframe.core.notes import Note, warn
 from isrframe.data.polarization.table import VacuumPolarization
-from isrframe.ground.arrays import Array, Function, sample
-from isrframe.ground.errors import InputError
-from isrframe.ground.notes import Note, warn
 from isrframe.response.grid import SIZE, resolve
 from isrframe.response.quadrature import cell_nodes, gauss, lagrange, slices
 

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, ClassVar, Protocol
 
 from numpy.typing import ArrayLike
 
-from isrframe.ground.arrays import Array
-from isrframe.ground.errors import InputError
-from isrframe.ground.tabular import aligned
+from isrframe.core.arrays import Array
+from isrframe.core.errors import InputError
+from isrframe.core.tabular import aligned
 from isrframe.response.response import Response
 from isrframe.results.corrected import CorrectedSolution
 from isrframe.results.detail import Detail
@@ -39,7 +39,7 @@ class FitSolution(CorrectedSolution):
 
     source: Source | None = None
 
-    settles_itself = True
+    scales_its_errors = True
 
     solutions = Detail[list[FitMinimum]]()
     """Every distinct minimum, the current one first: its "chi2", "values", "errors" and "covariance"."""

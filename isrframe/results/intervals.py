@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from isrframe.ground.arrays import Array
+from isrframe.core.arrays import Array
 
 _ONE_SIGMA_TAIL = 0.15865525393145707
 _LEAST_SCALE = 0.125  # a scale that may be zero would allow any signal

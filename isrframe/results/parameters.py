@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypedDict
 
-from isrframe.ground.measured import Measured
-from isrframe.ground.tabular import Cell, Columns, Tabular, error_heading, exact
+from isrframe.core.measured import Measured
+from isrframe.core.tabular import Cell, Columns, Tabular, error_heading, exact
 
 _VALUE = exact("value of the fit")
 

@@ -4,8 +4,8 @@ from numbers import Real
 
 import numpy as np
 
-from isrframe.ground.arrays import Array
-from isrframe.ground.tabular import Columns, error_heading
+from isrframe.core.arrays import Array
+from isrframe.core.tabular import Columns, error_heading
 from isrframe.results.solution import Solution
 
 _IN_UNIT = ("customary_error", "bias")

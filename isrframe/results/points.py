@@ -6,8 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from isrframe.ground.arrays import Array, correlation
-from isrframe.ground.tabular import ENERGY, Columns, Heading, WithCovariance, error_heading
+from isrframe.core.arrays import Array, correlation
+from isrframe.core.tabular import ENERGY, Columns, Heading, WithCovariance, error_heading
 
 
 @dataclass(frozen=True, eq=False, repr=False)

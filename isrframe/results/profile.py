@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from isrframe.ground.arrays import Array
-from isrframe.ground.tabular import Columns, Tabular, exact
+from isrframe.core.arrays import Array
+from isrframe.core.tabular import Columns, Tabular, exact
 
 
 @dataclass(frozen=True, eq=False, repr=False)

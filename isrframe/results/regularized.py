@@ -1,7 +1,7 @@
 """The results of methods that trade bias for smaller errors."""
 
-from isrframe.ground.arrays import Array
-from isrframe.ground.tabular import Columns, error_heading
+from isrframe.core.arrays import Array
+from isrframe.core.tabular import Columns, error_heading
 from isrframe.results.detail import Detail
 from isrframe.results.solution import Solution
 

@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from isrframe.core.arrays import Array, Function, frozen, positive, whitener
+from isrframe.core.errors import InputError
+from isrframe.core.immutable import convert_fields, converter
+from isrframe.core.notes import Note, as_notes, warn
+from isrframe.core.tabular import Columns, error_heading
 from isrframe.data.polarization.computed import vacuum_polarization
 from isrframe.data.polarization.table import VacuumPolarization
 from isrframe.data.scan import Scan
-from isrframe.ground.arrays import Array, Function, frozen, positive, whitener
-from isrframe.ground.errors import InputError
-from isrframe.ground.immutable import convert_fields, converter
-from isrframe.ground.notes import Note, as_notes, warn
-from isrframe.ground.tabular import Columns, error_heading
 from isrframe.results.account import Account, Contribution, Effect, Lazy, Quantity, by_name
 from isrframe.results.curve import Curve
 from isrframe.results.detail import Detail, declared_details
@@ -83,7 +83,7 @@ class Solution(Points):
     vacuum_polarization = Detail[Array](required=False)
     """The factor that was divided out of each value, if the solution is bare."""
 
-    settles_itself: ClassVar[bool] = False
+    scales_its_errors: ClassVar[bool] = False
     """Whether the method has made the scan's errors of normalization and energy act on its own curve."""
 
     def __post_init__(self) -> None:

@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import ClassVar
 
-from isrframe.ground.arrays import Array, returned
-from isrframe.ground.component import Component
+from isrframe.core.arrays import Array, returned
+from isrframe.core.component import Component
 
 
 class Smearing(Component, ABC):

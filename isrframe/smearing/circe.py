@@ -5,8 +5,8 @@ from functools import cached_property
 from numbers import Real
 from typing import Self
 
-from isrframe.ground.arrays import Array
-from isrframe.ground.errors import InputError
+from isrframe.core.arrays import Array
+from isrframe.core.errors import InputError
 from isrframe.smearing.spectrum import Spectrum
 
 _ROUNDING = 0.01  # published parameters have five digits; a larger mismatch is a mistake

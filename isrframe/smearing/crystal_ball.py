@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from isrframe.ground.arrays import Array, positive
-from isrframe.ground.errors import InputError
+from isrframe.core.arrays import Array, positive
+from isrframe.core.errors import InputError
 from isrframe.smearing.spectrum import Spectrum
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from isrframe.ground.arrays import Array, whole
+from isrframe.core.arrays import Array, whole
 from isrframe.smearing.gaussian import Gaussian
 
 

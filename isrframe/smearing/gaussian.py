@@ -5,7 +5,7 @@ from math import log, pi
 
 import numpy as np
 
-from isrframe.ground.arrays import Array
+from isrframe.core.arrays import Array
 from isrframe.smearing.base import Smearing
 
 

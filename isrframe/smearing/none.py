@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from isrframe.ground.arrays import Array
+from isrframe.core.arrays import Array
 from isrframe.smearing.base import Smearing
 
 

@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isrframe.ground.arrays import Array, ascending, frozen, positive
-from isrframe.ground.errors import InputError
-from isrframe.ground.immutable import converter
+from isrframe.core.arrays import Array, ascending, frozen, positive
+from isrframe.core.errors import InputError
+from isrframe.core.immutable import converter
 from isrframe.smearing.spectrum import Spectrum
 
 _NOMINAL = converter(partial(positive, name="The spectrum's nominal energy"))

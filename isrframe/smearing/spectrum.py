@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from isrframe.ground.arrays import Array
+from isrframe.core.arrays import Array
 from isrframe.smearing.base import Smearing
 
 

@@ -3,10 +3,10 @@
 from abc import ABC, abstractmethod
 from typing import Protocol, TypeVar
 
+from isrframe.core.arrays import Array, Function
+from isrframe.core.component import Component
+from isrframe.core.errors import ContractError
 from isrframe.equation.equation import Equation
-from isrframe.ground.arrays import Array, Function
-from isrframe.ground.component import Component
-from isrframe.ground.errors import ContractError
 from isrframe.results.solution import Solution
 
 Result = TypeVar("Result", bound=Solution, covariant=True)

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from isrframe.constants import GEV2_NB, MUON_MASS
-from isrframe.ground import units
-from isrframe.ground.arrays import Array
-from isrframe.ground.errors import InputError
-from isrframe.ground.notes import warn
+from isrframe.core import units
+from isrframe.core.arrays import Array
+from isrframe.core.errors import InputError
+from isrframe.core.notes import warn
 from isrframe.response.quadrature import cell_nodes, gauss
 from isrframe.results.solution import Solution
 

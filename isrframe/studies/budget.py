@@ -8,14 +8,14 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from isrframe.core.arrays import Array, Function, per_point
+from isrframe.core.errors import InputError
+from isrframe.core.notes import Note, warn
+from isrframe.core.tabular import Cell, Columns, Tabular
 from isrframe.data.systematics import Systematic
 from isrframe.efficiencies.change import WHOLE_EFFICIENCY, is_whole_efficiency
 from isrframe.equation.completion import SIMULATION, as_fitted
 from isrframe.equation.equation import Equation
-from isrframe.ground.arrays import Array, Function, per_point
-from isrframe.ground.errors import InputError
-from isrframe.ground.notes import Note, warn
-from isrframe.ground.tabular import Cell, Columns, Tabular
 from isrframe.kernels.base import Kernel, KernelLike
 from isrframe.kernels.qed import QEDKernel
 from isrframe.problem import Problem
@@ -100,7 +100,7 @@ def error_budget(
     normalization
         The relative error of a scale common to all points. The scan's own systematic errors count unasked.
     luminosity, efficiency
-        Relative errors, independent from point to point. The errors of an efficiency table are added unasked.
+        Relative errors, independent from point to point. They add to those of the scan and of an efficiency table.
     energy
         The error of each point's energy calibration in GeV, independent from point to point. A scan's own
         `energy_error` counts unasked.

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from isrframe.core.arrays import Array, Function, ratio, whole
+from isrframe.core.errors import InputError
+from isrframe.core.notes import Note, warn
+from isrframe.core.tabular import Columns, Tabular
 from isrframe.equation.equation import Equation
-from isrframe.ground.arrays import Array, Function, ratio, whole
-from isrframe.ground.errors import InputError
-from isrframe.ground.notes import Note, warn
-from isrframe.ground.tabular import Columns, Tabular
 from isrframe.models.base import ModelLike
 from isrframe.problem import Problem
 from isrframe.registry.builtin import STUDIED_METHODS

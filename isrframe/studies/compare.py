@@ -8,11 +8,11 @@ from time import perf_counter
 
 import numpy as np
 
+from isrframe.core.arrays import Array, ratio
+from isrframe.core.errors import InputError, ISRFrameError
+from isrframe.core.notes import Note, held_back, warn
+from isrframe.core.tabular import ENERGY, Columns, Tabular, error_heading
 from isrframe.data.scan import Scan
-from isrframe.ground.arrays import Array, ratio
-from isrframe.ground.errors import InputError, ISRFrameError
-from isrframe.ground.notes import Note, held_back, warn
-from isrframe.ground.tabular import ENERGY, Columns, Tabular, error_heading
 from isrframe.interpolators.base import InterpolatorLike
 from isrframe.kernels.base import KernelLike
 from isrframe.models.base import ModelLike

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isrframe.ground.arrays import Array, frozen
-from isrframe.ground.errors import InputError
-from isrframe.ground.tabular import Columns, Tabular
+from isrframe.core.arrays import Array, frozen
+from isrframe.core.errors import InputError
+from isrframe.core.tabular import Columns, Tabular
 from isrframe.problem import Problem
 from isrframe.solvers.linear.naive import Naive
 

@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from isrframe.core import units
+from isrframe.core.arrays import Array, frozen, sample
+from isrframe.core.errors import InputError
+from isrframe.core.notes import Note, warn
 from isrframe.data.polarization.computed import vacuum_polarization
 from isrframe.data.polarization.table import VacuumPolarization
-from isrframe.ground import units
-from isrframe.ground.arrays import Array, frozen, sample
-from isrframe.ground.errors import InputError
-from isrframe.ground.notes import Note, warn
 from isrframe.models.base import BornModel, ModelLike
 from isrframe.models.dressed import Dressed
 from isrframe.models.function import as_model

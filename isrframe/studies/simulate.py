@@ -5,9 +5,9 @@ from typing import Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
+from isrframe.core.arrays import per_point, whole
+from isrframe.core.errors import InputError
 from isrframe.data.scan import Scan
-from isrframe.ground.arrays import per_point, whole
-from isrframe.ground.errors import InputError
 from isrframe.models.base import ModelLike
 from isrframe.problem import Components, Problem
 

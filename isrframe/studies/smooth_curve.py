@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from isrframe.core.arrays import Array, Function
 from isrframe.equation.equation import Equation
-from isrframe.ground.arrays import Array, Function
 
 
 @dataclass(frozen=True, eq=False)

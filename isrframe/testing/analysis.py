@@ -6,8 +6,8 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from isrframe.ground.arrays import Array, Index
-from isrframe.ground.notes import held_back
+from isrframe.core.arrays import Array, Index
+from isrframe.core.notes import held_back
 from isrframe.io.json.solution import read_solution
 from isrframe.io.writing import write
 from isrframe.problem import Problem

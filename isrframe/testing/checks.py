@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from isrframe.core.arrays import Array, Index
+from isrframe.core.component import Component, described
+from isrframe.core.errors import InputError
+from isrframe.core.immutable import evolved
 from isrframe.data.polarization.table import VacuumPolarization
 from isrframe.data.scan import Scan
 from isrframe.efficiencies.base import Efficiency, changes
 from isrframe.efficiencies.change import WHOLE_EFFICIENCY, is_whole_efficiency
-from isrframe.ground.arrays import Array, Index
-from isrframe.ground.component import Component, described
-from isrframe.ground.errors import InputError
-from isrframe.ground.immutable import evolved
 from isrframe.interpolators.base import Interpolator
 from isrframe.kernels.base import Kernel
 from isrframe.models.base import BornModel

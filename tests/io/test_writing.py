@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import isrframe as isr
-from isrframe.ground.component import described
+from isrframe.core.component import described
 from isrframe.io.json.solution import FORMAT_VERSION
 from tests.setups import PHI, paper, phi
 

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 import isrframe as isr
 from isrframe.response.beam import Move
-from isrframe.response.folder import FoldOnGrid
+from isrframe.response.grid_fold import GridFold
 from isrframe.response.spread.survey import survey
 from tests.reference import brute_visible, quad_visible
 from tests.setups import peak, planned
@@ -68,7 +68,7 @@ def test_a_bad_curve_is_refused(born, message):
 
 def test_the_fits_grid_follows_a_narrow_peak_and_a_changing_spread():
     problem, model = planned(np.linspace(3.09, 3.11, 9), 2.9, 0.001), isr.create("models", "jpsi")
-    folder = FoldOnGrid(problem.equation.response, model)
+    folder = GridFold(problem.equation.response, model)
     for values, factor in (({"mass": 3.1012}, None), ({"width": 1e-6}, 1.0), ({"mass": 3.0951}, 0.61), ({}, 2.9)):
         other = problem.replace(scan=problem.scan.replace(spread=0.001 * (factor or 1)))
         assert_allclose(

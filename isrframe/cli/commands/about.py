@@ -12,11 +12,11 @@ from isrframe.cli.analysis import Analysis
 from isrframe.cli.command import Command
 from isrframe.cli.outputs import check_outputs, deliver, save_figure, show
 from isrframe.cli.values import THRESHOLD
+from isrframe.core.errors import InputError
+from isrframe.core.notes import warn
+from isrframe.core.tabular import Columns, Tabular, error_heading
 from isrframe.data.columns import COLUMNS
 from isrframe.data.scan import Scan
-from isrframe.ground.errors import InputError
-from isrframe.ground.notes import warn
-from isrframe.ground.tabular import Columns, Tabular, error_heading
 from isrframe.io.readers.scan import read_scan
 from isrframe.io.writing import write
 from isrframe.problem import Problem

@@ -8,8 +8,8 @@ from typing import cast
 import click
 
 from isrframe.cli.command import Command
-from isrframe.ground.component import Component
-from isrframe.ground.errors import unknown
+from isrframe.core.component import Component
+from isrframe.core.errors import unknown
 from isrframe.models.base import BornModel, Parameter
 from isrframe.registry.hookspecs import KINDS
 from isrframe.registry.installed import SINGULAR, Offer, available, installed

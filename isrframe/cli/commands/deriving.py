@@ -13,12 +13,12 @@ from isrframe.cli.command import Command
 from isrframe.cli.given import Part, flag
 from isrframe.cli.outputs import check_outputs, deliver, finish, save, show
 from isrframe.cli.values import ENERGY
-from isrframe.ground import units
-from isrframe.ground.arrays import Array
-from isrframe.ground.errors import InputError
-from isrframe.ground.measured import Measured
-from isrframe.ground.notes import Note, warn
-from isrframe.ground.tabular import Columns, Tabular, error_heading, exact
+from isrframe.core import units
+from isrframe.core.arrays import Array
+from isrframe.core.errors import InputError
+from isrframe.core.measured import Measured
+from isrframe.core.notes import Note, warn
+from isrframe.core.tabular import Columns, Tabular, error_heading, exact
 from isrframe.io.json.solution import read_solution
 from isrframe.results.solution import Solution
 

@@ -14,9 +14,9 @@ from isrframe.cli.methods import make_solver, null_flags
 from isrframe.cli.outputs import check_outputs, chosen_solution, deliver, finish, input_files, save
 from isrframe.cli.values import FRACTION, FRACTIONS, PARAMETER_VALUES
 from isrframe.cli.workers import executor_for
+from isrframe.core.errors import InputError
+from isrframe.core.tabular import Tabular, WithCovariance
 from isrframe.data.polarization.table import VacuumPolarization
-from isrframe.ground.errors import InputError
-from isrframe.ground.tabular import Tabular, WithCovariance
 from isrframe.io.disk.files import check_writable
 from isrframe.io.writing import writer_for
 from isrframe.problem import Problem

@@ -12,9 +12,9 @@ from isrframe.cli.given import Part
 from isrframe.cli.outputs import check_outputs, deliver
 from isrframe.cli.tables import energy_unit_of
 from isrframe.cli.values import CROSS_SECTION, ENERGY, FRACTION, LUMINOSITY
+from isrframe.core.errors import InputError
+from isrframe.core.tabular import Tabular
 from isrframe.data.scan import Scan
-from isrframe.ground.errors import InputError
-from isrframe.ground.tabular import Tabular
 from isrframe.io.readers.plan import read_shares
 from isrframe.registry.builtin import MODEL_METHOD
 from isrframe.solvers.fit.model_fit import ModelFit

@@ -12,10 +12,10 @@ from isrframe.cli.command import Command
 from isrframe.cli.given import Part, flag
 from isrframe.cli.outputs import check_outputs, chosen_solution, deliver, finish, save, save_figure, show
 from isrframe.cli.values import ENERGY, FRACTION, grid
+from isrframe.core.arrays import Array, ratio
+from isrframe.core.errors import InputError
+from isrframe.core.tabular import Columns, Tabular
 from isrframe.data.scan import Scan
-from isrframe.ground.arrays import Array, ratio
-from isrframe.ground.errors import InputError
-from isrframe.ground.tabular import Columns, Tabular
 from isrframe.results.corrected import WITH_EFFICIENCY
 from isrframe.results.fit import FitSolution
 from isrframe.results.solution import Solution

@@ -14,9 +14,9 @@ from isrframe.cli.given import Part
 from isrframe.cli.outputs import check_outputs, deliver, finish
 from isrframe.cli.values import GRID
 from isrframe.cli.workers import executor_for, progress_bar
-from isrframe.ground.errors import ISRFrameError
-from isrframe.ground.notes import held_back
-from isrframe.ground.tabular import Tabular, WithCovariance
+from isrframe.core.errors import ISRFrameError
+from isrframe.core.notes import held_back
+from isrframe.core.tabular import Tabular, WithCovariance
 from isrframe.problem import Problem
 from isrframe.registry.builtin import COMPARED_METHODS, STUDIED_METHODS
 from isrframe.solvers.base import SolverLike

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from isrframe.constants import ALPHA, ELECTRON_MASS, MUON_MASS
+from isrframe.core.arrays import Array, frozen
+from isrframe.core.errors import InputError
+from isrframe.core.immutable import initialize
+from isrframe.core.notes import Note
 from isrframe.data.polarization.hadrons import MESONS, R_KNOTS
 from isrframe.data.polarization.table import VacuumPolarization
-from isrframe.ground.arrays import Array, frozen
-from isrframe.ground.errors import InputError
-from isrframe.ground.immutable import initialize
-from isrframe.ground.notes import Note
 
 Complex = NDArray[np.complex128]
 

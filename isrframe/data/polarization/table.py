@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isrframe.ground.arrays import Array, ascending, frozen, per_point
-from isrframe.ground.errors import InputError
-from isrframe.ground.immutable import convert_fields, converter
-from isrframe.ground.notes import Note
+from isrframe.core.arrays import Array, ascending, frozen, per_point
+from isrframe.core.errors import InputError
+from isrframe.core.immutable import convert_fields, converter
+from isrframe.core.notes import Note
 
 
 def _factor(given: ArrayLike, table: "VacuumPolarization") -> Array:

@@ -7,8 +7,8 @@ from difflib import get_close_matches
 from functools import lru_cache
 from typing import NamedTuple
 
-from isrframe.ground import units
-from isrframe.ground.errors import InputError
+from isrframe.core import units
+from isrframe.core.errors import InputError
 from isrframe.io.cells.markup import without_latex
 
 _SECTION = "(?:sigma|sig|xs|xsec|xsect|cs|crosssections?|сечение|截面)"

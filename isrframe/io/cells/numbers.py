@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from isrframe.ground.errors import InputError
+from isrframe.core.errors import InputError
 
 _DIGITS = r"(?:\d[\d.,' ]*|[.,]\d+)"
 _EXPONENT = r"(?:[eEdD]([-+]?\d{1,3})|[x×*·]10\^?([-+]?\d{1,3}))"

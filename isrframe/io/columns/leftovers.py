@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
+from isrframe.core import units
+from isrframe.core.arrays import Array, ratio
+from isrframe.core.errors import InputError
+from isrframe.core.notes import Note
 from isrframe.data.scan import Scan
-from isrframe.ground import units
-from isrframe.ground.arrays import Array, ratio
-from isrframe.ground.errors import InputError
-from isrframe.ground.notes import Note
 from isrframe.io.cells import wording
 from isrframe.io.cells.headers import interpret
 from isrframe.io.cells.numbers import looks_numeric

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from isrframe.core.arrays import Array, frozen
+from isrframe.core.errors import InputError
+from isrframe.core.notes import Note
 from isrframe.data.record import Record
 from isrframe.data.scan import Scan, pointlike
-from isrframe.ground.arrays import Array, frozen
-from isrframe.ground.errors import InputError
-from isrframe.ground.notes import Note
 from isrframe.io.columns.leftovers import with_leftovers
 from isrframe.io.columns.reader import Counts, Reader
 from isrframe.io.columns.roles import Roles

@@ -5,10 +5,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from isrframe.ground import units
-from isrframe.ground.arrays import Array
-from isrframe.ground.errors import InputError, unknown
-from isrframe.ground.notes import Note
+from isrframe.core import units
+from isrframe.core.arrays import Array
+from isrframe.core.errors import InputError, unknown
+from isrframe.core.notes import Note
 from isrframe.io.cells.numbers import Value
 from isrframe.io.columns.source import Source
 from isrframe.io.tables.table import Cell, Table

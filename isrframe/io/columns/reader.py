@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from isrframe.core import units
+from isrframe.core.arrays import Array
+from isrframe.core.errors import InputError
+from isrframe.core.notes import Note
 from isrframe.data.checks import require
 from isrframe.data.counts import states_poisson_errors
 from isrframe.data.origin import Origin
-from isrframe.ground import units
-from isrframe.ground.arrays import Array
-from isrframe.ground.errors import InputError
-from isrframe.ground.notes import Note
 from isrframe.io.cells import wording
 from isrframe.io.columns.quantities import Quantities
 from isrframe.io.columns.roles import Roles

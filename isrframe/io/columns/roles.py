@@ -3,8 +3,8 @@
 import re
 from collections.abc import Mapping
 
-from isrframe.ground.errors import InputError, unknown
-from isrframe.ground.notes import Note
+from isrframe.core.errors import InputError, unknown
+from isrframe.core.notes import Note
 from isrframe.io.cells import wording
 from isrframe.io.cells.headers import Header, is_unit, split_unit
 from isrframe.io.columns.error_owners import ERRORS, UNCLEAR, owner_of

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isrframe.ground.arrays import Array
-from isrframe.ground.errors import InputError, unknown
+from isrframe.core.arrays import Array
+from isrframe.core.errors import InputError, unknown
 from isrframe.io.columns.quantities import Quantities
 from isrframe.io.columns.source import ErrorCells, Source
 from isrframe.io.columns.uncertainty import RELATIVE, Scale, components_of, is_label

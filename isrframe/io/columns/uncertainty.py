@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isrframe.ground.arrays import Array, ratio
-from isrframe.ground.errors import InputError, unknown
-from isrframe.ground.notes import Note
+from isrframe.core.arrays import Array, ratio
+from isrframe.core.errors import InputError, unknown
+from isrframe.core.notes import Note
 from isrframe.io.cells.headers import split_unit
 from isrframe.io.columns.quantities import Quantities
 from isrframe.io.columns.source import Source

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from isrframe.ground.errors import InputError
+from isrframe.core.errors import InputError
 
 PathLike = str | os.PathLike[str]
 

@@ -1,6 +1,6 @@
 """HEPData's binned energies."""
 
-from isrframe.ground.notes import Note
+from isrframe.core.notes import Note
 from isrframe.io.cells.numbers import looks_numeric
 
 BINS = Note(

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from isrframe.ground.errors import InputError
+from isrframe.core.errors import InputError
 from isrframe.io.cells.numbers import looks_numeric
 from isrframe.io.cells.rows import Row
 from isrframe.io.hepdata.bins import BINS, centre

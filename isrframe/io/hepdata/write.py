@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from isrframe.ground.arrays import Array, correlation
-from isrframe.ground.notes import Note, warn
-from isrframe.ground.tabular import as_heading
-from isrframe.ground.version import __version__
+from isrframe.core.arrays import Array, correlation
+from isrframe.core.notes import Note, warn
+from isrframe.core.tabular import as_heading
+from isrframe.core.version import __version__
 from isrframe.results.account import STATISTICS, by_name
 from isrframe.results.per_point.table import PerPoint
 from isrframe.results.points import deviations

@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from isrframe.ground.errors import InputError, unknown
+from isrframe.core.errors import InputError, unknown
 from isrframe.io.hepdata.bins import BINS, centre
 from isrframe.io.tables.table import Column, Table, check_length
 

@@ -10,10 +10,10 @@ from pathlib import Path
 from string import Template
 from typing import NamedTuple
 
+from isrframe.core.notes import Note
+from isrframe.core.tabular import Tabular, text_rows
+from isrframe.core.version import __version__
 from isrframe.data.scan import Scan
-from isrframe.ground.notes import Note
-from isrframe.ground.tabular import Tabular, text_rows
-from isrframe.ground.version import __version__
 from isrframe.results.fit import FitSolution
 from isrframe.results.solution import Solution
 from isrframe.studies.budget import Budget

@@ -10,8 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from isrframe.core.arrays import Array, whitener
 from isrframe.data.systematics import Systematic
-from isrframe.ground.arrays import Array, whitener
 from isrframe.results.account import POLARIZATION, STATISTICS, Account, Effect, by_name
 from isrframe.results.corrected import CorrectedSolution
 from isrframe.results.kinds import RESULT_KINDS

@@ -9,17 +9,17 @@ from pathlib import Path
 
 import numpy as np
 
+from isrframe.core.arrays import Array, ascending, frozen, ratio
+from isrframe.core.errors import InputError
+from isrframe.core.notes import Note
+from isrframe.core.units import cross_section_unit
+from isrframe.core.version import __version__
 from isrframe.data.columns import COLUMNS
 from isrframe.data.origin import Origin
 from isrframe.data.polarization.table import VacuumPolarization
 from isrframe.data.record import Record
 from isrframe.data.scan import Scan
 from isrframe.data.systematics import Systematic
-from isrframe.ground.arrays import Array, ascending, frozen, ratio
-from isrframe.ground.errors import InputError
-from isrframe.ground.notes import Note
-from isrframe.ground.units import cross_section_unit
-from isrframe.ground.version import __version__
 from isrframe.io.disk.files import MATRIX_BYTES, PathLike, read_bytes
 from isrframe.io.json.migrations import MIGRATIONS, with_recovered_account
 from isrframe.io.json.plain import plain, read_json, untagged, write_json

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from isrframe.ground import quantities
-from isrframe.ground.arrays import Array
-from isrframe.ground.errors import InputError
+from isrframe.core import quantities
+from isrframe.core.arrays import Array
+from isrframe.core.errors import InputError
 from isrframe.io.cells.headers import split_unit
 from isrframe.io.root.tables import object_table
 from isrframe.io.tables.points import graph_table, histogram_table, titled

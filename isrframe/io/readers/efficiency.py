@@ -9,15 +9,15 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
+from isrframe.core import errors, units
+from isrframe.core.arrays import Array
+from isrframe.core.errors import InputError
+from isrframe.core.notes import Note, warn
 from isrframe.efficiencies.base import Efficiency, check_count
 from isrframe.efficiencies.binning import MOST_BINS, BinSums
 from isrframe.efficiencies.curves import EfficiencyCurves
 from isrframe.efficiencies.simulated import efficiency_from_events
 from isrframe.efficiencies.table import EfficiencyTable
-from isrframe.ground import errors, units
-from isrframe.ground.arrays import Array
-from isrframe.ground.errors import InputError
-from isrframe.ground.notes import Note, warn
 from isrframe.io.cells.headers import interpret
 from isrframe.io.disk.files import PathLike, natural_order, split_address
 from isrframe.io.readers.efficiency_errors import efficiency_errors

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isrframe.ground.arrays import Array
-from isrframe.ground.errors import InputError
-from isrframe.ground.notes import Note, warn
+from isrframe.core.arrays import Array
+from isrframe.core.errors import InputError
+from isrframe.core.notes import Note, warn
 from isrframe.io.cells.headers import interpret
 from isrframe.io.columns.quantities import Quantities
 from isrframe.io.columns.source import Source

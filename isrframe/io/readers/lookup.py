@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from isrframe.core import units
+from isrframe.core.arrays import Array
+from isrframe.core.errors import InputError
+from isrframe.core.notes import warn
 from isrframe.data.polarization.computed import vacuum_polarization
 from isrframe.data.polarization.table import VacuumPolarization
-from isrframe.ground import units
-from isrframe.ground.arrays import Array
-from isrframe.ground.errors import InputError
-from isrframe.ground.notes import warn
 from isrframe.io.cells import wording
 from isrframe.io.columns.quantities import Quantities
 from isrframe.io.columns.source import Source

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
+from isrframe.core.arrays import Array, frozen
+from isrframe.core.errors import InputError
 from isrframe.data.checks import MAX_POINTS
-from isrframe.ground.arrays import Array, frozen
-from isrframe.ground.errors import InputError
 from isrframe.io.cells.numbers import decimal_mark, looks_numeric, parse
 from isrframe.io.cells.rows import is_data
 from isrframe.io.disk.decoding import decode

@@ -7,9 +7,9 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from isrframe.ground import units
-from isrframe.ground.arrays import Array
-from isrframe.ground.errors import InputError
+from isrframe.core import units
+from isrframe.core.arrays import Array
+from isrframe.core.errors import InputError
 from isrframe.io.columns.source import Source
 from isrframe.io.disk.files import PathLike, natural_order
 from isrframe.io.readers.lookup import lookup_table, named_columns

@@ -1,9 +1,9 @@
 """The points of a planned scan from a file."""
 
+from isrframe.core import units
+from isrframe.core.arrays import Array
 from isrframe.data.origin import Origin
 from isrframe.data.scan import Scan
-from isrframe.ground import units
-from isrframe.ground.arrays import Array
 from isrframe.io.columns.source import Source
 from isrframe.io.disk.files import PathLike
 from isrframe.io.readers.lookup import lookup_table, named_columns

@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from isrframe.core.errors import InputError
 from isrframe.data.scan import Scan
-from isrframe.ground.errors import InputError
 from isrframe.io.columns.measurement import Given, scan_from
 from isrframe.io.columns.roles import Roles
 from isrframe.io.disk.files import PathLike, split_address

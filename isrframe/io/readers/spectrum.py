@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from isrframe.ground.arrays import Array
-from isrframe.ground.errors import InputError
+from isrframe.core.arrays import Array
+from isrframe.core.errors import InputError
 from isrframe.io.columns.quantities import Quantities
 from isrframe.io.columns.source import Source
 from isrframe.io.disk.decoding import decode

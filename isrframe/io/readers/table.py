@@ -4,8 +4,8 @@ import re
 from itertools import groupby
 from pathlib import Path
 
+from isrframe.core.errors import InputError, unknown
 from isrframe.data.checks import MAX_POINTS
-from isrframe.ground.errors import InputError, unknown
 from isrframe.io.disk.decoding import decode
 from isrframe.io.disk.files import TABLE_BYTES, read_bytes
 from isrframe.io.hepdata.csv_table import hepdata_csv, is_hepdata_csv

@@ -6,7 +6,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
-from isrframe.ground.errors import InputError
+from isrframe.core.errors import InputError
 from isrframe.io.disk.files import check_readable, natural_order
 
 RootObject = Any

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from isrframe.ground.arrays import Array
-from isrframe.ground.errors import InputError
-from isrframe.ground.notes import Note
+from isrframe.core.arrays import Array
+from isrframe.core.errors import InputError
+from isrframe.core.notes import Note
 from isrframe.io.root.objects import RootObject, find, opened
 from isrframe.io.tables.points import graph_table, histogram_table, titled
 from isrframe.io.tables.table import Table

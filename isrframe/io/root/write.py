@@ -9,10 +9,10 @@ import uproot
 from uproot.models.TGraph import Model_TGraphErrors_v3
 from uproot.serialization import numbytes_version, string
 
+from isrframe.core.arrays import Array, whitener
+from isrframe.core.errors import ISRFrameError
+from isrframe.core.notes import Note, warn
 from isrframe.data.scan import Scan
-from isrframe.ground.arrays import Array, whitener
-from isrframe.ground.errors import ISRFrameError
-from isrframe.ground.notes import Note, warn
 from isrframe.results.solution import Solution
 
 _TOBJECT = struct.pack(">HII", 1, 0, 0)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from isrframe.ground.errors import InputError
+from isrframe.core.errors import InputError
 from isrframe.io.cells.headers import interpret, is_unit
 from isrframe.io.cells.numbers import looks_numeric
 from isrframe.io.cells.rows import Row, filled, is_data

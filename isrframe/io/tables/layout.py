@@ -3,9 +3,9 @@
 import re
 from collections import Counter
 
+from isrframe.core.errors import InputError
+from isrframe.core.notes import Note
 from isrframe.data.checks import MAX_POINTS
-from isrframe.ground.errors import InputError
-from isrframe.ground.notes import Note
 from isrframe.io.cells.headers import interpret
 from isrframe.io.cells.numbers import decimal_mark
 from isrframe.io.cells.rows import Row, filled, is_data

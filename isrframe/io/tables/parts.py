@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from isrframe.ground.errors import InputError
+from isrframe.core.errors import InputError
 from isrframe.io.cells import wording
 from isrframe.io.cells.headers import interpret
 from isrframe.io.cells.numbers import is_absent

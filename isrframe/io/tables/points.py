@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isrframe.ground.arrays import Array
-from isrframe.ground.notes import Note
+from isrframe.core.arrays import Array
+from isrframe.core.notes import Note
 from isrframe.io.cells.headers import interpret
 from isrframe.io.tables.table import Column, Table, check_length
 

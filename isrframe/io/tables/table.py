@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from isrframe.core.arrays import Array
+from isrframe.core.errors import InputError
+from isrframe.core.notes import Note
 from isrframe.data.checks import MAX_POINTS
-from isrframe.ground.arrays import Array
-from isrframe.ground.errors import InputError
-from isrframe.ground.notes import Note
 from isrframe.io.cells.headers import Header, interpret
 from isrframe.io.cells.numbers import Value, is_absent, parse
 

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
+from isrframe.core.notes import Note, warn
+from isrframe.core.tabular import Columns, Tabular
 from isrframe.data.counts import states_poisson_errors
 from isrframe.data.scan import Scan
-from isrframe.ground.notes import Note, warn
-from isrframe.ground.tabular import Columns, Tabular
 from isrframe.results.points import Points
 
 

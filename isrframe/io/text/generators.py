@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from isrframe.ground.arrays import Array
-from isrframe.ground.notes import Note, warn
+from isrframe.core.arrays import Array
+from isrframe.core.notes import Note, warn
 from isrframe.io.text.csv_table import write_rows
 from isrframe.results.solution import Solution
 

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from isrframe.core.measured import Below, Measured
+from isrframe.core.tabular import Tabular, as_heading, text_rows
 from isrframe.data.scan import Scan
-from isrframe.ground.measured import Below, Measured
-from isrframe.ground.tabular import Tabular, as_heading, text_rows
 from isrframe.results.per_point.table import PerPoint
 from isrframe.results.points import Points
 

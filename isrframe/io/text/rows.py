@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Callable
 
-from isrframe.ground.errors import InputError
+from isrframe.core.errors import InputError
 from isrframe.io.cells.markup import without_latex
 from isrframe.io.cells.numbers import looks_numeric
 from isrframe.io.cells.rows import COMMENT, Row, is_data

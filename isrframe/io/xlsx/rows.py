@@ -7,7 +7,7 @@ import zipfile
 from pathlib import Path
 from typing import Any
 
-from isrframe.ground.errors import InputError, unknown
+from isrframe.core.errors import InputError, unknown
 from isrframe.io.cells.numbers import decimal_mark
 from isrframe.io.cells.rows import COMMENT, Row, is_data
 from isrframe.io.disk.files import MEGABYTE, TABLE_BYTES, read_bytes

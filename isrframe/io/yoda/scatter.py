@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from isrframe.ground.errors import InputError, unknown
-from isrframe.ground.notes import Note
+from isrframe.core.errors import InputError, unknown
+from isrframe.core.notes import Note
 from isrframe.io.tables.points import graph_table, titled
 from isrframe.io.tables.table import Table, check_length
 

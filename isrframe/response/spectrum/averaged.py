@@ -6,9 +6,9 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from isrframe.ground.arrays import Array, Function, Index
-from isrframe.ground.errors import InputError
-from isrframe.ground.notes import Note
+from isrframe.core.arrays import Array, Function, Index
+from isrframe.core.errors import InputError
+from isrframe.core.notes import Note
 from isrframe.response.grid import SIZE
 from isrframe.response.quadrature import analysis, cell_nodes, slices
 from isrframe.response.radiation import Radiation

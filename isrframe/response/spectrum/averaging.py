@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isrframe.ground.arrays import Array
-from isrframe.ground.errors import InputError
+from isrframe.core.arrays import Array
+from isrframe.core.errors import InputError
 from isrframe.response.grid import SIZE
 from isrframe.response.quadrature import analysis, gauss, lagrange, legendre_rows, slices, spanning
 
@@ -51,7 +51,7 @@ def resolved_cells(
     low, high = cuts[:-1], cuts[1:]
     probes = np.append(gauss(SIZE)[0], _ENDS)
     cells_left = min(_MOST_CELLS, _MOST_WORK / (probes.size * born.size))
-    settled = visible = np.zeros(1)
+    accepted = visible = np.zeros(1)
     while low.size:
         if (cells_left := cells_left - low.size) < 0:
             raise InputError(
@@ -65,7 +65,7 @@ def resolved_cells(
             inner = sharp(spanning(probes, start, end).T.ravel()).reshape(start.size, probes.size, born.size)
             values = inner @ born  # cells × probes
             shares = np.abs(np.einsum("pcn,cn->pc", outer, values[:, :SIZE]))
-            visible = np.maximum(visible, settled + shares.sum(axis=1))  # never more than it will be
+            visible = np.maximum(visible, accepted + shares.sum(axis=1))  # never more than it will be
 
             at_ends = np.abs(values[:, :SIZE] @ lagrange(SIZE, _ENDS).T - values[:, SIZE:])  # cells × 2
             roughness = np.maximum(np.abs(values[:, :SIZE] @ analysis(SIZE)[-2:].T).sum(axis=1), at_ends.max(1) / 8)
@@ -73,7 +73,7 @@ def resolved_cells(
             rough = (influence * roughness > _TOLERANCE * visible[:, None] + 1e-290).any(axis=0)
             rough &= end - start > _NARROWEST * end
 
-            settled = settled + shares[:, ~rough].sum(axis=1)
+            accepted = accepted + shares[:, ~rough].sum(axis=1)
             yield CollisionCells(outer[:, ~rough], inner[~rough, :SIZE], influence[:, ~rough])
             middle = start + (end - start) * np.where(at_ends[:, 0] > 3 * at_ends[:, 1], _TOWARDS_LOWER_END, 0.5)
             halves += [(start[rough], middle[rough]), (middle[rough], end[rough])]

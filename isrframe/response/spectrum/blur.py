@@ -10,8 +10,8 @@ from math import pi, sqrt
 import numpy as np
 from numpy.polynomial import polynomial
 
-from isrframe.ground.arrays import Array
-from isrframe.ground.errors import InputError
+from isrframe.core.arrays import Array
+from isrframe.core.errors import InputError
 from isrframe.response.grid import SIZE
 from isrframe.response.quadrature import gauss, ranges
 from isrframe.response.spectrum.density import NO_LINES, Density, DensityPanels, from_values

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from isrframe.ground.arrays import Array, Index
+from isrframe.core.arrays import Array, Index
 from isrframe.response.grid import SIZE
 from isrframe.response.quadrature import CHUNK, gauss, ranges, slices, spanning
 

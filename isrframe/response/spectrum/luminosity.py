@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isrframe.ground.arrays import Array, Index
+from isrframe.core.arrays import Array, Index
 from isrframe.response.grid import SIZE
 from isrframe.response.spectrum.blur import REACH, blurred
 from isrframe.response.spectrum.density import Density

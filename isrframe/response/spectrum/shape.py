@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isrframe.ground.arrays import Array, frozen
-from isrframe.ground.errors import InputError
-from isrframe.ground.notes import Note
+from isrframe.core.arrays import Array, frozen
+from isrframe.core.errors import InputError
+from isrframe.core.notes import Note
 from isrframe.response.grid import SIZE
 from isrframe.response.quadrature import cell_nodes, gauss, spanning
 from isrframe.response.refine import Pieces, refine
@@ -157,7 +157,7 @@ def _resolved(spectrum: Spectrum, cuts: Array, left_out: Array) -> Pieces:
     kept = ~np.isin(cuts[:-1], left_out)
     low, high = cuts[:-1][kept], cuts[1:][kept]
     if not low.size:
-        return Pieces(np.empty(0, dtype=int), low, high, np.empty((SIZE, 0)), np.empty(0), settled=True)
+        return Pieces(np.empty(0, dtype=int), low, high, np.empty((SIZE, 0)), np.empty(0), converged=True)
     return refine(
         lambda _, t: _finite(spectrum, t),
         np.zeros(low.size, dtype=int),

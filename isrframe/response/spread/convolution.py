@@ -9,7 +9,7 @@ Depths come as nodes × panels: the same points t of [−1, 1] in every panel. `
 
 import numpy as np
 
-from isrframe.ground.arrays import Array, Index, Mask
+from isrframe.core.arrays import Array, Index, Mask
 from isrframe.response.profile import BeamSettings
 from isrframe.response.quadrature import CHUNK, analysis, gauss, lagrange, legendre_rows, slices, spanning
 from isrframe.response.radiation import Radiation

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isrframe.ground.arrays import Array
-from isrframe.ground.errors import InputError
+from isrframe.core.arrays import Array
+from isrframe.core.errors import InputError
 from isrframe.response.quadrature import analysis, cell_nodes, gauss
 from isrframe.smearing.base import Smearing
 

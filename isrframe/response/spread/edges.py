@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from isrframe.ground.arrays import Array, Index, Mask, ratio
+from isrframe.core.arrays import Array, Index, Mask, ratio
 from isrframe.response.profile import BeamSettings
 from isrframe.response.radiation import Radiation
 

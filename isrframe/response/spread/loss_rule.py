@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isrframe.ground.arrays import Array, Index
+from isrframe.core.arrays import Array, Index
 from isrframe.response.profile import BeamSettings
 from isrframe.response.quadrature import CHUNK, SOFT_END, between, gauss, ladder, slices, soft_rule, spanning
 from isrframe.response.radiation import Radiation

@@ -5,8 +5,8 @@ from functools import cache
 import numpy as np
 from numpy.polynomial import legendre
 
-from isrframe.ground.arrays import Array, Index
-from isrframe.ground.errors import InputError
+from isrframe.core.arrays import Array, Index
+from isrframe.core.errors import InputError
 from isrframe.response.profile import BeamSettings, Panels
 from isrframe.response.quadrature import CHUNK, between, ladder, low_end_cuts, slices
 from isrframe.response.radiation import Radiation
@@ -71,7 +71,7 @@ class SmearedWeights:
         panels = between(np.minimum(np.maximum(cuts, top), deepest))
         limit = 20 * panels[0].size + 200 * energy.size
         pieces = refine(values, *panels, size=_SIZE, tolerance=1e-7, floor=floor, ends=ends, limit=limit)
-        if not pieces.settled:
+        if not pieces.converged:
             raise InputError(
                 "The integral over the energy spread does not converge. Check that the kernel and the efficiency "
                 "declare all their breakpoints."

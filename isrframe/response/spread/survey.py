@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from isrframe.ground.arrays import Array, Index, Mask
+from isrframe.core.arrays import Array, Index, Mask
 from isrframe.response.quadrature import analysis, between, ladder, legendre_rows, slices, spanning
 from isrframe.response.radiation import Radiation
 from isrframe.response.refine import Pieces, probe_points, refine

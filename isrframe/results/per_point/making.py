@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from isrframe.core import units
+from isrframe.core.arrays import Array, ratio
+from isrframe.core.notes import Note, warn
 from isrframe.data.polarization.table import VacuumPolarization
 from isrframe.data.scan import Scan, pointlike
-from isrframe.ground import units
-from isrframe.ground.arrays import Array, ratio
-from isrframe.ground.notes import Note, warn
 from isrframe.results.account import Account, Quantity, by_name
 from isrframe.results.per_point.rows import Rows
 from isrframe.results.per_point.table import PerPoint, check_limits

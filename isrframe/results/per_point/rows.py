@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from isrframe.core.arrays import Array, Mask, ratio
 from isrframe.data.counts import FEW_EVENTS
 from isrframe.data.scan import Scan
-from isrframe.ground.arrays import Array, Mask, ratio
 from isrframe.results.curve import Curve
 
 _SIGNIFICANT = 4.0  # errors
@@ -49,7 +49,8 @@ def with_weak_points_smoothed(rows: Rows, scan: Scan, curve: Curve, matrix: Arra
     smooth = _smooth_gain(scan, curve.design(scan.energy), matrix)
     is_odd = (rows.gain <= smooth / 3) | (rows.gain > 3 * smooth)
     is_weak = matrix @ curve.coefficients < _SIGNIFICANT * scan.statistical_error
-    weak = (has_few_counts(scan) | (is_odd & is_weak)) & (smooth > 0)
+    is_no_product = np.abs(rows.born - scan.visible * rows.gain) > 1e-3 * scan.statistical_error * np.abs(rows.gain)
+    weak = (has_few_counts(scan) | (is_odd & is_weak) | is_no_product) & (smooth > 0)
     return rows._replace(
         born=np.where(weak, scan.visible * smooth, rows.born),
         gain=np.where(weak, smooth, rows.gain),

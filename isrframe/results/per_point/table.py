@@ -7,13 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
+from isrframe.core.arrays import Array, Mask
+from isrframe.core.errors import InputError, unknown
+from isrframe.core.measured import Below, Measured
+from isrframe.core.notes import Note
+from isrframe.core.tabular import Cell, Columns, Heading, Rounding, as_heading
 from isrframe.data.columns import COLUMNS
 from isrframe.data.scan import Scan
-from isrframe.ground.arrays import Array, Mask
-from isrframe.ground.errors import InputError, unknown
-from isrframe.ground.measured import Below, Measured
-from isrframe.ground.notes import Note
-from isrframe.ground.tabular import Cell, Columns, Heading, Rounding, as_heading
 from isrframe.results import intervals
 from isrframe.results.per_point.rows import has_few_counts
 from isrframe.results.points import Points, section_heading

@@ -5,14 +5,14 @@ from functools import partial
 
 import numpy as np
 
+from isrframe.core.arrays import Array, ratio, square
+from isrframe.core.errors import InputError
+from isrframe.core.notes import Note
 from isrframe.data.scan import Scan
-from isrframe.equation import doubts
+from isrframe.equation import diagnostics
 from isrframe.equation.equation import Equation
 from isrframe.equation.expectation import without_common_scale
 from isrframe.equation.knots import place_knots
-from isrframe.ground.arrays import Array, ratio, square
-from isrframe.ground.errors import InputError
-from isrframe.ground.notes import Note
 from isrframe.response.grid import SIZE
 from isrframe.results.account import Account, Effect
 from isrframe.results.adaptive import AdaptiveSolution
@@ -117,7 +117,7 @@ def _resolution_notes(family: LogSpline, posterior: Posterior) -> list[Note]:
     knots = family.mesh.knots
     curve = family.derivatives(posterior.logs, knots)
     noise = np.linalg.norm(curve @ posterior.gain, axis=1)
-    return [] if family.guide is not None else doubts.resolution_notes(knots, curve.sum(axis=1), noise)
+    return [] if family.guide is not None else diagnostics.resolution_notes(knots, curve.sum(axis=1), noise)
 
 
 def _symmetric(matrix: Array) -> Array:

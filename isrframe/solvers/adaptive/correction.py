@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isrframe.ground.arrays import Array, ratio
+from isrframe.core.arrays import Array, ratio
 
 _MOST_FEEDBACK = 0.1  # more occurs only at a point that holds the curve alone, and has no residual to speak of
 _DIP = 0.72  # of a flat cross section's c: a smaller c marks a dip or a radiative tail

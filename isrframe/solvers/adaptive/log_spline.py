@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from isrframe.ground.arrays import Array, Function, sample
+from isrframe.core.arrays import Array, Function, sample
 from isrframe.response.quadrature import cell_nodes
 from isrframe.response.response import Response, mixture
 from isrframe.solvers.adaptive.mesh import Mesh

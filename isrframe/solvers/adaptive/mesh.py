@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from isrframe.ground.arrays import Array
+from isrframe.core.arrays import Array
 
 _GROWTH = 0.3  # of a cell's width, per unit of distance from the nearest point
 _TOWARDS_THRESHOLD = 0.6  # a cell's width over its distance from the threshold, so that the cells follow a power law

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from isrframe.core.arrays import Array
+from isrframe.core.errors import InputError
 from isrframe.data.scan import Scan
-from isrframe.ground.arrays import Array
-from isrframe.ground.errors import InputError
 from isrframe.solvers.adaptive import priors
 from isrframe.solvers.adaptive.log_spline import FoldedLogSpline
 from isrframe.solvers.adaptive.priors import Coordinate
@@ -24,7 +24,7 @@ _LEAST_WEIGHT = 0.003
 _MOST_STEPS = 30
 _LARGEST_MOVE = 2.0  # of a coefficient in one step: no linearized exponential holds over more than a factor of seven
 _LINEAR_ENOUGH = 3.0  # times √points: the χ² by which the priors' mean curve may be worse than their common mode
-_SETTLED = 0.01  # a gain in χ² that ends the steps
+_CONVERGED = 0.01  # a gain in χ² that ends the steps
 
 
 class Candidate(NamedTuple):
@@ -152,7 +152,7 @@ class Inference:
                 break
             a, gain, least = a + share * step, least - value, value
             logs = self.trend.mean + prior @ a
-            if gain < _SETTLED:
+            if gain < _CONVERGED:
                 break
         return logs
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isrframe.ground.arrays import Array
+from isrframe.core.arrays import Array
 from isrframe.solvers.adaptive.mesh import Mesh, running_integral
 
 _LEVEL = 5.0  # the standard deviation of the constant: a factor of 150

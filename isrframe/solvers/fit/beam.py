@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from isrframe.core.arrays import Array, Mask
+from isrframe.core.errors import InputError
 from isrframe.data.scan import Scan
-from isrframe.ground.arrays import Array, Mask
-from isrframe.ground.errors import InputError
 from isrframe.models.base import Parameter
 from isrframe.response.beam import Move
 

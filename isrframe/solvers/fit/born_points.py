@@ -8,14 +8,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from isrframe.core.arrays import Array, ratio
 from isrframe.equation.completion import completed
-from isrframe.equation.doubts import inexact_model_notes, negative_curve_notes
-from isrframe.ground.arrays import Array, ratio
+from isrframe.equation.diagnostics import inexact_model_notes, negative_curve_notes
 from isrframe.response.response import Response
 from isrframe.results.account import STATISTICS, Account, Effect
 from isrframe.results.fit import FitSolution
 from isrframe.results.profile import Contour, Profile
-from isrframe.solvers.fit import notes as doubts
+from isrframe.solvers.fit import diagnostics
 from isrframe.solvers.fit.fitted import Fit
 from isrframe.solvers.fit.model_curve import FittedModel
 from isrframe.solvers.fit.prediction import Prediction
@@ -62,9 +62,9 @@ def channel_solution(fit: Fit, label: str) -> FitSolution:
         else None,
     )
 
-    notes = [*fit.notes, *doubts.model_notes(channel.equation, model_born, signal)]
+    notes = [*fit.notes, *diagnostics.model_notes(channel.equation, model_born, signal)]
     if fit.effort.thorough and fitted.functions.model.structure is None and not channel.prediction.beam.parameters:
-        notes += doubts.fold_notes(channel.equation, fitted.functions.model, predicted)
+        notes += diagnostics.fold_notes(channel.equation, fitted.functions.model, predicted)
     if fit.effort.thorough:
         notes += inexact_model_notes(channel.equation.response, fitted.functions.model, _HARMLESS * scan.error)
     if model_born.min() < 0:

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from isrframe.ground.arrays import Array
-from isrframe.ground.errors import InputError, unknown
-from isrframe.ground.notes import Note
+from isrframe.core.arrays import Array
+from isrframe.core.errors import InputError, unknown
+from isrframe.core.notes import Note
 from isrframe.results.parameters import FitMinimum
 from isrframe.solvers.fit import notes
 from isrframe.solvers.fit.objective import Evaluation, Objective

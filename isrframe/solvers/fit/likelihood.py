@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
+from isrframe.core.arrays import Array
+from isrframe.core.errors import InputError
 from isrframe.data.noise import Noise
 from isrframe.data.scan import Scan
-from isrframe.ground.arrays import Array
-from isrframe.ground.errors import InputError
 
 _NO_EVENTS = 1e-100  # stands for an expectation of zero, whose logarithm is needed
 _FEWEST_EVENTS = 1e-9  # keeps the weight of a point finite where nothing is expected

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from isrframe.ground.arrays import Array
+from isrframe.core.arrays import Array
 from isrframe.models.base import BornModel
 from isrframe.models.dressed import Dressed
 from isrframe.response.grid import SIZE
@@ -75,7 +75,7 @@ class FittedModel:
             for own, row in zip(values, from_free, strict=True)
             if row.any() and own not in prediction.beam.parameters
         }
-        functions = ModelFunctions(model, prediction.folder.response.threshold, tuple(values), ends)
+        functions = ModelFunctions(model, prediction.grid_fold.response.threshold, tuple(values), ends)
         return cls(prediction, values, functions, from_free)
 
     @property
@@ -87,7 +87,7 @@ class FittedModel:
         """Return the curve, given how the free parameters and the Born points move with the same independent errors."""
         moves = self.to_curve @ shifts
         only_the_model = np.eye(len(moves))[0]
-        edges = self.prediction.folder.edges
+        edges = self.prediction.grid_fold.edges
         return Curve(
             self.functions, edges, SIZE, only_the_model, covariance=moves @ moves.T, cross=moves @ born_shifts.T
         )

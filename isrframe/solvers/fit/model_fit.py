@@ -8,13 +8,13 @@ from typing import Any, Self
 
 import numpy as np
 
+from isrframe.core import quantities
+from isrframe.core.arrays import Array, Function, positive, whole
+from isrframe.core.component import Lookup
+from isrframe.core.errors import InputError, unknown
+from isrframe.core.immutable import converter
+from isrframe.core.notes import Note
 from isrframe.equation.equation import Equation
-from isrframe.ground import quantities
-from isrframe.ground.arrays import Array, Function, positive, whole
-from isrframe.ground.component import Lookup
-from isrframe.ground.errors import InputError, unknown
-from isrframe.ground.immutable import converter
-from isrframe.ground.notes import Note
 from isrframe.models.base import ModelLike, Parameter
 from isrframe.models.function import as_model
 from isrframe.models.units import Quantity, are_convertible, parse_quantity
@@ -46,8 +46,8 @@ class ModelFit(Solver):
     """Fits the folded model; born = visible / ε(1 + δ) at the scan's points.
 
     The covariance includes that δ depends on the parameters, and they on the data. Beside the model's parameters, the
-    settings may name ``spread`` (its mean), ``energy_shift``, ``normalization`` and ``background`` (a flat visible
-    cross section), for all points or, as in ``energy_shift_2``, for one season. A value is in its parameter's unit,
+    settings may name ``spread`` (its mean), ``energy_shift``, ``normalization`` and ``background`` (flat, in events
+    per luminosity), for all points or, as in ``energy_shift_2``, for one season. A value is in its parameter's unit,
     unless it has its own, as ``"30MeV"``, ``"90deg"`` or a quantity of astropy or pint.
 
     Parameters

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isrframe.ground.arrays import Array
+from isrframe.core.arrays import Array
 from isrframe.models.base import Parameter
 from isrframe.solvers.fit.likelihood import ChiSquare
 from isrframe.solvers.fit.prediction import Predicts, Values

@@ -9,11 +9,11 @@ from typing import Protocol
 
 import numpy as np
 
+from isrframe.core.arrays import Array, ratio
 from isrframe.equation.equation import Equation
-from isrframe.ground.arrays import Array, ratio
 from isrframe.models.base import BornModel
 from isrframe.response.beam import Move
-from isrframe.response.folder import FoldOnGrid
+from isrframe.response.grid_fold import GridFold
 from isrframe.response.response import ACCURACY, Response
 from isrframe.solvers.fit.beam import Beam
 
@@ -36,28 +36,28 @@ class Predicts(Protocol):
 class Prediction:
     """A function of the model's and the beam's parameters together."""
 
-    folder: FoldOnGrid
+    grid_fold: GridFold
     beam: Beam
 
     @classmethod
     def of(cls, equation: Equation, model: BornModel, beam: Beam) -> Prediction:
-        """Return one with a folder of its own. The system keeps the last, in case the same model comes again."""
-        kept: list[FoldOnGrid] = equation.system.remembered(("folder", equation.measured.unit), list)
-        folder = next((folder for folder in kept[:] if _same(folder.model, model)), None)
-        if folder is None:
-            folder = FoldOnGrid(equation.response, model)
-            kept[:] = [folder]
-        return cls(copy.copy(folder), beam)
+        """Return one with a grid of its own. The system keeps the last, in case the same model comes again."""
+        kept: list[GridFold] = equation.system.remembered(("grid_fold", equation.measured.unit), list)
+        grid_fold = next((grid_fold for grid_fold in kept[:] if _same(grid_fold.model, model)), None)
+        if grid_fold is None:
+            grid_fold = GridFold(equation.response, model)
+            kept[:] = [grid_fold]
+        return cls(copy.copy(grid_fold), beam)
 
     @classmethod
     def copy_of(cls, other: Prediction) -> Prediction:
         """Return one that starts from the other's grid, and leaves it alone."""
-        return cls(copy.copy(other.folder), other.beam)
+        return cls(copy.copy(other.grid_fold), other.beam)
 
     @property
     def model(self) -> BornModel:
         """The model at its starting values."""
-        return self.folder.model
+        return self.grid_fold.model
 
     def of_model(self, values: Values) -> Values:
         """Return the values without the beam's."""
@@ -66,33 +66,35 @@ class Prediction:
 
     def __call__(self, values: Values, rough: bool = False) -> Array:
         move, scale, background = self.beam.state(values)
-        folded = self.folder(self.of_model(values), move, _ROUGH if rough else ACCURACY)
+        folded = self.grid_fold(self.of_model(values), move, _ROUGH if rough else ACCURACY)
         return folded * scale + background if self.beam.parameters else folded
 
     def slopes(self, values: Values) -> Mapping[str, Array]:
         move, scale, _ = self.beam.state(values)
-        at_nodes = self.model.derivatives(self.folder.nodes, **self.of_model(values))
+        at_nodes = self.model.derivatives(self.grid_fold.nodes, **self.of_model(values))
         if not at_nodes:
             return {}
-        return dict(zip(at_nodes, np.array(list(at_nodes.values())) @ self.folder.matrix(move).T * scale, strict=True))
+        return dict(
+            zip(at_nodes, np.array(list(at_nodes.values())) @ self.grid_fold.matrix(move).T * scale, strict=True)
+        )
 
     def energy_slope(self, values: Values) -> Array:
         """Return the derivative of each point's visible cross section by its energy."""
         move, scale, _ = self.beam.state(values)
         shift, log_spread = move or Move()
-        centre, step = 0.0 if shift is None else shift, self.folder.lattice.shift_step / 100
-        above = self.folder(self.of_model(values), Move(centre + 2 * step, log_spread))
-        return (above - self.folder(self.of_model(values), Move(centre + step, log_spread))) / step * scale
+        centre, step = 0.0 if shift is None else shift, self.grid_fold.lattice.shift_step / 100
+        above = self.grid_fold(self.of_model(values), Move(centre + 2 * step, log_spread))
+        return (above - self.grid_fold(self.of_model(values), Move(centre + step, log_spread))) / step * scale
 
     def measuring(self, values: Values) -> tuple[Response, Array | float]:
         """Return the response with the beam of these values, and the factor on its visible cross section."""
-        (move, scale, _), response = self.beam.state(values), self.folder.response
+        (move, scale, _), response = self.beam.state(values), self.grid_fold.response
         shift, log_spread = (np.zeros(response.energy.size) if part is None else part for part in move or Move())
         return response if move is None else response.moved(shift, log_spread), scale
 
     def between_points(self, values: Values, energy: Array) -> Array:
         """Return the visible cross section at other energies, with the beam and efficiency of the nearest point."""
-        response, (move, scale, background) = self.folder.response, self.beam.state(values)
+        response, (move, scale, background) = self.grid_fold.response, self.beam.state(values)
         nearest = np.abs(energy[:, None] - response.energy).argmin(axis=1)
 
         def near(per_point: Array | float | None) -> Array:
@@ -106,12 +108,12 @@ class Prediction:
 
     def rough_born(self, energy: Array, visible: Array, error: Array) -> tuple[Array, Array]:
         """Return the data and their errors, corrected twice with straight lines through them; for starting values."""
-        order, matrix = energy.argsort(), self.folder.matrix()
+        order, matrix = energy.argsort(), self.grid_fold.matrix()
         factor = ratio(1.0, matrix.sum(axis=1), 0.0)
-        flat, nodes = factor, np.append(self.folder.edges[0], np.maximum(energy[order], self.folder.edges[0]))
+        flat, nodes = factor, np.append(self.grid_fold.edges[0], np.maximum(energy[order], self.grid_fold.edges[0]))
         for _ in range(2):
             curve = np.maximum(visible, error) * factor
-            folded = matrix @ np.interp(self.folder.nodes, nodes, np.append(0, curve[order]))
+            folded = matrix @ np.interp(self.grid_fold.nodes, nodes, np.append(0, curve[order]))
             factor = ratio(curve, folded, 0.0).clip(flat / 3, 2 * flat)
         return visible * factor, error * np.maximum(factor, flat)
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isrframe.ground.arrays import Array, Function
+from isrframe.core.arrays import Array, Function
 from isrframe.solvers.fit.objective import STEPS_PER_ERROR, Objective
 from isrframe.solvers.fit.search.descent import Descent
 

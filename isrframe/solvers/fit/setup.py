@@ -6,13 +6,13 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+from isrframe.core.arrays import Array
+from isrframe.core.errors import InputError, unknown
+from isrframe.core.notes import Note
 from isrframe.data.scan import Scan
 from isrframe.equation import expectation
 from isrframe.equation.equation import Equation
 from isrframe.equation.expectation import Expected
-from isrframe.ground.arrays import Array
-from isrframe.ground.errors import InputError, unknown
-from isrframe.ground.notes import Note
 from isrframe.models.base import Parameter
 from isrframe.solvers.fit.likelihood import ChiSquare
 from isrframe.solvers.fit.objective import Objective, Term
@@ -200,7 +200,7 @@ class Setup:
             values = setup.objective.values(x)
             expected = [channel.expected(term.own(values)) for channel, term in setup._parts()]
             pairs = list(zip(setup.channels.items(), expected, strict=True))
-            if all(expectation.is_settled(channel.scan, one, _TOLERANCE) for (_, channel), one in pairs):
+            if all(expectation.has_converged(channel.scan, one, _TOLERANCE) for (_, channel), one in pairs):
                 break
             channels = {
                 label: replace(channel, likelihood=replace(channel.likelihood, scan=channel.scan.expecting(*one)))

@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from isrframe.ground.arrays import Array
-from isrframe.ground.errors import InputError
+from isrframe.core.arrays import Array
+from isrframe.core.errors import InputError
 from isrframe.models.base import Parameter
 from isrframe.models.units import are_convertible
 

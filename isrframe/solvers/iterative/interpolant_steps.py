@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from isrframe.core.arrays import Array, ratio
 from isrframe.equation.equation import Equation
 from isrframe.equation.expectation import without_common_scale
-from isrframe.ground.arrays import Array, ratio
 from isrframe.results.account import Account
 from isrframe.solvers.iterative.steps import Finished, State, Steps
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from isrframe.core.arrays import Array, positive, ratio, whole
+from isrframe.core.notes import Note
 from isrframe.equation.equation import Equation
-from isrframe.ground.arrays import Array, positive, ratio, whole
-from isrframe.ground.notes import Note
 from isrframe.models.base import ModelLike
 from isrframe.models.function import as_model
 from isrframe.results.corrected import IterativeSolution

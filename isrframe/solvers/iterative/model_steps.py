@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from isrframe.core.arrays import Array, ratio
 from isrframe.equation.equation import Equation
-from isrframe.ground.arrays import Array, ratio
 from isrframe.models.base import BornModel, ModelLike
 from isrframe.results.account import STATISTICS, Account, Effect
+from isrframe.solvers.fit.diagnostics import parameter_notes
 from isrframe.solvers.fit.likelihood import ChiSquare
 from isrframe.solvers.fit.model_curve import FittedModel
 from isrframe.solvers.fit.model_fit import ModelFit
-from isrframe.solvers.fit.notes import parameter_notes
 from isrframe.solvers.fit.prediction import Values
 from isrframe.solvers.fit.search.descent import descend
 from isrframe.solvers.fit.sensitivity import Sensitivity, differences, sensitivity

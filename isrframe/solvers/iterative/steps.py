@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from isrframe.core.arrays import Array, ratio
+from isrframe.core.errors import InputError
+from isrframe.core.notes import Note
 from isrframe.data.scan import Scan
 from isrframe.equation.equation import Equation
-from isrframe.ground.arrays import Array, ratio
-from isrframe.ground.errors import InputError
-from isrframe.ground.notes import Note
 from isrframe.results.account import Account
 from isrframe.results.curve import Curve
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from isrframe.core.arrays import Array
+from isrframe.core.errors import InputError
+from isrframe.core.notes import Note
 from isrframe.equation.equation import Equation
-from isrframe.ground.arrays import Array
-from isrframe.ground.errors import InputError
-from isrframe.ground.notes import Note
 from isrframe.results.solution import Solution
 from isrframe.solvers.base import Solver
 

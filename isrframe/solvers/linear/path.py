@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from isrframe.core import units
+from isrframe.core.arrays import Array, ratio
+from isrframe.core.errors import InputError
 from isrframe.data.scan import Scan
 from isrframe.equation.equation import Equation
 from isrframe.equation.expectation import without_common_scale
-from isrframe.ground import units
-from isrframe.ground.arrays import Array, ratio
-from isrframe.ground.errors import InputError
 from isrframe.solvers.linear.penalties import penalty_root
 
 

@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from numpy.polynomial import legendre
 
+from isrframe.core.arrays import Array
+from isrframe.core.errors import InputError
 from isrframe.equation.equation import Equation
-from isrframe.ground.arrays import Array
-from isrframe.ground.errors import InputError
 from isrframe.response.quadrature import analysis, cell_nodes, gauss
 
 

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from isrframe.ground.arrays import Array, Function
-from isrframe.ground.notes import Note
+from isrframe.core.arrays import Array, Function
+from isrframe.core.notes import Note
 from isrframe.solvers.linear.path import Path
 
 Choice = tuple[float, list[Note]]

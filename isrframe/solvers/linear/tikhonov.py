@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
+from isrframe.core.arrays import positive, whole
+from isrframe.core.errors import unknown
+from isrframe.core.notes import Note
 from isrframe.equation.equation import Equation
-from isrframe.ground.arrays import positive, whole
-from isrframe.ground.errors import unknown
-from isrframe.ground.notes import Note
 from isrframe.results.regularized import TikhonovSolution
 from isrframe.solvers.base import Solver
 from isrframe.solvers.linear.naive import conditioning_notes

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from isrframe.core.arrays import whole
+from isrframe.core.errors import InputError
 from isrframe.equation.equation import Equation
 from isrframe.equation.expectation import without_common_scale
-from isrframe.ground.arrays import whole
-from isrframe.ground.errors import InputError
 from isrframe.results.regularized import TSVDSolution
 from isrframe.solvers.base import Solver
 from isrframe.solvers.linear.naive import conditioning_notes

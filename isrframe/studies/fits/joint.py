@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isrframe.ground.arrays import Array, positive
-from isrframe.ground.errors import InputError
-from isrframe.ground.notes import Note, warn
-from isrframe.ground.tabular import Cell, Columns, WithCovariance
+from isrframe.core.arrays import Array, positive
+from isrframe.core.errors import InputError
+from isrframe.core.notes import Note, warn
+from isrframe.core.tabular import Cell, Columns, WithCovariance
 from isrframe.models.base import ModelLike
 from isrframe.problem import Problem, as_fit, recorded
 from isrframe.results.fit import FitSolution

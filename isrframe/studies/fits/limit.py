@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from isrframe.ground.arrays import Array, positive
-from isrframe.ground.errors import InputError
-from isrframe.ground.notes import Note, warn
-from isrframe.ground.tabular import Columns, Tabular, exact
+from isrframe.core.arrays import Array, positive
+from isrframe.core.errors import InputError
+from isrframe.core.notes import Note, warn
+from isrframe.core.tabular import Columns, Tabular, exact
 from isrframe.models.base import ModelLike
 from isrframe.problem import Problem, as_fit, recorded
 from isrframe.results.fit import FitSolution

@@ -10,9 +10,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from isrframe.core.arrays import Array, square
 from isrframe.data.scan import Scan
 from isrframe.data.systematics import Systematic
-from isrframe.ground.arrays import Array, square
 from isrframe.models.dressed import Dressed
 from isrframe.results.fit import FitSolution
 from isrframe.solvers.fit.fitted import Fit

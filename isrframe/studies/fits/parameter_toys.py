@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from isrframe.ground.arrays import Array, ratio
-from isrframe.ground.notes import Note
-from isrframe.ground.tabular import Columns, Tabular, error_heading, exact
+from isrframe.core.arrays import Array, ratio
+from isrframe.core.notes import Note
+from isrframe.core.tabular import Columns, Tabular, error_heading, exact
 
 
 @dataclass(frozen=True, eq=False, repr=False)

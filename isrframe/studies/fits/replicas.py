@@ -10,8 +10,8 @@ from typing import TypeVar
 
 import numpy as np
 
+from isrframe.core.arrays import Array, whole
 from isrframe.data.scan import Scan
-from isrframe.ground.arrays import Array, whole
 from isrframe.solvers.fit.likelihood import Poisson
 from isrframe.solvers.fit.prediction import Prediction
 from isrframe.solvers.fit.setup import Setup
@@ -30,7 +30,7 @@ class Replica:
     measured: Mapping[str, float]
 
     def applied_to(self, setup: Setup) -> Setup:
-        """Return a fit of this repeat. It has folders of its own, so that it leaves no trace in the next."""
+        """Return a fit of this repeat. It has grids of its own, so that it leaves no trace in the next."""
         channels = {}
         for (label, channel), term in zip(setup.channels.items(), setup.objective.terms, strict=True):
             constraints = {

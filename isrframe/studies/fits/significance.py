@@ -9,10 +9,10 @@ from functools import partial
 
 import numpy as np
 
-from isrframe.ground.arrays import Array
-from isrframe.ground.errors import InputError
-from isrframe.ground.notes import Note, warn
-from isrframe.ground.tabular import Columns, Tabular
+from isrframe.core.arrays import Array
+from isrframe.core.errors import InputError
+from isrframe.core.notes import Note, warn
+from isrframe.core.tabular import Columns, Tabular
 from isrframe.models.base import ModelLike
 from isrframe.problem import Problem, as_fit, recorded
 from isrframe.results.fit import FitSolution

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from isrframe.ground.arrays import Array, Index, Mask
+from isrframe.core.arrays import Array, Index, Mask
 
 _GAP = 1e-6  # in the logarithm of the determinant: how far from the optimum the search may end
 _WORTH_A_POINT = 2e-4  # the same: a point that gains less is left out

@@ -7,12 +7,12 @@ from itertools import compress, product
 import numpy as np
 from numpy.typing import ArrayLike
 
+from isrframe.core.arrays import Array, Mask, frozen, per_point, positive, ratio
+from isrframe.core.errors import InputError
+from isrframe.core.notes import Note, warn
+from isrframe.core.quantities import converted
+from isrframe.core.tabular import ENERGY, Columns, Tabular
 from isrframe.data.scan import Scan
-from isrframe.ground.arrays import Array, Mask, frozen, per_point, positive, ratio
-from isrframe.ground.errors import InputError
-from isrframe.ground.notes import Note, warn
-from isrframe.ground.quantities import converted
-from isrframe.ground.tabular import ENERGY, Columns, Tabular
 from isrframe.models.base import ModelLike
 from isrframe.problem import Problem, as_fit
 from isrframe.solvers.fit.model_fit import ModelFit

@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
+from isrframe.core.arrays import Array, Index, ratio
+from isrframe.core.errors import InputError
+from isrframe.core.notes import Note
 from isrframe.data.scan import Scan
 from isrframe.efficiencies.base import Constant
 from isrframe.equation.equation import Equation
-from isrframe.ground.arrays import Array, Index, ratio
-from isrframe.ground.errors import InputError
-from isrframe.ground.notes import Note
 from isrframe.models.function import as_model
 from isrframe.solvers.fit.model_fit import ModelFit
 from isrframe.solvers.fit.objective import Objective

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, as_completed
 from typing import Protocol, TypeVar
 
-from isrframe.ground.errors import InputError
+from isrframe.core.errors import InputError
 
 T = TypeVar("T")
 

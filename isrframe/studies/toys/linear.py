@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from isrframe.ground.arrays import Array
+from isrframe.core.arrays import Array
 from isrframe.response.quadrature import slices
 from isrframe.studies.toys.pseudodata import Pseudodata
 from isrframe.studies.toys.tally import Statistics, tally

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
-from isrframe.ground.errors import ContractError, ISRFrameError
-from isrframe.ground.notes import Note
+from isrframe.core.errors import ContractError, ISRFrameError
+from isrframe.core.notes import Note
 from isrframe.response.quadrature import slices
 from isrframe.studies.toys.executors import DaskClient, in_parts
 

@@ -9,9 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
+from isrframe.core.arrays import Array, whole
+from isrframe.core.errors import InputError, unknown
 from isrframe.data.scan import Scan
-from isrframe.ground.arrays import Array, whole
-from isrframe.ground.errors import InputError, unknown
 from isrframe.solvers.base import Solver
 from isrframe.solvers.fit.model_fit import ModelFit
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from isrframe.core.arrays import Array
 from isrframe.equation.equation import Equation
-from isrframe.ground.arrays import Array
 from isrframe.models.base import BornModel
 from isrframe.models.parameter import Parameter
 from isrframe.models.units import are_convertible

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from isrframe.core.arrays import Array
+from isrframe.core.errors import InputError
 from isrframe.equation.equation import Equation
-from isrframe.ground.arrays import Array
-from isrframe.ground.errors import InputError
 from isrframe.results.solution import Solution
 from isrframe.solvers.base import Solver
 from isrframe.studies.toys.executors import DaskClient

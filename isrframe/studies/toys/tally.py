@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from isrframe.ground.arrays import Array, ratio, whitener
-from isrframe.ground.notes import Note
-from isrframe.ground.tabular import ENERGY, Columns, WithCovariance
+from isrframe.core.arrays import Array, ratio, whitener
+from isrframe.core.notes import Note
+from isrframe.core.tabular import ENERGY, Columns, WithCovariance
 
 if TYPE_CHECKING:
     from uncertainties import UFloat

@@ -5,9 +5,9 @@ from concurrent.futures import Executor
 
 import numpy as np
 
+from isrframe.core.arrays import Function, whole
+from isrframe.core.notes import warn
 from isrframe.equation.equation import Equation
-from isrframe.ground.arrays import Function, whole
-from isrframe.ground.notes import warn
 from isrframe.models.base import ModelLike
 from isrframe.problem import Problem
 from isrframe.registry.specs import create

@@ -11,8 +11,8 @@ from iminuit import Minuit
 from iminuit.cost import Cost, CostSum
 from iminuit.util import describe
 
-from isrframe.ground.arrays import Array
-from isrframe.ground.errors import InputError, unknown
+from isrframe.core.arrays import Array
+from isrframe.core.errors import InputError, unknown
 from isrframe.models.base import Parameter
 from isrframe.solvers.fit.objective import STEPS_PER_ERROR, Objective
 from isrframe.solvers.fit.sharing import Constraint, common_constraint, common_parameter, common_unit, narrowed

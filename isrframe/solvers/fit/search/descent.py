@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isrframe.ground.arrays import Array
-from isrframe.ground.errors import InputError
+from isrframe.core.arrays import Array
+from isrframe.core.errors import InputError
 from isrframe.solvers.fit.objective import Evaluation, Expansion, Objective
 
 PRECISE = 1e-9

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from isrframe.ground.arrays import Array
-from isrframe.ground.errors import InputError
+from isrframe.core.arrays import Array
+from isrframe.core.errors import InputError
 from isrframe.solvers.fit.objective import Evaluation, Objective
 from isrframe.solvers.fit.prediction import Values
 from isrframe.solvers.fit.search.descent import Descent, descend

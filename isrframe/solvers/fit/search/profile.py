@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isrframe.ground.arrays import Array
-from isrframe.ground.errors import InputError
+from isrframe.core.arrays import Array
+from isrframe.core.errors import InputError
 from isrframe.results.profile import Contour, Profile
 from isrframe.solvers.fit.objective import Evaluation, Objective
 from isrframe.solvers.fit.search.descent import descend

@@ -8,7 +8,7 @@ from contextvars import ContextVar
 from difflib import get_close_matches
 from typing import NamedTuple, Self
 
-from isrframe.ground.errors import ISRFrameError, ISRFrameWarning, unknown
+from isrframe.core.errors import ISRFrameError, ISRFrameWarning, unknown
 
 # docs/notes.md says what each means. A released code keeps its meaning.
 CODES = frozenset(

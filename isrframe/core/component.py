@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from isrframe.ground.immutable import convert_fields
+from isrframe.core.immutable import convert_fields
 
 Lookup = Callable[[str, object], "Component"]
 """Finds the component of a kind that a name stands for."""

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from decimal import Decimal
 
-from isrframe.ground.errors import InputError, unknown
+from isrframe.core.errors import InputError, unknown
 
 # Powers of ten, so that 1004.066 MeV and 1.004066 GeV become the very same float.
 ENERGY = {"eV": -9, "keV": -6, "MeV": -3, "GeV": 0, "TeV": 3}

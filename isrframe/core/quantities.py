@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from isrframe.ground import units
-from isrframe.ground.errors import InputError
+from isrframe.core import units
+from isrframe.core.errors import InputError
 
 # Our units, as a unit that both libraries know and the power of ten that one of those is in ours.
 _KNOWN = {name: ("GeV", -exponent) for name, exponent in units.ENERGY.items()}

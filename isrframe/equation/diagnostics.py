@@ -4,9 +4,9 @@ from typing import cast
 
 import numpy as np
 
+from isrframe.core.arrays import Array, ratio
+from isrframe.core.notes import Note
 from isrframe.data.scan import Scan
-from isrframe.ground.arrays import Array, ratio
-from isrframe.ground.notes import Note
 from isrframe.models.base import BornModel
 from isrframe.response.quadrature import cell_nodes
 from isrframe.response.response import Response

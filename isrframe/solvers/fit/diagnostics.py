@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from isrframe.core.arrays import Array
+from isrframe.core.notes import Note
 from isrframe.equation.equation import Equation
-from isrframe.ground.arrays import Array
-from isrframe.ground.notes import Note
 from isrframe.models.base import BornModel
 from isrframe.solvers.fit.objective import Evaluation, Objective
 from isrframe.solvers.fit.sensitivity import Sensitivity

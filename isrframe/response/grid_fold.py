@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isrframe.ground.arrays import Array, sample
-from isrframe.ground.errors import InputError
+from isrframe.core.arrays import Array, sample
+from isrframe.core.errors import InputError
 from isrframe.models.base import BornModel, Peaks
 from isrframe.response.beam import BeamLattice, Move
 from isrframe.response.grid import SIZE
@@ -32,7 +32,7 @@ class _Weights(NamedTuple):
         return cls(matrix, np.abs(matrix).reshape(len(matrix), -1, SIZE).sum(axis=2).repeat(2, axis=1))
 
 
-class FoldOnGrid:
+class GridFold:
     """Folds a model with one evaluation on a shared grid and one matrix–vector product.
 
     Every call checks that the grid still resolves the model, and makes a new one if a peak has moved or narrowed.

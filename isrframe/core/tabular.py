@@ -7,7 +7,7 @@ from enum import Enum
 from html import escape
 from typing import ClassVar, Self, cast
 
-from isrframe.ground.measured import Below, Measured
+from isrframe.core.measured import Below, Measured
 
 Columns = dict[str, Iterable[float] | Iterable[str]]
 """A table, by column header."""

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from isrframe.ground.errors import ContractError, InputError
-from isrframe.ground.quantities import converted
+from isrframe.core.errors import ContractError, InputError
+from isrframe.core.quantities import converted
 
 # Floats, integers and booleans. The dtype is left open because NumPy's stubs disagree on it between versions.
 Array = NDArray[Any]
