@@ -1,6 +1,13 @@
 # The public names. Type checkers read this list, and `__init__.py` loads each name when it is first used.
 
 from . import constants as constants
+from .core.arrays import Array as Array
+from .core.errors import InputError as InputError
+from .core.errors import ISRFrameError as ISRFrameError
+from .core.errors import ISRFrameWarning as ISRFrameWarning
+from .core.notes import Note as Note
+from .core.notes import note_policy as note_policy
+from .core.version import __version__ as __version__
 from .data.particles import species as species
 from .data.particles import threshold as threshold
 from .data.polarization.computed import vacuum_polarization as vacuum_polarization
@@ -14,13 +21,6 @@ from .efficiencies.radiation_cut import RadiationCut as RadiationCut
 from .efficiencies.simulated import efficiency_from_events as efficiency_from_events
 from .efficiencies.table import EfficiencyTable as EfficiencyTable
 from .equation.equation import Equation as Equation
-from .ground.arrays import Array as Array
-from .ground.errors import InputError as InputError
-from .ground.errors import ISRFrameError as ISRFrameError
-from .ground.errors import ISRFrameWarning as ISRFrameWarning
-from .ground.notes import Note as Note
-from .ground.notes import note_policy as note_policy
-from .ground.version import __version__ as __version__
 from .interpolators.base import Interpolator as Interpolator
 from .interpolators.guided import Guided as Guided
 from .interpolators.mixed import Mixed as Mixed

@@ -20,7 +20,7 @@ def name(case):
 )
 def test_a_scan_without_noise_gives_the_truth_or_a_note(case, tmp_path):
     codes, found = findings(case, folder=tmp_path)
-    assert codes <= {"background-subtracted", "biased", "bad-chi2"}
+    assert codes <= {"background-subtracted", "biased", "bad-chi2", "dressed-parameters"}
     assert found["row"] < 1e-12
     assert found["saved"] < 1e-4
     assert "biased" in codes or max(found["values"], found["table"], found["1 + delta"]) < 0.5

@@ -28,13 +28,15 @@ def excess_probability(events: Array, background: Array) -> Array:
 class SmearedLikelihood:
     """A likelihood of a signal that is seen through a scale of 1 ± `scale_error`, from `lowest` up.
 
-    The scale is Gaussian out to four errors, and above an eighth.
+    The scale is Gaussian out to `reach` errors, and above an eighth.
     """
 
-    def __init__(self, signal: Array, likelihood: Array, scale_error: float, lowest: float = 0.0) -> None:
+    def __init__(
+        self, signal: Array, likelihood: Array, scale_error: float, lowest: float = 0.0, reach: int = 4
+    ) -> None:
         pulls = np.zeros(1)
         if scale_error:  # the centres of even steps
-            edges = np.linspace(max(-4.1, (_LEAST_SCALE - 1) / scale_error), 4.1, 81)
+            edges = np.linspace(max(-reach - 0.05, (_LEAST_SCALE - 1) / scale_error), reach + 0.05, 20 * reach + 2)
             pulls = (edges[1:] + edges[:-1]) / 2
         self._scales, self._weights = 1 + scale_error * pulls, np.exp(-(pulls**2) / 2)
         self._signal, self._likelihood = signal, likelihood

@@ -13,7 +13,7 @@ from isrframe.core.arrays import Array
 from isrframe.core.errors import InputError, unknown
 from isrframe.core.notes import Note
 from isrframe.results.parameters import FitMinimum
-from isrframe.solvers.fit import notes
+from isrframe.solvers.fit import diagnostics
 from isrframe.solvers.fit.objective import Evaluation, Objective
 from isrframe.solvers.fit.search import profile as profiles
 from isrframe.solvers.fit.search.descent import Descent, descend
@@ -156,15 +156,15 @@ class Fit:
     @cached_property
     def notes(self) -> list[Note]:
         """The doubts about the minimum and its errors."""
-        found = self.setup.notes + ([] if self.valid else [notes.failure_note()])
+        found = self.setup.notes + ([] if self.valid else [diagnostics.failure_note()])
         if self.effort.seed and not random_start_count(self.setup, self.effort.starts):
-            found.append(notes.unused_seed_note())
-        found += notes.rival_notes([minimum.end.value for minimum in self.minima])
-        found += notes.parameter_notes(self.objective, self.sensitivity, self.effort.minos)
+            found.append(diagnostics.unused_seed_note())
+        found += diagnostics.rival_notes([minimum.end.value for minimum in self.minima])
+        found += diagnostics.parameter_notes(self.objective, self.sensitivity, self.effort.minos)
         if self.effort.minos and self.valid:
-            found += notes.minos_notes(self.objective, self.sensitivity, self.minos)
+            found += diagnostics.minos_notes(self.objective, self.sensitivity, self.minos)
         if self.effort.thorough:
-            found += notes.profile_notes(self.profile_checks, self.effort.minos)
+            found += diagnostics.profile_notes(self.profile_checks, self.effort.minos)
         return found
 
     def minos_of(self, names: Names) -> dict[str, list[float]]:

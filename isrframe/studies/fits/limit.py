@@ -23,6 +23,7 @@ from isrframe.solvers.fit.setup import Setup
 from isrframe.studies.fits import limit_errors
 
 _NEGLIGIBLE = 25.0  # a rise of χ² beyond which the likelihood is below 4e-6
+_REACH = 3  # errors of the scale
 _GRID = 2001
 _SHOWN = 41
 _LARGEST_SYSTEMATIC = 0.3
@@ -96,7 +97,7 @@ def upper_limit(
     if solution.has_bare_parameters or list(solution.account.systematics):
         at_limit = _best_at(profilers, limit)
         systematic = float(np.hypot(systematic, limit_errors.scale_error(fit, name, at_limit, solution, weighed)))
-    smeared = SmearedLikelihood(values, likelihood, systematic, lowest)
+    smeared = SmearedLikelihood(values, likelihood, systematic, lowest, _REACH)
     return UpperLimit(
         name, smeared.limit(level), level, smeared.values, smeared.likelihood(), solution, tuple(notes), systematic
     )
