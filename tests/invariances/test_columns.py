@@ -7,7 +7,7 @@ import pytest
 
 from tests.invariances import figures
 from tests.invariances.commands import empty_folder, solution_of, table_of
-from tests.invariances.experiments import BASIC, FEW, MODEL, POINTS, all_but, cases, examples, experiment
+from tests.invariances.experiments import BASIC, FEW, MODEL, POINTS, WEIGHTED, cases, examples, experiment
 from tests.invariances.figures import SEARCHED, assert_same, assert_same_text, tolerance
 
 EVERYWHERE = np.ones(POINTS)
@@ -19,12 +19,7 @@ def both(command, method, with_column, column_flags, with_option, option_flags):
         return [solution_of(f"{command} {made.arguments()} {method.flags} {flags}") for made, flags in pairs]
 
 
-@cases(
-    quick=[FEW],
-    slow=["counts background luminosity_error energy_error seasons"],
-    methods=all_but("background"),
-    quick_methods=BASIC,
-)
+@cases(quick=[FEW], slow=["counts background luminosity_error energy_error seasons"], quick_methods=BASIC)
 @examples()
 def test_an_efficiency(method, features, seed):
     made = experiment(features, seed).without("efficiency")
@@ -32,7 +27,7 @@ def test_an_efficiency(method, features, seed):
     assert_same(figures.of_solution(one), figures.of_solution(other), tolerance(method))
 
 
-@cases(quick=["counts"], methods=all_but("tsvd", "background"), quick_methods=BASIC)
+@cases(quick=["counts"], methods=WEIGHTED, quick_methods=BASIC)
 @examples()
 def test_an_efficiency_that_changes_with_the_energy(method, features, seed):
     made = experiment(features, seed)
@@ -41,6 +36,21 @@ def test_an_efficiency_that_changes_with_the_energy(method, features, seed):
         np.savetxt("efficiency.csv", table, delimiter=",", header="energy,efficiency", comments="")
         flag = f"--efficiency {Path('efficiency.csv').absolute()}"
         one, other = both("solve", method, made, "", made.without("efficiency"), flag)
+    assert_same(figures.of_solution(one), figures.of_solution(other), tolerance(method))
+
+
+@cases(quick=["counts"], methods=[name for name in WEIGHTED if name != "poisson"], quick_methods=BASIC)
+@examples()
+def test_an_efficiency_with_a_background_from_below_the_threshold(method, features, seed):
+    made = experiment(features, seed).rows(np.r_[0, 0:POINTS])
+    made["energy"][0], made["events"][0] = 0.9, round(0.03 * made["luminosity"][0]) + 1
+    made = made.with_columns(events=made["events"] + np.r_[0, np.round(0.03 * made["luminosity"][1:])])
+    with empty_folder():
+        table = np.column_stack([made["energy"], made["efficiency"]])
+        np.savetxt("efficiency.csv", table, delimiter=",", header="energy,efficiency", comments="")
+        below = "--below-threshold background"
+        flag = f"--efficiency {Path('efficiency.csv').absolute()} {below}"
+        one, other = both("solve", method, made, below, made.without("efficiency"), flag)
     assert_same(figures.of_solution(one), figures.of_solution(other), tolerance(method))
 
 
@@ -72,8 +82,8 @@ ERRORS = {
 }
 
 
-@pytest.mark.parametrize("column", ["luminosity_error"])
-@cases(quick=["counts"], quick_methods=["naive"], methods=all_but("tsvd", "poisson"))
+@pytest.mark.parametrize("column", ["luminosity_error", "efficiency_error"])
+@cases(quick=["counts"], quick_methods=["naive"], methods=WEIGHTED)
 @examples()
 def test_an_error(method, features, column, seed):
     """A column acts on the measured points and the method's curve, and an option on a smooth curve.

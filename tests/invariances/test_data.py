@@ -52,7 +52,7 @@ def test_the_unit_does_not_matter(method, features, seed, unit):
     )
 
 
-@cases(quick=[FEW], slow=[SEASONS])
+@cases(quick=[FEW], slow=[SEASONS], quick_methods=BASIC)
 @examples()
 def test_the_order_of_rows_does_not_matter(method, features, seed):
     made = experiment(features, seed)
@@ -88,13 +88,22 @@ def test_the_order_and_the_units_of_seasons_do_not_matter(method, features, seed
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("method", [METHODS[name] for name in all_but("background")], ids=all_but("background"))
+@pytest.mark.parametrize("method", METHODS.values(), ids=METHODS)
 @examples(6, features=FEATURES, unit=st.sampled_from(["pb", "fb", "ub"]))
 def test_neither_unit_nor_order_matters_in_any_experiment(method, features, unit, seed):
     assume(method.suits(features))
     made = experiment(features, seed)
     one, other = solved(made, method), solved(shuffled(made, seed), method, unit)
     assert_same(figures.of_solution(one), figures.of_solution(other), tolerance(method))
+
+
+def test_a_background_that_is_fitted_to_zero_leaves_every_limit():
+    made = experiment("few", 1)
+    made["events"][[0, 1, -2, -1]] = 0
+    for unit in ("nb", "pb"):
+        fitted = solved(made, METHODS["background"], unit)
+        assert abs(fitted.parameters["background"].n) < 1e-6 * fitted.parameters["background"].s
+        assert np.isfinite(fitted.per_point().upper_limit()).all()
 
 
 @cases(slow=["visible spread"])
@@ -143,8 +152,22 @@ def test_few_events_may_be_split_evenly(method, features, seed, point):
     assert_same(figures.of_curve(one), figures.of_curve(other), tolerance(method))
 
 
+@cases(quick=["few"], slow=[FEW], methods=WEIGHTED, quick_methods=BASIC)
+@examples(point=st.sampled_from([4, 0, 7, POINTS - 1]), first=st.sampled_from([10, 12, 0, 7]))
+def test_it_does_not_matter_which_run_has_seen_the_few_events(method, features, seed, point, first):
+    """The weights come from a search for the expected counts. A background's error would tell the runs apart."""
+    made = experiment(features, seed).without("background_error")
+    made["events"][point] = 12
+    uneven = split(made, point, 0.5)
+    uneven["events"][point : point + 2] = first, 12 - first
+    assert_same(figures.of_curve(solved(made, method)), figures.of_curve(solved(uneven, method)), 5 * SEARCHED)
+
+
 @cases(
-    quick=["counts background"], slow=["few", "visible energy_error spread cut"], methods=all_but("poisson", "adaptive")
+    quick=["counts background"],
+    slow=["few", "visible energy_error spread cut"],
+    methods=all_but("poisson"),
+    quick_methods=["adaptive"],
 )
 @examples(error=st.sampled_from([0.1, 0.02, 0.3]))
 def test_a_common_normalization_error_moves_no_value(method, features, seed, error):

@@ -7,6 +7,7 @@ from pathlib import Path
 import isrframe as isr
 from tests.invariances import figures
 from tests.invariances.experiments import (
+    BASIC,
     FEW,
     SEASONS,
     cases,
@@ -45,7 +46,7 @@ def assert_same_when_reopened(live):
     return saved
 
 
-@cases(quick=[FEW], slow=[SEASONS])
+@cases(quick=[FEW], slow=[SEASONS], quick_methods=BASIC)
 @examples()
 def test_a_solution(method, features, seed):
     assert_same_when_reopened(experiment(features, seed).problem("pb").solve(method()))
