@@ -105,6 +105,11 @@ class ScanColumns:
     background = Column[Array](0.0, describes=("visible",))
     background_error = Column[Array](0.0, describes=("visible",))
 
+    subtracted = Column[Array](0.0, power=1, allows=_any, needed="a number", describes=("visible",))
+    """The flat background that the points below the threshold have given, and that `visible` no longer holds."""
+    subtracted_scatter = Column[Array](0.0, power=1, describes=("visible",))
+    """Its error, if each of those points had a relative error of 1."""
+
     luminosity_error = Column[Array](0.0, describes=_ERRORS)
     """Relative, and independent from point to point."""
     counted_visible = Column[Array](0.0, power=1, allows=_any, needed="a number", describes=_ERRORS)
@@ -114,6 +119,11 @@ class ScanColumns:
     efficiency_error = Column[Array](0.0, in_table=True, symbol=r"\Delta\varepsilon", rounding=Rounding.ERROR)
     """Absolute, and independent from point to point."""
     branching = Column[Array](1.0, allows=_fraction, needed="in (0, 1]", in_table=True, symbol=r"\mathcal{B}")
+
+    @property
+    def plain_counts(self) -> Array:
+        """The events of those points that `is_count` marks."""
+        return np.zeros(0) if self.events is None else self.events[self.is_count.astype(bool)]
 
     @property
     def accepted(self) -> Array:

@@ -47,3 +47,14 @@ def few_events_notes(events: Array) -> list[Note]:
         "fit:likelihood=poisson)."
     )
     return [Note(text, code="few-events")]
+
+
+def lost_counts_notes(events: Array, cause: str) -> list[Note]:
+    """Return a note if some of these plain counts are few, and will be taken as values with the error √N."""
+    if not (few := np.count_nonzero(events < FEW_EVENTS)):
+        return []
+    text = (
+        f"{few} points have fewer than {FEW_EVENTS} events, but get the error √N in place of Poisson's interval, and "
+        f"their limits are Gaussian. {cause}"
+    )
+    return [Note(text, code="counts-as-yields")]

@@ -49,12 +49,16 @@ def less_background(record: Record, below: Mask, covariance: Array) -> tuple[Rec
     accepted, has_counts = record["efficiency"] * record["branching"], "exposure" in record.columns
     # Counts weigh by their luminosity: the measured √N would favour those that happen to be low.
     weights = below * (record["exposure"] / accepted if has_counts else (record["statistical_error"] * accepted) ** -2)
+    covariance = covariance + np.diag(below * record["luminosity_error"] * record["counted_visible"]) ** 2
     to_level = weights / weights.sum() * accepted
     level, error = float(to_level @ record["visible"]), float(np.sqrt(to_level @ covariance @ to_level))
     subtracting = (np.eye(len(record)) - np.outer(1 / accepted, to_level))[~below]
     covariance = subtracting @ covariance @ subtracting.T
     kept = replace(record.taken(np.flatnonzero(~below)), covariance=covariance)
     kept = kept.with_columns(visible=subtracting @ record["visible"], statistical_error=np.sqrt(covariance.diagonal()))
+    in_visible = level / accepted[~below]
+    scatter = np.linalg.norm(weights / weights.sum()) * np.abs(in_visible)
+    kept = kept.with_columns(subtracted=in_visible, subtracted_scatter=scatter)
     if has_counts:
         luminosity = (record["exposure"] / accepted)[~below]
         kept = kept.with_columns(

@@ -264,12 +264,13 @@ class Scan(ScanColumns, WithCovariance, Sealed):
             raise InputError(f"The scans have {size} points, but the limit is {MAX_POINTS}. Merge some.")
         records = [scan.record.scaled(units.conversion(scan.unit, scans[0].unit)) for scan in scans]
         labels = [scan.label(point) for scan in scans for point in range(len(scan))]
-        return cls._of(
-            Record.joined(records, np.broadcast_to(relative, len(scans))),
-            unit=scans[0].unit,
-            notes=[note for scan in scans for note in scan.notes],
-            origin=joined([scan.origin for scan in scans], labels),
-        )
+        record = Record.joined(records, np.broadcast_to(relative, len(scans)))
+        notes = [note for scan in scans for note in scan.notes]
+        if "events" not in record.columns:
+            notes = [note for note in notes if note.code != "few-events"]  # its advice needs the events
+            cause = "Another season has no events. Give events and luminosity for all seasons, or solve them apart."
+            notes += counts.lost_counts_notes(np.concatenate([scan.plain_counts for scan in scans]), cause)
+        return cls._of(record, scans[0].unit, notes, joined([scan.origin for scan in scans], labels))
 
     def replace(self, **changes: Unpack[_Arguments]) -> Scan:
         """Return a copy with some of the constructor's arguments changed."""

@@ -18,7 +18,7 @@ from isrframe.core.tabular import Columns, error_heading
 from isrframe.data.polarization.computed import vacuum_polarization
 from isrframe.data.polarization.table import VacuumPolarization
 from isrframe.data.scan import Scan
-from isrframe.results.account import Account, Contribution, Effect, Lazy, Quantity, by_name
+from isrframe.results.account import POLARIZATION, Account, Contribution, Effect, Lazy, Quantity, by_name
 from isrframe.results.curve import Curve
 from isrframe.results.detail import Detail, declared_details
 from isrframe.results.per_point.making import make_table
@@ -222,16 +222,20 @@ class Solution(Points):
         weighed = None if reported is None else weights @ reported
         return self.errors_of(Quantity(by_data, None, weights, by_polarization, by_weighed_data=weighed))
 
+    @property
+    def left_out_errors(self) -> list[str]:
+        """The names of the systematic errors that the user has given, and that `covariance` lacks."""
+        names = [source.name for source in self.account.systematics if not source.weighs]
+        names += [effect.name for effect in self.account.effects if not effect.counted and effect.name != POLARIZATION]
+        return [] if self.account.is_total else list(dict.fromkeys(names))
+
     def notes_on_left_out_errors(self) -> list[Note]:
-        """Return a note if `covariance` lacks some of the systematic errors that the user has given."""
-        names = dict.fromkeys(source.name for source in self.account.systematics if not source.weighs)
-        if self.account.is_total or not names:
-            return []
+        """Return a note if there are any."""
         text = (
-            f"The solution's errors leave out these systematic ones: {', '.join(names)}. The table (--per-point), the "
-            "error budget and a HEPData file include them."
+            f"The solution's errors leave out these systematic ones: {', '.join(self.left_out_errors)}. The table "
+            "(--per-point), the error budget and a HEPData file include them."
         )
-        return [Note(text, code="errors-left-out")]
+        return [Note(text, code="errors-left-out")] if self.left_out_errors else []
 
     def following(self, changes: Array) -> Array:
         """Return how the curve's coefficients follow smooth changes of the dressed values, which are the columns."""

@@ -3,6 +3,8 @@
 from abc import ABC, abstractmethod
 from typing import Protocol, TypeVar
 
+import numpy as np
+
 from isrframe.core.arrays import Array, Function
 from isrframe.core.component import Component
 from isrframe.core.errors import ContractError
@@ -37,6 +39,10 @@ class Solver(Component, ABC):
     def visible_of_truth(self, equation: Equation, truth: Function) -> Array:
         """Return the visible cross section of a study's truth, as this method takes it to be measured."""
         return equation.fold(truth)
+
+    def flat_background(self, equation: Equation) -> Array:
+        """Return the part of `visible_of_truth` that is no signal."""
+        return np.zeros(len(equation.measured))
 
     def __call__(self: Gives[Result], equation: Equation) -> Result:
         """Return `solve`, checked."""

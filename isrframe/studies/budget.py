@@ -127,7 +127,7 @@ def error_budget(
     response, scale = as_fitted(equation, solution)
     scales = [
         Systematic.scale("normalization", size["normalization"], correlated=True),
-        Systematic.scale("luminosity", size["luminosity"], correlated=False),
+        *_luminosity_errors(solution, size["luminosity"]),
         Systematic.scale("efficiency", size["efficiency"], correlated=False),
     ]
 
@@ -156,6 +156,14 @@ def error_budget(
     warn(*(notes := _simulation_notes(problem, systematics)))
     settings = {**total.settings, "budget": {name: values.tolist() for name, values in size.items()}}
     return Budget(replace(total, settings=settings, notes=(*total.notes, *notes)))
+
+
+def _luminosity_errors(solution: Solution, fraction: Array) -> list[Systematic]:
+    """Return the sources of a point's luminosity. It divides a flat background too, fitted or subtracted."""
+    scan = solution.scan
+    background = solution.predicted - solution.signal + scan.subtracted
+    own = replace(Systematic.scale("luminosity", fraction, correlated=False), amount=fraction * background)
+    return [own, Systematic.offset("luminosity", fraction.mean() * scan.subtracted_scatter, correlated=True)]
 
 
 def _in_order(solution: Solution, scales: list[Systematic], offsets: list[Systematic]) -> Iterator[Systematic]:

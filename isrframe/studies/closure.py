@@ -15,6 +15,7 @@ from isrframe.core.errors import InputError
 from isrframe.core.notes import Note, warn
 from isrframe.core.tabular import Columns, Tabular
 from isrframe.equation.equation import Equation
+from isrframe.equation.expectation import Expected
 from isrframe.models.base import ModelLike
 from isrframe.problem import Problem
 from isrframe.registry.builtin import STUDIED_METHODS
@@ -119,15 +120,15 @@ def closure(
         raise InputError("There is nothing to study. Name at least one method.")
     n, seed, curve = whole(n, "The number of toys", 2), checked_seed(seed), create("models", truth)
     scan, equation = problem.scan, problem.equation
-    visible = _expected(equation, curve, [solver for _, solver in solvers])
+    visible, background, notes = _expected(equation, curve, solvers)
     poisson = is_poisson(distribution, [solver for _, solver in solvers])
-    data = Pseudodata.about(scan, visible, poisson, seed, equation.energy_slope(curve))
+    signal = Expected(visible - background, equation.energy_slope(curve))
+    data = Pseudodata.about(scan, visible, poisson, seed, signal)
     across = np.linspace(max(scan.energy.min(), problem.threshold), scan.energy.max(), _CURVE_POINTS)
     true = _Truth(equation.evaluate(curve, scan.energy), across, equation.evaluate(curve, across))
-    ideal = np.abs(ratio(data.expected.error * true.at_points, data.expected.visible))
+    ideal = np.abs(ratio(data.expected.error * true.at_points, signal.visible))
 
     outcomes: dict[str, Outcome] = {}
-    notes = []
     for label, solver in solvers:
         toy = partial(_judged_toy, equation, _for_toys(solver, equation, data), data, true)
         toys, failures = run_toys(toy, list, n, executor, progress)
@@ -140,14 +141,24 @@ def closure(
     return Closure(scan.energy, true.at_points, ideal, outcomes, n=n, seed=seed, notes=tuple(notes))
 
 
-def _expected(equation: Equation, truth: Function, solvers: list[Solver]) -> Array:
-    """Return the fold, or what the first method that knows of a background or a shifted beam makes of it."""
+def _expected(
+    equation: Equation, truth: Function, solvers: list[tuple[str, Solver]]
+) -> tuple[Array, Array | float, list[Note]]:
+    """Return the visible cross section of the toys, and the background in it.
+
+    It is the plain fold, or what the first method that knows of a background or a shifted beam makes of it.
+    """
     plain = equation.fold(truth)
-    for solver in solvers:
+    for label, solver in solvers:
         with suppress(InputError):  # its toys will fail too, and report it
             if not np.allclose(visible := solver.visible_of_truth(equation, truth), plain, rtol=1e-9, atol=0):
-                return visible
-    return plain
+                text = (
+                    f"All methods get toys with the background, normalization and beam that {label} assumes. A method "
+                    "that knows nothing of them is biased by them."
+                )
+                notes = [Note(text, code="biased")] if len(solvers) > 1 else []
+                return visible, solver.flat_background(equation), notes
+    return plain, 0.0, []
 
 
 def _for_toys(solver: Solver, equation: Equation, data: Pseudodata) -> Solver:

@@ -150,6 +150,7 @@ def test_a_full_turn_a_mirror_solution_or_another_numbering_is_no_bias(solution)
     start = problem.solve(isr.ModelFit(truth)).solutions[solution]["values"]
     fit = isr.ModelFit(truth, fixed={"coupling1": start["coupling1"]}, start=start, starts=1)
     swapped = {"mass1": 4.35, "width1": 0.1, "coupling1": 3, "mass2": 4.2, "width2": 0.06, "coupling2": 4, "phase2": -4}
-    for same_curve in (truth.replace(phase2=4.0 - 4 * np.pi), truth.replace(**swapped)):
+    turned = truth.replace(phase1=1.0, phase2=5.0)
+    for same_curve in (truth.replace(phase2=4.0 - 4 * np.pi), truth.replace(**swapped), turned):
         toys = isr.toys(problem, fit, same_curve, 10, 1)
         assert max(np.abs(pulls).max() for pulls in toys.parameter_pulls.values()) < 4.5

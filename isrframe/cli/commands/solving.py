@@ -14,6 +14,7 @@ from isrframe.cli.outputs import check_outputs, chosen_solution, deliver, finish
 from isrframe.cli.values import ENERGY, FRACTION, grid
 from isrframe.core.arrays import Array, ratio
 from isrframe.core.errors import InputError
+from isrframe.core.notes import warn
 from isrframe.core.tabular import Columns, Tabular
 from isrframe.data.scan import Scan
 from isrframe.results.corrected import WITH_EFFICIENCY
@@ -83,6 +84,8 @@ def solve(**given: Any) -> None:
     analysis.record_method(solution)
     if analysis["per_point"] or analysis["output"] or analysis["parameters"]:
         analysis.options.use(Part.SYSTEMATICS)
+    if analysis["parameters"] or not analysis["per_point"]:
+        warn(*solution.notes_on_left_out_errors())
     if analysis["plot_l_curve"]:
         analysis.options.use(Part.KNOTS, Part.GUIDE)
     if isinstance(solution, FitSolution):

@@ -8,7 +8,7 @@ import numpy as np
 
 from isrframe.core.notes import Note, warn
 from isrframe.core.tabular import Columns, Tabular
-from isrframe.data.counts import states_poisson_errors
+from isrframe.data.counts import lost_counts_notes, states_poisson_errors
 from isrframe.data.scan import Scan
 from isrframe.results.points import Points
 
@@ -47,6 +47,9 @@ def _scan_columns(scan: Scan) -> Columns:
         columns["events_error"] = np.sqrt((scan.error * scan.exposure) ** 2 - scan.background_error**2)
     elif not scan.is_count.all() or states_poisson_errors(scan.events, scan.events_error):
         columns["events_error"] = scan.events_error
+    if "events_error" in columns and not (scan.is_count.all() and scan.normalization is None):
+        cause = "This CSV file cannot mark them as counts. Keep the seasons' own files, or write a JSON result."
+        warn(*lost_counts_notes(scan.plain_counts, f"That holds when the file is read again. {cause}"))
     if scan.background.any() or scan.background_error.any():
         columns |= {"background": scan.background, "background_error": scan.background_error}
     # An efficiency that is the same at all points is as good as a part of the luminosity.

@@ -109,16 +109,19 @@ def _outside_effects(
     """
     found = fit.sensitivity
 
-    def effect(name: str, shifts: Array, scale: Array | None = None) -> Effect:
-        return Effect.of_shifts(name, to_born @ shifts, to_curve @ shifts, statistical=name == STATISTICS, scale=scale)
+    def effect(name: str, shifts: Array, scale: Array | None = None, counted: bool = True) -> Effect:
+        moved = to_born @ shifts, to_curve @ shifts
+        return Effect.of_shifts(name, *moved, counted=counted, statistical=name == STATISTICS, scale=scale)
 
-    statistical = [found.loose]
-    for k, (term, predicted) in enumerate(zip(fit.objective.terms, fit.minima[0].end.predicted, strict=True)):
+    statistical, best = [found.loose], fit.minima[0].end
+    parts = zip(fit.setup.channels.values(), fit.objective.terms, best.predicted, strict=True)
+    for k, (channel, term, predicted) in enumerate(parts):
         if k != own:
             scan, account = term.likelihood.scan, Account(expected_error=term.likelihood.expected_error(predicted))
             statistical.append(account.noise(scan).fluctuations(found.to_data[k]))
-            weighed = [source for source in scan.systematics if source.weighs]
-            yield from (effect(source.name, source.shifts(found.to_data[k], predicted)) for source in weighed)
+            signal = predicted - channel.prediction.beam.state(term.own(fit.objective.values(best.x))).background
+            for source in scan.systematics:
+                yield effect(source.name, source.shifts(found.to_data[k], signal), counted=source.weighs)
     yield effect(STATISTICS, np.hstack(statistical))
     for column in np.flatnonzero(fit.objective.prior[1]):
         shifts = found.constrained[:, [column]]

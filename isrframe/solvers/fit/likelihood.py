@@ -9,11 +9,13 @@ import numpy as np
 
 from isrframe.core.arrays import Array
 from isrframe.core.errors import InputError
+from isrframe.core.notes import Note
 from isrframe.data.noise import Noise
 from isrframe.data.scan import Scan
 
 _NO_EVENTS = 1e-100  # stands for an expectation of zero, whose logarithm is needed
 _FEWEST_EVENTS = 1e-9  # keeps the weight of a point finite where nothing is expected
+_SAME_ERROR = 1.1  # the ratio up to which a given error counts as √N
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +48,10 @@ class ChiSquare:
         """Return its statistical part, if that is not the scan's."""
         return None
 
+    def notes(self) -> list[Note]:
+        """Return a note on errors of the scan that the likelihood does not use."""
+        return []
+
 
 @dataclass(frozen=True, eq=False)
 class Poisson(ChiSquare):
@@ -69,6 +75,20 @@ class Poisson(ChiSquare):
                 f"{scan.label(point)}: the error is {counting[point]:.3g} events, far above the √N of "
                 f"{scan.events[point]:g}, and a Poisson likelihood would ignore that. Use likelihood='chi2'."
             )
+
+    def notes(self) -> list[Note]:
+        if self.scan.events_error is None:
+            return []
+        # A paper's interval of a plain count is a little wider than √N, and at most as wide as this.
+        narrowest, widest = np.sqrt(self._seen), np.sqrt(self._seen + 4)
+        given = self.scan.events_error
+        if not (other := np.count_nonzero((given * _SAME_ERROR < narrowest) | (given > widest * _SAME_ERROR))):
+            return []
+        text = (
+            f"At {other} of {given.size} points the error of the events is not √N, but a Poisson likelihood uses √N. "
+            "If these are yields from a fit, use likelihood='chi2'."
+        )
+        return [Note(text, code="errors-left-out")]
 
     @cached_property
     def _exposure(self) -> Array:

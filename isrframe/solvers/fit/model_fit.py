@@ -140,6 +140,9 @@ class ModelFit(Solver):
         response, scale = channel.prediction.measuring(values)
         return equation.with_response(response).fold(truth) * scale + channel.prediction.beam.state(values).background
 
+    def flat_background(self, equation: Equation) -> Array:
+        return self.visible_of_truth(equation, np.zeros_like)
+
     @property
     def _named(self) -> set[str]:
         return {*self.start, *self.fixed, *self.free, *self.limits, *self.constraints}
@@ -201,18 +204,20 @@ class ModelFit(Solver):
             for name, one in every.items()
         }
         overruled = [name for name in fixed_at if settings.start.get(name, fixed_at[name]) != fixed_at[name]]
+        likelihood = LIKELIHOODS[self.likelihood](scan)
+        notes = likelihood.notes()
+        for name in overruled:
+            text = f"The start of {name} has no effect, since it is fixed at another value."
+            notes.append(Note(text, code="unused-option"))
         return Channel(
             equation,
-            likelihood=LIKELIHOODS[self.likelihood](scan),
+            likelihood=likelihood,
             prediction=Prediction.of(equation, model, Beam(beam)),
             parameters=parameters,
             constraints=constraints,
             starts=model.chosen | given,
             limited=tuple(self.limits),
-            notes=[
-                Note(f"The start of {name} has no effect, since it is fixed at another value.", code="unused-option")
-                for name in overruled
-            ],
+            notes=notes,
         )
 
     def _configured(

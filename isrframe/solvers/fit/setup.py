@@ -57,10 +57,14 @@ class Channel:
         """The data, with the errors that the fit uses."""
         return self.likelihood.scan
 
+    def signal(self, values: Values) -> Array:
+        """Return the visible cross section without the fit's background."""
+        return self.prediction(values) - self.prediction.beam.state(values).background
+
     def expected(self, values: Values) -> Expected:
         """Return what the errors of normalization and of energy act on."""
         slope = self.prediction.energy_slope(values) if self.scan.energy_error.any() else 0.0
-        return Expected(self.prediction(values), slope)
+        return Expected(self.signal(values), slope)
 
     @cached_property
     def rough_born(self) -> tuple[Array, Array, Array]:

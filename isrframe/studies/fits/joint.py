@@ -98,7 +98,12 @@ class JointFit(WithCovariance):
             for note in solution.notes
             if note not in common
         ]
-        return (*common, *own)
+        names = dict.fromkeys(name for solution in self.channels.values() for name in solution.left_out_errors)
+        text = (
+            f"The errors of the parameters leave out these systematic ones: {', '.join(names)}. Each channel's table "
+            "includes them. To count a scale in the fit itself, constrain that channel's normalization instead."
+        )
+        return (*common, *own, *([Note(text, code="errors-left-out")] if names else []))
 
     def parameter_table(self) -> ParameterTable:
         """Return the parameters with a column per solution."""

@@ -160,6 +160,13 @@ def _notes(result: Significance, toys: int) -> Iterator[Note]:
     about_errors = ("at-limit", "non-parabolic", "undetermined", "several-solutions", "minos-at-limit", "minos-failed")
     yield from (note for note in result.fit.notes if note.code not in about_errors)
     yield from (Note(f"Null: {note}", code=note.code) for note in result.null.notes if note.code == "fit-failed")
+    # A scale that is common to all points moves both fits alike.
+    if names := [one.name for one in result.fit.account.systematics if not one.weighs and not one.is_common_scale]:
+        text = (
+            f"The significance leaves out these systematic errors: {', '.join(dict.fromkeys(names))}. To count one, "
+            "add it to the points' errors, or give it as a constraint."
+        )
+        yield Note(text, code="errors-left-out")
     if result.delta_chi2 < -_TIE:
         text = (
             f"The model fits worse than the null, by {-result.delta_chi2:.3g} in χ², so no significance follows. "

@@ -12,6 +12,7 @@ import numpy as np
 from isrframe.core.arrays import Array, whole
 from isrframe.core.errors import InputError, unknown
 from isrframe.data.scan import Scan
+from isrframe.equation.expectation import Expected
 from isrframe.solvers.base import Solver
 from isrframe.solvers.fit.model_fit import ModelFit
 
@@ -41,19 +42,20 @@ class Pseudodata:
     seed: int
 
     @classmethod
-    def about(cls, scan: Scan, visible: Array, poisson: bool, seed: int, slope: Array | float = 0.0) -> Pseudodata:
+    def about(cls, scan: Scan, visible: Array, poisson: bool, seed: int, signal: Expected | None = None) -> Pseudodata:
         """Return fluctuations about `visible`, with the scan's covariance or its luminosities.
 
-        Errors of the energies act through `slope`, the derivative of `visible` by the energy.
+        Errors of normalization and of the energies act on the `signal`, which is `visible` without any background.
         """
+        signal = signal or Expected(visible)
         if not poisson:
-            return cls(scan.replace(visible=visible).expecting(visible, slope), False, seed)
+            return cls(scan.replace(visible=visible).expecting(*signal), False, seed)
         if scan.exposure is None or scan.correlated or (visible * scan.exposure + scan.background < 0).any():
             raise InputError(
                 "Poisson toys need a scan of independent counts (columns events and luminosity), and a truth that "
                 "is nowhere negative. Use Gaussian toys, or give such a truth."
             )
-        return cls(_counted(scan, visible * scan.exposure + scan.background).expecting(visible, slope), True, seed)
+        return cls(scan.with_events(visible * scan.exposure + scan.background).expecting(*signal), True, seed)
 
     def random(self, *number: int) -> np.random.Generator:
         """Return the generator of this number."""
@@ -76,10 +78,6 @@ class Pseudodata:
         """Return one toy."""
         scan = self.expected
         if self.poisson:
-            return _counted(scan, self.counts(number, 1)[0])
+            return scan.with_events(self.counts(number, 1)[0])
         noise = self._noise @ self.random(number).standard_normal(len(scan))
         return scan.replace(visible=scan.visible + noise)
-
-
-def _counted(scan: Scan, events: Array) -> Scan:
-    return scan.with_events(events)

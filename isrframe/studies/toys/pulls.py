@@ -5,6 +5,7 @@ import numpy as np
 from isrframe.core.arrays import Array
 from isrframe.equation.equation import Equation
 from isrframe.models.base import BornModel
+from isrframe.models.dressed import Dressed
 from isrframe.models.parameter import Parameter
 from isrframe.models.units import are_convertible
 from isrframe.results.corrected import CorrectedSolution
@@ -12,6 +13,8 @@ from isrframe.results.solution import Solution
 from isrframe.solvers.base import Solver
 from isrframe.solvers.fit.model_fit import ModelFit
 from isrframe.studies.toys.solved import SolvedToys
+
+_SAME_CURVE = 1e-3  # of the largest value
 
 
 def parameter_pulls(
@@ -28,8 +31,12 @@ def parameter_pulls(
     model = noiseless.model if isinstance(noiseless, CorrectedSolution) else None
     declared = {} if model is None else model.declared_in_units()
     known, solutions = noiseless.fitted, [dict[str, float]()]
-    if truth is not None and model is not None:
+    # A bare mass or width is another quantity than a dressed one.
+    if truth is not None and model is not None and isinstance(truth, Dressed) == isinstance(model, Dressed):
         solutions = _true_solutions(truth.in_unit(equation.measured.unit), model)
+        if _is_same_curve(equation, truth, model):  # the truth may count its phases from another zero
+            phases = {name: value for name, value in known.items() if name in declared and declared[name].period}
+            solutions += [one | phases for one in solutions if phases]
     if truth is not None and isinstance(solver, ModelFit):  # the toys were drawn with the beam that it starts from
         parameters = solver.channel(equation).parameters
         known = known | {name: parameters[name].default for name in parameters.keys() - declared.keys()}
@@ -40,6 +47,12 @@ def parameter_pulls(
     pulls = np.array([[pull(name, known | true) for name in errors] for true in solutions])  # solutions × names × toys
     nearest = np.sum(pulls**2, axis=1).argmin(axis=0)
     return dict(zip(errors, pulls[nearest, :, np.arange(nearest.size)].T, strict=True))
+
+
+def _is_same_curve(equation: Equation, truth: BornModel, model: BornModel) -> bool:
+    scan = equation.measured
+    true, fitted = (equation.evaluate(curve, scan.energy) for curve in (truth, model))
+    return bool(np.allclose(true, fitted, rtol=0, atol=_SAME_CURVE * np.abs(true).max()))
 
 
 def _true_solutions(truth: BornModel, model: BornModel) -> list[dict[str, float]]:

@@ -8,6 +8,7 @@ import numpy as np
 from isrframe.core.arrays import Function, whole
 from isrframe.core.notes import warn
 from isrframe.equation.equation import Equation
+from isrframe.equation.expectation import Expected
 from isrframe.models.base import ModelLike
 from isrframe.problem import Problem
 from isrframe.registry.specs import create
@@ -59,11 +60,12 @@ def toys(
         curve: Function = found.curve
         has_source = isinstance(found, FitSolution) and found.source is not None
         visible = found.predicted if has_source else equation.fold(curve)  # with a fitted beam's effects
+        background = found.predicted - found.signal
     else:
         curve = model
-        visible = solver.visible_of_truth(equation, curve)
-    slope = equation.energy_slope(curve)
-    data = Pseudodata.about(problem.scan, visible, poisson, seed, slope)
+        visible, background = solver.visible_of_truth(equation, curve), solver.flat_background(equation)
+    signal = Expected(visible - background, equation.energy_slope(curve))
+    data = Pseudodata.about(problem.scan, visible, poisson, seed, signal)
     equation = equation.with_scan(data.expected)
     noiseless = solver(equation)
     true, done = equation.evaluate(curve, noiseless.energy), progress or (lambda count: None)
