@@ -29,6 +29,8 @@ class Expected(NamedTuple):
 def has_converged(scan: Scan, expected: Expected, tolerance: float = _CONVERGED) -> bool:
     """Tell whether a scan's errors are those of this expectation."""
     other = scan.expecting(*expected)
+    if other.calibration_error.any() and not scan.calibration_error.any():  # however small, a source must appear
+        return False
     seasons = np.zeros((0, len(scan))) if scan.normalization is None else scan.normalization
     normalization = np.linalg.norm(scan.whiten((seasons * (other.expected_visible - scan.expected_visible)).T), axis=0)
     calibration = np.abs(other.calibration_error**2 - scan.calibration_error**2) / (2 * scan.error**2)

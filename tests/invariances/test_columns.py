@@ -82,7 +82,7 @@ ERRORS = {
 }
 
 
-@pytest.mark.parametrize("column", ["luminosity_error", "efficiency_error"])
+@pytest.mark.parametrize("column", ERRORS)
 @cases(quick=["counts"], quick_methods=["naive"], methods=WEIGHTED)
 @examples()
 def test_an_error(method, features, column, seed):
