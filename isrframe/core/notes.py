@@ -18,11 +18,12 @@ CODES = frozenset(
     counts-as-yields covariance-mismatch double-efficiency doubtful-polarization dressed-parameters errors-left-out
     extrapolation
     failed-method failed-toys few-events few-toys fit-failed fixed-order-kernel from-r generator-curve guide-failed
-    hepdata-yields ill-conditioned
+    held hepdata-yields ill-conditioned
     inexact-integral large-deviation large-table lost-correlations merged-knots minos-at-limit minos-failed
     missing-factor negative-curve non-parabolic not-converged not-nested other rows-left-out sample-order
     several-solutions signal-in-background singular-covariance smoothed-correction spread-replaced strength-choice
-    symmetrized-errors undetermined uneven-weights unmeasured-range unresolved unused-option wide-spread zero-born
+    symmetrized-errors unconfirmed-minimum undetermined
+    uneven-weights unmeasured-range unresolved unused-option wide-spread zero-born
     zero-efficiency zero-error
     """.split()  # noqa: SIM905
 )

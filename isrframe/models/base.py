@@ -6,7 +6,7 @@ import dataclasses
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import TYPE_CHECKING, ClassVar, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -170,6 +170,15 @@ class BornModel(Component, Sealed, ABC):
     def derivatives(self, energy: Array, /, **values: float) -> dict[str, Array]:
         """Return `gradient` in the scan's unit, with any `values` in place of the model's own."""
         return self._checked(self.gradient(energy, **(self._values | values)), energy, "gradient")
+
+    def at_many(self, energy: Array, values: Mapping[str, float | Array]) -> Array:
+        """Return sets × energies for values that are columns, if the formula happens to allow that. Nothing is checked."""
+        return self.evaluate(energy, **values) * self._factor
+
+    def derivatives_at_many(self, energy: Array, values: Mapping[str, float | Array]) -> dict[str, Array]:
+        """Return the same for `derivatives`."""
+        slopes = self.gradient(energy, **cast(Mapping[str, float], values))
+        return {name: slope * self._factor for name, slope in slopes.items()} if self._factor != 1 else dict(slopes)
 
     def components(self, energy: ArrayLike, /) -> dict[str, Array]:
         """Return `parts` at the present values."""

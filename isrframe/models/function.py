@@ -66,7 +66,9 @@ class FunctionModel(BornModel):
 
     def evaluate(self, energy: Array, /, **values: float) -> Array:
         # An integer default, such as the order of a SciPy spline's derivative, must stay an integer until it changes.
-        given = {name: value for name, value in values.items() if name in self._chosen or value != self._values[name]}
+        given = {
+            name: value for name, value in values.items() if name in self._chosen or np.any(value != self._values[name])
+        }
         return elementwise(self._function, energy, **given)
 
     def peaks(self, /, **values: float) -> Peaks | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Mapping
 from functools import partial
 from typing import NamedTuple
@@ -40,6 +41,7 @@ class GridFold:
     """
 
     edges: Array
+    _adapts = True
     _steps: list[float]
     _of_other_beams: dict[Response, Array]
     _last_move: tuple[Move, _Weights] | None
@@ -48,12 +50,18 @@ class GridFold:
         self.response, self.model, self._defaults = response, model, model.values
         self.lattice = BeamLattice.for_peaks(response, model.structure)
         self._tail = analysis(SIZE)[-2:].T.copy()
-        self._adapt(model.values, response, None)
+        self.restart(model.values)
+
+    def restart(self, values: Mapping[str, float]) -> None:
+        """Make the grid for these values alone, without the cells that earlier ones have needed."""
+        self._adapt(self._defaults | dict(values), self.response, None)
         self._first_cells: int = self.edges.size
 
     def __call__(self, values: Mapping[str, float], move: Move | None = None, accuracy: float = ACCURACY) -> Array:
         """Return the visible cross section for the scan's own beam or for a moved one."""
         values = self._defaults | dict(values)
+        if not self._adapts:
+            return self.matrix(move) @ self.model(self.nodes, **values)
         if move is not None and (widest := self.lattice.widest(move)).highest.max() > self.edges[-1]:
             self._adapt(values, widest, self.edges)
         if self._steps and self._steps != _steps(self.model.peaks(**values)):  # no node need notice a small move
@@ -69,6 +77,14 @@ class GridFold:
             self._adapt(values, self.response if move is None else self.lattice.widest(move), self.edges)
             return self.matrix(move) @ self.model(self.nodes, **values)
         return visible
+
+    def on_grid(self, edges: Array) -> GridFold:
+        """Return a fold on these cells, which keeps them whatever the model does."""
+        fixed = copy.copy(self)
+        fixed.edges, fixed.nodes, fixed._adapts = edges, cell_nodes(edges, SIZE), False
+        fixed._nominal = _Weights.of(self.response.weights(edges, SIZE, self._curve))
+        fixed._of_other_beams, fixed._last_move = {}, None
+        return fixed
 
     def matrix(self, move: Move | None = None) -> Array:
         """Return the weights that fold any values at the present `nodes`: points × nodes."""

@@ -41,7 +41,8 @@ class Memo:
         self._cached = lru_cache(maxsize=16)(lambda raw, *rest: function(np.frombuffer(raw), *rest))
 
     def __call__(self, energy: Array | float, *rest: Hashable) -> Array:
-        return self._cached(np.asarray(energy, dtype=float).tobytes(), *rest)
+        energies = np.atleast_1d(np.asarray(energy, dtype=float))
+        return self._cached(energies.tobytes(), *rest).reshape(energies.shape)
 
 
 @Memo

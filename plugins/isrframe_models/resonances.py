@@ -52,7 +52,7 @@ class Resonances(Interference):
     def level(self, energy: Array, values: Mapping[str, float]) -> Array | float:
         if not self.with_continuum:
             return 0.0
-        return values["continuum"] * (1.0 if values["power"] == 1 else energy ** (1 - values["power"]))
+        return values["continuum"] * (1.0 if np.all(values["power"] == 1) else energy ** (1 - values["power"]))
 
     def _continuum_shape(self, energy: Array, power: float) -> Array:
         return self.phase_space(energy) / energy ** (2 * power)

@@ -78,13 +78,13 @@ class VectorDominance(Interference):
         return [known.get(species(name), []) for name in self.names]
 
     def damping(self, energy: Array, mass: Array) -> Array:
-        relative = np.ones((self.count, energy.size))  # Γ(s)/Γ
+        relative = np.ones((*mass.shape[:-1], energy.size))  # Γ(s)/Γ
         for k, decays in enumerate(self._decays):
             for share, daughter in decays:
                 growth = (momentum(energy, daughter, daughter) / momentum(mass[k], daughter, daughter)) ** 3
                 relative[k] += share * (growth * (mass[k] / energy) ** 2 - 1)
         for number in self.running:
-            relative[number - 1] = self.phase_space(energy) / self._at_mass(mass[number - 1 : number])
+            relative[number - 1] = self.phase_space(energy) / self._at_mass(mass[number - 1])
         return energy * relative
 
     def peaks(self, **values: float) -> list[tuple[float, float]]:

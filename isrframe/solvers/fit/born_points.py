@@ -159,7 +159,7 @@ class ChannelOfFit:
         return self.fit.profiler(first, second, of_channel=self._names()).contour(levels)
 
     def _values(self) -> dict[str, float]:
-        return self._names().to_channel(self.fit.objective.values(self.fit.minima[0].end.x))
+        return self._names().to_channel(self.fit.values)
 
     def visible(self, energy: Array) -> Array:
         return self.fit.setup.channels[self.label].prediction.between_points(self._values(), energy)

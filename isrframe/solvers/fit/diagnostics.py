@@ -1,6 +1,6 @@
 """Signs that a fit should not be trusted."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -11,9 +11,12 @@ from isrframe.models.base import BornModel
 from isrframe.solvers.fit.objective import Evaluation, Objective
 from isrframe.solvers.fit.sensitivity import Sensitivity
 
+Intervals = Mapping[str, Sequence[float]]
+
 _USE_MINOS = "use MINOS: minos=True (--method fit:minos=true)"
 _RIVAL = 4.0  # in χ²: within two standard deviations of the best
 _DISAGREEMENT = 1.15  # between an error and the profile's, on either side
+LEAST_RISE = _DISAGREEMENT**-2
 
 
 def failure_note() -> Note:
@@ -30,6 +33,15 @@ def unused_seed_note() -> Note:
     return Note("The fit's seed has no effect, since no start is random. Raise `starts`.", code="unused-option")
 
 
+def unconfirmed_note(starts: int) -> Note:
+    """Return the note on a best minimum that is hard to find."""
+    text = (
+        "Only one of many starts has led to this minimum, so a still lower one may have been missed. Try "
+        f"starts={10 * starts} (--method fit:starts={10 * starts})."
+    )
+    return Note(text, code="unconfirmed-minimum")
+
+
 def rival_notes(values: Sequence[float]) -> list[Note]:
     """Return a note if other minima are about as good as the best."""
     if (rivals := sum(value < min(values) + _RIVAL for value in values)) < 2:
@@ -41,19 +53,47 @@ def rival_notes(values: Sequence[float]) -> list[Note]:
     return [Note(text, code="several-solutions")]
 
 
-def parameter_notes(objective: Objective, found: Sensitivity, has_minos: bool = False) -> list[Note]:
-    """Return notes on parameters that are at a limit, or that the data do not fix."""
-    notes = []
+def _room(objective: Objective, found: Sensitivity) -> Iterator[tuple[str, float, float, float]]:
+    """Yield the name, the value, the nearer limit and the error of each parameter that has an error to speak of."""
     for (name, parameter), value, error in zip(objective.free.items(), found.x, found.errors, strict=True):
-        limit = min(parameter.bounds, key=lambda end: abs(value - end))
-        if abs(value - limit) < error and name not in found.undetermined:
-            where = "at" if abs(value - limit) < error / 100 else "within an error of"
+        if name not in (*found.undetermined, *found.held):
+            yield name, value, min(parameter.bounds, key=lambda end: abs(value - end)), error
+
+
+def at_limits(objective: Objective, found: Sensitivity) -> list[str]:
+    """Return the parameters that are at one of their limits."""
+    return [name for name, value, limit, error in _room(objective, found) if abs(value - limit) < error / 100]
+
+
+def parameter_notes(objective: Objective, found: Sensitivity, intervals: Intervals | None = None) -> list[Note]:
+    """Return notes on parameters that are near a limit, or that the data do not fix.
+
+    `intervals` are those from the profile likelihood; None if the method has none to offer.
+    """
+    notes = []
+    for name, value, limit, error in _room(objective, found):
+        if intervals and name in intervals:
+            lower, upper = intervals[name]
+            if not lower or not upper:
+                text = (
+                    f"The parameter {name} is at its limit {limit:g}. Its interval is one-sided, and reaches to "
+                    f"{value + lower + upper:.3g}. Quote that, or fix the parameter."
+                )
+                notes.append(Note(text, code="at-limit"))
+        elif abs(value - limit) < error:
+            remedy = "Use a fit" if intervals is None else f"Fix the parameter, or {_USE_MINOS}"
             text = (
-                f"The parameter {name} = {value:.6g} is {where} its limit {limit:g}, so the "
-                "symmetric errors are unreliable. Fix the parameter, give an upper limit for it, or "
-                + ("quote its MINOS interval." if has_minos else f"{_USE_MINOS}.")
+                f"The parameter {name} = {value:.6g} is within an error of its limit {limit:g}, so the symmetric "
+                f"errors are unreliable. {remedy}."
             )
             notes.append(Note(text, code="at-limit"))
+    for name, value in zip(objective.free, found.x, strict=True):
+        if name in found.held:
+            text = (
+                f"The data do not bound {name}: it has run to {value:.6g}, where the scan no longer sees this peak as "
+                f"one, and is held there. Fix or constrain {name}, give it limits, or fit one resonance less."
+            )
+            notes.append(Note(text, code="held"))
     if found.undetermined:
         text = (
             f"The data do not determine {', '.join(found.undetermined)}: the errors shown for them mean only "
@@ -66,26 +106,27 @@ def parameter_notes(objective: Objective, found: Sensitivity, has_minos: bool = 
 def profile_notes(checks: Mapping[str, Sequence[Evaluation]], has_minos: bool) -> list[Note]:
     """Return a note on parameters whose profile does not rise by 1 at one error from the minimum."""
     rises = {name: [side.value for side in sides] for name, sides in checks.items()}
-    wrong = [name for name in rises if any(not _DISAGREEMENT**-2 < rise < _DISAGREEMENT**2 for rise in rises[name])]
+    wrong = [name for name in rises if any(not LEAST_RISE < rise < _DISAGREEMENT**2 for rise in rises[name])]
     if not wrong:
         return []
-    listed = "; ".join(f"{name} {' and '.join(f'{rise:.2g}' for rise in rises[name])}" for name in wrong)
     text = (
-        "Some symmetric errors disagree with the profile likelihood. One error to either side, χ² should rise by 1, "
-        f"but it rises by: {listed}. For these, " + ("quote the MINOS intervals." if has_minos else f"{_USE_MINOS}.")
+        f"The likelihood is no parabola in {', '.join(wrong)}: one error to either side, χ² does not rise by 1. "
+        "For these parameters, " + ("quote the MINOS intervals." if has_minos else f"{_USE_MINOS}.")
     )
     return [Note(text, code="non-parabolic")]
 
 
-def minos_notes(objective: Objective, found: Sensitivity, minos: Mapping[str, Sequence[float]]) -> list[Note]:
+def minos_notes(objective: Objective, found: Sensitivity, minos: Intervals) -> list[Note]:
     """Return notes on intervals that are missing, or that stop at a limit."""
     notes = []
-    if missing := [name for name in objective.free if name not in minos]:
-        notes.append(
-            Note(f"MINOS failed for {', '.join(missing)}. Look at solution.profile(name).", code="minos-failed")
+    if missing := [name for name in objective.free if name not in (*minos, *found.held)]:
+        text = (
+            f"The data set no interval for {', '.join(missing)}: χ² does not rise by 1 on both sides. Fix or constrain "
+            "one of them, or give it limits."
         )
+        notes.append(Note(text, code="minos-failed"))
     for (name, parameter), value in zip(objective.free.items(), found.x, strict=True):
-        if name not in minos:
+        if name not in minos or not all(minos[name]):  # a one-sided interval has its own note
             continue
         lower, upper = minos[name]
         for end, limit in zip((value + lower, value + upper), parameter.bounds, strict=True):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
@@ -15,9 +15,10 @@ from isrframe.core.notes import Note
 from isrframe.results.parameters import FitMinimum
 from isrframe.solvers.fit import diagnostics
 from isrframe.solvers.fit.objective import Evaluation, Objective
+from isrframe.solvers.fit.prediction import Values
 from isrframe.solvers.fit.search import profile as profiles
 from isrframe.solvers.fit.search.descent import Descent, descend
-from isrframe.solvers.fit.search.minima import find_minima, is_same_minimum, polished, random_start_count
+from isrframe.solvers.fit.search.minima import default_starts, find_minima, is_same_minimum, lowest_from, polished
 from isrframe.solvers.fit.sensitivity import Sensitivity, sensitivity
 from isrframe.solvers.fit.setup import Setup
 from isrframe.solvers.fit.sharing import Names
@@ -49,16 +50,19 @@ class Fit:
     setup: Setup
     minima: Sequence[Descent]
     effort: SearchSettings
+    is_confirmed: bool = True
+    """False if only one of many starts has led to the best minimum."""
 
     @classmethod
     def search(cls, setup: Setup, effort: SearchSettings) -> Fit:
         """Return the fit at its best minimum."""
         if setup.depends_on_the_fit:  # without these errors the search would rank the minima wrongly
             setup, _ = setup.with_errors_of_fit(_refit(setup.objective, setup.objective.start), _refit)
-        fit = cls._with_errors_of_fit(setup, find_minima(setup, effort.starts, effort.seed, effort.thorough), effort)
+        minima, is_confirmed = find_minima(setup, effort.starts, effort.seed, effort.thorough)
+        fit = cls(setup, minima, effort, is_confirmed)._with_errors_of_fit()
         if effort.thorough and (lower := fit._lower_point()) is not None:
             minima = polished(fit.objective, [descend(fit.objective, lower), *fit.minima])
-            fit = cls._with_errors_of_fit(fit.setup, minima, effort)
+            fit = replace(fit, minima=minima)._with_errors_of_fit()
         return fit._at_start() if effort.local and effort.thorough else fit
 
     def _at_start(self) -> Fit:
@@ -67,10 +71,19 @@ class Fit:
         twins = [k for k, minimum in enumerate(self.minima) if is_same_minimum(self.objective, reached, minimum)]
         return self.selecting(twins[0]) if twins else replace(self, minima=[reached, *self.minima])
 
-    @classmethod
-    def _with_errors_of_fit(cls, setup: Setup, minima: list[Descent], effort: SearchSettings) -> Fit:
-        final, _ = setup.with_errors_of_fit(minima[0].end.x, _refit)
-        return cls(final, minima if final is setup else polished(final.objective, minima), effort)
+    def _with_errors_of_fit(self) -> Fit:
+        final, _ = self.setup.with_errors_of_fit(self.minima[0].end.x, _refit)
+        return (
+            self if final is self.setup else replace(self, setup=final, minima=polished(final.objective, self.minima))
+        )
+
+    def improved_from(self, starts: Iterable[Values]) -> Fit:
+        """Return a new search if one of these starts leads below the minimum, and otherwise this fit."""
+        found = lowest_from(self.setup, starts)
+        if found is None or found.value > self.chi2 - _LOWER:
+            return self
+        effort = self.effort._replace(starts=self.effort.starts and max(self.effort.starts, 2))
+        return Fit.search(replace(self.setup, hints=[self.objective.values(found.x)]), effort)
 
     def _lower_point(self) -> Array | None:
         """Return a point below the minimum, if one of the checks has come across one."""
@@ -92,14 +105,38 @@ class Fit:
         return self.setup.objective
 
     @property
+    def values(self) -> dict[str, float]:
+        """Every parameter's value at the current minimum."""
+        return self.objective.values(self.minima[0].end.x)
+
+    @property
     def chi2(self) -> float:
         """The objective at the current minimum."""
         return self.minima[0].end.value
 
     @cached_property
-    def sensitivity(self) -> Sensitivity:
-        """That of the current minimum."""
+    def _parabolic(self) -> Sensitivity:
         return sensitivity(self.objective, self.minima[0])
+
+    @cached_property
+    def one_sided(self) -> dict[str, list[float]]:
+        """The interval of each parameter that is at one of its limits, where no parabola describes the likelihood."""
+        found, intervals = self._parabolic, {}
+        for name in diagnostics.at_limits(self.objective, found) if self.effort.thorough and self.valid else ():
+            ends = profiles.Profiler(self.objective, self.minima[0].end, found.covariance, {name: None}).minos()
+            if np.isfinite(ends).all():
+                intervals[name] = [0.0, ends[1]] if ends[1] > -ends[0] else [ends[0], 0.0]
+        return intervals
+
+    @cached_property
+    def sensitivity(self) -> Sensitivity:
+        """That of the current minimum. The error of a parameter at its limit is the length of its interval."""
+        found = self._parabolic
+        if not self.one_sided:
+            return found
+        pairs = zip(self.objective.free, found.errors, strict=True)
+        factors = [np.ptp(self.one_sided[name]) / error if name in self.one_sided else 1.0 for name, error in pairs]
+        return found._replace(reported=found.reported * np.array(factors)[:, None])
 
     @cached_property
     def minuit(self) -> Minuit:
@@ -119,6 +156,8 @@ class Fit:
         for own in names:
             if (name := channel.get(own, own)) not in self.objective.free:
                 raise unknown("free parameter", name, self.objective.free)
+            if name in self.sensitivity.held:
+                raise InputError(f"{name} is held, since the data do not bound it. Give it limits, and fit again.")
             units[name] = channel.units.get(own)
         if len(units) < len(names):
             raise InputError("A contour needs two different parameters.")
@@ -127,40 +166,37 @@ class Fit:
     @cached_property
     def profile_checks(self) -> dict[str, list[Evaluation]]:
         """The profile one error to either side of each parameter that is determined, and that far from its limits."""
-        checks = {}
-        found = self.sensitivity
+        found, checks = self.sensitivity, {}
+        # After a single start, a check may come across a lower minimum. After many, a low rise has told all.
+        low_enough = diagnostics.LEAST_RISE if len(self.minima) > 1 else -np.inf
         for (name, parameter), value, error in zip(self.objective.free.items(), found.x, found.errors, strict=True):
-            if self.valid and name not in found.undetermined and error > 0:
+            if self.valid and name not in (*found.undetermined, *self.one_sided) and error > 0:
                 lower, upper = parameter.bounds
                 sides = [side for side in (value - error, value + error) if lower < side < upper]
-                checks[name] = [self.profiler(name)(np.array([side])) for side in sides]
+                checks[name] = [self.profiler(name)(np.array([side]), low_enough=low_enough) for side in sides]
         return checks
 
     @cached_property
     def minos(self) -> dict[str, list[float]]:
-        """Each parameter's errors downwards and upwards, if they are asked for."""
+        """Each parameter's errors downwards and upwards: all if they are asked for, and otherwise the one-sided ones."""
         if not (self.effort.minos and self.valid):
-            return {}
-        intervals = {}
-        if self.minuit.valid:
-            with np.errstate(all="ignore"):
-                found = self.minuit.minos().merrors
-            intervals = {name: [found[name].lower, found[name].upper] for name in found if found[name].is_valid}
-        for name in self.objective.free:  # MINOS gives up in a narrow valley
-            if name not in intervals and name not in self.sensitivity.undetermined:
-                profiler = self.profiler(name)
-                sides = [float(end - profiler.centre[0]) for end in profiler.interval(1.0)]
-                intervals |= {name: sides} if np.isfinite(sides).all() else {}
-        return {name: intervals[name] for name in self.objective.free if name in intervals}
+            return self.one_sided
+        found = self.sensitivity
+        names = [name for name in self.objective.free if name not in (*found.undetermined, *found.held)]
+        intervals = {name: self.one_sided.get(name) or self.profiler(name).minos() for name in names}
+        return {name: ends for name, ends in intervals.items() if np.isfinite(ends).all()}
 
     @cached_property
     def notes(self) -> list[Note]:
         """The doubts about the minimum and its errors."""
         found = self.setup.notes + ([] if self.valid else [diagnostics.failure_note()])
-        if self.effort.seed and not random_start_count(self.setup, self.effort.starts):
+        starts = self.effort.starts or default_starts(self.setup)
+        if self.effort.seed and starts <= 1 + len(self.setup.proposed):
             found.append(diagnostics.unused_seed_note())
+        if not self.is_confirmed:
+            found.append(diagnostics.unconfirmed_note(starts))
         found += diagnostics.rival_notes([minimum.end.value for minimum in self.minima])
-        found += diagnostics.parameter_notes(self.objective, self.sensitivity, self.effort.minos)
+        found += diagnostics.parameter_notes(self.objective, self.sensitivity, self.minos)
         if self.effort.minos and self.valid:
             found += diagnostics.minos_notes(self.objective, self.sensitivity, self.minos)
         if self.effort.thorough:

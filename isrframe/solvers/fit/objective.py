@@ -6,13 +6,15 @@ Throughout, `x` is the vector of the P free parameters' values, in the order of 
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from isrframe.core.arrays import Array
+from isrframe.core.arrays import Array, Mask
+from isrframe.core.errors import ContractError, InputError
 from isrframe.models.base import Parameter
 from isrframe.solvers.fit.likelihood import ChiSquare
 from isrframe.solvers.fit.prediction import Predicts, Values
@@ -68,6 +70,8 @@ class Objective:
     constraints: Mapping[str, Constraint] = field(default_factory=dict)
     rough: bool = False
     """Whether the folds may be less accurate, as a search can afford."""
+    walls: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    """How far the scan can follow a peak's mass or width. A descent stops there, and the parameter is then held."""
 
     @cached_property
     def free(self) -> dict[str, Parameter]:
@@ -88,6 +92,21 @@ class Objective:
         """The lower and the upper limits."""
         lower, upper = np.array([p.bounds for p in self.free.values()], dtype=float).reshape(-1, 2).T
         return lower, upper
+
+    @cached_property
+    def wall_arrays(self) -> tuple[Array, Array]:
+        """The lower and the upper walls; infinite for a parameter without any."""
+        lower, upper = np.array([self.walls.get(name, (-np.inf, np.inf)) for name in self.free]).reshape(-1, 2).T
+        return lower, upper
+
+    @cached_property
+    def inner_limits(self) -> tuple[Array, Array]:
+        """The limits or the walls, whichever are closer."""
+        return np.maximum(self.limits[0], self.wall_arrays[0]), np.minimum(self.limits[1], self.wall_arrays[1])
+
+    def is_at_wall(self, x: Array) -> Mask:
+        """Tell which parameters have run into a wall."""
+        return (x <= self.wall_arrays[0]) | (x >= self.wall_arrays[1])
 
     @cached_property
     def prior(self) -> tuple[Array, Array]:
@@ -132,7 +151,16 @@ class Objective:
         return replace(self, parameters={**self.parameters, **held})
 
     def at(self, x: Array) -> Evaluation:
-        """Return the objective at x; infinity where the prediction is not finite."""
+        """Return the objective at x; infinity where the model is undefined, which says nothing about the data."""
+        try:
+            return self.checked_at(x)
+        except ContractError:
+            raise
+        except (InputError, OverflowError, ZeroDivisionError):
+            return Evaluation(x, np.inf, [])
+
+    def checked_at(self, x: Array) -> Evaluation:
+        """Return the objective at x, or raise the error that a model gives there."""
         values = self.values(x)
         predicted = [term.prediction(term.own(values), self.rough) for term in self.terms]
         value = sum(term.likelihood(visible) for term, visible in zip(self.terms, predicted, strict=True))
@@ -162,8 +190,15 @@ class Objective:
 
     def _numerical_slope(self, term: Term, values: dict[str, float], name: str, step: float) -> Array:
         below, above = map(float, sides(values[name], step, *self.parameters[name].bounds))
-        high, low = (term.prediction(term.own(values | {name: side}), self.rough) for side in (above, below))
-        return (high - low) / (above - below)
+        found = {}
+        for side in (above, below, values[name]):  # at the edge of the model's domain, one side has to do
+            with suppress(InputError, OverflowError, ZeroDivisionError):
+                if np.isfinite((visible := term.prediction(term.own(values | {name: side}), self.rough)).sum()):
+                    found[side] = visible
+            if len(found) == 2:
+                (first, at_first), (second, at_second) = found.items()
+                return (at_first - at_second) / (first - second)
+        return np.full(len(term.likelihood.scan), np.nan)
 
     def expansion(self, here: Evaluation, steps: Array) -> Expansion:
         """Return the Gauss–Newton form of the objective about an evaluation."""

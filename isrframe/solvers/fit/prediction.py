@@ -54,6 +54,10 @@ class Prediction:
         """Return one that starts from the other's grid, and leaves it alone."""
         return cls(copy.copy(other.grid_fold), other.beam)
 
+    def on_grid(self, edges: Array) -> Prediction:
+        """Return one that folds on these cells alone."""
+        return Prediction(self.grid_fold.on_grid(edges), self.beam)
+
     @property
     def model(self) -> BornModel:
         """The model at its starting values."""

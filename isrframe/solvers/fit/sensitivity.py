@@ -45,6 +45,8 @@ class Sensitivity(NamedTuple):
     """The matrix that turns those shifts into the reported errors; nearly always the identity. P × P."""
     undetermined: list[str]
     """The parameters that neither the data nor a constraint fix."""
+    held: list[str]
+    """Those that have run into a wall. They count as fixed."""
 
     @property
     def outside(self) -> Array:
@@ -75,10 +77,13 @@ def sensitivity(objective: Objective, minimum: Descent) -> Sensitivity:
         scale = np.sqrt(np.maximum(expansion.information.diagonal(), 0))
         scale = np.where(scale > 0, scale, 1 / (STEPS_PER_ERROR * steps))
         scales = np.outer(scale, scale)
-        hessian = gauss_newton = np.nan_to_num(expansion.information / scales) + np.eye(scale.size) / _WEAK_PRIOR**2
+        held = objective.is_at_wall(here.x)
+        moves = np.outer(~held, ~held)
+        gauss_newton = np.where(moves, np.nan_to_num(expansion.information / scales), np.diag(held))
+        hessian = gauss_newton = gauss_newton + np.eye(scale.size) / _WEAK_PRIOR**2
         low, high = objective.limits
         if (np.minimum(here.x - low, high - here.x) > steps).all():  # at a limit the curvature is meaningless
-            to_minimum = _last_step(gauss_newton, expansion.force / scale) / scale
+            to_minimum = _last_step(gauss_newton, ~held * expansion.force / scale) / scale
             pulls = [
                 term.likelihood.pull(predicted) - to_minimum @ rows
                 for (term, _, predicted), rows in zip(parts, weighted, strict=True)
@@ -86,10 +91,11 @@ def sensitivity(objective: Objective, minimum: Descent) -> Sensitivity:
             curvature = _curvature(objective, minimum, expansion.slopes, pulls, gauss_newton, scale)
             for term, rows, predicted in parts:
                 curvature += (rows * term.likelihood.weight_change(predicted)) @ rows.T / scales
+            curvature = np.where(moves, curvature, 0)
             if np.isfinite(curvature).all() and _is_positive(gauss_newton + _CURVATURE_MARGIN * curvature):
                 hessian = gauss_newton + curvature
 
-    inverse = np.linalg.inv(hessian)
+    inverse = np.linalg.inv(hessian) * moves
     loose = [
         name for name, variance in zip(objective.free, inverse.diagonal(), strict=True) if variance > _UNDETERMINED
     ]
@@ -108,8 +114,9 @@ def sensitivity(objective: Objective, minimum: Descent) -> Sensitivity:
         noise=noise,
         constrained=inverse * objective.prior[1],
         loose=inverse * scale / _WEAK_PRIOR,
-        reported=_towards_hessian(hessian, gauss_newton) * scale / scale[:, None],
+        reported=np.where(moves, _towards_hessian(hessian, gauss_newton) * scale / scale[:, None], np.diag(held)),
         undetermined=loose,
+        held=[name for name, is_held in zip(objective.free, held, strict=True) if is_held],
     )
 
 

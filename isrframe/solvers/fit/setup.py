@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+import math
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -16,6 +17,7 @@ from isrframe.equation.expectation import Expected
 from isrframe.models.base import Parameter
 from isrframe.solvers.fit.likelihood import ChiSquare
 from isrframe.solvers.fit.objective import Objective, Term
+from isrframe.solvers.fit.peaks import PeakNames, Range, peak_names, reach
 from isrframe.solvers.fit.prediction import Prediction, Values
 from isrframe.solvers.fit.sharing import Constraint, Names, common_constraint, common_parameter, common_unit
 
@@ -67,6 +69,11 @@ class Channel:
         return Expected(self.signal(values), slope)
 
     @cached_property
+    def peaks(self) -> list[PeakNames]:
+        """The parameters that are the masses and widths of the model's peaks."""
+        return peak_names(self.prediction.model)
+
+    @cached_property
     def rough_born(self) -> tuple[Array, Array, Array]:
         """The energies above the threshold, ascending, and rough Born values with their errors."""
         scan = self.scan
@@ -108,7 +115,7 @@ class Setup:
     @property
     def has_chosen_start(self) -> bool:
         """Whether the user has set the start of any free parameter."""
-        chosen = (term.names[own] for channel, term in self._parts() for own in channel.prediction.model.chosen)
+        chosen = (term.names[own] for channel, term in self.parts() for own in channel.prediction.model.chosen)
         return any(name in self.objective.free for name in chosen)
 
     @cached_property
@@ -130,7 +137,8 @@ class Setup:
             if parameters[name].fixed:
                 raise InputError(f"{name} is fixed in one channel and constrained in another. Choose one.")
         common = {name: common_constraint(name, parameters[name], pairs) for name, pairs in constraints.items()}
-        objective = Objective(tuple(terms), parameters, common)
+        walls = _walls(self.channels.values(), terms, parameters, common)
+        objective = Objective(tuple(terms), parameters, common, walls=walls)
         if not objective.free:
             raise InputError("The model has no free parameter. Free one, or use Iterative(start=model, steps=1).")
         if objective.ndf < 0:
@@ -140,14 +148,15 @@ class Setup:
             )
         return objective
 
-    def _parts(self) -> Iterator[tuple[Channel, Term]]:
+    def parts(self) -> Iterator[tuple[Channel, Term]]:
+        """Yield each channel with its term of the objective."""
         return zip(self.channels.values(), self.objective.terms, strict=True)
 
     @property
     def notes(self) -> list[Note]:
         """The notes on settings that have no effect, and on shared parameters that cannot be converted."""
         notes = [note for channel in self.channels.values() for note in channel.notes]
-        limited = dict.fromkeys(term.names[own] for channel, term in self._parts() for own in channel.limited)
+        limited = dict.fromkeys(term.names[own] for channel, term in self.parts() for own in channel.limited)
         for name in (name for name in limited if name not in self.objective.free):
             text = f"The limits of {name} have no effect, since it is fixed. Free it (--free), or leave them out."
             notes.append(Note(text, code="unused-option"))
@@ -161,27 +170,42 @@ class Setup:
                 notes.append(Note(text, code="assumed-unit"))
         return notes
 
-    def proposals(self) -> Iterator[Values]:
+    def restart_grids(self, x: Array) -> None:
+        """Make each channel's grid anew, for these values of the free parameters."""
+        for channel, term in self.parts():
+            channel.prediction.grid_fold.restart(channel.prediction.of_model(term.own(self.objective.values(x))))
+
+    @property
+    def beam_names(self) -> list[str]:
+        """The parameters that are the beam's, and not a model's."""
+        return [term.names[own] for channel, term in self.parts() for own in channel.prediction.beam.parameters]
+
+    @cached_property
+    def proposed(self) -> list[Values]:
+        """The hints, and the starts that the models propose from the data."""
+        return list(self._proposals())
+
+    def _proposals(self) -> Iterator[Values]:
         """Yield each channel's starts, completed by the other channels' best start for its shared values."""
         yield from self.hints
-        for leader, leading in self._parts():
+        for leader, leading in self.parts():
             for proposal in leader.proposals({}):
                 values = leading.names.to_fit(proposal)
-                for channel, term in self._parts():
+                for channel, term in self.parts():
                     if channel is not leader and (followers := channel.proposals(term.own(values))):
                         values = term.names.to_fit(followers[0]) | values
                 yield values
 
     def alternatives(self, values: Values) -> Iterator[Values]:
         """Yield the values that give about the same cross section, for one channel at a time."""
-        for channel, term in self._parts():
+        for channel, term in self.parts():
             for other in channel.prediction.model.alternatives(**channel.prediction.of_model(term.own(values))):
                 yield {**values, **term.names.to_fit(other)}
 
     def relabelled(self, values: Values) -> Values:
         """Return the values with the parts of each model in its standard order."""
         result = dict(values)
-        for channel, term in self._parts():
+        for channel, term in self.parts():
             own = channel.prediction.of_model(term.own(values))
             ordered = channel.prediction.model.in_order(**own)
             result |= term.names.to_fit({name: value for name, value in ordered.items() if value != own[name]})
@@ -202,7 +226,7 @@ class Setup:
             return setup, x
         for _ in range(expectation.MOST_ROUNDS):
             values = setup.objective.values(x)
-            expected = [channel.expected(term.own(values)) for channel, term in setup._parts()]
+            expected = [channel.expected(term.own(values)) for channel, term in setup.parts()]
             pairs = list(zip(setup.channels.items(), expected, strict=True))
             if all(expectation.has_converged(channel.scan, one, _TOLERANCE) for (_, channel), one in pairs):
                 break
@@ -213,3 +237,25 @@ class Setup:
             setup = replace(setup, channels=channels)
             x = refit(setup.objective, x)
         return setup, x
+
+
+def _walls(
+    channels: Iterable[Channel],
+    terms: Sequence[Term],
+    parameters: Mapping[str, Parameter],
+    constrained: Collection[str],
+) -> dict[str, Range]:
+    """Return how far any of the scans can follow each mass and width. A user's limit or constraint goes first."""
+    walls: dict[str, Range] = {}
+    limited: set[str] = set()
+    for channel, term in zip(channels, terms, strict=True):
+        limited.update(term.names[own] for own in channel.limited)
+        starts = term.own({name: parameter.default for name, parameter in parameters.items()})
+        for own, ends in reach(channel.peaks, starts, channel.scan.energy):
+            low, high = (end / term.names.factors[own] for end in ends)
+            known = walls.get(term.names[own], (low, high))
+            walls[term.names[own]] = min(low, known[0]), max(high, known[1])
+    for name in limited & walls.keys():
+        (low, high), (lower, upper) = walls[name], parameters[name].bounds
+        walls[name] = -math.inf if lower > 0 else low, math.inf if upper < math.inf else high
+    return {name: ends for name, ends in walls.items() if name not in constrained}

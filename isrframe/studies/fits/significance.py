@@ -19,15 +19,14 @@ from isrframe.results.fit import FitSolution
 from isrframe.solvers.fit.born_points import channel_solution
 from isrframe.solvers.fit.fitted import Fit, SearchSettings
 from isrframe.solvers.fit.model_fit import ModelFit
-from isrframe.solvers.fit.prediction import Values
-from isrframe.solvers.fit.search.minima import lowest
+from isrframe.solvers.fit.search.minima import lowest, lowest_from
 from isrframe.solvers.fit.setup import Setup
+from isrframe.studies.fits.nesting import from_full, from_null
 from isrframe.studies.fits.replicas import Replica, Replicas
 from isrframe.studies.toys.executors import DaskClient
 from isrframe.studies.toys.loop import failure_notes
 from isrframe.studies.toys.pseudodata import checked_seed
 
-_PLACES = 8  # at which an added mass starts
 _TIE = 0.01  # in χ²
 
 
@@ -103,8 +102,8 @@ def significance(
 ) -> Significance:
     """Compare a model with the `null`, which is the same model without a component.
 
-    With `toys`, both are also fitted to so many scans of the null, for the global significance. An added parameter with
-    "mass" in its name is searched for over the whole scan, or within its limits.
+    With `toys`, both are also fitted to so many scans of the null, for the global significance. An added peak is
+    searched for over the whole scan, or within its limits; in a plain function, give its position a name with "mass".
     """
     larger, smaller = as_fit(model, like=null), as_fit(null, like=model)
     if larger.likelihood != smaller.likelihood:
@@ -113,10 +112,12 @@ def significance(
     if (ndf := reduced.objective.ndf - full.objective.ndf) < 1:
         raise InputError("The model must have more free parameters than the null. Give the larger model first.")
     null_fit = Fit.search(reduced, smaller.effort)
-    fit = Fit.search(_hinted(full, null_fit.objective.values(null_fit.minima[0].end.x)), larger.effort)
+    fit = Fit.search(from_null(full, null_fit.values), larger.effort)
+    if (better := null_fit.improved_from(from_full(reduced, full, fit.values))) is not null_fit:
+        null_fit, fit = better, fit.improved_from(from_null(full, better.values).hints)
     if full.depends_on_the_fit:  # two χ² compare only with one covariance
         same_errors = Replica({"": fit.setup.channels[""].scan.with_fixed_errors()}, {})
-        null_fit = Fit.search(same_errors.applied_to(reduced), smaller.effort)
+        null_fit = Fit.search(same_errors.applied_to(replace(reduced, hints=[null_fit.values])), smaller.effort)
     result = Significance(
         fit=recorded(problem, channel_solution(fit, ""), larger),
         null=recorded(problem, channel_solution(null_fit, ""), smaller),
@@ -135,31 +136,25 @@ def significance(
     return result
 
 
-def _hinted(full: Setup, null_values: Values) -> Setup:
-    """Return the larger fit with starts that keep the null's result, and put the added component in several places."""
-    objective, energy = full.objective, full.channels[""].scan.energy
-    hints = [null_values]
-    for name, parameter in objective.free.items():
-        low, high = max(parameter.lower, energy.min()), min(parameter.upper, energy.max())
-        if "mass" in name.lower() and name not in null_values and low < high:
-            hints += [{**null_values, name: place} for place in np.linspace(low, high, 2 * _PLACES + 1)[1::2]]
-    return replace(full, hints=hints)
-
-
 def _gain(full: Setup, effort: SearchSettings, truth: Fit, replica: Replica) -> float:
     """Return Δχ² of one toy, from the same search as the data had."""
-    reduced = replica.applied_to(truth.setup)
-    reduced = replace(reduced, hints=[truth.objective.values(truth.minima[0].end.x)])
-    null = lowest(reduced, truth.effort.starts, truth.effort.seed, with_alternatives=False)
-    hinted = _hinted(replica.applied_to(full), reduced.objective.values(null.x))
-    return max(null.value - lowest(hinted, effort.starts, effort.seed, effort.thorough).value, 0.0)
+    reduced, full = replace(replica.applied_to(truth.setup), hints=[truth.values]), replica.applied_to(full)
+    null = lowest(reduced, truth.effort.starts, truth.effort.seed)
+    best = lowest(from_null(full, reduced.objective.values(null.x)), effort.starts, effort.seed)
+    other = (
+        lowest_from(reduced, from_full(reduced, full, full.objective.values(best.x)))
+        if full.channels[""].peaks
+        else None
+    )
+    return max(min(null.value, np.inf if other is None else other.value) - best.value, 0.0)
 
 
 def _notes(result: Significance, toys: int) -> Iterator[Note]:
     # Only χ² is used here, so the notes on the parameters' errors stay with the two fits.
-    about_errors = ("at-limit", "non-parabolic", "undetermined", "several-solutions", "minos-at-limit", "minos-failed")
+    about_errors = ("at-limit", "non-parabolic", "several-solutions", "minos-at-limit", "minos-failed")
     yield from (note for note in result.fit.notes if note.code not in about_errors)
-    yield from (Note(f"Null: {note}", code=note.code) for note in result.null.notes if note.code == "fit-failed")
+    of_null = (note for note in result.null.notes if note.code not in about_errors and note not in result.fit.notes)
+    yield from (Note(f"Null: {note}", code=note.code) for note in of_null if note.code != "bad-chi2")
     # A scale that is common to all points moves both fits alike.
     if names := [one.name for one in result.fit.account.systematics if not one.weighs and not one.is_common_scale]:
         text = (

@@ -20,7 +20,7 @@ _MOST_RESONANCES = 50
 
 
 class Resonance(NamedTuple):
-    """Each field has one entry per resonance."""
+    """Each field has one entry per resonance, along its first axis."""
 
     mass: Array
     width: Array
@@ -60,8 +60,8 @@ class Interference(WithPhaseSpace):
         """Return the part of a resonance's numerator that depends on its mass."""
 
     def damping(self, energy: Array, mass: Array) -> Array:
-        """Return M·Γ(s)/Γ: resonances × energies, or × 1 for constant widths."""
-        return mass[:, None]
+        """Return M·Γ(s)/Γ. The masses' first axis is the resonance, and their last one is for the energies."""
+        return mass
 
     def level(self, energy: Array, values: Mapping[str, float]) -> Array | float:
         """Return the amplitude of a continuum."""
@@ -98,42 +98,50 @@ class Interference(WithPhaseSpace):
     def _packed(self, resonances: Resonance) -> dict[str, float]:
         return dict(zip(self._names, np.concatenate(resonances).tolist(), strict=True))
 
+    def _columns(self, values: Mapping[str, float]) -> Resonance:
+        """Return them with a last axis for the energies. A search gives columns of values, and gets a row for each."""
+        listed = [values[name] for name in self._names]
+        if all(isinstance(value, float) for value in listed):
+            return Resonance(*np.array(listed).reshape(len(_PARTS), -1, 1))
+        table = np.array(np.broadcast_arrays(*map(np.atleast_1d, listed)))
+        return Resonance(*table.reshape(len(_PARTS), -1, *table.shape[1:]))
+
     def _residues(self, of: Resonance) -> Complex:
         return np.sqrt(of.coupling) * np.exp(1j * of.phase) * self.strength(of.mass) * of.width**self.width_power
 
     def _propagators(self, energy: Array, of: Resonance) -> Complex:
-        mass = of.mass[:, None]
-        return 1 / ((energy - mass) * (energy + mass) + 1j * of.width[:, None] * self.damping(energy, of.mass))
+        return 1 / ((energy - of.mass) * (energy + of.mass) + 1j * (of.width * self.damping(energy, of.mass)))
+
+    def _terms(self, energy: Array, values: Mapping[str, float]) -> Complex:
+        resonances = self._columns(values)
+        return self._residues(resonances) * self._propagators(energy, resonances)
 
     def amplitude(self, energy: Array, values: Mapping[str, float]) -> Complex:
         """Return the sum that is squared."""
-        resonances = self._unpacked(values)
-        return self.level(energy, values) + self._residues(resonances) @ self._propagators(energy, resonances)
+        return self.level(energy, values) + self._terms(energy, values).sum(axis=0)
 
     def evaluate(self, energy: Array, **values: float) -> Array:
         amplitude = self.amplitude(energy, values)
         return self.flux(energy) * (amplitude.real**2 + amplitude.imag**2)
 
     def gradient(self, energy: Array, /, **values: float) -> dict[str, Array]:
-        mass, width, coupling, _ = resonances = self._unpacked(values)
+        mass, width, coupling, _ = resonances = self._columns(values)
         propagators = self._propagators(energy, resonances)
-        terms = self._residues(resonances)[:, None] * propagators
+        terms = self._residues(resonances) * propagators
         # ∂σ = Re(shares·∂ ln term)
         shares = 2 * self.flux(energy) * (self.level(energy, values) + terms.sum(axis=0)).conj() * terms
         pulled = shares * propagators
         # The phase space at the mass has no formula in general, so these two slopes are narrow differences.
         step = 1e-6 * np.minimum(mass, np.abs(mass - sum(self.masses)))
-        strength_slope = np.log(self.strength(mass + step) / self.strength(mass - step)) / (2 * step)
-        damping_slope = (self.damping(energy, mass + step) - self.damping(energy, mass - step)) / (2 * step[:, None])
-        by_mass = strength_slope[:, None] * shares.real + 2 * mass[:, None] * pulled.real
-        by_mass += width[:, None] * damping_slope * pulled.imag
-        by_width = self.width_power / width[:, None] * shares.real + self.damping(energy, mass) * pulled.imag
-        by_coupling = shares.real / (2 * coupling[:, None])
-        return dict(zip(self._names, [*by_mass, *by_width, *by_coupling, *-shares.imag], strict=True))
+        above, below = self.strength(np.array([mass + step, mass - step]))
+        damping_slope = (self.damping(energy, mass + step) - self.damping(energy, mass - step)) / (2 * step)
+        by_mass = np.log(above / below) / (2 * step) * shares.real + 2 * mass * pulled.real
+        by_mass += width * damping_slope * pulled.imag
+        by_width = self.width_power / width * shares.real + self.damping(energy, mass) * pulled.imag
+        return dict(zip(self._names, [*by_mass, *by_width, *shares.real / (2 * coupling), *-shares.imag], strict=True))
 
     def parts(self, energy: Array, /, **values: float) -> dict[str, Array]:
-        resonances = self._unpacked(values)
-        terms = self._residues(resonances)[:, None] * self._propagators(energy, resonances)
+        terms = self._terms(energy, values)
         labels = [*self.names, *(f"resonance {k + 1}" for k in range(len(self.names), self.count))]
         return dict(zip(labels, self.flux(energy) * np.abs(terms) ** 2, strict=True))
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isrframe.core.arrays import Array
+from isrframe.core.arrays import Array, Index
 from isrframe.core.errors import InputError
 from isrframe.solvers.fit.objective import Evaluation, Expansion, Objective
 
@@ -47,6 +47,21 @@ def scales(information: Array) -> Array:
     return np.sqrt(np.where(diagonal > 0, diagonal, 1))
 
 
+def amplitude_pairs(objective: Objective) -> tuple[Index, Index]:
+    """Return the rows of the couplings and of their phases that are free to be any complex number."""
+    names, free = list(objective.free), objective.free
+    pairs = [
+        (names.index(phase.of), row)
+        for row, phase in enumerate(free.values())
+        if phase.of in free
+        and phase.unit in ("rad", None)
+        and phase.is_unbounded
+        and free[phase.of].bounds == (0, np.inf)
+    ]
+    couplings, phases = np.array(pairs, dtype=int).reshape(-1, 2).T
+    return couplings, phases
+
+
 class _Cartesian:
     """Coordinates y in which a coupling c and its phase φ are √c·cos φ and √c·sin φ.
 
@@ -54,16 +69,8 @@ class _Cartesian:
     """
 
     def __init__(self, objective: Objective) -> None:
-        names, free = list(objective.free), objective.free
-        pairs = [
-            (names.index(phase.of), row)
-            for row, phase in enumerate(free.values())
-            if phase.of in free
-            and phase.unit in ("rad", None)
-            and phase.is_unbounded
-            and free[phase.of].bounds == (0, np.inf)
-        ]
-        self.couplings, self.phases = np.array(pairs, dtype=int).reshape(-1, 2).T
+        self.couplings, self.phases = amplitude_pairs(objective)
+        self.walls = objective.wall_arrays
         self.low, self.high = objective.limits[0].copy(), objective.limits[1]
         self.low[self.couplings] = -np.inf
 
@@ -83,13 +90,13 @@ class _Cartesian:
         return matrix
 
     def moved(self, x: Array, step: Array) -> Array:
-        """Return x after a step in y, which stops short of any limit."""
+        """Return x after a step in y, which stops short of any limit, and at a wall."""
         result = x + step.clip(_TOWARDS_LIMIT * (self.low - x), _TOWARDS_LIMIT * (self.high - x))
         if (c := self.couplings).size:
             p = self.phases
             turned = np.sqrt(x[c]) + (step[c] + 1j * step[p]) * np.exp(-1j * x[p])
             result[c], result[p] = np.abs(turned) ** 2, x[p] + np.angle(turned)
-        return result
+        return result.clip(*self.walls)
 
 
 class _Curvature:
@@ -116,10 +123,16 @@ class _Curvature:
         return self.matrix
 
 
-def descend(objective: Objective, x: Array, tolerance: float = PRECISE, most_steps: int = _MOST_STEPS) -> Descent:
-    """Return the nearest minimum, to within `tolerance` in χ²."""
+def descend(
+    objective: Objective,
+    x: Array,
+    tolerance: float = PRECISE,
+    most_steps: int = _MOST_STEPS,
+    low_enough: float = -np.inf,
+) -> Descent:
+    """Return the nearest minimum, to within `tolerance` in χ², or the first point that is `low_enough`."""
     with np.errstate(all="ignore"):  # a trial may overflow the model, and is then refused
-        here = objective.at(x)
+        here = objective.checked_at(x.clip(*objective.wall_arrays))
         if not np.isfinite(here.value):
             raise InputError(f"The model is not finite at the starting values {objective.values(x)}. Choose others.")
         steps = objective.steps(x)
@@ -142,8 +155,8 @@ def descend(objective: Objective, x: Array, tolerance: float = PRECISE, most_ste
             while damping < _MOST_DAMPING:
                 along = forces / (curvatures + damping)
                 promised = along @ (2 * forces - curvatures * along)
-                trial = _tried(objective, chart.moved(here.x, axes @ along))
-                if trial is not None and trial.value < here.value:
+                trial = objective.at(chart.moved(here.x, axes @ along))
+                if trial.value < here.value:
                     break
                 if promised < tolerance:  # rounding, or the residuals' own curvature, has the last word
                     return Descent(here, expansion, steps, converged=damping < 1e4)
@@ -153,6 +166,8 @@ def descend(objective: Objective, x: Array, tolerance: float = PRECISE, most_ste
             as_promised = (here.value - trial.value) / promised
             damping = max(damping * (0.05 if as_promised > 0.9 else 0.4 if as_promised > 0.3 else 2), _LEAST_DAMPING)
             here = trial
+            if here.value < low_enough:
+                break
         return Descent(here, expansion, steps, converged=False)
 
 
@@ -164,19 +179,11 @@ def _principal_axes(
     The parameters are scaled to a unit diagonal, and those that press against a limit are left out.
     """
     scale = scales(information)
-    room = np.where(force > 0, chart.high - x, x - chart.low) * scale
+    room = (
+        np.where(force > 0, np.minimum(chart.high, chart.walls[1]) - x, x - np.maximum(chart.low, chart.walls[0]))
+        * scale
+    )
     unit = (room > _AT_LIMIT) / scale
     curvatures, axes = np.linalg.eigh((information + learnt) * np.outer(unit, unit))
     axes = axes * unit[:, None]
     return axes, np.abs(curvatures), force @ axes
-
-
-def _tried(objective: Objective, x: Array) -> Evaluation | None:
-    try:
-        return objective.at(x)
-    except (
-        InputError,
-        OverflowError,
-        ZeroDivisionError,
-    ):  # a trial where the model is undefined says nothing about the data
-        return None

@@ -1,5 +1,6 @@
 """The profile likelihood: the objective with some parameters held, and the others at their best."""
 
+import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -13,6 +14,7 @@ from isrframe.solvers.fit.objective import Evaluation, Objective
 from isrframe.solvers.fit.search.descent import descend
 
 _TOLERANCE = 2e-3  # in χ²
+_MINOS_TOLERANCE = 3e-4
 _MOST_STEPS = 40
 _PROFILE_RISE = 9.0
 _POINTS = 41
@@ -27,6 +29,9 @@ class Profiler:
     `units` has their names, each with the unit that `profile` and `contour` use for it, or None for the objective's.
     """
 
+    tolerance = _TOLERANCE
+    farthest = _FARTHEST
+
     def __init__(
         self, objective: Objective, best: Evaluation, covariance: Array, units: Mapping[str, str | None]
     ) -> None:
@@ -37,10 +42,11 @@ class Profiler:
         self._to_units = np.array([objective.free[name].factor_to(unit) for name, unit in units.items()])
         self._follow = np.linalg.solve(self.covariance, covariance[self.rows])  # how all move when the held ones do
 
-    def __call__(self, held: Array, near: Array | None = None) -> Evaluation:
+    def __call__(self, held: Array, near: Array | None = None, low_enough: float = -np.inf) -> Evaluation:
         """Return the best x with these values held, and how far the objective there is above the minimum.
 
-        The search starts where the covariance points, or at `near`, an x from a neighbouring call.
+        The search starts where the covariance points, or at `near`, an x from a neighbouring call. It ends early at
+        a rise that is `low_enough`.
         """
         objective = self.objective
         conditional = replace(objective.holding(dict(zip(self.names, held.tolist(), strict=True))), rough=True)
@@ -51,7 +57,7 @@ class Profiler:
         try:
             with np.errstate(all="ignore"):
                 start = min(starts, key=lambda x: conditional.at(x).value)
-            found = descend(conditional, start, _TOLERANCE, _MOST_STEPS).end
+            found = descend(conditional, start, self.tolerance, _MOST_STEPS, self.best.value + low_enough).end
         except InputError:  # the model is undefined there
             return Evaluation(origin, np.inf, [])
         return found._replace(x=objective.vector(conditional.values(found.x)), value=found.value - self.best.value)
@@ -62,14 +68,31 @@ class Profiler:
         They are at a limit if the profile stays lower up to there, and NaN if it does so for a thousand steps.
         """
         low, high = (limit[self.rows] for limit in self.objective.limits)
-        walk, root = _Walk(self, direction, low, high, farthest=_FARTHEST), np.sqrt(rise)
-        walk.climb(root, tolerance=2e-3 * root)
-        return walk.held(np.nan if walk.distance == _FARTHEST else walk.distance)
+        walk, root = _Walk(self, direction, low, high, farthest=self.farthest), np.sqrt(rise)
+        walk.climb(root, tolerance=self.tolerance * root)
+        return walk.held(np.nan if walk.distance == self.farthest else walk.distance)
 
     def interval(self, rise: float) -> tuple[float, float]:
         """Return the two values of the one held parameter at which the profile has risen so far."""
         error = np.sqrt(self.covariance[0])
         return float(self.crossing(-error, rise)[0]), float(self.crossing(error, rise)[0])
+
+    def minos(self) -> list[float]:
+        """Return how far the one held parameter can go downwards and upwards until the profile has risen by 1.
+
+        It is NaN if the profile never does. At a limit, where the error can be far too small, the walk goes on longer.
+        """
+        precise = copy.copy(self)
+        (low, high), (value,), error = (
+            self.objective.free[self.names[0]].bounds,
+            self.centre,
+            self.covariance.item() ** 0.5,
+        )
+        precise.tolerance, precise.farthest = (
+            _MINOS_TOLERANCE,
+            _FARTHEST_TRACED if min(value - low, high - value) < error else _FARTHEST,
+        )
+        return [float(end - value) for end in precise.interval(1.0)]
 
     def trace(self, lowest: float, highest: float, rise: float) -> tuple[Array, Array] | None:
         """Return ascending values of the one held parameter, close enough to interpolate, and the objective at each.

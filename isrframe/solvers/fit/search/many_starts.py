@@ -1,0 +1,178 @@
+"""Many starts that descend together on a fixed grid, as arrays with one row each.
+
+S is the number of starts, and P that of the free parameters. The parameters of the beam are held.
+"""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from isrframe.core.arrays import Array
+from isrframe.core.errors import InputError
+from isrframe.solvers.fit.objective import Objective, Term
+from isrframe.solvers.fit.prediction import Prediction
+from isrframe.solvers.fit.search.descent import amplitude_pairs
+
+_STEPS = 70
+_HALVED_AT = (15, 30)  # steps after which the worse half is dropped
+_STILL = 2e-4  # a gain in χ² that ends a start's way
+_LARGEST_FACTOR = 1.2  # in the logarithm of a positive parameter, in one step
+
+
+class Ends(NamedTuple):
+    """Where the better starts have ended, the best first."""
+
+    x: Array
+    value: Array
+
+
+class _Curves:
+    """One term's visible cross sections and their derivatives, for many values at once."""
+
+    def __init__(self, term: Term, objective: Objective, probe: Array) -> None:
+        self.term, self.objective = term, objective
+        prediction = cast(Prediction, term.prediction)
+        self.start = term.own(objective.values(objective.start))
+        move, scale, self.background = prediction.beam.state(self.start)
+        self.model, self.nodes = prediction.model, prediction.grid_fold.nodes
+        self.matrix = prediction.grid_fold.matrix(move).T * scale  # nodes × points
+        self.held = prediction.of_model(self.start)
+        self.rows = {
+            own: list(objective.free).index(name) for own, name in term.names.items() if name in objective.free
+        }
+        self.takes_arrays = False
+        one_by_one = self(probe)
+        self.takes_arrays = True
+        try:  # most formulas work for a column of values as they do for one
+            same = (
+                np.allclose(a, b, rtol=1e-4, atol=1e-6 * np.abs(b).max())
+                for a, b in zip(self(probe), one_by_one, strict=True)
+            )
+            self.takes_arrays = all(same)
+        except Exception:  # the model was not written for that, and may raise anything
+            self.takes_arrays = False
+
+    def __call__(self, x: Array) -> tuple[Array, Array]:
+        """Return the predictions, S × points, and their slopes, S × P × points."""
+        free = {own: x[:, [row]] * self.term.names.factors[own] for own, row in self.rows.items()}
+        born, slopes = self._born(free), np.zeros((*x.shape, self.matrix.shape[1]))
+        known = self._gradient(free)
+        for own, row in self.rows.items():
+            if own not in known:
+                step = 1e-7 * (np.abs(free[own]) + 1e-3 * (abs(self.start[own]) or 1))
+                known[own] = (self._born(free | {own: free[own] + step}) - born) / step
+            slopes[:, row] = known[own] @ self.matrix * self.term.names.factors[own]
+        return born @ self.matrix + self.background, slopes
+
+    def _each(self, free: Mapping[str, Array]) -> list[dict[str, float]]:
+        return [{**self.held, **dict(zip(free, row, strict=True))} for row in np.hstack(list(free.values())).tolist()]
+
+    def _born(self, free: Mapping[str, Array]) -> Array:
+        if self.takes_arrays:
+            return self.model.at_many(self.nodes, {**self.held, **free})
+        born = np.full((len(each := self._each(free)), self.nodes.size), np.nan)
+        for row, values in zip(born, each, strict=True):
+            with suppress(ArithmeticError, ValueError):  # undefined for these values
+                row[:] = self.model(self.nodes, **values)
+        return born
+
+    def _gradient(self, free: Mapping[str, Array]) -> dict[str, Array]:
+        if self.takes_arrays:
+            return self.model.derivatives_at_many(self.nodes, {**self.held, **free})
+        with suppress(ArithmeticError, InputError):
+            each = [self.model.derivatives(self.nodes, **values) for values in self._each(free)]
+            return {name: np.array([one[name] for one in each]) for name in each[0] if all(name in one for one in each)}
+        return {}
+
+
+class _Coordinates:
+    """Coordinates y in which the valleys are nearly straight.
+
+    A coupling and its phase are the real and the imaginary part of an amplitude, and a width is its logarithm.
+    """
+
+    def __init__(self, objective: Objective, widths: list[int]) -> None:
+        self.couplings, self.phases = amplitude_pairs(objective)
+        self.logs, (self.low, self.high) = widths, objective.inner_limits
+        self.roots = [row for row, one in enumerate(objective.free.values()) if one.bounds == (0, np.inf)]
+        self.roots = [
+            row for row in self.roots if row not in {*self.couplings, *widths} and not np.isfinite(self.high[row])
+        ]
+
+    def derivative(self, x: Array) -> Array:
+        """Return ∂x/∂y, which is diagonal. The amplitude's axes are along it and across it."""
+        diagonal = np.ones(x.shape)
+        diagonal[:, self.logs] = x[:, self.logs]
+        for rows in (self.couplings, self.roots):
+            diagonal[:, rows] = 2 * np.sqrt(x[:, rows])
+        diagonal[:, self.phases] = 1 / np.sqrt(x[:, self.couplings])
+        return diagonal
+
+    def moved(self, x: Array, step: Array) -> Array:
+        """Return x after a step in y, within the limits."""
+        result = x + step
+        result[:, self.logs] = x[:, self.logs] * np.exp(step[:, self.logs].clip(-_LARGEST_FACTOR, _LARGEST_FACTOR))
+        result[:, self.roots] = (np.sqrt(x[:, self.roots]) + step[:, self.roots]) ** 2
+        turned = np.sqrt(x[:, self.couplings]) + step[:, self.couplings] + 1j * step[:, self.phases]
+        result[:, self.couplings], result[:, self.phases] = np.abs(turned) ** 2, x[:, self.phases] + np.angle(turned)
+        return result.clip(self.low, self.high)
+
+
+class ManyStarts:
+    """Levenberg and Marquardt's method for all rows at once. `widths` are the rows of x that are a peak's width."""
+
+    def __init__(self, objective: Objective, widths: list[int], probe: Array) -> None:
+        self.objective, self.coordinates = objective, _Coordinates(objective, widths)
+        with np.errstate(all="ignore"):
+            self.curves = [
+                _Curves(term, objective, probe)
+                for term in objective.terms
+                if any(name in objective.free for name in term.names.values())
+            ]
+
+    def _form(self, x: Array) -> tuple[Array, Array, Array]:
+        """Return the objective, and its force and information in y."""
+        mean, inverse_error = self.objective.prior
+        pulls = self.objective.difference(mean[:, None] + 0 * x.T, x.T).T * inverse_error
+        value, force = np.sum(pulls**2, axis=1), pulls * inverse_error
+        information = np.diag(inverse_error**2)[None]
+        for curves in self.curves:
+            own_value, own_force, own_information = curves.term.likelihood.forms(*curves(x))
+            value, force, information = value + own_value, force + own_force, information + own_information
+        to_x = self.coordinates.derivative(x)
+        force, information = force * to_x, information * to_x[:, None] * to_x[:, :, None]
+        is_defined = np.isfinite(value + information.sum(axis=(1, 2)))
+        return np.where(is_defined, value, np.inf), force, information
+
+    def _steps(self, x: Array, force: Array, information: Array, damping: Array) -> Array:
+        pressed = np.where(force > 0, x >= self.coordinates.high, x <= self.coordinates.low)
+        scale = np.sqrt(np.einsum("sii->si", information))
+        unit = np.where(pressed | (scale == 0), 0, 1 / scale)
+        scaled = information * unit[:, None] * unit[:, :, None] + damping[:, None, None] * np.eye(x.shape[1])
+        return unit * np.linalg.solve(scaled, (force * unit)[..., None])[..., 0]
+
+    def descend(self, starts: Array) -> Ends:
+        """Return where the better quarter of the starts ends."""
+        with np.errstate(all="ignore"):  # a trial may overflow the model, and is then refused
+            x = starts.clip(self.coordinates.low, self.coordinates.high)
+            value, force, information = self._form(x)
+            damping, kept = np.full(len(x), 0.1), np.isfinite(value)
+            moving = kept.copy()
+            for number in range(_STEPS):
+                if number in _HALVED_AT:
+                    kept &= value <= np.median(value[kept]) + 1
+                if not (rows := np.flatnonzero(moving & kept)).size:
+                    break
+                steps = self._steps(x[rows], force[rows], information[rows], damping[rows])
+                trial = self.coordinates.moved(x[rows], steps)
+                new_value, new_force, new_information = self._form(trial)
+                gain = value[rows] - new_value
+                moving[rows] = np.where(gain > 0, (gain > _STILL) | (damping[rows] > 1e-2), damping[rows] < 1e4)
+                damping[rows] = np.where(gain > 0, np.maximum(damping[rows] / 4, 1e-9), damping[rows] * 6)
+                better = rows[gain > 0]
+                x[better], value[better] = trial[gain > 0], new_value[gain > 0]
+                force[better], information[better] = new_force[gain > 0], new_information[gain > 0]
+        order = np.flatnonzero(kept)[value[kept].argsort()]
+        return Ends(x[order], value[order])
