@@ -3,11 +3,14 @@
 import re
 from contextlib import suppress
 from functools import cache
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from isrframe.core.errors import InputError
 from isrframe.core.notes import Note, warn
 from isrframe.core.units import parse_energy
+
+if TYPE_CHECKING:
+    from particle import Particle
 
 _ALIASES = {"KS": 310, "K_S": 310, "Ks": 310, "KS0": 310, "KL": 130, "K_L": 130, "KL0": 130, "pbar": -2212}
 _ALIASES |= {"p": 2212, "n": 2112, "rho": 113, "rho(770)": 113, "rho(1450)": 100113, "rho(1700)": 30113}
@@ -16,15 +19,20 @@ _ALIASES |= {"nbar": -2112, "Jpsi": 443, "psi'": 100443, "psi2S": 100443, "hc": 
 _BROAD = 0.015  # GeV: wider than the ω and the φ, whose tails below the threshold are small
 
 
-class Species(NamedTuple):
-    """A particle's mass and width with their errors in GeV, its charge and its spin. What is unknown is zero."""
-
+class _SpeciesTuple(NamedTuple):
     mass: float
     mass_error: float
     width: float
     width_error: float
     charge: float
     spin: float
+
+
+class Species(_SpeciesTuple):
+    """A particle's mass and width with their errors in GeV, its charge, spin and parity. What is unknown is zero."""
+
+    parity: int = 0
+    """+1 or −1; an antiparticle has that of its particle. It is no item of the tuple, which unpacks into six."""
 
 
 class DoubtfulThreshold(float):
@@ -90,16 +98,34 @@ def species(name: str) -> Species:
     )
     for finder in finders:
         with suppress(Exception):  # each look-up has its own kind of error
-            found = finder(name)
-            return Species(
-                mass=float(found.mass) / 1000,
-                mass_error=((found.mass_lower or 0) + (found.mass_upper or 0)) / 2000,
-                width=float(found.width or 0) / 1000,
-                width_error=((found.width_lower or 0) + (found.width_upper or 0)) / 2000,
-                charge=float(found.charge),
-                spin=float(found.J or 0),
-            )
+            return _species_of(finder(name))
     raise InputError(
         f"Unknown particle {name!r}, or one whose mass the `particle` package lacks. Use PDG or EvtGen names with "
         "spaces between them, as in 'K(S)0 K(L)0' or 'pi+ pi- J/psi', or give the threshold or the mass as a number."
     )
+
+
+def _species_of(particle: "Particle") -> Species:
+    if particle.mass is None:
+        raise LookupError(particle.name)
+    found = Species(
+        mass=float(particle.mass) / 1000,
+        mass_error=((particle.mass_lower or 0) + (particle.mass_upper or 0)) / 2000,
+        width=float(particle.width or 0) / 1000,
+        width_error=((particle.width_lower or 0) + (particle.width_upper or 0)) / 2000,
+        charge=float(particle.charge or 0),
+        spin=float(particle.J or 0),
+    )
+    found.parity = _parity(particle.invert() if particle.pdgid < 0 else particle)
+    return found
+
+
+def _parity(particle: "Particle") -> int:
+    code = particle.pdgid
+    if particle.P in (-1, 1):
+        return int(particle.P)
+    if code.is_lepton:
+        return 1  # by convention
+    if code.is_meson and code.L is not None:  # the table has none for the D_s* and others, but the code tells it
+        return -1 if code.L % 2 == 0 else 1
+    return 0

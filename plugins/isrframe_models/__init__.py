@@ -8,6 +8,7 @@ from isrframe_models.breit_wigner import BreitWigner
 from isrframe_models.eta_pi_pi import EtaPiPi
 from isrframe_models.gounaris_sakurai import GounarisSakurai
 from isrframe_models.narrow import JPsi, Psi2S
+from isrframe_models.on_continuum import ResonanceOnContinuum
 from isrframe_models.pairs import BaryonPair, TauPair
 from isrframe_models.phase_space import PhaseSpace
 from isrframe_models.resonances import Resonances
@@ -24,6 +25,7 @@ __all__ = [
     "JPsi",
     "PhaseSpace",
     "Psi2S",
+    "ResonanceOnContinuum",
     "Resonances",
     "Tabulated",
     "TauPair",
@@ -38,6 +40,7 @@ def isrframe_models() -> dict[str, type[isr.BornModel]]:
     return {
         "breit-wigner": BreitWigner,
         "resonances": Resonances,
+        "resonance-on-continuum": ResonanceOnContinuum,
         "jpsi": JPsi,
         "psi2s": Psi2S,
         "z": ZBoson,

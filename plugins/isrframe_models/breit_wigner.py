@@ -4,7 +4,7 @@ from typing import ClassVar
 
 from isrframe import Array, Parameter
 from isrframe_models.guesses import highest_peak
-from isrframe_models.kinematics import WithPhaseSpace
+from isrframe_models.phase_space import WithPhaseSpace
 
 
 class BreitWigner(WithPhaseSpace):
@@ -23,7 +23,7 @@ class BreitWigner(WithPhaseSpace):
 
     def evaluate(self, energy: Array, mass: float, width: float, peak: float) -> Array:
         s, room = energy * energy, self.relative_phase_space(energy, mass)
-        running = (room * (energy / mass) ** self.wave if self.masses else s / mass**2) if self.running else 1.0
+        running = self.relative_width(energy, mass) if self.running else 1.0
         shape = peak * (mass * width) ** 2 / ((s - mass**2) ** 2 + (mass * width * running) ** 2)
         return shape * room * mass**2 / s if self.masses else shape
 

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from isrframe import Array, Parameter
+from isrframe import Array, InputError, Parameter
 from isrframe.constants import GEV2_NB
 from isrframe_models.guesses import highest_peak
 from isrframe_models.interference.base import Interference
@@ -18,6 +18,9 @@ class Resonances(Interference):
     Resonance k has `mass{k}`, `width{k}`, `coupling{k}` (Γ_ee·B in eV) and `phase{k}`; `names` starts them at the
     Particle Data Group's values. The continuum, in √nb, is there if `with_continuum`; without it the first phase is
     fixed. `with_incoherent` adds incoherent·Φ(s)/E^(2·power), in nb, outside the square.
+
+    With `running=true`, or for the numbers in `running=1/3`, the Γ in the denominator runs as that of `breit-wigner`.
+    A fit holds the mass and width of a named resonance that its scan does not cover.
     """
 
     options: ClassVar[dict[str, object]] = Interference.options | {
@@ -25,12 +28,22 @@ class Resonances(Interference):
         "with_continuum": False,
         "with_incoherent": False,
         "names": (),
+        "running": (),
     }
     with_continuum: bool
     with_incoherent: bool = False
     width_power = 0.5
     coupling_unit = "eV"
     coupling_symbol = r"\Gamma_{ee}B"
+
+    def __init__(self, **settings: object) -> None:
+        super().__init__(**settings)
+        for k, name in enumerate(self.names, 1):
+            if self.values[f"mass{k}"] <= sum(self.masses):
+                raise InputError(
+                    f"The {name} lies below the threshold of {sum(self.masses):.6g} GeV, where `resonances` has no "
+                    "phase space for it. Use vector-dominance, or leave out `masses`."
+                )
 
     def declared(self) -> dict[str, Parameter]:
         parameters = self.resonances_declared(lambda k: (4.12 + 0.1 * k, 0.05, 1.0), self.with_continuum)
@@ -48,6 +61,14 @@ class Resonances(Interference):
     def strength(self, mass: Array) -> Array:
         room = self.phase_space(mass)
         return mass * np.sqrt(12 * np.pi * GEV2_NB * 1e-9 / np.where(room > 0, room, np.nan))
+
+    def damping(self, energy: Array, mass: Array) -> Array:
+        if not self.running:
+            return mass
+        relative = np.ones((*mass.shape[:-1], energy.size))  # Γ(s)/Γ
+        for number in self.running:
+            relative[number - 1] = self.relative_width(energy, mass[number - 1])
+        return mass * relative
 
     def level(self, energy: Array, values: Mapping[str, float]) -> Array | float:
         if not self.with_continuum:

@@ -47,7 +47,8 @@ def _piece(index: int) -> Chebyshev:
 
 
 @Memo
-def _dalitz(energy: Array) -> Array:
+def rho_pi_phase_space(energy: Array) -> Array:
+    """Return `dalitz_integral` from a table."""
     logs = np.log(energy / _THRESHOLD)
     index = np.floor(logs / _SPAN).astype(int)
     values = np.zeros(energy.size)
@@ -79,9 +80,9 @@ class ThreePi(BornModel):
         mass, width, peak, phase = (
             np.array([values[f"{name}_{part}"] for name in _MESONS]) for part in ("mass", "width", "peak", "phase")
         )
-        strength = np.exp(1j * phase) * width * mass**2.5 * np.sqrt(peak / _dalitz(mass))
+        strength = np.exp(1j * phase) * width * mass**2.5 * np.sqrt(peak / rho_pi_phase_space(mass))
         amplitude = strength @ (1 / ((mass**2)[:, None] - energy**2 - 1j * np.outer(width, energy)))
-        return _dalitz(energy) / energy**3 * np.abs(amplitude) ** 2
+        return rho_pi_phase_space(energy) / energy**3 * np.abs(amplitude) ** 2
 
     def peaks(self, **values: float) -> list[tuple[float, float]]:
         return [(values[f"{name}_mass"], values[f"{name}_width"]) for name in _MESONS] + [(_THRESHOLD, 0.0)]

@@ -1,6 +1,5 @@
 """Vector-meson dominance, in the convention of the Novosibirsk experiments."""
 
-from dataclasses import replace
 from functools import cached_property
 from typing import ClassVar
 
@@ -9,59 +8,66 @@ import numpy as np
 from isrframe import Array, InputError, Parameter, species
 from isrframe.constants import GEV2_NB
 from isrframe_models.interference.base import Interference
+from isrframe_models.interference.coverage import Peaks, covered, hidden
 from isrframe_models.kinematics import PION, momentum
-from isrframe_models.names import listed
+from isrframe_models.phase_space import listed, no_wave_known, wave_of
 
 # Decays to two pseudoscalars, as (branching fraction, daughter's mass), from the Particle Data Group.
 _DECAYS = {"rho": [(1.0, PION)], "phi": [(0.491, 0.493677), (0.339, 0.497611)]}
-_STATES = {(0, 0): "PP", (0, 1): "PV"}
+_STATES: dict[tuple[float, ...], str] = {(0, 0): "PP", (0, 1): "PV"}  # P waves, by the spins
 
 
 class VectorDominance(Interference):
     """σ = (12π/E³)·|Σ Γ·√(M³·coupling·W(s)/W(M²))·e^(iφ) / (M² − s − iE·Γ(s))|², where `coupling` is B_ee·B_f.
 
-    A lone peak is 12π·coupling/M². `masses` names the final particles. W is p³/s for two pseudoscalars (`state=PP`),
-    p³ for one with a photon or a vector (`state=PV`), and the phase space for three particles. For a resonance below
-    the threshold, W(M²) is taken as far above it, and `coupling` is a mere strength.
+    A lone peak is 12π·coupling/M². `masses` names the final particles, whose spins and parities give the `wave`. W is
+    p³ for a pseudoscalar with a photon or a vector (`state=PV`), and otherwise the phase space: p/E for an S wave, p³/s
+    for a P wave (`state=PP`), and that of ρπ for π⁺π⁻π⁰. For a resonance below the threshold, W(M²) is taken as far
+    above it, and `coupling` is a mere strength.
 
     The widths of the ρ and the φ run with their decays to two mesons. The others are constant, or follow W if the
-    resonance's number is in `running`. Named resonances other than the first have their mass and width fixed unless
-    freed or constrained, since a scan seldom determines them.
+    resonance's number is in `running`. A fit frees the masses and widths of the named resonances that its scan covers.
+    Of the ρ and the ω, it frees the one that makes the peak.
     """
 
-    options: ClassVar[dict[str, object]] = {"masses": (PION, PION), "state": "", "names": (), "count": 1, "running": ()}
+    options: ClassVar[dict[str, object]] = {
+        "masses": (PION, PION),
+        "wave": None,
+        "state": "",
+        "names": (),
+        "count": 1,
+        "running": (),
+    }
     state: str
-    running: tuple[int, ...]
-    wave = 0
     width_power = 1.0
     coupling_unit = ""
     coupling_symbol = "B_{ee}B_f"
 
     def __init__(self, **settings: object) -> None:
-        final = listed(settings.get("masses", ()))
-        state = settings.pop("state", "") or (_state_of(final) if "masses" in settings else "PP")
-        if state not in _STATES.values() and len(final) != 3:
-            raise InputError(
-                "Name two pseudoscalars, or one with a photon or a vector, as in masses=KS/KL. With numbers for the "
-                "masses, add state=PP or state=PV."
-            )
-        super().__init__(state=state, running=tuple(listed(settings.pop("running", ()))), **settings)
-        if not set(self.running) <= set(range(1, self.count + 1)):
-            raise InputError(f"running must list resonances by their numbers, 1 to {self.count}, not {self.running}.")
+        final = listed(settings.get("masses", ("pi+", "pi-")))
+        state, wave = settings.pop("state", ""), settings.pop("wave", None)
+        if state not in ("", *_STATES.values()):
+            raise InputError(f"state must be PP or PV, not {state!r}. For another final state, give its wave instead.")
+        if len(final) == 2:
+            wave = _two_body_wave(final, str(state), wave)
+            state = state or (_state_of(final) if wave == 1 else "")
+        super().__init__(state=state, wave=wave, **settings)
+        if not self.masses:
+            raise InputError("vector-dominance needs a final state, as in masses=KS/KL.")
 
     def declared(self) -> dict[str, Parameter]:
         threshold = sum(self.masses)
-        parameters = self.resonances_declared(lambda k: (threshold + 0.5 * k, 0.15, 1e-5), first_phase_is_free=False)
-        for name in (f"{part}{k}" for part in ("mass", "width") for k in range(2, len(self.names) + 1)):
-            parameters[name] = replace(parameters[name], fixed=True)
-        return parameters
+        return self.resonances_declared(lambda k: (threshold + 0.5 * k, 0.15, 1e-5), first_phase_is_free=False)
+
+    def measurable(self, known: Peaks, energy: Array, visible: Array) -> set[int]:
+        in_scan = covered(known, energy)
+        return in_scan - hidden({k: known[k] for k in in_scan}, energy, visible)
 
     def phase_space(self, energy: Array | float) -> Array:
         """Return W."""
-        if len(self.masses) == 3:
-            return super().phase_space(energy)
-        energy = np.atleast_1d(energy)
-        return momentum(energy, *self.masses) ** 3 / (energy**2 if self.state == "PP" else 1)
+        if self.state == "PV" and len(self.masses) == 2:
+            return momentum(np.atleast_1d(energy), *self.masses) ** 3
+        return super().phase_space(energy)
 
     def _at_mass(self, mass: Array) -> Array:
         return self.phase_space(sum(self.masses) + np.abs(mass - sum(self.masses)))
@@ -91,7 +97,17 @@ class VectorDominance(Interference):
         return super().peaks(**values) + [(2 * daughter, 0.0) for decays in self._decays for _, daughter in decays]
 
 
+def _two_body_wave(final: list[object], state: str, given: object) -> object:
+    if state and given not in (None, 1):
+        raise InputError(f"state={state} is a P wave, but wave is {given!r}. Give only one of the two.")
+    if state:
+        return 1
+    wave = wave_of(final) if given is None else given
+    if wave is None:
+        raise InputError(f"{no_wave_known(final)} Give it, as in wave=0, or add state=PP or state=PV for a P wave.")
+    return wave
+
+
 def _state_of(final: list[object]) -> str:
-    if not all(isinstance(name, str) for name in final):
-        return ""
-    return _STATES.get(tuple(sorted(species(str(name)).spin for name in final)), "")  # type: ignore[arg-type]
+    spins = sorted(species(entry).spin for entry in final if isinstance(entry, str))
+    return _STATES.get(tuple(spins), "")

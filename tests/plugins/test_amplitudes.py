@@ -157,7 +157,7 @@ def test_a_named_resonance_is_constrained_to_the_pdgs_value():
         ("resonances:masses=KS/kaon", "Unknown particle 'kaon'"),
         ("resonances:names=phi/omega,count=1", "from 2 to 50"),
         ("vector-dominance:masses=0.49/0.49", "add state=PP"),
-        ("vector-dominance:masses=p/pbar", "two pseudoscalars"),
+        ("vector-dominance:masses=p/pi-", "allow no wave"),
         ("vector-dominance:running=2", "1 to 1"),
         ("gounaris-sakurai:excited=4", "from 0 to 3"),
         ("baryon-pair:baryon=pi+", "spin ½"),

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
+import copy
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from isrframe import Array, InputError, Parameter, species
+from isrframe_models.interference.coverage import Peaks, covered
 from isrframe_models.interference.poles import Complex, Poles
 from isrframe_models.interference.starts import Intensity
-from isrframe_models.kinematics import WithPhaseSpace
-from isrframe_models.names import listed
+from isrframe_models.phase_space import WithPhaseSpace, listed
 
 _PARTS = ("mass", "width", "coupling", "phase")
 _MOST_RESONANCES = 50
@@ -32,15 +33,21 @@ class Interference(WithPhaseSpace):
     """σ = flux(E)·|level(E) + Σ √coupling·e^(iφ)·strength(M)·Γ^width_power / (s − M² + iΓ·damping(E, M))|².
 
     Resonance k has `mass{k}`, `width{k}`, `coupling{k}` and `phase{k}`. There are `count` of them, or one for each of
-    the `names`, which start at the Particle Data Group's values and can be constrained to them.
+    the `names`, which start at the Particle Data Group's values and can be constrained to them. A fit holds the mass
+    and width of a named resonance that its scan does not cover, unless they are freed or constrained. The widths of
+    those whose numbers are in `running` depend on the energy; `running=true` stands for all.
     """
 
     unit = "nb"
     count: int
     names: tuple[str, ...] = ()
+    running: tuple[int, ...] = ()
     width_power: float
     coupling_unit: str | None = None
     coupling_symbol = "c"
+
+    _held: frozenset[int] = frozenset()
+    """The numbers of the named resonances that the scan of a fit cannot measure."""
 
     def __init__(self, **settings: object) -> None:
         names = tuple(map(str, listed(settings.pop("names", self.options.get("names", ())))))
@@ -49,7 +56,8 @@ class Interference(WithPhaseSpace):
             raise InputError(
                 f"count must be a number of resonances from {max(1, len(names))} to {_MOST_RESONANCES}, not {count!r}."
             )
-        super().__init__(count=count, **({"names": names} if "names" in self.options else {}), **settings)
+        parsed = {"names": names, "running": _numbers(settings.pop("running", ()), count)}
+        super().__init__(count=count, **{key: parsed[key] for key in parsed if key in self.options}, **settings)
 
     @abstractmethod
     def flux(self, energy: Array) -> Array:
@@ -81,12 +89,24 @@ class Interference(WithPhaseSpace):
             is_fixed = k == 1 and not first_phase_is_free
             symbol = f"({self.coupling_symbol})_{{{k}}}"
             parameters |= {
-                f"mass{k}": _energy(mass, mass_error, f"M_{{{k}}}"),
-                f"width{k}": _energy(width, width_error, rf"\Gamma_{{{k}}}"),
+                f"mass{k}": _energy(mass, mass_error, f"M_{{{k}}}", fixed=k in self._held),
+                f"width{k}": _energy(width, width_error, rf"\Gamma_{{{k}}}", fixed=k in self._held),
                 f"coupling{k}": Parameter(coupling, lower=0, unit=self.coupling_unit, symbol=symbol),
                 f"phase{k}": Parameter(0.0, fixed=is_fixed, phase=True, of=f"coupling{k}", symbol=rf"\phi_{{{k}}}"),
             }
         return parameters
+
+    def measurable(self, known: Peaks, energy: Array, visible: Array) -> set[int]:
+        """Return the numbers of those named resonances whose masses and widths a fit of this scan frees."""
+        return covered(known, energy)
+
+    def started(self, energy: Array, visible: Array) -> Self:
+        """Return a copy that also holds the named resonances that this scan cannot measure."""
+        # The known values decide, and not the starts, so that a refit or a toy frees the same parameters.
+        known = {k: (species(name).mass, species(name).width) for k, name in enumerate(self.names, 1)}
+        model = copy.copy(self)
+        vars(model)["_held"] = frozenset(known.keys() - self.measurable(known, energy, visible))
+        return super(Interference, model).started(energy, visible)
 
     @cached_property
     def _names(self) -> list[str]:
@@ -193,5 +213,16 @@ class Interference(WithPhaseSpace):
         return values | self._packed(Resonance(mass, width, np.abs(roots) ** 2, np.angle(roots) - turn))
 
 
-def _energy(value: float, error: float, symbol: str) -> Parameter:
-    return Parameter(value, lower=0, measured=(value, error) if error else None, unit="GeV", symbol=symbol)
+def _energy(value: float, error: float, symbol: str, fixed: bool) -> Parameter:
+    return Parameter(value, lower=0, fixed=fixed, measured=(value, error) if error else None, unit="GeV", symbol=symbol)
+
+
+def _numbers(running: object, count: int) -> tuple[object, ...]:
+    """Return the numbers of the resonances that the option `running` stands for."""
+    every = tuple(range(1, count + 1))
+    if isinstance(running, bool):
+        return every if running else ()
+    numbers = tuple(listed(running))
+    if not all(number in every for number in numbers):
+        raise InputError(f"running must be true, or list resonances by their numbers, 1 to {count}, not {numbers}.")
+    return tuple(number for number in every if number in numbers)
