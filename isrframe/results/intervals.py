@@ -1,4 +1,4 @@
-"""Intervals and upper limits for one measurement: a count with a background, or a Gaussian one."""
+"""Intervals and upper limits for one measurement: a count with a background, or a value with its errors."""
 
 import numpy as np
 
@@ -8,6 +8,8 @@ _ONE_SIGMA_TAIL = 0.15865525393145707
 _LEAST_SCALE = 0.125  # a scale that may be zero would allow any signal
 _STEPS = 4000
 _PULLS = np.linspace(-4, 4, 41)
+_LONGEST_TAIL = 40  # upper errors, over which the likelihood falls by e^20 or more
+_LEAST_SHARE = 1e-6  # of the lower error in the sum of both, where it is given as zero
 
 
 def central_interval(events: Array) -> tuple[Array, Array]:
@@ -74,6 +76,56 @@ def bayes_gaussian(pull: float, scale_error: float, level: float) -> float:
     best = max(pull, 0)
     signal = np.linspace(max(pull - 9, 0), best + 9 / max(1, -pull / 3), _STEPS)
     return SmearedLikelihood(signal, np.exp(((best - pull) ** 2 - (signal - pull) ** 2) / 2), scale_error).limit(level)
+
+
+class AsymmetricLikelihood:
+    """The likelihood of a fitted yield: −2 ln L rises by 1 at `lower` below its `value`, and at `upper` above it.
+
+    At the distance d from the value, −ln L = n·[g·d − ln(1 + g·d)]. That is the shape for a count of n events, each of
+    size 1/(n·g), less a known background. If `lower` is the larger error, each side is half a Gaussian.
+    """
+
+    def __init__(self, value: float, lower: float, upper: float) -> None:
+        self.value, self.lower, self.upper = value, lower, upper
+        self._skew = _poisson_skew(lower, upper) if upper > lower else 0.0
+
+    def rise(self, signal: Array) -> Array:
+        """Return −2 ln L above its minimum."""
+        distance = signal - self.value
+        if not self._skew:
+            return (distance / np.where(distance < 0, self.lower, self.upper)) ** 2
+        at_signal, at_upper = np.maximum(self._skew * distance, -1), self._skew * self.upper
+        with np.errstate(divide="ignore"):  # where the count's mean is zero
+            return (at_signal - np.log1p(at_signal)) / (at_upper - np.log1p(at_upper))
+
+    def bayes(self, offset_error: float, scale_error: float, level: float) -> float:
+        """Return the Bayesian upper limit, with a Gaussian error that adds to the signal and one that scales it."""
+        lowest = max(self.value - 9 * np.hypot(self.lower, offset_error), 0)
+        signal = np.linspace(lowest, max(self.value, 0) + _LONGEST_TAIL * self.upper + 9 * offset_error, _STEPS)
+        count = int(np.clip(30 * offset_error / self.upper, 100, 1000))
+        pulls = np.linspace(-6, 6, count) if offset_error else np.zeros(1)
+        rise = self.rise(signal + offset_error * pulls[:, None]) + pulls[:, None] ** 2
+        return SmearedLikelihood(signal, np.exp((rise.min() - rise) / 2).sum(axis=0), scale_error).limit(level)
+
+    def feldman_cousins(self, level: float) -> float:
+        """Return the upper end of the Gaussian construction in the variable ±√rise, in which L is a Gaussian."""
+        from scipy.optimize import brentq
+
+        at_zero = np.sqrt(self.rise(np.zeros(1))[0])
+        pull = min(at_zero, 10.0) if self.value > 0 else -at_zero
+        wanted = (feldman_cousins_gaussian(pull, level) - pull) ** 2
+        top = self.value + (1 + wanted) * self.upper
+        return float(brentq(lambda signal: self.rise(np.array([signal]))[0] - wanted, self.value, top, xtol=1e-300))
+
+
+def _poisson_skew(lower: float, upper: float) -> float:
+    """Return g. With t = g·(lower + upper), the two sides rise equally if lower/(lower + upper) = 1/t − 1/(eᵗ − 1)."""
+    from scipy.optimize import brentq
+
+    share = max(lower / (lower + upper), _LEAST_SHARE)
+    if share > 0.499:  # where the two terms cancel, and their difference is ½ − t/12
+        return 12 * (0.5 - share) / (lower + upper)
+    return float(brentq(lambda t: 1 / t + np.exp(-t) / np.expm1(-t) - share, 0.01, 2 / share)) / (lower + upper)
 
 
 def feldman_cousins_count(events: int, background: float, level: float) -> float:

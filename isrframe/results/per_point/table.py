@@ -22,6 +22,7 @@ LIMITS = {"bayes": "Bayesian", "feldman-cousins": "Feldman-Cousins"}
 _SIGNIFICANT = 2.0  # standard deviations
 _SIGNIFICANT_TAIL = 0.02275  # the same as a probability
 _MANY_EVENTS = 400  # from which Feldman and Cousins's construction is the Gaussian one
+_SYMMETRIC = 1e-5  # the relative difference of two errors that is mere rounding
 
 
 def check_limits(level: float, method: str) -> None:
@@ -141,7 +142,7 @@ class PerPoint(Points):
         """Return each point's upper limit.
 
         ``"bayes"`` has a flat prior above zero, and folds in every systematic error and that of the background.
-        ``"feldman-cousins"`` is statistical alone.
+        ``"feldman-cousins"`` is statistical alone. Asymmetric errors give a likelihood of that shape.
         """
         check_limits(level, method)
         return self._limits(np.full(self.born.size, True), level, method)
@@ -151,6 +152,8 @@ class PerPoint(Points):
         for k in np.flatnonzero(wanted & (self.upper > 0)).tolist():
             if self.events is not None and self.scan.is_count[k] and self.events[k] < _MANY_EVENTS:
                 limits[k] = self._count_limit(k, self.events[k], level, method)
+            elif abs(self.upper[k] - self.lower[k]) > _SYMMETRIC * self.upper[k]:
+                limits[k] = self._asymmetric_limit(k, level, method)
             else:
                 limits[k] = self._gaussian_limit(k, level, method)
         return limits
@@ -162,6 +165,12 @@ class PerPoint(Points):
         offset_error = self.offset_error[k] / per_event
         error = np.hypot(self._background_error[k], offset_error)
         return per_event * intervals.bayes_count(events, background, error, self.scale_error[k], level)
+
+    def _asymmetric_limit(self, k: int, level: float, method: str) -> float:
+        likelihood = intervals.AsymmetricLikelihood(self.born[k], self.lower[k], self.upper[k])
+        if method != "bayes":
+            return likelihood.feldman_cousins(level)
+        return likelihood.bayes(self.offset_error[k], self.scale_error[k], level)
 
     def _gaussian_limit(self, k: int, level: float, method: str) -> float:
         if method != "bayes":
