@@ -17,6 +17,7 @@ from typing import Any
 import click
 
 from isrframe.cli.command import COMMANDS, grouped
+from isrframe.cli.progress.status_line import status_line
 from isrframe.core.errors import InputError, ISRFrameError, ISRFrameWarning
 from isrframe.core.notes import Note, NoteError
 from isrframe.core.version import __version__
@@ -84,7 +85,8 @@ class _Commands(click.Group):
             warnings.simplefilter("always", ISRFrameWarning)
             warnings.showwarning = show
             try:
-                return super().invoke(ctx)
+                with status_line(ctx):
+                    return super().invoke(ctx)
             except NoteError as error:
                 click.echo(f"error: {error} [{error.code}]", err=True)
                 ctx.exit(1)

@@ -1,10 +1,9 @@
-"""Executors and the progress bar for long runs."""
+"""Executors for long runs."""
 
 import os
 import signal
-import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 
@@ -75,17 +74,3 @@ def _dask(address: str) -> Iterator[Executor]:
         raise InputError(f"No Dask scheduler answers at {address} ({error}). Check the address.") from None
     with client:
         yield client.get_executor(pure=False)
-
-
-@contextmanager
-def progress_bar(total: int) -> Iterator[Callable[[int], None] | None]:
-    """Yield a function that advances a bar on standard error, if that is a terminal."""
-    if not sys.stderr.isatty():
-        yield None
-        return
-    from rich.console import Console
-    from rich.progress import Progress
-
-    with Progress(console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task("toys", total=total)
-        yield lambda count: bar.advance(task, count)

@@ -12,6 +12,7 @@ from isrframe.cli.config import channel_defaults, load_config
 from isrframe.cli.given import Part
 from isrframe.cli.methods import make_solver, null_flags
 from isrframe.cli.outputs import check_outputs, chosen_solution, deliver, finish, input_files, save
+from isrframe.cli.progress.toys import counted_toys
 from isrframe.cli.values import FRACTION, FRACTIONS, PARAMETER_VALUES
 from isrframe.cli.workers import executor_for
 from isrframe.core.errors import InputError
@@ -101,7 +102,7 @@ def joint(**given: Any) -> None:
     for label, path in files:
         solution, table = found.channels[label], channels[label].divided_out
         save(analysis, solution.to_bare(table) if table else solution, [path])
-    with executor_for(workers, None) as executor:
+    with executor_for(workers, None) as executor, counted_toys(toys):
         result = found.toys(toys, seed, executor) if toys else found
     deliver(analysis, result, drawn=found)
     finish(found.valid)
@@ -129,7 +130,7 @@ def significance(**given: Any) -> None:
     flags = null_flags(given, added=model.declared().keys() - null.declared().keys())
     null_fit = _as_fit(make_solver(analysis["method"] or MODEL_METHOD, flags, analysis.build))
     toys, seed, workers = _toy_settings(analysis)
-    with executor_for(workers, None) as executor:
+    with executor_for(workers, None) as executor, counted_toys(toys):
         found = isr.significance(analysis.problem(), fit, null_fit, toys=toys, seed=seed, executor=executor)
     deliver(analysis, found)
     finish(found.fit.valid and found.null.valid)

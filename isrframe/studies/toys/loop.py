@@ -4,7 +4,8 @@ import threading
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextvars import ContextVar
 from functools import cache, partial
 from typing import TYPE_CHECKING, TypeVar
 
@@ -24,6 +25,18 @@ Kept = TypeVar("Kept")
 _FAILURES = (ISRFrameError, ArithmeticError, np.linalg.LinAlgError)
 """What unlucky data can cause. Any other exception is a fault in the code, and leaving its toy out would hide it."""
 
+_PROGRESS = ContextVar[Callable[[int], None]]("progress of toys", default=lambda count: None)
+
+
+@contextmanager
+def reporting_to(progress: Callable[[int], None]) -> Iterator[None]:
+    """Within the block, call this with each number of finished toys, unless a study has its own `progress`."""
+    token = _PROGRESS.set(progress)
+    try:
+        yield
+    finally:
+        _PROGRESS.reset(token)
+
 
 def run_toys(
     toy: Callable[[int], Result | None],
@@ -38,7 +51,7 @@ def run_toys(
     reduces the results of a chunk of toys to what the study needs; `list` keeps them all.
     """
     chunks = slices(n, 1, min(max(n // 64, 1), 200))  # they depend on n alone, so no sum depends on the workers
-    found = in_parts(partial(_run_chunk, toy, keep), chunks, executor, progress or (lambda count: None))
+    found = in_parts(partial(_run_chunk, toy, keep), chunks, executor, progress or _PROGRESS.get())
     return [item for kept, _ in found for item in kept], sum((failures for _, failures in found), Counter[str]())
 
 
