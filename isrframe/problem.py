@@ -67,7 +67,8 @@ class Problem(Sealed):
     scan
         The measurement.
     threshold
-        The c.m. energy in GeV below which the Born cross section is zero. A cut on the mass is a `MassCut`.
+        The c.m. energy in GeV below which the Born cross section is zero. A cut on the mass is a `MassCut`. The
+        threshold does not cut a model that declares an onset which moves with a parameter, as ``"tau-pair"`` does.
     kernel
         The radiator function.
     interpolator

@@ -15,8 +15,8 @@ CODES = frozenset(
     """
     assumed-column assumed-error assumed-spread assumed-unit at-limit background-subtracted bad-chi2 beam-loss-in-x
     below-threshold biased bin-centres broad-threshold broken-plugin coarse-tables contradicting-text
-    counts-as-yields covariance-mismatch double-efficiency doubtful-polarization dressed-parameters errors-left-out
-    extrapolation
+    counts-as-yields covariance-mismatch cut-onset double-efficiency doubtful-polarization dressed-parameters
+    errors-left-out extrapolation
     failed-method failed-toys few-events few-toys fit-failed fixed-order-kernel from-r generator-curve guide-failed
     held hepdata-yields ill-conditioned
     inexact-integral large-deviation large-table lost-correlations merged-knots minos-at-limit minos-failed

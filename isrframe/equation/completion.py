@@ -1,4 +1,4 @@
-"""What a solution gains from its problem, whatever the method: the mean efficiency, and its components' errors."""
+"""What a solution gains from its problem, whatever the method: mean efficiency, onset, and components' errors."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -8,12 +8,15 @@ from typing import TypeVar
 import numpy as np
 
 from isrframe.core.arrays import Array, ratio
+from isrframe.core.notes import as_notes
 from isrframe.data.systematics import Systematic
 from isrframe.efficiencies.change import changes
 from isrframe.efficiencies.unity import Unity
 from isrframe.equation.equation import Equation
+from isrframe.equation.onset_notes import background_notes, cut_notes
 from isrframe.models.base import BornModel
 from isrframe.models.dressed import Dressed
+from isrframe.models.onset import moving_onset
 from isrframe.response.response import Response
 from isrframe.results.account import POLARIZATION, Effect, Lazy
 from isrframe.results.corrected import CorrectedSolution
@@ -36,7 +39,8 @@ def completed(equation: Equation, solution: _Solved) -> _Solved:
         mean *= ratio(seen, _fold(equation, response.radiating(efficiency=Unity()), shape), 1.0)
         simulation = partial(_simulation_errors, equation, response, shape, seen)
         account = replace(account, systematics=Lazy(lambda: (*solution.account.systematics, *simulation())))
-    model = solution.details.get("model") if isinstance(solution, CorrectedSolution) else None
+    if (model := _fitted_model(solution)) is not None:
+        solution = _with_onset(equation, solution, model)
     if isinstance(model, Dressed):
         polarization = partial(_polarization_effect, solution, model, response, scale)
         account = replace(account, effects=Lazy(lambda: (*solution.account.effects, polarization())))
@@ -50,7 +54,27 @@ def as_fitted(equation: Equation, solution: Solution) -> tuple[Response, Array |
     """Return the response with any beam that a fit has found, and the fitted factor on its visible cross section."""
     if isinstance(solution, FitSolution) and solution.source is not None:
         return solution.source.measuring()
-    return equation.response, 1.0
+    return uncut_response(equation, solution), 1.0
+
+
+def uncut_response(equation: Equation, solution: Solution) -> Response:
+    """Return the response with the scan's own beam, which reaches below the onset of any model that was fitted."""
+    model = _fitted_model(solution)
+    return equation.response if model is None else equation.for_curve(model).response
+
+
+def _fitted_model(solution: Solution) -> BornModel | None:
+    return solution.details.get("model") if isinstance(solution, CorrectedSolution) else None
+
+
+def _with_onset(equation: Equation, solution: _Solved, model: BornModel) -> _Solved:
+    """Return the solution with the notes on its onset, and with a curve that starts at that or at the threshold."""
+    notes, curve = [*solution.notes, *cut_notes(equation, solution, model)], solution.curve
+    if (onset := moving_onset(model)) is not None and solution.threshold < equation.response.threshold:
+        start = max(min(onset, equation.response.threshold), solution.threshold)
+        curve = replace(curve, edges=np.append(start, curve.edges[curve.edges > start]))
+        notes += background_notes(equation, onset)
+    return replace(solution, curve=curve, notes=as_notes(notes))
 
 
 def _line_shape(equation: Equation, solution: Solution) -> BornModel | Curve:

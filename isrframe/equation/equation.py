@@ -22,6 +22,7 @@ from isrframe.equation.system import System
 from isrframe.equation.unmeasured import unmeasured_notes
 from isrframe.interpolators.base import Basis
 from isrframe.models.base import BornModel, Peaks
+from isrframe.models.onset import moving_onset
 from isrframe.response.response import Response
 from isrframe.results.account import STATISTICS, Account, Effect
 from isrframe.results.curve import Curve
@@ -72,7 +73,8 @@ class Equation:
         """Return the slope of a curve's visible cross section, across one error of each point's energy."""
         if not (step := self.measured.energy_error).any():
             return 0.0
-        sides = [self.response.moved(sign * step, np.zeros(step.size)) for sign in (1, -1)]
+        response = self.for_curve(born).response
+        sides = [response.moved(sign * step, np.zeros(step.size)) for sign in (1, -1)]
         above, below = (side.fold(self._in_scan_unit(born), getattr(born, "structure", None))[0] for side in sides)
         return ratio(above - below, 2 * step, 0.0)
 
@@ -83,6 +85,13 @@ class Equation:
     def with_response(self, response: Response) -> Equation:
         """Return the equation for the same data and knots, measured in another way."""
         return Equation(self.given, replace(self.system, response=response))
+
+    def for_curve(self, born: Function) -> Equation:
+        """Return the equation that folds this curve. The threshold does not cut a model whose onset moves."""
+        onset = moving_onset(born.in_unit(self.given.unit)) if isinstance(born, BornModel) else None
+        if onset is None or onset <= self.system.uncut.response.threshold:
+            return self
+        return replace(self, system=self.system.uncut)
 
     @property
     def response(self) -> Response:
@@ -123,10 +132,11 @@ class Equation:
         known = getattr(born, "structure", None)
         if peaks is not None and known is not None:
             peaks = [*peaks, *known]
-        visible, notes = self.response.fold(self._in_scan_unit(born), known if peaks is None else peaks)
+        response = self.for_curve(born).response
+        visible, notes = response.fold(self._in_scan_unit(born), known if peaks is None else peaks)
         if isinstance(born, BornModel):
             harmless = _TABLES_GOOD_TO * np.abs(visible).clip(min=np.abs(visible).max() / 100)
-            notes += diagnostics.inexact_model_notes(self.response, born.in_unit(self.measured.unit), harmless)
+            notes += diagnostics.inexact_model_notes(response, born.in_unit(self.measured.unit), harmless)
         warn(*self.system.notes, *notes)
         return visible
 
@@ -135,8 +145,8 @@ class Equation:
         return self.system.fold_of_one
 
     def evaluate(self, born: Function, energy: Array) -> Array:
-        """Return a Born curve in the scan's unit; below the threshold it is zero."""
-        above = energy > self.response.threshold
+        """Return a Born curve in the scan's unit; where a fold leaves it out, it is zero."""
+        above = energy > self.for_curve(born).response.threshold
         values = np.zeros(energy.size)
         values[above] = sample(self._in_scan_unit(born), energy[above], "The Born cross section")
         return values

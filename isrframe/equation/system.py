@@ -1,7 +1,7 @@
 """The part of an equation that does not depend on the measured values."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar, cast
 
@@ -34,6 +34,16 @@ class System:
     def notes(self) -> list[Note]:
         """The doubts that hold for every method."""
         return [*self.input_notes, *self.response.notes]
+
+    @cached_property
+    def uncut(self) -> "System":
+        """The system for a model that has its own onset. Its fold starts at half the threshold."""
+        response = replace(self.response, threshold=self.response.threshold / 2)
+        try:
+            response.fold(np.ones_like, ())
+        except Exception:  # a user's efficiency need not be defined for so much radiation, and may raise anything
+            return self
+        return replace(self, response=response)
 
     @cached_property
     def unmeasured(self) -> UnmeasuredRange | None:

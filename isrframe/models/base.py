@@ -127,7 +127,8 @@ class BornModel(Component, Sealed, ABC):
     def peaks(self, **values: float) -> Peaks | None:
         """Return the (mass, width) of every narrow structure, or None to have them searched for.
 
-        A width of zero marks a kink, a step or a threshold.
+        A width of zero marks a kink, a step or a threshold. If it moves with a parameter, and the model is zero below
+        it, the problem's threshold does not cut the model.
         """
         return None
 
@@ -172,7 +173,7 @@ class BornModel(Component, Sealed, ABC):
         return self._checked(self.gradient(energy, **(self._values | values)), energy, "gradient")
 
     def at_many(self, energy: Array, values: Mapping[str, float | Array]) -> Array:
-        """Return sets × energies for values that are columns, if the formula happens to allow that. Nothing is checked."""
+        """Return sets × energies for values that are columns, if the formula allows that. Nothing is checked."""
         return self.evaluate(energy, **values) * self._factor
 
     def derivatives_at_many(self, energy: Array, values: Mapping[str, float | Array]) -> dict[str, Array]:

@@ -14,7 +14,7 @@ from isrframe.core.notes import Note, warn
 from isrframe.core.tabular import Cell, Columns, Tabular
 from isrframe.data.systematics import Systematic
 from isrframe.efficiencies.change import WHOLE_EFFICIENCY, is_whole_efficiency
-from isrframe.equation.completion import SIMULATION, as_fitted
+from isrframe.equation.completion import SIMULATION, as_fitted, uncut_response
 from isrframe.equation.equation import Equation
 from isrframe.kernels.base import Kernel, KernelLike
 from isrframe.kernels.qed import QEDKernel
@@ -136,17 +136,17 @@ def error_budget(
 
     offsets = [Systematic.offset("calibration", _change(fold, response, "energy", size["energy"]), correlated=False)]
     effects = list(solution.account.effects)
-    solved = partial(_solved_again, equation, solver, solution)
+    solved, stated = partial(_solved_again, equation, solver, solution), uncut_response(equation, solution)
     for name, moved in _COMMON_TO_THE_BEAM.items():
         if name not in size or not size[name].any():
             continue
         if solution.fitted:  # a model's parameters follow the residuals too, which a shift of the data leaves out
-            effects.append(_effect(name, solution, _change(solved, equation.response, moved, size[name])[:, None]))
+            effects.append(_effect(name, solution, _change(solved, stated, moved, size[name])[:, None]))
         else:
             offsets.append(Systematic.offset(name, _change(fold, response, moved, size[name]), correlated=True))
     if others := _other_kernels(problem.kernel, kernels):
-        nominal = solved(equation.response) if solution.fitted else solution.born
-        changes = [solved(equation.response.radiating(kernel=kernel)) - nominal for kernel in others]
+        nominal = solved(stated) if solution.fitted else solution.born
+        changes = [solved(stated.radiating(kernel=kernel)) - nominal for kernel in others]
         effects.append(_effect("kernel", solution, np.column_stack(changes) / np.sqrt(len(others))))
     if interpolation and bias is not None:
         effects.append(_effect("interpolation", solution, bias))

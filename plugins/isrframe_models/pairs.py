@@ -57,7 +57,7 @@ class TauPair(BornModel):
     """The bare τ⁺τ⁻ cross section with Coulomb and first-order final-state corrections, times `scale`.
 
     After Schwinger, and Voloshin, Phys. Lett. B 556 (2003) 153. `scale` is fixed unless freed, and can hold the vacuum
-    polarization. To fit `mass`, give the problem a threshold below any value that 2·mass may take.
+    polarization. It begins at 2·mass, even if that is below the problem's threshold.
     """
 
     unit = "nb"

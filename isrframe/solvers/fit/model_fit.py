@@ -213,7 +213,7 @@ class ModelFit(Solver):
         return Channel(
             equation,
             likelihood=likelihood,
-            prediction=Prediction.of(equation, model, Beam(beam)),
+            prediction=Prediction.of(equation.for_curve(model), model, Beam(beam)),
             parameters=parameters,
             constraints=constraints,
             starts=model.chosen | given,

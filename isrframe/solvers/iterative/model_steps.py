@@ -13,13 +13,16 @@ from isrframe.solvers.fit.diagnostics import parameter_notes
 from isrframe.solvers.fit.likelihood import ChiSquare
 from isrframe.solvers.fit.model_curve import FittedModel
 from isrframe.solvers.fit.model_fit import ModelFit
+from isrframe.solvers.fit.objective import Objective
 from isrframe.solvers.fit.prediction import Values
-from isrframe.solvers.fit.search.descent import descend
+from isrframe.solvers.fit.search.descent import Descent, descend
+from isrframe.solvers.fit.search.minima import lowest
 from isrframe.solvers.fit.sensitivity import Sensitivity, differences, sensitivity
 from isrframe.solvers.fit.setup import Setup
 from isrframe.solvers.iterative.steps import Finished, State, Steps
 
 _EXACT = 1e-13  # in χ²: the steps converge only if the fit's own error is far below their tolerance
+_BETTER = 0.01  # in χ²
 
 
 class _Unfolded(NamedTuple):
@@ -46,19 +49,33 @@ class ModelSteps(Steps):
         super().__init__(equation, equation.scan)
         self.channel = ModelFit(model).channel(equation)
         self.folded = Setup({"": self.channel}).objective
+        self.uncut = self.scan.energy > self.channel.prediction.grid_fold.response.threshold
         self.x = self.folded.start
+        self.has_searched = False
         self.moves = np.zeros((self.x.size, len(self.scan)))  # dx / d(visible)
         self.inverse_slopes = np.zeros_like(self.moves)  # d(inverse) / dx
         self.last_fit: Sensitivity | None = None
 
     def _inverse(self, x: Array) -> Array:
         values, born = self.folded.values(x), np.zeros(len(self.scan))
-        born[self.above] = self.channel.prediction.model(self.scan.energy[self.above], **values)
+        born[self.uncut] = self.channel.prediction.model(self.scan.energy[self.uncut], **values)
         return ratio(born, self.channel.prediction(values), 0.0)
 
     def flat_correction(self) -> Array:
         # Not the model's correction: its starting values may be guesses from the data, which have no derivative.
         return self.equation.fold_of_one()
+
+    def _minimum(self, objective: Objective) -> tuple[Descent, Sensitivity]:
+        """Descend from the last values. The first time that this goes astray, start from a fit's search as well."""
+        minimum = descend(objective, self.x, _EXACT)
+        found = sensitivity(objective, minimum)
+        if self.has_searched or not (found.held or found.undetermined):
+            return minimum, found
+        self.has_searched = True
+        start = lowest(Setup({"": self.channel}), starts=None, seed=0).x
+        if (other := descend(objective, start, _EXACT)).end.value < minimum.end.value - _BETTER:
+            return other, sensitivity(objective, other)
+        return minimum, found
 
     def _refit(self) -> Sensitivity:
         """Fit, and carry the derivative along: the minimum depends on the data and on the last correction."""
@@ -67,8 +84,7 @@ class ModelSteps(Steps):
         unfolded = _Unfolded(self.channel.prediction.model, scan.energy, factor, unused)
         term = self.folded.terms[0]._replace(likelihood=ChiSquare(scan), prediction=unfolded)
         objective = replace(self.folded, terms=(term,))
-        minimum = descend(objective, self.x, _EXACT)
-        found = sensitivity(objective, minimum)
+        minimum, found = self._minimum(objective)
         (predicted,), (slopes,), (to_data,) = minimum.end.predicted, found.slopes, found.to_data
         x, polish = found.x, to_data @ (scan.visible - predicted)
         if (np.abs(polish) < 10 * found.steps).all():  # χ² is too flat there to guide the last digits

@@ -12,6 +12,7 @@ from isrframe.equation.expectation import Expected
 from isrframe.models.base import ModelLike
 from isrframe.problem import Problem
 from isrframe.registry.specs import create
+from isrframe.results.corrected import CorrectedSolution
 from isrframe.results.fit import FitSolution
 from isrframe.results.solution import Solution
 from isrframe.solvers.base import Solver, SolverLike
@@ -58,6 +59,8 @@ def toys(
     if model is None:
         found = solver(equation)
         curve: Function = found.curve
+        if isinstance(found, CorrectedSolution) and found.threshold < problem.threshold:
+            curve = found.model  # which knows its own onset
         has_source = isinstance(found, FitSolution) and found.source is not None
         visible = found.predicted if has_source else equation.fold(curve)  # with a fitted beam's effects
         background = found.predicted - found.signal
