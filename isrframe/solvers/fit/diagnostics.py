@@ -103,10 +103,14 @@ def parameter_notes(objective: Objective, found: Sensitivity, intervals: Interva
     return notes
 
 
+def is_parabolic(check: Evaluation) -> bool:
+    """Tell whether the profile has risen by about 1 at one error from the minimum."""
+    return LEAST_RISE < check.value < _DISAGREEMENT**2
+
+
 def profile_notes(checks: Mapping[str, Sequence[Evaluation]], has_minos: bool) -> list[Note]:
     """Return a note on parameters whose profile does not rise by 1 at one error from the minimum."""
-    rises = {name: [side.value for side in sides] for name, sides in checks.items()}
-    wrong = [name for name in rises if any(not LEAST_RISE < rise < _DISAGREEMENT**2 for rise in rises[name])]
+    wrong = [name for name, sides in checks.items() if not all(map(is_parabolic, sides))]
     if not wrong:
         return []
     text = (

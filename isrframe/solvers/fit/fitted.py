@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
@@ -166,19 +166,27 @@ class Fit:
     @cached_property
     def profile_checks(self) -> dict[str, list[Evaluation]]:
         """The profile one error to either side of each parameter that is determined, and that far from its limits."""
-        found, checks = self.sensitivity, {}
-        # After a single start, a check may come across a lower minimum. After many, a low rise has told all.
-        low_enough = diagnostics.LEAST_RISE if len(self.minima) > 1 else -np.inf
-        for (name, parameter), value, error in zip(self.objective.free.items(), found.x, found.errors, strict=True):
-            if self.valid and name not in (*found.undetermined, *self.one_sided) and error > 0:
-                lower, upper = parameter.bounds
-                sides = [side for side in (value - error, value + error) if lower < side < upper]
-                checks[name] = [self.profiler(name)(np.array([side]), low_enough=low_enough) for side in sides]
-        return checks
+        found = self.sensitivity
+        skipped = (*found.undetermined, *self.one_sided)
+        return {
+            name: list(self._checks_of(name, value, error))
+            for name, value, error in zip(self.objective.free, found.x, found.errors, strict=True)
+            if self.valid and name not in skipped and error > 0
+        }
+
+    def _checks_of(self, name: str, value: float, error: float) -> Iterator[Evaluation]:
+        # After a narrow search, a check may come across a lower minimum. After a wide one, the first flaw tells all.
+        is_wide = len(self.minima) > 1
+        lower, upper = self.objective.free[name].bounds
+        for side in (side for side in (value - error, value + error) if lower < side < upper):
+            check = self.profiler(name)(np.array([side]), low_enough=diagnostics.LEAST_RISE if is_wide else -np.inf)
+            yield check
+            if is_wide and not diagnostics.is_parabolic(check):
+                return
 
     @cached_property
     def minos(self) -> dict[str, list[float]]:
-        """Each parameter's errors downwards and upwards: all if they are asked for, and otherwise the one-sided ones."""
+        """The errors downwards and upwards: all if they are asked for, and otherwise the one-sided ones."""
         if not (self.effort.minos and self.valid):
             return self.one_sided
         found = self.sensitivity

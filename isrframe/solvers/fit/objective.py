@@ -202,13 +202,18 @@ class Objective:
 
     def expansion(self, here: Evaluation, steps: Array) -> Expansion:
         """Return the Gauss–Newton form of the objective about an evaluation."""
+        slopes, information = self.slopes(here.x, steps), np.diag(self.prior[1] ** 2)
+        for term, rows, predicted in zip(self.terms, slopes, here.predicted, strict=True):
+            information = information + term.likelihood.weighted(rows, predicted) @ rows.T
+        return Expansion(self.force(here, slopes), information, slopes)
+
+    def force(self, here: Evaluation, slopes: list[Array]) -> Array:
+        """Return −½ of the objective's gradient, if the predictions have these slopes."""
         mean, inverse_error = self.prior
-        force, information = self.difference(mean, here.x) * inverse_error**2, np.diag(inverse_error**2)
-        slopes = self.slopes(here.x, steps)
+        force = self.difference(mean, here.x) * inverse_error**2
         for term, rows, predicted in zip(self.terms, slopes, here.predicted, strict=True):
             force = force + rows @ term.likelihood.pull(predicted)
-            information = information + term.likelihood.weighted(rows, predicted) @ rows.T
-        return Expansion(force, information, slopes)
+        return force
 
     def steps(self, x: Array, information: Array | None = None) -> Array:
         """Return a step for each parameter's differences: a small part of its error with the others held."""

@@ -4,7 +4,8 @@ It reaches a minimum from farther than Migrad, and with far fewer folds. SciPy's
 its own work alone would double the time of a small fit.
 """
 
-from typing import NamedTuple
+from collections import deque
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -22,6 +23,7 @@ _MOST_DAMPING = 1e8
 _TOWARDS_LIMIT = 0.9  # a step goes at most this share of the way, since a model may be singular at its limit
 _NEAR = 0.3  # a step that gains less in χ² is short enough to learn the curvature from
 _PLAIN_STEPS = 6  # most descents have ended by then
+_STALLED, _STALLED_STEPS = 1e-6, 12  # a descent that gains so little in χ² over so many steps is on a flat floor
 _AT_LIMIT = 1e-6  # in errors with the others held
 
 
@@ -139,36 +141,82 @@ def descend(
         if not x.size:
             return Descent(here, objective.expansion(here, steps), steps, converged=True)
         chart, curvature, damping = _Cartesian(objective), _Curvature(x.size), _FIRST_DAMPING
+        passed = deque([np.inf] * _STALLED_STEPS, maxlen=_STALLED_STEPS)
         for number in range(most_steps):
             expansion = objective.expansion(here, steps)
             steps = objective.steps(here.x, expansion.information)
             if not np.isfinite(expansion.information.sum() + expansion.force.sum()):
                 break
-            to_x = chart.derivative(here.x)
-            force, information = expansion.force @ to_x, to_x.T @ expansion.information @ to_x
-            learnt: Array | float = 0.0
-            if number >= _PLAIN_STEPS:
-                learnt = curvature.updated(here.value, chart.coordinates(here.x), force, information)
-            axes, curvatures, forces = _principal_axes(chart, here.x, force, information, learnt)
-            if forces @ (forces / (curvatures + _LEAST_DAMPING)) < tolerance:
+            form = _Form.about(objective, chart, here, expansion, curvature if number >= _PLAIN_STEPS else None)
+            if form.promised(_LEAST_DAMPING) < tolerance or passed[0] - here.value < _STALLED:
                 return Descent(here, expansion, steps, converged=True)
-            while damping < _MOST_DAMPING:
-                along = forces / (curvatures + damping)
-                promised = along @ (2 * forces - curvatures * along)
-                trial = objective.at(chart.moved(here.x, axes @ along))
-                if trial.value < here.value:
-                    break
-                if promised < tolerance:  # rounding, or the residuals' own curvature, has the last word
+            passed.append(here.value)
+            while not (trial := form.trial(damping, tolerance)).value < here.value:
+                if form.promised(damping) < tolerance:  # rounding, or the residuals' own curvature, has the last word
                     return Descent(here, expansion, steps, converged=damping < 1e4)
-                damping *= 8
-            else:
-                break
-            as_promised = (here.value - trial.value) / promised
-            damping = max(damping * (0.05 if as_promised > 0.9 else 0.4 if as_promised > 0.3 else 2), _LEAST_DAMPING)
+                if (damping := 8 * damping) > _MOST_DAMPING:
+                    return Descent(here, expansion, steps, converged=False)
+            as_promised = (here.value - trial.value) / form.promised(damping)
+            damping = max(damping * _damping_factor(as_promised, number), _LEAST_DAMPING)
             here = trial
             if here.value < low_enough:
                 break
         return Descent(here, expansion, steps, converged=False)
+
+
+def _damping_factor(as_promised: float, number: int) -> float:
+    if as_promised > 0.9:  # a long descent follows a bent valley, where bold steps fail
+        return 0.05 if number < _PLAIN_STEPS else 0.2
+    return 0.5 if as_promised > 0.3 else 2
+
+
+class _Form(NamedTuple):
+    """The objective as a parabola about one point, along its principal `axes` in y."""
+
+    objective: Objective
+    chart: _Cartesian
+    here: Evaluation
+    slopes: list[Array]
+    to_x: Array
+    axes: Array
+    curvatures: Array
+    forces: Array
+
+    @classmethod
+    def about(
+        cls,
+        objective: Objective,
+        chart: _Cartesian,
+        here: Evaluation,
+        expansion: Expansion,
+        learning: _Curvature | None,
+    ) -> Self:
+        """Return the form of an expansion, with the curvature that has been learnt so far."""
+        to_x = chart.derivative(here.x)
+        force, information = expansion.force @ to_x, to_x.T @ expansion.information @ to_x
+        learnt = learning.updated(here.value, chart.coordinates(here.x), force, information) if learning else 0.0
+        axes = _principal_axes(chart, here.x, force, information, learnt)
+        return cls(objective, chart, here, expansion.slopes, to_x, *axes)
+
+    def promised(self, damping: float) -> float:
+        """Return what a step should gain."""
+        along = self.forces / (self.curvatures + damping)
+        return float(along @ (2 * self.forces - self.curvatures * along))
+
+    def trial(self, damping: float, tolerance: float) -> Evaluation:
+        """Return the objective after a step. If that gains too little, it is corrected for the bend of the valley."""
+        along, promised = self.forces / (self.curvatures + damping), self.promised(damping)
+        straight = self._after(along)
+        if promised < tolerance or not -promised / 2 < straight.value - self.here.value < np.inf:
+            return straight
+        # The force there, beyond what the parabola expects, points back into the valley.
+        unexpected = self.objective.force(straight, self.slopes) @ self.to_x @ self.axes - damping * along
+        back = unexpected / (self.curvatures + damping)
+        bent = self._after(along + back) if back @ back < along @ along else straight
+        return bent if bent.value < straight.value else straight
+
+    def _after(self, along: Array) -> Evaluation:
+        return self.objective.at(self.chart.moved(self.here.x, self.axes @ along))
 
 
 def _principal_axes(

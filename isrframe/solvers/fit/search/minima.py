@@ -11,7 +11,7 @@ from isrframe.core.arrays import Array
 from isrframe.core.errors import InputError
 from isrframe.solvers.fit.objective import Evaluation, Objective
 from isrframe.solvers.fit.prediction import Values
-from isrframe.solvers.fit.search.descent import PRECISE, Descent, descend
+from isrframe.solvers.fit.search.descent import Descent, descend
 from isrframe.solvers.fit.search.fixed_grid import on_fixed_grid
 from isrframe.solvers.fit.search.many_starts import ManyStarts
 from isrframe.solvers.fit.search.starts import movable_peaks, random_starts
@@ -20,7 +20,7 @@ from isrframe.solvers.fit.setup import Setup
 _LISTED = 25.0  # minima up to this much worse than the best are reported
 _TIE = 0.01
 _FOR_TOYS = 1e-6  # the tolerance of a single descent, which leaves a thousandth of an error
-_FOR_OTHERS = 1e-5  # that of the minima that are worse than the best
+_FOR_OTHERS = 1e-5, 40  # the tolerance and the most steps for the minima that are worse than the best
 _ROUGH = 1e-3  # the tolerance in χ² during the search
 _FIRST_STEPS = 15  # a start that is still far above the best after so many is given up
 _SAME = 0.2  # errors
@@ -29,7 +29,7 @@ _MOST_ALTERNATIVES = 256
 _STARTS_PER_PEAK = 24
 _MANY_PARAMETERS = 5  # from so many on, a model that says nothing about itself may well have several minima
 _RIVAL = 4.0  # a minimum from a random start is listed if it is up to this much worse than the best
-_MOST_RIVALS = 4
+_MOST_FAMILIES = 5  # of starts that have ended at one χ²
 _MOST_TIES = 32
 _SAME_VALUE = 0.03
 _ROUNDS = 4
@@ -76,7 +76,7 @@ class _DistinctMinima:
         relabelled = objective.vector(self.setup.relabelled(objective.values(x)))
         # The settings may tell the labels apart, as a constraint on one mass does.
         if (relabelled != x).any() and abs(objective.at(relabelled).value - found.end.value) < _TIE:
-            found = descend(objective, relabelled, _ROUGH)
+            found = descend(objective, relabelled, tolerance=np.inf)._replace(converged=found.converged)
         return _turned(objective, found)
 
     def add(self, start: Array) -> Descent | None:
@@ -242,7 +242,7 @@ def _from_random_starts(found: _DistinctMinima, count: int, random: np.random.Ge
     has_mirrors = next(setup.alternatives(values), None) is not None
     hits: list[tuple[float, int]] = []
     families = np.split(np.arange(ends.value.size), np.flatnonzero(np.diff(ends.value) > _SAME_VALUE / 3) + 1)
-    for number, family in enumerate(families[:_MOST_RIVALS] if ends.value.size else ()):
+    for number, family in enumerate(families[:_MOST_FAMILIES] if ends.value.size else ()):
         least = min(found.best.end.value if found.minima else np.inf, ends.value[0])
         if ends.value[family[0]] > least + (_RIVAL if has_mirrors else _LISTED):
             break
@@ -281,11 +281,13 @@ def _is_apart(objective: Objective, minimum: Evaluation, x: Array) -> bool:
 def polished(objective: Objective, minima: Sequence[Descent]) -> list[Descent]:
     """Return the minima at full precision and in order, without those that are far worse than the best."""
     least = min(minimum.end.value for minimum in minima)
+    minima = [minimum for minimum in minima if minimum.end.value <= least + _LISTED]
     minima = [
-        descend(objective, minimum.end.x, PRECISE if minimum.end.value < least + _SAME_VALUE else _FOR_OTHERS)
+        minimum if minimum.end.value < least + _SAME_VALUE else descend(objective, minimum.end.x, *_FOR_OTHERS)
         for minimum in minima
-        if minimum.end.value <= least + _LISTED
     ]
+    least = min(minimum.end.value for minimum in minima)
+    minima = [descend(objective, one.end.x) if one.end.value < least + _SAME_VALUE else one for one in minima]
     least = min(minimum.end.value for minimum in minima)
     best, *others = sorted(minima, key=lambda minimum: max(minimum.end.value - least, _TIE))
     couplings = np.isin(list(objective.free), [parameter.of or "" for parameter in objective.parameters.values()])
