@@ -11,7 +11,8 @@ from pathlib import Path
 
 import isrframe as isr
 from isrframe.cli.workers import executor_for
-from tests.benchmarks import cases
+from tests import real_fits
+from tests.benchmarks import cases, search
 from tests.benchmarks.release import against_release
 from tests.benchmarks.timing import alone, best, shown
 
@@ -124,9 +125,22 @@ def processes():
 
 def release():
     head("task", "release 1", "now", "now / release 1", "ISRSolver / now")
-    for name, then, now in against_release():
+    for name, then, now in against_release(1):
         lead = cases.RELEASE_1_OVER_ISRSOLVER.get(name)
         row(name, shown(then), shown(now), f"{now / then:.2f}", f"{lead * then / now:.0f}" if lead else "")
+
+
+def real():
+    head("real scan, from a new Problem", "release 2", "now", "times as fast")
+    for name, then, now in against_release(2):
+        row(name, shown(then), shown(now), f"{then / now:.1f}")
+
+
+def misses():
+    head("50 toys of", "misses", "largest excess in χ²")
+    for name, case in search.CASES.items():
+        excesses = list(search.excesses(case, 50))
+        row(name, sum(excess > search.MISSED for excess in excesses), f"{max(excesses):.2f}")
 
 
 def memory():
@@ -159,6 +173,6 @@ def memory():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", isr.ISRFrameWarning)
-    for section in (matrix, methods, adaptive, spectra, files, processes, release, memory):
-        if section.__name__ in sys.argv[1:] or len(sys.argv) == 1:
-            section()
+    usual = [matrix, methods, adaptive, spectra, files, processes, release, *[real] * real_fits.DATA.is_dir(), memory]
+    for section in [one for one in (*usual, misses) if one.__name__ in sys.argv[1:]] or usual:
+        section()

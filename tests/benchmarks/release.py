@@ -1,4 +1,4 @@
-"""The same tasks under release 1 and under this tree, in two processes that take turns."""
+"""The same tasks under a release and under this tree, in two processes that take turns."""
 
 import os
 import subprocess
@@ -9,15 +9,16 @@ from functools import partial
 from pathlib import Path
 
 import isrframe as isr
+from tests import real_fits
 from tests.benchmarks import cases
 from tests.benchmarks.timing import best
 
-RELEASE = "27d3a2c"
+RELEASES = {1: "27d3a2c", 2: "89928d6"}
 ROOT = Path(__file__).parents[2]
 TURNS = 6
 
 
-def tasks():
+def simulated_tasks():
     def solve(scan, interpolator):
         return cases.problem(scan, interpolator).solve().covariance
 
@@ -33,11 +34,29 @@ def tasks():
     return matrices | cases.method_tasks() | cases.fit_tasks() | {"`isrframe solve`, 50 points": command}
 
 
-def against_release():
+def real_tasks():
+    def toys():
+        isr.toys(real_fits.PHI.problem(), real_fits.PHI.fit(), n=200, seed=1)
+
+    two, three = real_fits.H_C_TWO, real_fits.H_C_THREE
+    return {
+        "π⁺π⁻h_c, three resonances": three.solve,
+        "the significance of the third": lambda: isr.significance(three.problem(), three.fit(), two.fit()),
+        "J/ψ X, three resonances and the spread": partial(real_fits.J_PSI_X.solve, free=["spread"]),
+        "200 toys of the φ in K_S K_L, with its spread": toys,
+        "b b̄, three resonances and a continuum": real_fits.B_B.solve,
+    }
+
+
+TASKS = {1: simulated_tasks, 2: real_tasks}
+
+
+def against_release(number):
     """Yield each task's name, and its best time under the release and now."""
     with tempfile.TemporaryDirectory() as folder:
-        subprocess.run(f"git archive {RELEASE} isrframe plugins | tar -x -C {folder}", shell=True, cwd=ROOT, check=True)
-        workers = [_worker(tree, folder) for tree in (Path(folder), ROOT)]
+        unpack = f"git archive {RELEASES[number]} isrframe plugins | tar -x -C {folder}"
+        subprocess.run(unpack, shell=True, cwd=ROOT, check=True)
+        workers = [_worker(tree, folder, number) for tree in (Path(folder), ROOT)]
         listings = [worker.stdout.readline().strip().split(";") for worker in workers]
         assert listings[0][0] != listings[1][0], "both processes have loaded the same version"
         for name in listings[0][1:]:
@@ -49,12 +68,12 @@ def against_release():
             worker.communicate()
 
 
-def _worker(tree, folder):
+def _worker(tree, folder, number):
     settings = {"PYTHONPATH": os.pathsep.join(map(str, (tree, tree / "plugins", ROOT))), "PYTHONUTF8": "1"}
     settings |= {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": folder}  # compiled, as after any installation
     settings |= {"OPENBLAS_NUM_THREADS": "1"}  # the idle threads of one process would slow the other
     return subprocess.Popen(
-        [sys.executable, "-m", "tests.benchmarks.release"],
+        [sys.executable, "-m", "tests.benchmarks.release", str(number)],
         cwd=tempfile.mkdtemp(dir=folder),
         env=os.environ | settings,
         stdin=subprocess.PIPE,
@@ -70,7 +89,7 @@ def _ask(worker, name):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", isr.ISRFrameWarning)
-    known = tasks()
-    print(isr.__version__, *known, sep=";", flush=True)
+    known = TASKS[int(sys.argv[1])]()
+    print(isr.__file__, *known, sep=";", flush=True)
     for line in sys.stdin:
-        print(*best(known[line.strip()], seconds=0.3, least=2), flush=True)
+        print(*best(known[line.strip()], seconds=0.3, least=1), flush=True)
