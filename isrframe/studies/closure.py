@@ -25,7 +25,7 @@ from isrframe.studies.labels import labelled, unique_label
 from isrframe.studies.toys.executors import DaskClient
 from isrframe.studies.toys.loop import run_toys
 from isrframe.studies.toys.pseudodata import Pseudodata, checked_seed, is_poisson
-from isrframe.studies.toys.solved import solve_toy
+from isrframe.studies.toys.toy import solve_toy
 
 _CURVE_POINTS = 400
 

@@ -2,6 +2,8 @@
 
 from typing import ClassVar
 
+import numpy as np
+
 from isrframe import Array, Parameter
 from isrframe_models.guesses import highest_peak
 from isrframe_models.phase_space import WithPhaseSpace
@@ -28,13 +30,21 @@ class BreitWigner(WithPhaseSpace):
         return shape * room * mass**2 / s if self.masses else shape
 
     def gradient(self, energy: Array, /, **values: float) -> dict[str, Array]:
-        if self.running or self.masses:
+        if self.running:
             return {}
         mass, width, peak = values["mass"], values["width"], values["peak"]
         offset = (energy * energy - mass**2) / (mass * width)
-        shape = 1 / (1 + offset**2)
-        by_offset = -2 * peak * offset * shape**2
-        return {"mass": -by_offset * (2 / width + offset / mass), "width": -by_offset * offset / width, "peak": shape}
+        bare_shape = 1 / (1 + offset**2)
+        shape = (
+            bare_shape * self.relative_phase_space(energy, mass) * (mass / energy) ** 2 if self.masses else bare_shape
+        )
+        by_offset = -2 * peak * offset * shape * bare_shape
+        by_mass = -by_offset * (2 / width + offset / mass)
+        if self.masses:  # Φ(M²) has no formula in general, so its slope is a narrow difference
+            step = 1e-5 * abs(mass - sum(self.masses))
+            above, below = self.phase_space(np.array([mass + step, mass - step]))
+            by_mass += peak * shape * (2 / mass - np.log(above / below) / (2 * step))
+        return {"mass": by_mass, "width": -by_offset * offset / width, "peak": shape}
 
     def peaks(self, **values: float) -> list[tuple[float, float]]:
         return [(values["mass"], values["width"]), *self.onset()]

@@ -36,14 +36,14 @@ def simulated_tasks():
 
 def real_tasks():
     def toys():
-        isr.toys(real_fits.PHI.problem(), real_fits.PHI.fit(), n=200, seed=1)
+        isr.toys(real_fits.PHI.problem(), real_fits.PHI.fit(), n=500, seed=1)
 
     two, three = real_fits.H_C_TWO, real_fits.H_C_THREE
     return {
         "π⁺π⁻h_c, three resonances": three.solve,
         "the significance of the third": lambda: isr.significance(three.problem(), three.fit(), two.fit()),
         "J/ψ X, three resonances and the spread": partial(real_fits.J_PSI_X.solve, free=["spread"]),
-        "200 toys of the φ in K_S K_L, with its spread": toys,
+        "500 toys of the φ in K_S K_L, with its spread": toys,
         "b b̄, three resonances and a continuum": real_fits.B_B.solve,
     }
 

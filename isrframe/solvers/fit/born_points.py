@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isrframe.core.arrays import Array, ratio
+from isrframe.core.arrays import Array, ratio, square
 from isrframe.equation.completion import completed
 from isrframe.equation.diagnostics import inexact_model_notes, negative_curve_notes
 from isrframe.response.response import Response
@@ -26,69 +26,113 @@ _HARMLESS = 0.2  # of a point's error
 _FOR_DIFFERENCES = 1e-13  # the tolerance in χ² of two fits whose results are subtracted
 
 
+@dataclass(frozen=True, eq=False)
+class BornPoints:
+    """born = (visible − background)·model/signal, where all but the data depend on the parameters.
+
+    Slopes are derivatives by the free parameters: points × free. Shifts are independent one-sigma changes, as columns.
+    """
+
+    fitted: FittedModel
+    model: Array
+    signal: Array
+    born: Array
+    slopes: Array
+    model_slopes: Array
+    signal_slopes: Array
+    background_slopes: Array
+    """By the channel's own parameters."""
+    jacobian: Array
+    shifts: Array
+    parameter_shifts: Array
+
+    @classmethod
+    def of(cls, fit: Fit, label: str) -> BornPoints:
+        """Return those of one channel."""
+        k = list(fit.setup.channels).index(label)
+        channel, term, found = fit.setup.channels[label], fit.objective.terms[k], fit.sensitivity
+        scan, predicted = channel.scan, fit.minima[0].end.predicted[k]
+        fitted = FittedModel.of(channel.prediction, term, fit.objective, found)
+
+        columns = fitted.functions(scan.energy)
+        model, model_slopes = columns[:, 0], columns @ fitted.to_curve
+        background = channel.prediction.beam.state(fitted.values).background
+        background_slopes = channel.prediction.beam.background_slopes(fitted.values, len(scan))
+        by_free = background_slopes @ fitted.from_free
+        signal, signal_slopes = predicted - background, found.slopes[k].T - by_free
+        inverse, excess = ratio(model, signal, 0.0), ratio(scan.visible - background, signal, 0.0)
+        slopes = excess[:, None] * (model_slopes - inverse[:, None] * signal_slopes) - inverse[:, None] * by_free
+        jacobian = np.diag(inverse) + slopes @ found.to_data[k]
+
+        # First come this channel's data, and then all else.
+        elsewhere = np.hstack([*found.noise[:k], *found.noise[k + 1 :], found.outside])
+        return cls(
+            fitted=fitted,
+            model=model,
+            signal=signal,
+            born=(scan.visible - background) * inverse,
+            slopes=slopes,
+            model_slopes=model_slopes,
+            signal_slopes=signal_slopes,
+            background_slopes=background_slopes,
+            jacobian=jacobian,
+            shifts=np.hstack([term.likelihood.noise(predicted).fluctuations(jacobian), slopes @ elsewhere]),
+            parameter_shifts=found.reported @ np.hstack([found.noise[k], elsewhere]),
+        )
+
+    @property
+    def gain_slopes(self) -> Array:
+        """The relative slopes of 1/ε(1 + δ)."""
+        return ratio(self.model_slopes, self.model[:, None], 0.0) - ratio(self.signal_slopes, self.signal[:, None], 0.0)
+
+
+def _account(fit: Fit, k: int, points: BornPoints) -> Account:
+    found, to_curve, background = fit.sensitivity, points.fitted.to_curve, points.background_slopes
+    other_coefficients = 1, len(to_curve) - 1 - len(points.fitted.values)
+    return Account(
+        effects=tuple(_outside_effects(fit, k, points)),
+        expected_error=fit.objective.terms[k].likelihood.expected_error(fit.minima[0].end.predicted[k]),
+        curve_jacobian=to_curve @ found.to_data[k],
+        reported_jacobian=to_curve @ found.reported @ found.to_data[k],
+        background=np.pad(background, ((0, 0), other_coefficients)) if background.any() else None,
+    )
+
+
 def channel_solution(fit: Fit, label: str) -> FitSolution:
     """Return one channel's Born cross section."""
     k = list(fit.setup.channels).index(label)
     channel, term, found = fit.setup.channels[label], fit.objective.terms[k], fit.sensitivity
-    scan, predicted = channel.scan, fit.minima[0].end.predicted[k]
-    fitted = FittedModel.of(channel.prediction, term, fit.objective, found)
+    scan, predicted, points = channel.scan, fit.minima[0].end.predicted[k], BornPoints.of(fit, label)
+    fitted = points.fitted
+    curve = fitted.curve(points.parameter_shifts, points.shifts)
 
-    # born = (visible − background)·model/signal, where all but the data depend on the parameters.
-    columns = fitted.functions(scan.energy)
-    model_born, model_slopes = columns[:, 0], columns @ fitted.to_curve
-    background = channel.prediction.beam.state(fitted.values).background
-    by_parameter = channel.prediction.beam.background_slopes(fitted.values, len(scan))
-    background_slopes = by_parameter @ fitted.from_free
-    signal, signal_slopes = predicted - background, found.slopes[k].T - background_slopes
-    inverse, excess = ratio(model_born, signal, 0.0), ratio(scan.visible - background, signal, 0.0)
-    born_slopes = excess[:, None] * (model_slopes - inverse[:, None] * signal_slopes)  # points × free
-    born_slopes -= inverse[:, None] * background_slopes
-    gain_slopes = ratio(model_slopes, model_born[:, None], 0.0) - ratio(signal_slopes, signal[:, None], 0.0)  # relative
-    jacobian = np.diag(inverse) + born_slopes @ found.to_data[k]
-
-    # Independent one-sigma shifts, as columns: this channel's data, and then all else.
-    elsewhere = np.hstack([*found.noise[:k], *found.noise[k + 1 :], found.outside])
-    born_shifts = np.hstack([term.likelihood.noise(predicted).fluctuations(jacobian), born_slopes @ elsewhere])
-    curve = fitted.curve(found.reported @ np.hstack([found.noise[k], elsewhere]), born_shifts)
-
-    to_curve = fitted.to_curve
-    account = Account(
-        effects=tuple(_outside_effects(fit, k, born_slopes, to_curve @ found.reported, gain_slopes, background_slopes)),
-        expected_error=term.likelihood.expected_error(predicted),
-        curve_jacobian=to_curve @ found.to_data[k],
-        reported_jacobian=to_curve @ found.reported @ found.to_data[k],
-        background=np.pad(by_parameter, ((0, 0), (1, len(to_curve) - 1 - len(fitted.values))))
-        if by_parameter.any()
-        else None,
-    )
-
-    notes = [*fit.notes, *diagnostics.model_notes(channel.equation, model_born, signal)]
+    notes = [*fit.notes, *diagnostics.model_notes(channel.equation, points.model, points.signal)]
     if fit.effort.thorough and fitted.functions.model.structure is None and not channel.prediction.beam.parameters:
         notes += diagnostics.fold_notes(channel.equation, fitted.functions.model, predicted)
     if fit.effort.thorough:
         notes += inexact_model_notes(channel.equation.response, fitted.functions.model, _HARMLESS * scan.error)
-    if model_born.min() < 0:
-        errors = np.linalg.norm(born_shifts, axis=1)
-        notes += negative_curve_notes(curve, scan.energy, model_born, errors, "Limit the model's parameters.")
+    if points.model.min() < 0:
+        errors = np.linalg.norm(points.shifts, axis=1)
+        notes += negative_curve_notes(curve, scan.energy, points.model, errors, "Limit the model's parameters.")
     alone = len(fit.setup.channels) == 1
     solution = channel.equation.assemble(
         method="fit",
         energy=scan.energy,
-        born=(scan.visible - background) * inverse,
-        covariance=born_shifts @ born_shifts.T,
-        jacobian=jacobian,
+        born=points.born,
+        covariance=square(points.shifts),
+        jacobian=points.jacobian,
         scan=scan,
         predicted=predicted,
         chi2=fit.chi2 if alone else term.likelihood(predicted),
         ndf=fit.objective.ndf if alone else round(len(scan) - float(np.sum(found.slopes[k] * found.to_data[k])), 3),
         curve=curve,
-        account=account,
+        account=_account(fit, k, points),
         notes=notes,
     )
     solution = FitSolution.of(
         solution,
-        radiative_correction=ratio(signal, model_born),
-        customary_error=scan.error * np.abs(inverse),
+        radiative_correction=ratio(points.signal, points.model),
+        customary_error=scan.error * np.abs(ratio(points.model, points.signal, 0.0)),
         best_fit=fitted.values,
         valid=fit.valid,
         solutions=fit.listed(term.names),
@@ -100,17 +144,14 @@ def channel_solution(fit: Fit, label: str) -> FitSolution:
     return replace(solution, source=ChannelOfFit(fit, label))
 
 
-def _outside_effects(
-    fit: Fit, own: int, to_born: Array, to_curve: Array, to_gain: Array, to_background: Array
-) -> Iterator[Effect]:
-    """Yield what moves one channel's result through the parameters alone: the other channels, and the constraints.
-
-    The arrays are derivatives by the free parameters; that of 1/ε(1 + δ) is relative.
-    """
+def _outside_effects(fit: Fit, own: int, points: BornPoints) -> Iterator[Effect]:
+    """Yield what moves one channel's result through the parameters alone: the other channels, and the constraints."""
     found = fit.sensitivity
+    to_curve = points.fitted.to_curve @ found.reported
+    to_background = points.background_slopes @ points.fitted.from_free
 
     def effect(name: str, shifts: Array, scale: Array | None = None, counted: bool = True) -> Effect:
-        moved = to_born @ shifts, to_curve @ shifts
+        moved = points.slopes @ shifts, to_curve @ shifts
         return Effect.of_shifts(name, *moved, counted=counted, statistical=name == STATISTICS, scale=scale)
 
     statistical, best = [found.loose], fit.minima[0].end
@@ -125,7 +166,8 @@ def _outside_effects(
     yield effect(STATISTICS, np.hstack(statistical))
     for column in np.flatnonzero(fit.objective.prior[1]):
         shifts = found.constrained[:, [column]]
-        yield effect("constraints", shifts, None if to_background[:, column].any() else np.abs(to_gain @ shifts)[:, 0])
+        scale = None if to_background[:, column].any() else np.abs(points.gain_slopes @ shifts)[:, 0]
+        yield effect("constraints", shifts, scale)
 
 
 @dataclass(frozen=True, eq=False)

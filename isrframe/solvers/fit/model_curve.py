@@ -81,7 +81,9 @@ class FittedModel:
     @property
     def to_curve(self) -> Array:
         """The derivative of the curve's coefficients by the objective's free parameters."""
-        return np.pad(self.from_free, ((1, self.functions.count - 1 - len(self.values)), (0, 0)))
+        derivative = np.zeros((self.functions.count, self.from_free.shape[1]))
+        derivative[1 : 1 + len(self.values)] = self.from_free
+        return derivative
 
     def curve(self, shifts: Array, born_shifts: Array) -> Curve:
         """Return the curve, given how the free parameters and the Born points move with the same independent errors."""

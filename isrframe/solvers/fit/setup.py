@@ -148,6 +148,14 @@ class Setup:
             )
         return objective
 
+    def with_data(self, channels: Mapping[str, Channel]) -> Setup:
+        """Return the fit of channels that differ from its own in their scans and grids alone."""
+        pairs = zip(channels.values(), self.objective.terms, strict=True)
+        terms = tuple(Term(channel.likelihood, channel.prediction, term.names) for channel, term in pairs)
+        setup = replace(self, channels=channels)
+        vars(setup)["objective"] = replace(self.objective, terms=terms)
+        return setup
+
     def parts(self) -> Iterator[tuple[Channel, Term]]:
         """Yield each channel with its term of the objective."""
         return zip(self.channels.values(), self.objective.terms, strict=True)
@@ -234,7 +242,7 @@ class Setup:
                 label: replace(channel, likelihood=replace(channel.likelihood, scan=channel.scan.expecting(*one)))
                 for (label, channel), one in pairs
             }
-            setup = replace(setup, channels=channels)
+            setup = setup.with_data(channels)
             x = refit(setup.objective, x)
         return setup, x
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,15 +9,15 @@ import numpy as np
 from isrframe.core.arrays import Array
 from isrframe.core.errors import InputError
 from isrframe.equation.equation import Equation
-from isrframe.results.solution import Solution
 from isrframe.solvers.base import Solver
 from isrframe.studies.toys.executors import DaskClient
 from isrframe.studies.toys.loop import run_toys
 from isrframe.studies.toys.pseudodata import Pseudodata
 from isrframe.studies.toys.tally import Statistics, tally
+from isrframe.studies.toys.toy import Toy, toy_solver
 
 
-class _Toy(NamedTuple):
+class _Kept(NamedTuple):
     born: Array
     error: Array
     details: dict[str, float]
@@ -34,12 +33,6 @@ class SolvedToys(NamedTuple):
     failures: dict[str, int]
 
 
-def solve_toy(equation: Equation, solver: Solver, data: Pseudodata, number: int) -> Solution | None:
-    """Return the solution of one toy, if the method converges."""
-    solution = solver(equation.with_scan(data.scan(number)))
-    return solution if solution.valid else None
-
-
 def solved_toys(
     equation: Equation,
     solver: Solver,
@@ -50,7 +43,7 @@ def solved_toys(
     done: Callable[[int], None],
 ) -> SolvedToys:
     """Return the statistics of n toys."""
-    chunks, failures = run_toys(partial(solve_toy, equation, solver, data), _summed, n, executor, done)
+    chunks, failures = run_toys(toy_solver(equation, solver, data), _summed, n, executor, done)
     toys = [toy for chunk, _ in chunks for toy in chunk]
     if len(toys) < 2:
         raise InputError(
@@ -66,14 +59,13 @@ def solved_toys(
     )
 
 
-def _summed(solutions: Iterator[Solution]) -> list[tuple[list[_Toy], Array]]:
+def _summed(toys: Iterator[Toy]) -> list[tuple[list[_Kept], Array]]:
     """Keep only the sum of a chunk's covariances, since one for each toy would fill the memory."""
-    toys, covariance = [], np.zeros(())
-    for solution in solutions:
-        parameter_errors = solution.fitted_errors
-        toys.append(_Toy(solution.born, solution.error, solution.tuning | solution.fitted, parameter_errors))
-        covariance = covariance + solution.covariance
-    return [(toys, covariance)] if toys else []
+    kept, covariance = [], np.zeros(())
+    for toy in toys:
+        kept.append(_Kept(toy.born, np.sqrt(toy.covariance.diagonal()), toy.details, toy.parameter_errors))
+        covariance = covariance + toy.covariance
+    return [(kept, covariance)] if kept else []
 
 
 def _by_name(rows: list[dict[str, float]]) -> dict[str, Array]:

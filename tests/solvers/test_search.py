@@ -1,0 +1,142 @@
+"""The search of a fit: real scans, models that say little about themselves, and the edges of the parameters."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.optimize import brentq, minimize_scalar
+
+import isrframe as isr
+from tests import real_fits
+from tests.benchmarks.search import MISSED, excesses
+from tests.setups import codes
+
+ENERGY = np.linspace(4.0, 4.6, 31)
+
+
+def two_peaks(energy, m1=4.1, w1=0.05, m2=4.15, w2=0.05, a1=1.0, a2=1.0, angle=0.0):
+    first, second = (a * w / (energy - m + 0.5j * w) for a, m, w in ((a1, m1, w1), (a2, m2, w2)))
+    return np.abs(first + np.exp(1j * angle) * second) ** 2
+
+
+def one_at_a_time(energy, m1=4.1, w1=0.05, m2=4.15, w2=0.05, a1=1.0, a2=1.0, angle=0.0):
+    if min(w1, w2) <= 0:
+        raise ZeroDivisionError
+    return two_peaks(energy, *map(float, (m1, w1, m2, w2, a1, a2, angle)))
+
+
+def couplings(solution):
+    return sorted([value for name, value in one["values"].items() if "coupling" in name] for one in solution.solutions)
+
+
+@pytest.mark.usefixtures("data")
+class TestRealScans:
+    def test_h_c_has_its_lowest_minima(self):
+        assert real_fits.H_C_TWO.solve().chi2 == pytest.approx(3.99, abs=0.01)
+        assert real_fits.H_C_THREE.solve().chi2 == pytest.approx(1.57, abs=0.01)
+
+    def test_a_third_resonance_in_h_c_is_not_significant(self):
+        two, three = real_fits.H_C_TWO, real_fits.H_C_THREE
+        assert isr.significance(two.problem(), three.fit(), two.fit()).sigma == pytest.approx(0.44, abs=0.01)
+
+    def test_a_null_that_is_not_searched_learns_from_the_larger_fit(self):
+        two, three = real_fits.H_C_TWO, real_fits.H_C_THREE
+        alone = two.fit(starts=1, start={"mass1": 4.0, "mass2": 4.55, "width1": 0.02, "width2": 0.02})
+        assert two.problem().solve(alone).chi2 > 5
+        assert isr.significance(two.problem(), three.fit(), alone).null.chi2 == pytest.approx(3.99, abs=0.01)
+
+    def test_fixed_parameters_lose_no_mirror(self):
+        solution = real_fits.J_PSI_X.solve()
+        assert_allclose(couplings(solution), [(1451.6, 80.6, 62.5), (1463.1, 115.7, 86.4)], rtol=2e-3)
+        assert_allclose([one["chi2"] for one in solution.solutions], 82.70, atol=0.01)
+
+    @pytest.mark.slow
+    @pytest.mark.parametrize("threshold", [3.72, 3.37604])
+    def test_minos_gives_intervals_as_its_note_advises(self, threshold):
+        case = real_fits.PI_PI_J_PSI._replace(threshold=threshold)
+        assert any("minos=True" in note for note in case.solve().notes)
+        solution = case.solve(minos=True)
+        assert not any("minos=True" in note or "within an error" in note for note in solution.notes)
+        lower, upper = solution.minos["mass2"]
+        assert_allclose(
+            solution.profile("mass2", solution.fitted["mass2"] + np.array([lower, upper])).delta_chi2, 1, 0.02
+        )
+
+    def test_the_background_of_the_tau_scan_has_a_one_sided_interval(self):
+        case, settings = real_fits.TAU, {"likelihood": "poisson", "free": ["scale"]}
+        solution = case.solve(**settings | {"free": ["scale", "background"]})
+        lower, upper = solution.minos["background"]
+        at_end = case.solve(fixed={"background": upper}, **settings)
+        assert (lower, at_end.chi2 - solution.chi2) == (0, pytest.approx(1, abs=0.02))
+        assert solution.parameters["background"].s == pytest.approx(upper)
+        assert np.isfinite(solution.profile("background").interval).all()
+
+    @pytest.mark.slow
+    @pytest.mark.parametrize("case", [real_fits.H_C_TWO, real_fits.UPSILON_1S], ids=lambda case: case.name)
+    def test_ten_times_the_starts_find_nothing_lower(self, case):
+        assert max(excesses(case, toys=4)) < MISSED
+
+
+@pytest.mark.parametrize("function", [two_peaks, pytest.param(one_at_a_time, marks=pytest.mark.slow)])
+def test_a_plain_function_finds_peaks_far_from_its_start(function):
+    truth = {"m1": 4.25, "w1": 0.06, "m2": 4.47, "w2": 0.08, "a1": 1.0, "a2": 0.8, "angle": 2.0}
+    scan = isr.simulate(lambda energy: two_peaks(energy, **truth), ENERGY, 3.9, error=0.03, seed=1)
+    problem = isr.Problem(scan, 3.9)
+    from_truth = problem.solve(isr.ModelFit(function, start=truth, starts=1, thorough=False))
+    assert problem.solve(isr.ModelFit(function)).chi2 < from_truth.chi2 + 0.01
+
+
+def test_a_free_energy_shift_does_not_narrow_the_search():
+    values = {"mass1": 4.12, "width1": 0.05, "coupling1": 3, "mass2": 4.5, "width2": 0.06, "coupling2": 2, "phase2": 1}
+    scan = isr.simulate(isr.create("models", "resonances", count=2, **values), ENERGY, 3.9, error=0.03, noise=False)
+    solution = isr.Problem(scan, 3.9).solve(isr.ModelFit("resonances:count=2", constraints={"energy_shift": (0, 1e-3)}))
+    assert solution.chi2 < 1e-3
+    assert len([one for one in solution.solutions if one["chi2"] < 0.01]) == 2
+
+
+def test_a_model_that_is_undefined_beyond_an_edge_is_fitted_near_it():
+    def root(energy, level=3.0):
+        return np.sqrt(level - 1) + 0 * energy
+
+    scan = isr.simulate(lambda energy: root(energy, 1.0001), ENERGY, 3.9, error=0.05, noise=False)
+    assert isr.Problem(scan, 3.9).solve(isr.ModelFit(root)).fitted["level"] == pytest.approx(1.0001, abs=1e-7)
+
+
+def test_the_interval_at_a_limit_is_that_of_a_direct_profile():
+    def line(energy, level=1.0, slope=1.0):
+        return level + slope * (energy - 4)
+
+    scan = isr.simulate(lambda energy: line(energy, 1, -0.05), ENERGY, 3.9, error=0.05, noise=False)
+    problem, fit = isr.Problem(scan, 3.9), isr.ModelFit(line, limits={"slope": (0, None)})
+    solution, cost = problem.solve(fit), problem.cost(line)
+
+    def rise(slope):
+        return minimize_scalar(lambda level: cost(level, slope)).fun - solution.chi2
+
+    assert_allclose(solution.minos["slope"], [0, brentq(lambda slope: rise(slope) - 1, 0, 1)], rtol=0.01)
+    assert codes(solution).count("at-limit") == 1
+
+
+def test_a_width_that_runs_to_zero_is_held_and_the_advice_works():
+    def spike(energy):
+        return 1e-3 / (energy - 3.95) ** 2
+
+    problem = isr.Problem(isr.simulate(spike, ENERGY, 3.98, error=0.02, noise=False), 3.98)
+    start = {"mass": 3.94, "width": 0.02, "peak": 10}
+    solution = problem.solve(isr.ModelFit("breit-wigner", start=start))
+    assert any(note.code in ("held", "undetermined") and "width" in note for note in solution.notes)
+    advised = problem.solve(isr.ModelFit("breit-wigner", start=start, fixed={"width": 0.002}))
+    assert not {"held", "undetermined", "fit-failed"} & set(codes(advised))
+
+
+def test_the_toys_of_a_fit_are_those_of_whole_solutions():
+    class Whole(isr.ModelFit):
+        """Takes the way of any other solver."""
+
+    scan = isr.simulate("breit-wigner:mass=4.3,width=0.1", ENERGY, 3.9, error=0.05, spread=0.005, seed=1)
+    problem = isr.Problem(isr.Scan.combine([scan.replace(energy_error=1e-3)], 0.03), 3.9)
+    fast, whole = (
+        isr.toys(problem, kind("breit-wigner", free=["background"]), n=8, seed=2) for kind in (isr.ModelFit, Whole)
+    )
+    assert_allclose(fast.covariance, whole.covariance, rtol=1e-6)
+    for name, pulls in whole.parameter_pulls.items():
+        assert_allclose(fast.parameter_pulls[name], pulls, atol=1e-6)
