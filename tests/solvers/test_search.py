@@ -38,12 +38,6 @@ class TestRealScans:
         two, three = real_fits.H_C_TWO, real_fits.H_C_THREE
         assert isr.significance(two.problem(), three.fit(), two.fit()).sigma == pytest.approx(0.44, abs=0.01)
 
-    def test_a_null_that_is_not_searched_learns_from_the_larger_fit(self):
-        two, three = real_fits.H_C_TWO, real_fits.H_C_THREE
-        alone = two.fit(starts=1, start={"mass1": 4.0, "mass2": 4.55, "width1": 0.02, "width2": 0.02})
-        assert two.problem().solve(alone).chi2 > 5
-        assert isr.significance(two.problem(), three.fit(), alone).null.chi2 == pytest.approx(3.99, abs=0.01)
-
     def test_fixed_parameters_lose_no_mirror(self):
         solution = real_fits.J_PSI_X.solve()
         assert_allclose(couplings(solution), [(1451.6, 80.6, 62.5), (1463.1, 115.7, 86.4)], rtol=2e-3)
@@ -93,6 +87,20 @@ def test_a_free_energy_shift_does_not_narrow_the_search():
     assert len([one for one in solution.solutions if one["chi2"] < 0.01]) == 2
 
 
+def test_a_null_with_a_poor_start_learns_from_the_larger_fit():
+    peaks = {"mass1": 4.1, "width1": 0.04, "coupling1": 0.3, "mass2": 4.5, "width2": 0.04, "coupling2": 5}
+    scan = isr.simulate(isr.create("models", "resonances", count=2, **peaks), ENERGY, 3.9, error=0.3, noise=False)
+    problem = isr.Problem(scan.replace(error=scan.visible.max() / 100), 3.9)
+    poor = isr.ModelFit(
+        "resonances:count=1,mass1=4.1,width1=0.04,coupling1=0.3", starts=1, limits={"width1": (0, 0.06)}
+    )
+    best = problem.solve(isr.ModelFit("resonances:count=1", limits={"width1": (0, 0.06)})).chi2
+    assert problem.solve(poor).chi2 > 10 * best
+    assert isr.significance(problem, isr.ModelFit("resonances:count=2"), poor).null.chi2 == pytest.approx(
+        best, rel=1e-4
+    )
+
+
 def test_a_model_that_is_undefined_beyond_an_edge_is_fitted_near_it():
     def root(energy, level=3.0):
         return np.sqrt(level - 1) + 0 * energy
@@ -123,7 +131,7 @@ def test_a_width_that_runs_to_zero_is_held_and_the_advice_works():
     problem = isr.Problem(isr.simulate(spike, ENERGY, 3.98, error=0.02, noise=False), 3.98)
     start = {"mass": 3.94, "width": 0.02, "peak": 10}
     solution = problem.solve(isr.ModelFit("breit-wigner", start=start))
-    assert any(note.code in ("held", "undetermined") and "width" in note for note in solution.notes)
+    assert any(note.code == "held" and "width" in note for note in solution.notes)
     advised = problem.solve(isr.ModelFit("breit-wigner", start=start, fixed={"width": 0.002}))
     assert not {"held", "undetermined", "fit-failed"} & set(codes(advised))
 

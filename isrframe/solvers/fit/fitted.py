@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from iminuit import Minuit
 
 _LOWER = 0.01  # in χ²: a check that gets this far below the minimum has found another
+_AS_GOOD = 2e-3
 
 
 class SearchSettings(NamedTuple):
@@ -60,10 +61,30 @@ class Fit:
             setup, _ = setup.with_errors_of_fit(_refit(setup.objective, setup.objective.start), _refit)
         minima, is_confirmed = find_minima(setup, effort.starts, effort.seed, effort.thorough)
         fit = cls(setup, minima, effort, is_confirmed)._with_errors_of_fit()
-        if effort.thorough and (lower := fit._lower_point()) is not None:
-            minima = polished(fit.objective, [descend(fit.objective, lower), *fit.minima])
-            fit = replace(fit, minima=minima)._with_errors_of_fit()
-        return fit._at_start() if effort.local and effort.thorough else fit
+        if not effort.thorough:
+            return fit
+        fit = fit._moved_to(fit._lower_point())
+        fit = fit._moved_to(fit._point_at_wall())
+        return fit._at_start() if effort.local else fit
+
+    def _moved_to(self, x: Array | None) -> Fit:
+        if x is None:
+            return self
+        minima = polished(self.objective, [descend(self.objective, x), *self.minima])
+        return replace(self, minima=minima)._with_errors_of_fit()
+
+    def _point_at_wall(self) -> Array | None:
+        """Return a point that is as good as the minimum, with a parameter at the wall that it was creeping towards."""
+        found = self._parabolic
+        for name, value, error in zip(self.objective.free, found.x, found.errors, strict=True):
+            if name in self.objective.walls and name not in (*found.held, *found.undetermined):
+                wall = min(self.objective.walls[name], key=lambda end: abs(value - end))
+                if abs(value - wall) < error / 2 and self.objective.free[name].allows(wall):
+                    profiler = profiles.Profiler(self.objective, self.minima[0].end, found.covariance, {name: None})
+                    there = profiler(np.array([wall]))  # with rough folds
+                    if there.value < 1 and descend(self.objective, there.x, 1e-5, 10).end.value < self.chi2 + _AS_GOOD:
+                        return there.x
+        return None
 
     def _at_start(self) -> Fit:
         """Return the fit with the minimum that its start leads to as the current one."""

@@ -24,6 +24,7 @@ STEPS_PER_ERROR = 100
 """A difference over a hundredth of an error is far above the fold's noise, and is linear to about 1e-4."""
 
 _PROBE = 1e-7  # a relative change that shows how the data feel a parameter, and still resolves a J/ψ's mass
+_AT_WALL = 1e-5  # relative
 _FINEST_STEP = 1e-11  # relative; it leaves a difference five digits
 
 
@@ -106,7 +107,8 @@ class Objective:
 
     def is_at_wall(self, x: Array) -> Mask:
         """Tell which parameters have run into a wall."""
-        return (x <= self.wall_arrays[0]) | (x >= self.wall_arrays[1])
+        lower, upper = self.wall_arrays
+        return np.minimum(x - lower, upper - x) <= _AT_WALL * np.abs(x)
 
     @cached_property
     def prior(self) -> tuple[Array, Array]:
