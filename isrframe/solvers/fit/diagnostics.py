@@ -76,7 +76,7 @@ def parameter_notes(objective: Objective, found: Sensitivity, intervals: Interva
             lower, upper = intervals[name]
             if not lower or not upper:
                 text = (
-                    f"The parameter {name} is at its limit {limit:g}. Its interval is one-sided, and reaches to "
+                    f"The parameter {name} = {limit:g} is at its limit. Its interval is one-sided, and reaches to "
                     f"{value + lower + upper:.3g}. Quote that, or fix the parameter."
                 )
                 notes.append(Note(text, code="at-limit"))
@@ -130,7 +130,7 @@ def minos_notes(objective: Objective, found: Sensitivity, minos: Intervals) -> l
         )
         notes.append(Note(text, code="minos-failed"))
     for (name, parameter), value in zip(objective.free.items(), found.x, strict=True):
-        if name not in minos or not all(minos[name]):  # a one-sided interval has its own note
+        if name not in minos:
             continue
         lower, upper = minos[name]
         for end, limit in zip((value + lower, value + upper), parameter.bounds, strict=True):

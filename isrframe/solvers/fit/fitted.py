@@ -110,7 +110,8 @@ class Fit:
         """Return a point below the minimum, if one of the checks has come across one."""
         met = [(found.value, found.x) for check in self.profile_checks.values() for found in check]
         met.append((self.minuit.fval - self.chi2, self.objective.vector(self.minuit.values.to_dict())))
-        rise, x = min(met, key=lambda point: point[0])
+        within_walls = [(rise, x) for rise, x in met if (x == x.clip(*self.objective.wall_arrays)).all()]
+        rise, x = min(within_walls, key=lambda point: point[0], default=(0.0, None))
         return x if rise < -_LOWER else None
 
     def selecting(self, index: int) -> Fit:

@@ -113,7 +113,7 @@ def minuit_at(objective: Objective, x: Array, steps: Array) -> Minuit:
     every = {name: replace(parameter, fixed=False) for name, parameter in objective.parameters.items()}
     minuit = Minuit(_ObjectiveCost(replace(objective, parameters=every), every), *objective.values(x).values())
     minuit.fixed = [parameter.fixed for parameter in objective.parameters.values()]
-    for name, step in zip(objective.free, steps, strict=True):
-        minuit.errors[name] = STEPS_PER_ERROR * step
+    for name, step, is_held in zip(objective.free, steps, objective.is_at_wall(x), strict=True):
+        minuit.errors[name], minuit.fixed[name] = STEPS_PER_ERROR * step, bool(is_held)
     with np.errstate(all="ignore"):
         return minuit.migrad(iterate=2).hesse()

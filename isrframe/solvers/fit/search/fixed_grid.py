@@ -36,6 +36,7 @@ def scan_cells(prediction: Prediction) -> Array:
     energy, top = np.unique(response.energy), float(response.highest.max())
     count = int(np.clip(energy.size // 2, *_CELLS))
     low = max(float(np.min(2 * response.energy - response.highest)), response.threshold)
+    low = low if low < top else response.threshold  # a single energy
     places = np.unique(np.append(energy[energy > low], [low, top]))
     # Half of the cells are spent by length, so that none spans a long gap.
     progress = np.linspace(0, 1, places.size) + (places - low) / (top - low)
