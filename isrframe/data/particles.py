@@ -91,9 +91,9 @@ def species(name: str) -> Species:
     from particle import Particle
 
     finders = (
-        Particle.from_name,
-        Particle.from_evtgen_name,
         lambda name: Particle.from_pdgid(_ALIASES[name]),
+        Particle.from_evtgen_name,
+        Particle.from_name,  # which takes a second to miss, since it then spells out the names of all nuclei
         lambda name: next(one for one in Particle.all() if one.name == name and one.mass),  # listed twice, once bare
     )
     for finder in finders:

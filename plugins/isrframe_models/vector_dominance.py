@@ -8,7 +8,6 @@ import numpy as np
 from isrframe import Array, InputError, Parameter, species
 from isrframe.constants import GEV2_NB
 from isrframe_models.interference.base import Interference
-from isrframe_models.interference.coverage import Peaks, covered, hidden
 from isrframe_models.kinematics import PION, momentum
 from isrframe_models.phase_space import listed, no_wave_known, wave_of
 
@@ -27,7 +26,7 @@ class VectorDominance(Interference):
 
     The widths of the ρ and the φ run with their decays to two mesons. The others are constant, or follow W if the
     resonance's number is in `running`. A fit frees the masses and widths of the named resonances that its scan covers.
-    Of the ρ and the ω, it frees the one that makes the peak.
+    Of the ρ and the ω, it frees the one that makes the peak: the ρ in π⁺π⁻, and otherwise the ω.
     """
 
     options: ClassVar[dict[str, object]] = {
@@ -59,9 +58,13 @@ class VectorDominance(Interference):
         threshold = sum(self.masses)
         return self.resonances_declared(lambda k: (threshold + 0.5 * k, 0.15, 1e-5), first_phase_is_free=False)
 
-    def measurable(self, known: Peaks, energy: Array, visible: Array) -> set[int]:
-        in_scan = covered(known, energy)
-        return in_scan - hidden({k: known[k] for k in in_scan}, energy, visible)
+    def measurable(self, energy: Array) -> set[str]:
+        names = {species(name): name for name in super().measurable(energy)}
+        rho, omega = species("rho"), species("omega")
+        if rho in names and omega in names:  # they overlap, and the weaker one only distorts the other's peak
+            is_two_pions = len(self.masses) == 2 and np.allclose(self.masses, PION, atol=1e-3)
+            del names[omega if is_two_pions else rho]
+        return set(names.values())
 
     def phase_space(self, energy: Array | float) -> Array:
         """Return W."""
@@ -87,14 +90,20 @@ class VectorDominance(Interference):
         relative = np.ones((*mass.shape[:-1], energy.size))  # Γ(s)/Γ
         for k, decays in enumerate(self._decays):
             for share, daughter in decays:
-                growth = (momentum(energy, daughter, daughter) / momentum(mass[k], daughter, daughter)) ** 3
-                relative[k] += share * (growth * (mass[k] / energy) ** 2 - 1)
+                relative[k] += share * (_p_wave(energy, daughter) / _p_wave(mass[k], daughter) - 1)
         for number in self.running:
             relative[number - 1] = self.phase_space(energy) / self._at_mass(mass[number - 1])
         return energy * relative
 
     def peaks(self, **values: float) -> list[tuple[float, float]]:
         return super().peaks(**values) + [(2 * daughter, 0.0) for decays in self._decays for _, daughter in decays]
+
+
+def _p_wave(energy: Array, daughter: float) -> Array:
+    """Return p³/s for two particles of this mass."""
+    s = energy * energy
+    p_squared = np.maximum(s / 4 - daughter**2, 0)
+    return p_squared * np.sqrt(p_squared) / s
 
 
 def _two_body_wave(final: list[object], state: str, given: object) -> object:

@@ -46,6 +46,12 @@ def test_a_scan_that_covers_none_frees_the_nearest_and_others_can_be_freed():
     assert tuple(free_masses(problem.solve(freed), names)) == names
 
 
+def test_a_resonance_far_below_the_scan_is_held_even_if_it_is_the_only_named_one():
+    model = Resonances(names="psi(3770)", count=2, coupling1=260, mass2=4.04, width2=0.08, coupling2=800)
+    problem = isr.Problem(isr.simulate(model, np.linspace(3.95, 4.2, 12), 3.73, seed=1), 3.73)
+    assert list(free_masses(problem.solve(isr.ModelFit(model, thorough=False)), ("psi(3770)", "other"))) == ["other"]
+
+
 @pytest.mark.parametrize("names", [("J/psi", "psi(2S)", "psi(3770)"), ("psi(3770)", "J/psi", "psi(2S)")], ids="/".join)
 def test_the_psi3770_is_found_on_the_tails_of_the_narrow_resonances(names):
     couplings = {"coupling1": 4850, "coupling2": 2280, "coupling3": 260, "incoherent": 195}

@@ -5,13 +5,14 @@ from __future__ import annotations
 import copy
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from isrframe import Array, InputError, Parameter, species
-from isrframe_models.interference.coverage import Peaks, covered
+from isrframe_models.interference.coverage import covered
 from isrframe_models.interference.poles import Complex, Poles
 from isrframe_models.interference.starts import Intensity
 from isrframe_models.phase_space import WithPhaseSpace, listed
@@ -46,8 +47,7 @@ class Interference(WithPhaseSpace):
     coupling_unit: str | None = None
     coupling_symbol = "c"
 
-    _held: frozenset[int] = frozenset()
-    """The numbers of the named resonances that the scan of a fit cannot measure."""
+    _held: frozenset[str] = frozenset()
 
     def __init__(self, **settings: object) -> None:
         names = tuple(map(str, listed(settings.pop("names", self.options.get("names", ())))))
@@ -89,23 +89,28 @@ class Interference(WithPhaseSpace):
             is_fixed = k == 1 and not first_phase_is_free
             symbol = f"({self.coupling_symbol})_{{{k}}}"
             parameters |= {
-                f"mass{k}": _energy(mass, mass_error, f"M_{{{k}}}", fixed=k in self._held),
-                f"width{k}": _energy(width, width_error, rf"\Gamma_{{{k}}}", fixed=k in self._held),
+                f"mass{k}": _energy(mass, mass_error, f"M_{{{k}}}"),
+                f"width{k}": _energy(width, width_error, rf"\Gamma_{{{k}}}"),
                 f"coupling{k}": Parameter(coupling, lower=0, unit=self.coupling_unit, symbol=symbol),
                 f"phase{k}": Parameter(0.0, fixed=is_fixed, phase=True, of=f"coupling{k}", symbol=rf"\phi_{{{k}}}"),
             }
-        return parameters
+        return parameters | {name: replace(parameters[name], fixed=True) for name in self._held}
 
-    def measurable(self, known: Peaks, energy: Array, visible: Array) -> set[int]:
-        """Return the numbers of those named resonances whose masses and widths a fit of this scan frees."""
-        return covered(known, energy)
+    def measurable(self, energy: Array) -> set[str]:
+        """Return the named resonances whose masses and widths a scan at these energies measures."""
+        # The known values decide, and not the starts, so that a refit or a toy frees the same parameters.
+        return covered(self.names, energy)
+
+    def unmeasured(self, energy: Array, /) -> list[str]:
+        """Return the masses and widths of the other named resonances."""
+        measurable = self.measurable(energy)
+        numbers = [k for k, name in enumerate(self.names, 1) if name not in measurable]
+        return [f"{part}{k}" for k in numbers for part in ("mass", "width")]
 
     def started(self, energy: Array, visible: Array) -> Self:
-        """Return a copy that also holds the named resonances that this scan cannot measure."""
-        # The known values decide, and not the starts, so that a refit or a toy frees the same parameters.
-        known = {k: (species(name).mass, species(name).width) for k, name in enumerate(self.names, 1)}
+        """Return a copy that also holds the `unmeasured` parameters."""
         model = copy.copy(self)
-        vars(model)["_held"] = frozenset(known.keys() - self.measurable(known, energy, visible))
+        vars(model)["_held"] = frozenset(self.unmeasured(energy))
         return super(Interference, model).started(energy, visible)
 
     @cached_property
@@ -129,12 +134,13 @@ class Interference(WithPhaseSpace):
     def _residues(self, of: Resonance) -> Complex:
         return np.sqrt(of.coupling) * np.exp(1j * of.phase) * self.strength(of.mass) * of.width**self.width_power
 
-    def _propagators(self, energy: Array, of: Resonance) -> Complex:
-        return 1 / ((energy - of.mass) * (energy + of.mass) + 1j * (of.width * self.damping(energy, of.mass)))
+    def _propagators(self, energy: Array, of: Resonance, damping: Array) -> Complex:
+        return 1 / ((energy - of.mass) * (energy + of.mass) + 1j * (of.width * damping))
 
     def _terms(self, energy: Array, values: Mapping[str, float]) -> Complex:
         resonances = self._columns(values)
-        return self._residues(resonances) * self._propagators(energy, resonances)
+        damping = self.damping(energy, resonances.mass)
+        return self._residues(resonances) * self._propagators(energy, resonances, damping)
 
     def amplitude(self, energy: Array, values: Mapping[str, float]) -> Complex:
         """Return the sum that is squared."""
@@ -146,7 +152,8 @@ class Interference(WithPhaseSpace):
 
     def gradient(self, energy: Array, /, **values: float) -> dict[str, Array]:
         mass, width, coupling, _ = resonances = self._columns(values)
-        propagators = self._propagators(energy, resonances)
+        damping = self.damping(energy, mass)
+        propagators = self._propagators(energy, resonances, damping)
         terms = self._residues(resonances) * propagators
         # ∂σ = Re(shares·∂ ln term)
         shares = 2 * self.flux(energy) * (self.level(energy, values) + terms.sum(axis=0)).conj() * terms
@@ -157,7 +164,7 @@ class Interference(WithPhaseSpace):
         damping_slope = (self.damping(energy, mass + step) - self.damping(energy, mass - step)) / (2 * step)
         by_mass = np.log(above / below) / (2 * step) * shares.real + 2 * mass * pulled.real
         by_mass += width * damping_slope * pulled.imag
-        by_width = self.width_power / width * shares.real + self.damping(energy, mass) * pulled.imag
+        by_width = self.width_power / width * shares.real + damping * pulled.imag
         return dict(zip(self._names, [*by_mass, *by_width, *shares.real / (2 * coupling), *-shares.imag], strict=True))
 
     def parts(self, energy: Array, /, **values: float) -> dict[str, Array]:
@@ -213,8 +220,8 @@ class Interference(WithPhaseSpace):
         return values | self._packed(Resonance(mass, width, np.abs(roots) ** 2, np.angle(roots) - turn))
 
 
-def _energy(value: float, error: float, symbol: str, fixed: bool) -> Parameter:
-    return Parameter(value, lower=0, fixed=fixed, measured=(value, error) if error else None, unit="GeV", symbol=symbol)
+def _energy(value: float, error: float, symbol: str) -> Parameter:
+    return Parameter(value, lower=0, measured=(value, error) if error else None, unit="GeV", symbol=symbol)
 
 
 def _numbers(running: object, count: int) -> tuple[object, ...]:
