@@ -1,12 +1,15 @@
 """Fits that reproduce the tables of papers, each by one command."""
 
 import csv
+import shutil
+from itertools import permutations
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 import isrframe as isr
+from tests.manual import BLOCK, ROOT
 
 # Γ_ee in eV of the three resonances in bb̄, from an independent fit of the same data.
 BB_SOLUTIONS = [
@@ -66,3 +69,46 @@ def test_the_power_of_ppbarpi0_has_the_error_of_minos(data, cli):
     cli(f"solve {data}/scans/bes3_ppbarpi0.csv {options} -o fit.json")
     fit = isr.read_solution("fit.json")
     assert_allclose(np.abs([*fit.minos["power"], fit.parameters["power"].s]), 0.46, rtol=0.06)
+
+
+def follow_recipe(cli, name, published):
+    """Run the manual's commands for the scan of this name, on a published scan in place of the simulated one."""
+    (block,) = [code for _, _, code in BLOCK.findall((ROOT / "docs/fits.md").read_text()) if f"-o {name}" in code]
+    shutil.copy(published, name)
+    for line in block.replace("\\\n", " ").splitlines()[1:]:
+        cli(line.removeprefix("isrframe "))
+
+
+def test_the_recipe_for_the_phi_gives_its_known_mass_and_width(data, cli):
+    follow_recipe(cli, "kskl.csv", data / "scans/cmd3_kskl.csv")
+    fit, phi = isr.read_solution("phi.json"), isr.species("phi")
+    assert fit.best_fit["mass1"] == pytest.approx(phi.mass, abs=phi.mass_error)
+    assert fit.best_fit["width1"] == pytest.approx(phi.width, abs=np.hypot(phi.width_error, fit.parameters["width1"].s))
+    assert (fit.chi2, fit.ndf) == pytest.approx((21.6, 21), abs=0.1)
+    assert not fit.notes
+
+
+def test_the_recipe_for_besiii_gives_the_papers_resonance(data, cli, here):
+    follow_recipe(cli, "jpsix.csv", data / "scans/bes3_jpsix.csv")
+    solutions = isr.read_solution("jpsix.json").solutions
+    assert sorted(one["values"]["coupling3"] for one in solutions) == pytest.approx([62.4, 86.3], abs=1)
+    for one in solutions:
+        assert (one["values"]["mass3"], one["values"]["width3"]) == pytest.approx((3.7662, 0.0222), abs=0.0005)
+    assert float((here / "significance.csv").read_text().split(",")[-1]) == pytest.approx(5.3, abs=0.15)
+
+
+@pytest.mark.parametrize("names", list(permutations(["rho", "omega", "phi"])), ids="/".join)
+def test_the_phi_is_fitted_in_any_order_of_the_names(data, names):
+    problem = isr.Problem(isr.read_scan(data / "scans/cmd3_kskl.csv").replace(spread=0.00035), 0.99522)
+    fit = problem.solve(isr.ModelFit(f"vector-dominance:masses=KS/KL,names={'/'.join(names)}", thorough=False))
+    free = {name: one.n for name, one in fit.parameters.items() if name.startswith("mass") and one.s}
+    assert free == pytest.approx({f"mass{names.index('phi') + 1}": 1.01945}, abs=5e-6)
+
+
+def test_z_agrees_with_kloe(data, cli):
+    options = "--threshold 0.9 --spread 0.3MeV --model resonance-on-continuum"
+    cli(f"solve {data}/scans/kloe_omegapi0_4pi.csv {options} -o fit.json")
+    found = isr.read_solution("fit.json").parameters
+    published = {"sigma0": (7.89, 0.06), "slope": (64, 3), "re_z": (0.106, 0.007), "im_z": (-0.103, 0.004)}
+    for name, (value, error) in published.items():
+        assert (found[name].n, found[name].s) == pytest.approx((value, error), abs=error / 5)

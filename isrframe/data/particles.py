@@ -16,6 +16,7 @@ _ALIASES = {"KS": 310, "K_S": 310, "Ks": 310, "KS0": 310, "KL": 130, "K_L": 130,
 _ALIASES |= {"p": 2212, "n": 2112, "rho": 113, "rho(770)": 113, "rho(1450)": 100113, "rho(1700)": 30113}
 _ALIASES |= {"nbar": -2112, "Jpsi": 443, "psi'": 100443, "psi2S": 100443, "hc": 10443, "Lambdabar": -3122}
 
+_FIRST_NUCLEUS = 10**9  # among the PDG's codes
 _BROAD = 0.015  # GeV: wider than the ω and the φ, whose tails below the threshold are small
 
 
@@ -93,8 +94,8 @@ def species(name: str) -> Species:
     finders = (
         lambda name: Particle.from_pdgid(_ALIASES[name]),
         Particle.from_evtgen_name,
-        Particle.from_name,  # which takes a second to miss, since it then spells out the names of all nuclei
-        lambda name: next(one for one in Particle.all() if one.name == name and one.mass),  # listed twice, once bare
+        lambda name: _by_pdg_name()[name],
+        Particle.from_name,  # it knows the nuclei too, and takes a second to spell out their names
     )
     for finder in finders:
         with suppress(Exception):  # each look-up has its own kind of error
@@ -103,6 +104,14 @@ def species(name: str) -> Species:
         f"Unknown particle {name!r}, or one whose mass the `particle` package lacks. Use PDG or EvtGen names with "
         "spaces between them, as in 'K(S)0 K(L)0' or 'pi+ pi- J/psi', or give the threshold or the mass as a number."
     )
+
+
+@cache
+def _by_pdg_name() -> dict[str, "Particle"]:
+    """Return all but the nuclei. Some are listed twice, once without a mass."""
+    from particle import Particle
+
+    return {one.name: one for one in reversed(Particle.all()) if abs(one.pdgid) < _FIRST_NUCLEUS and one.mass}
 
 
 def _species_of(particle: "Particle") -> Species:
