@@ -136,6 +136,10 @@ class BornModel(Component, Sealed, ABC):
         """Return starting values for a fit of this scan; they apply to parameters that the user has not set."""
         return {}
 
+    def unmeasured(self, energy: Array, /) -> Sequence[str]:
+        """Return the parameters that a scan at these energies cannot measure. A fit holds them unless freed."""
+        return ()
+
     def gradient(self, energy: Array, /, **values: float) -> Mapping[str, Array]:
         """Return the derivative of `evaluate` by any of the parameters. A fit takes differences for the others."""
         return {}

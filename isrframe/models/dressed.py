@@ -65,6 +65,9 @@ class Dressed(BornModel):
     def guess(self, energy: Array, visible: Array) -> Mapping[str, float]:
         return self.bare.replace(**self.chosen).guess(energy, visible / self._dressing(energy))
 
+    def unmeasured(self, energy: Array, /) -> Sequence[str]:
+        return self.bare.unmeasured(energy)
+
     def starts(self, energy: Array, born: Array, error: Array, /) -> Sequence[Mapping[str, float]]:
         factor = self._dressing(energy)
         return self.bare.replace(**self.chosen).starts(energy, born / factor, error / factor)

@@ -81,3 +81,23 @@ def test_both_values_of_z_are_found_and_the_small_one_comes_first():
         one["values"] for one in isr.Problem(scan, 0.92).solve(isr.ModelFit("resonance-on-continuum")).solutions
     )
     assert (first["re_z"], first["im_z"], second["im_z"]) == pytest.approx((-0.05, 0.15, -2.15), abs=0.02)
+
+
+def test_a_dressed_model_holds_the_same_resonances():
+    names = ("rho", "phi")
+    model = VectorDominance(masses="KS/KL", names=names, coupling1=1e-6, coupling2=1e-4, phase2=3)
+    dressed = isr.dressed(model)
+    problem = isr.Problem(isr.simulate(dressed, AT_PHI, 0.9953, noise=False), 0.9953)
+    assert list(free_masses(problem.solve(isr.ModelFit(dressed, starts=1, thorough=False)), names)) == ["phi"]
+
+
+def test_a_shared_resonance_is_free_if_one_channel_covers_it():
+    names, shared = "Upsilon(4S)/Upsilon(10860)", ["mass1", "width1", "mass2", "width2"]
+    truth = Resonances(names=names, mass1=10.582, mass2=10.88, coupling1=300, coupling2=200, phase2=1)
+    grids = {"low": np.linspace(10.56, 10.62, 10), "high": np.linspace(10.82, 10.95, 10)}
+    problems = {label: isr.Problem(isr.simulate(truth, grids[label], 10.5, noise=False), 10.5) for label in grids}
+    fit = isr.ModelFit(Resonances(names=names, coupling1=300, coupling2=200, phase2=1), starts=1, thorough=False)
+    joint = isr.joint_fit(
+        {label: (problems[label], fit) for label in grids}, [*shared, "coupling1", "coupling2", "phase2"]
+    )
+    assert (joint.parameters["mass1"].n, joint.parameters["mass2"].n) == pytest.approx((10.582, 10.88), abs=1e-5)

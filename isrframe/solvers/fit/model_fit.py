@@ -198,6 +198,7 @@ class ModelFit(Solver):
         model = model.started(scan.energy[order], scan.visible[order])
 
         every = model.declared_in_units() | of_beam
+        every |= {name: replace(every[name], fixed=True) for name in model.unmeasured(scan.energy)}
         constraints = {name: _constraint(name, pair, every[name]) for name, pair in settings.constraints.items()}
         values = {name: constraints[name][0] for name in beam if name in constraints} | model.values | given
         parameters = {

@@ -16,6 +16,7 @@ from isrframe.core.errors import InputError
 from isrframe.core.notes import Note, warn
 from isrframe.core.tabular import Cell, Columns, WithCovariance
 from isrframe.models.base import ModelLike
+from isrframe.models.function import as_model
 from isrframe.problem import Problem, as_fit, recorded
 from isrframe.results.fit import FitSolution
 from isrframe.results.parameters import FitMinimum, ParameterTable
@@ -177,7 +178,7 @@ def joint_fit(
         names.append(_LUMINOSITY)
         common = {_LUMINOSITY: (1.0, luminosity_error)}
         fits = {label: replace(fit, constraints={**fit.constraints, **common}) for label, fit in fits.items()}
-    given = {label: (problem, fits[label]) for label, (problem, _) in channels.items()}
+    given = _with_shared_freed({label: (problem, fits[label]) for label, (problem, _) in channels.items()}, names)
     setup = Setup.joining({label: fit.channel(problem.equation) for label, (problem, fit) in given.items()}, names)
     effort = SearchSettings(
         starts=max((fit.starts for fit in fits.values() if fit.starts), default=None),
@@ -189,6 +190,22 @@ def joint_fit(
     result = JointFit(Fit.search(setup, effort), given)
     warn(*result.notes)
     return result
+
+
+def _with_shared_freed(
+    channels: Mapping[str, tuple[Problem, ModelFit]], shared: Sequence[str]
+) -> dict[str, tuple[Problem, ModelFit]]:
+    """Return the channels with each shared parameter free that one of them measures, frees or constrains."""
+    unmeasured, measured = {}, set[str]()
+    for label, (problem, fit) in channels.items():
+        model = as_model(fit.model)
+        unmeasured[label] = set(model.unmeasured(problem.scan.energy)).difference(fit.fixed, fit.free)
+        measured.update(model.values.keys() - unmeasured[label], fit.constraints)
+    freed = {}
+    for label, (problem, fit) in channels.items():
+        names = [name for name in shared if name in unmeasured[label] & measured]
+        freed[label] = problem, replace(fit, free=(*fit.free, *names)) if names else fit
+    return freed
 
 
 def _is_channel(pair: object) -> bool:

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import copy
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
@@ -46,8 +44,6 @@ class Interference(WithPhaseSpace):
     width_power: float
     coupling_unit: str | None = None
     coupling_symbol = "c"
-
-    _held: frozenset[str] = frozenset()
 
     def __init__(self, **settings: object) -> None:
         names = tuple(map(str, listed(settings.pop("names", self.options.get("names", ())))))
@@ -94,7 +90,7 @@ class Interference(WithPhaseSpace):
                 f"coupling{k}": Parameter(coupling, lower=0, unit=self.coupling_unit, symbol=symbol),
                 f"phase{k}": Parameter(0.0, fixed=is_fixed, phase=True, of=f"coupling{k}", symbol=rf"\phi_{{{k}}}"),
             }
-        return parameters | {name: replace(parameters[name], fixed=True) for name in self._held}
+        return parameters
 
     def measurable(self, energy: Array) -> set[str]:
         """Return the named resonances whose masses and widths a scan at these energies measures."""
@@ -106,12 +102,6 @@ class Interference(WithPhaseSpace):
         measurable = self.measurable(energy)
         numbers = [k for k, name in enumerate(self.names, 1) if name not in measurable]
         return [f"{part}{k}" for k in numbers for part in ("mass", "width")]
-
-    def started(self, energy: Array, visible: Array) -> Self:
-        """Return a copy that also holds the `unmeasured` parameters."""
-        model = copy.copy(self)
-        vars(model)["_held"] = frozenset(self.unmeasured(energy))
-        return super(Interference, model).started(energy, visible)
 
     @cached_property
     def _names(self) -> list[str]:
