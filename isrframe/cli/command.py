@@ -41,6 +41,18 @@ def grouped(items: Mapping[str, T], headings: Mapping[str, str], others: str) ->
     return [(title, members) for title, members in groups.items() if members]
 
 
+def joined_method(specs: Iterable[str]) -> str | None:
+    """Return one spec with the options of all, or None if they name different methods.
+
+    A note's ``--method fit:minos=true`` can so be added to a command that has ``--method fit:likelihood=poisson``.
+    """
+    names, options = zip(*(spec.partition(":")[::2] for spec in specs), strict=True)
+    if len(set(names)) > 1 or names[0].endswith(".py"):
+        return None
+    items = dict.fromkeys(item for text in options for item in text.split(",") if item)
+    return f"{names[0]}:{','.join(items)}"
+
+
 class Command(click.Command):
     """Refuses different values for an option of which only one counts; click would keep the last."""
 
@@ -57,10 +69,17 @@ class Command(click.Command):
         collecting = [click.Option([*option.opts, str(option.name)], multiple=True) for option in single]
         probe = click.Command(self.name, params=[*collecting, *(item for item in self.params if item not in single)])
         typed = probe.make_parser(ctx).parse_args(list(args))[0]
+        joined = {}
         for option in single:
-            if len(values := dict.fromkeys(typed.get(str(option.name), ()))) > 1:
+            if len(values := dict.fromkeys(typed.get(str(option.name), ()))) < 2:
+                continue
+            if option.name == "method" and (spec := joined_method(values)):
+                joined["method"] = spec
+            else:
                 flag = max(option.opts, key=len)
                 raise InputError(
                     f"{flag} is given as {' and as '.join(map(repr, values))}, but only one counts. Keep one."
                 )
-        return super().parse_args(ctx, args)
+        rest = super().parse_args(ctx, args)
+        ctx.params.update(joined)
+        return rest

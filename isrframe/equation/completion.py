@@ -13,7 +13,7 @@ from isrframe.data.systematics import Systematic
 from isrframe.efficiencies.change import changes
 from isrframe.efficiencies.unity import Unity
 from isrframe.equation.equation import Equation
-from isrframe.equation.onset_notes import background_notes, cut_notes
+from isrframe.equation.onset_notes import background_notes, cut_notes, with_zeros_explained
 from isrframe.models.base import BornModel
 from isrframe.models.dressed import Dressed
 from isrframe.models.onset import moving_onset
@@ -73,7 +73,7 @@ def _with_onset(equation: Equation, solution: _Solved, model: BornModel) -> _Sol
     if (onset := moving_onset(model)) is not None and solution.threshold < equation.response.threshold:
         start = max(min(onset, equation.response.threshold), solution.threshold)
         curve = replace(curve, edges=np.append(start, curve.edges[curve.edges > start]))
-        notes += background_notes(equation, onset)
+        notes = with_zeros_explained(notes, equation, onset) + background_notes(equation, onset)
     return replace(solution, curve=curve, notes=as_notes(notes))
 
 

@@ -1,6 +1,8 @@
 """Whether the onset that a fit has found agrees with the threshold, and with what was done below it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+
+import numpy as np
 
 from isrframe.core.notes import Note
 from isrframe.equation.equation import Equation
@@ -55,3 +57,15 @@ def background_notes(equation: Equation, onset: float) -> list[Note]:
         "parameter background (--free background)."
     )
     return [Note(text, code="signal-in-background")]
+
+
+def with_zeros_explained(notes: Sequence[Note], equation: Equation, onset: float) -> list[Note]:
+    """Return the notes with the cause of any zero Born value below the fitted onset. No threshold would mend that."""
+    energy = equation.measured.energy
+    if not (below := np.count_nonzero(energy <= onset)):
+        return list(notes)
+    text = (
+        f"{below} of {energy.size} points lie below the fitted onset at {onset:.7g} GeV. They count in the fit, but "
+        "their Born values are zero whatever was measured. Do not quote those values."
+    )
+    return [Note(text, code=note.code) if note.code == "zero-born" else note for note in notes]

@@ -164,3 +164,8 @@ def test_a_background_from_above_the_onset_is_noted_and_the_advice_works(cli):
     advised = re.search(r"such as ([\d.]+) GeV", noted)[1]
     cli(f"solve scan.csv --threshold {advised} --model tau-pair --free background -o fit.json")
     assert isr.read_solution("fit.json").fitted["background"] == pytest.approx(0.02, rel=1e-3)
+
+
+def test_zero_values_below_the_onset_are_not_blamed_on_the_threshold():
+    (note,) = [note for note in problems()[1].solve(isr.ModelFit("tau-pair")).notes if note.code == "zero-born"]
+    assert note.startswith("3 of 9 points lie below the fitted onset")

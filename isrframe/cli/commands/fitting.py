@@ -7,7 +7,7 @@ import click
 import isrframe as isr
 from isrframe.cli import options
 from isrframe.cli.analysis import MEASUREMENT, Analysis
-from isrframe.cli.command import Command
+from isrframe.cli.command import Command, joined_method
 from isrframe.cli.config import channel_defaults, load_config
 from isrframe.cli.given import Part
 from isrframe.cli.methods import make_solver, null_flags
@@ -22,9 +22,11 @@ from isrframe.io.disk.files import check_writable
 from isrframe.io.writing import writer_for
 from isrframe.problem import Problem
 from isrframe.registry.builtin import MODEL_METHOD
+from isrframe.results.fit import FitSolution
 from isrframe.results.solution import Solution
 from isrframe.solvers.base import Solver
 from isrframe.solvers.fit.model_fit import ModelFit
+from isrframe.studies.fits.joint import JointFit
 
 
 def _as_fit(solver: Solver) -> ModelFit:
@@ -48,10 +50,13 @@ class _Channel(NamedTuple):
     inputs: list[str]
 
 
-def _channel(label: str) -> _Channel:
+def _channel(label: str, method: str | None) -> _Channel:
+    """Return a channel, with the options of any typed `method` beside its own."""
     parent = click.get_current_context()
     try:
         defaults = channel_defaults(parent, label, _channel_options)
+        if method:
+            defaults["method"] = joined_method([defaults.get("method", method), method]) or method
         with _channel_options.make_context(label, [], parent, default_map=defaults) as context:
             analysis = Analysis(context.params)
             problem, fit = analysis.problem(), _as_fit(analysis.only_solver())
@@ -59,6 +64,11 @@ def _channel(label: str) -> _Channel:
             return _Channel(problem, fit, table, input_files(analysis))
     except InputError as error:
         raise InputError(f"channel {label}: {error}") from None
+
+
+def _save_parameters(analysis: Analysis, fit: FitSolution | JointFit) -> None:
+    if analysis["parameters"]:
+        save(analysis, fit.parameter_table(), analysis["parameters"])
 
 
 def _toy_settings(analysis: Analysis) -> tuple[int, int | None, int]:
@@ -72,7 +82,9 @@ def _toy_settings(analysis: Analysis) -> tuple[int, int | None, int]:
 )
 @click.option("--shared", multiple=True, metavar="NAME", help="A parameter common to the channels. May be repeated.")
 @click.option("--common-luminosity-error", type=FRACTION, default="0", help="Of a scale common to the channels.")
+@click.option("--method", metavar="fit:OPTIONS", help="Further options for all channels, as in fit:minos=true.")
 @options.SOLUTION
+@options.PARAMETERS
 @click.option("--channel-output", multiple=True, metavar="FILE", help="Each channel's solution; {} is its label.")
 @options.BARE
 @options.FIT_TOYS
@@ -84,7 +96,8 @@ def joint(**given: Any) -> None:
     With --toys, the result is the parameters' pulls.
     """
     analysis = Analysis(given)
-    channels = {label: _channel(label) for label in click.get_current_context().meta["channels"]}
+    method = analysis["method"] if "method" in analysis.options.typed else None
+    channels = {label: _channel(label, method) for label in click.get_current_context().meta["channels"]}
     inputs = [*input_files(analysis), *(path for channel in channels.values() for path in channel.inputs)]
     toys, seed, workers = _toy_settings(analysis)
     check_outputs(analysis, Tabular if toys else WithCovariance, inputs)
@@ -104,6 +117,7 @@ def joint(**given: Any) -> None:
         save(analysis, solution.to_bare(table) if table else solution, [path])
     with executor_for(workers, None) as executor, counted_toys(toys):
         result = found.toys(toys, seed, executor) if toys else found
+    _save_parameters(analysis, found)
     deliver(analysis, result, drawn=found)
     finish(found.valid)
 
@@ -142,6 +156,7 @@ def significance(**given: Any) -> None:
 @click.option("--parameter", required=True, metavar="NAME", help="The one to limit, such as a coupling.")
 @click.option("--level", type=FRACTION, default="90%", show_default=True, help="The probability below the limit.")
 @click.option("--systematic", type=FRACTION, default="0", help="A relative error of the parameter's scale.")
+@options.PARAMETERS
 @options.SCAN
 @options.OUTPUTS
 def upper_limit(**given: Any) -> None:
@@ -151,6 +166,7 @@ def upper_limit(**given: Any) -> None:
     fit, name, level = _as_fit(analysis.only_solver()), analysis["parameter"], analysis["level"]
     problem = analysis.problem(uses=(*MEASUREMENT, Part.SCALE_ERRORS))
     found = isr.upper_limit(problem, fit, name, level, systematic=analysis["systematic"])
+    _save_parameters(analysis, found.fit)
     deliver(analysis, found)
     finish(found.fit.valid)
 
@@ -162,6 +178,7 @@ def upper_limit(**given: Any) -> None:
 @click.option("--at", type=PARAMETER_VALUES, help="The values of one parameter.  [default: to a rise of 9]")
 @click.option("--levels", type=FRACTIONS, help="The contours' probabilities.  [default: 68.3%,95.4%]")
 @options.SOLUTION
+@options.PARAMETERS
 @options.SCAN
 @options.OUTPUTS
 def profile(**given: Any) -> None:
@@ -172,6 +189,7 @@ def profile(**given: Any) -> None:
     if len(names) > 2 or (levels if len(names) == 1 else values) is not None:
         raise InputError("Give one --parameter with any --at, or two with any --levels.")
     fit = chosen_solution(analysis, analysis.problem().solve(_as_fit(analysis.only_solver())))
+    _save_parameters(analysis, fit)
     if len(names) == 1:
         deliver(analysis, fit.profile(names[0], values))
     else:

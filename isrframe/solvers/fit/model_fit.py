@@ -32,6 +32,13 @@ from isrframe.solvers.fit.sharing import Constraint, narrowed
 _Value = float | str
 _Fixed = Sequence[str] | Mapping[str, _Value | None]
 
+_CORRELATED = Note(
+    "Some points have fewer than 10 events, where the error √N (at least 1) is a poor guide. A Poisson fit is better, "
+    "but needs independent points. Leave out any covariance, fit a background (--below-threshold drop --free "
+    "background) in place of subtracting it, and use likelihood='poisson' (--method fit:likelihood=poisson).",
+    code="few-events",
+)
+
 
 def _listed(names: _Fixed) -> _Fixed:
     return (names,) if isinstance(names, str) else names
@@ -181,6 +188,8 @@ class ModelFit(Solver):
         scan = equation.measured
         if self.likelihood == "poisson":  # to which the doubt about √N does not apply
             scan = scan.replace(notes=[note for note in scan.notes if note.code != "few-events"])
+        elif scan.correlated:
+            scan = scan.replace(notes=[_CORRELATED if note.code == "few-events" else note for note in scan.notes])
         model = as_model(self.model).in_unit(scan.unit)
         declared = model.declared_in_units()
         beam = beam_parameters(self._named - declared.keys(), scan, equation.response.spread)

@@ -140,7 +140,10 @@ class Setup:
         walls = _walls(self.channels.values(), terms, parameters, common)
         objective = Objective(tuple(terms), parameters, common, walls=walls)
         if not objective.free:
-            raise InputError("The model has no free parameter. Free one, or use Iterative(start=model, steps=1).")
+            raise InputError(
+                "The model has no free parameter. Free one, or correct the data once with the model as it is: "
+                "Iterative(start=model, steps=1) (--start MODEL --method iterative:steps=1)."
+            )
         if objective.ndf < 0:
             points = sum(len(channel.scan) for channel in self.channels.values())
             raise InputError(
@@ -166,8 +169,9 @@ class Setup:
         notes = [note for channel in self.channels.values() for note in channel.notes]
         limited = dict.fromkeys(term.names[own] for channel, term in self.parts() for own in channel.limited)
         for name in (name for name in limited if name not in self.objective.free):
-            text = f"The limits of {name} have no effect, since it is fixed. Free it (--free), or leave them out."
-            notes.append(Note(text, code="unused-option"))
+            text = f"The limits of {name} have no effect, since it is fixed. "
+            remedy = "Leave them out, or let it vary: drop its --fix, or --free it if the model holds it by default."
+            notes.append(Note(text + remedy, code="unused-option"))
         for name in self.shared:
             having = [channel for channel in self.channels.values() if name in channel.parameters]
             if len({one.scan.unit for one in having}) > 1 and any(one.own_units[name][0] is None for one in having):

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isrframe.core.arrays import Array, ratio
+from isrframe.core.notes import Note
 from isrframe.equation.equation import Equation
 from isrframe.models.base import BornModel, ModelLike
 from isrframe.results.account import STATISTICS, Account, Effect
@@ -119,10 +120,15 @@ class ModelSteps(Steps):
             ),
             predicted=predicted,
             ndf=len(scan) - self.x.size,
-            notes=parameter_notes(self.folded, found),
+            notes=[_with_remedy(note) for note in parameter_notes(self.folded, found)],
             details={
                 "best_fit": fitted.values,
                 "model": fitted.functions.model,
                 "parameter_jacobian": fitted.from_free @ self.moves,
             },
         )
+
+
+def _with_remedy(note: Note) -> Note:
+    text = f"{note} Only a fit can fix, limit or constrain a parameter: ModelFit (--method fit, in place of iterative)."
+    return Note(text, code=note.code)

@@ -27,6 +27,7 @@ _REACH = 3  # errors of the scale
 _GRID = 2001
 _SHOWN = 41
 _LARGEST_SYSTEMATIC = 0.3
+_FAR = 1e4  # times any solution's value and error: only amplitudes that cancel each other get there
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -84,7 +85,10 @@ def upper_limit(
     parameter = fit.objective.free[name]
     if (lowest := max(parameter.lower, 0.0)) >= parameter.upper:
         raise InputError(f"{name} cannot be above zero, so it has no upper limit of this kind. Change its limits.")
-    values, likelihood = _likelihood(profilers, name, lowest, parameter.upper)
+    highest = min(parameter.upper, _out_of_reach(fit, solution, name))
+    values, likelihood = _likelihood(profilers, name, lowest, highest)
+    if highest < parameter.upper and values[-1] >= highest * (1 - 1e-6):
+        raise _no_limit(name)
     limit = SmearedLikelihood(values, likelihood, 0.0, lowest).limit(level)
     # An undetermined parameter's error is a million times its scale. Out there, rounding alone makes χ² rise.
     if name in fit.sensitivity.undetermined and limit > 1e-4 * np.sqrt(profilers[0].covariance[0, 0]):
@@ -92,7 +96,8 @@ def upper_limit(
     notes = [note for note in solution.notes if note.code not in ("at-limit", "non-parabolic", "undetermined")]
     if values[-1] >= parameter.upper and np.interp(parameter.upper * (1 - 1e-3), values, likelihood) > 0.01:
         text = f"The likelihood has not fallen at the limit of {name}, {parameter.upper:g}, which so sets the result."
-        notes.append(Note(f"{text} Widen the parameter's range.", code="at-limit"))
+        remedy = "Widen any range that you have given. If the limit is the model's own, the data set no tighter one."
+        notes.append(Note(f"{text} {remedy}", code="at-limit"))
     warn(*notes)
     if solution.has_bare_parameters or list(solution.account.systematics):
         at_limit = _best_at(profilers, limit)
@@ -101,6 +106,14 @@ def upper_limit(
     return UpperLimit(
         name, smeared.limit(level), level, smeared.values, smeared.likelihood(), solution, tuple(notes), systematic
     )
+
+
+def _out_of_reach(fit: Fit, solution: FitSolution, name: str) -> float:
+    """Return a value by which the likelihood must have fallen. Further out, only a failing search lowers it."""
+    if not fit.effort.thorough:  # the error of a parameter at its limit is then not known
+        return np.inf
+    sizes = [abs(minimum["values"][name]) + minimum["errors"][name] for minimum in solution.solutions]
+    return _FAR * max(*sizes, abs(fit.objective.free[name].default)) or np.inf
 
 
 def _best_at(profilers: list[Profiler], value: float) -> Evaluation:
