@@ -22,7 +22,7 @@ READING_KEYS = {
     "spread": [Part.SPREAD],
     "errors": [Part.ERRORS],
     "covariance": [Part.ERRORS],
-    "correlated": [Part.SYSTEMATICS, Part.SCALE_ERRORS],
+    "correlated": [Part.SYSTEMATICS],
     "uncorrelated": [Part.SYSTEMATICS],
 }
 """The options that `read_scan` takes, and what each is for."""

@@ -21,7 +21,6 @@ class Part(Enum):
     VALUES = "the measured values are not used"
     ERRORS = "the errors of the measured values are not used"
     SYSTEMATICS = "this result has no systematic errors. `budget` and --per-point show them"
-    SCALE_ERRORS = "this result has no errors of scale"
     SPREAD = "the scan's spread is not used"
     SMEARING = "the scan has no spread"
     KNOTS = "no curve is interpolated between knots"

@@ -44,7 +44,8 @@ def few_events(cli):
 def test_the_advised_methods_add_up(cli):
     line = f"solve {FIT} -o fit.json --method fit:likelihood=poisson"
     assert "--method fit:likelihood=poisson" in cli(f"solve {FIT}").stderr
-    assert "[few-events]" not in (poisson := cli(line)).stderr
+    poisson = cli(line)
+    assert "[few-events]" not in poisson.stderr
     deviance = isr.read_solution("fit.json").chi2
     cli(f"{line} {flags_in(poisson, 'non-parabolic')}")
     fit = isr.read_solution("fit.json")

@@ -164,7 +164,7 @@ def upper_limit(**given: Any) -> None:
     analysis = Analysis(given)
     check_outputs(analysis, Tabular)
     fit, name, level = _as_fit(analysis.only_solver()), analysis["parameter"], analysis["level"]
-    problem = analysis.problem(uses=(*MEASUREMENT, Part.SCALE_ERRORS))
+    problem = analysis.problem(uses=(*MEASUREMENT, Part.SYSTEMATICS))
     found = isr.upper_limit(problem, fit, name, level, systematic=analysis["systematic"])
     _save_parameters(analysis, found.fit)
     deliver(analysis, found)
