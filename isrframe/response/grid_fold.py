@@ -43,8 +43,8 @@ class GridFold:
     edges: Array
     _adapts = True
     _steps: list[float]
-    _of_other_beams: dict[Response, Array]
-    _last_move: tuple[Move, _Weights] | None
+    _of_other_beams: dict[Response, _Weights]
+    _last_move: tuple[Move, list[tuple[Array, _Weights]]] | None
 
     def __init__(self, response: Response, model: BornModel) -> None:
         self.response, self.model, self._defaults = response, model, model.values
@@ -61,21 +61,21 @@ class GridFold:
         """Return the visible cross section for the scan's own beam or for a moved one."""
         values = self._defaults | dict(values)
         if not self._adapts:
-            return self.matrix(move) @ self.model(self.nodes, **values)
+            return self._folded(self.model(self.nodes, **values), move)
         if move is not None and (widest := self.lattice.widest(move)).highest.max() > self.edges[-1]:
             self._adapt(values, widest, self.edges)
         if self._steps and self._steps != _steps(self.model.peaks(**values)):  # no node need notice a small move
             self._adapt(values, self.response if move is None else self.lattice.widest(move), self.edges)
-        weights, born = self._weights(move), self.model(self.nodes, **values)
-        visible = weights.matrix @ born
+        born = self.model(self.nodes, **values)
+        visible = self._folded(born, move)
         roughness = np.abs(born.reshape(-1, SIZE) @ self._tail).ravel()
         # What refining could not remove is no reason to refine again.
-        doubt = weights.influence @ (roughness - self._irreducible)
+        doubt = self._influence(move) @ (roughness - self._irreducible)
         if self._doubt is not None:
             doubt = np.maximum(doubt, self._doubt(born))
         if (doubt > accuracy * np.abs(visible)).any():
             self._adapt(values, self.response if move is None else self.lattice.widest(move), self.edges)
-            return self.matrix(move) @ self.model(self.nodes, **values)
+            return self._folded(self.model(self.nodes, **values), move)
         return visible
 
     def on_grid(self, edges: Array) -> GridFold:
@@ -88,22 +88,30 @@ class GridFold:
 
     def matrix(self, move: Move | None = None) -> Array:
         """Return the weights that fold any values at the present `nodes`: points × nodes."""
-        return self._weights(move).matrix
-
-    def _weights(self, move: Move | None) -> _Weights:
         if move is None:
-            return self._nominal
+            return self._nominal.matrix
+        return sum((share[:, None] * weights.matrix for share, weights in self._stencil(move)), np.zeros(1))
+
+    def _folded(self, born: Array, move: Move | None) -> Array:
+        if move is None:
+            return self._nominal.matrix @ born
+        return sum((share * (weights.matrix @ born) for share, weights in self._stencil(move)), np.zeros(1))
+
+    def _influence(self, move: Move | None) -> Array:
+        """Return that of the beam on the lattice which has the largest share."""
+        return self._nominal.influence if move is None else max(self._stencil(move), key=_first_share)[1].influence
+
+    def _stencil(self, move: Move) -> list[tuple[Array, _Weights]]:
         if self._last_move is None or not self._last_move[0].equals(move):
-            terms = (share[:, None] * self._weights_of(response) for share, response in self.lattice.stencil(move))
-            self._last_move = move, _Weights.of(sum(terms, np.zeros(1)))
+            self._last_move = move, [(share, self._weights_of(beam)) for share, beam in self.lattice.stencil(move)]
         return self._last_move[1]
 
-    def _weights_of(self, response: Response) -> Array:
-        if (matrix := self._of_other_beams.get(response)) is None:
+    def _weights_of(self, response: Response) -> _Weights:
+        if (weights := self._of_other_beams.get(response)) is None:
             if len(self._of_other_beams) >= _KEPT_WEIGHTS:
                 self._of_other_beams = {}
-            matrix = self._of_other_beams[response] = response.weights(self.edges, SIZE, self._curve)
-        return matrix
+            weights = self._of_other_beams[response] = _Weights.of(response.weights(self.edges, SIZE, self._curve))
+        return weights
 
     def _adapt(self, values: Mapping[str, float], response: Response, edges: Array | None) -> None:
         curve = partial(sample, partial(self.model, **values), who="The model")
@@ -127,6 +135,10 @@ class GridFold:
         self._nominal, self._curve = _Weights.of(matrix), curve
         self._of_other_beams = {}
         self._last_move = None
+
+
+def _first_share(term: tuple[Array, _Weights]) -> float:
+    return float(term[0][0])
 
 
 def _steps(peaks: Peaks | None) -> list[float]:

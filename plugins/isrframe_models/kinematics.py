@@ -51,3 +51,9 @@ def three_body(energy: Array, masses: tuple[float, ...]) -> Array:
     room = np.maximum(energy - sum(masses), 0)
     pair = first + second + room * t[:, None]
     return weights @ (momentum(pair, first, second) * momentum(energy, pair, third)) * room / energy
+
+
+@Memo
+def two_body(energy: Array, masses: tuple[float, ...], wave: int) -> Array:
+    """Return p^(2·wave + 1)/E^(wave + 1)."""
+    return momentum(energy, *masses) ** (2 * wave + 1) / energy ** (wave + 1)

@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from isrframe import Array, BornModel, InputError, ISRFrameWarning, Note, Parameter, species
-from isrframe_models.kinematics import NEUTRAL_PION, PION, momentum, three_body
+from isrframe_models.kinematics import NEUTRAL_PION, PION, three_body, two_body
 from isrframe_models.three_pi import rho_pi_phase_space
 
 _WAVES = range(5)
@@ -86,7 +86,7 @@ class WithPhaseSpace(BornModel):
         """Return p^(2·wave + 1)/E^(wave + 1) for two bodies, an integral over the Dalitz plot for three, or else 1."""
         energy = np.atleast_1d(energy)
         if len(self.masses) == 2:
-            return momentum(energy, *self.masses) ** (2 * self.wave + 1) / energy ** (self.wave + 1)
+            return two_body(energy, self.masses, self.wave)
         if len(self.masses) == 3:
             return rho_pi_phase_space(energy) if self.wave else three_body(energy, self.masses)
         return np.ones(1)

@@ -98,6 +98,6 @@ def _parameter(effect: str, energy: Array, spread: Array) -> Parameter:
         largest = _LARGEST_SHIFT * energy.min()
         return Parameter(0.0, -largest, largest, fixed=True, unit="GeV", symbol=r"\Delta E")
     if not (mean := float(spread.mean())):
-        raise InputError("The spread can be fitted only from a start above zero. Give one, with smearing on.")
+        raise InputError("The spread to fit must be above zero. Give the scan one (--spread), with smearing on.")
     largest = min(_SPREAD_RANGE * mean, energy.min() / 10)
     return Parameter(mean, mean / _SPREAD_RANGE, largest, fixed=True, unit="GeV", symbol=r"\sigma_E")

@@ -14,6 +14,7 @@ from isrframe.solvers.fit.sensitivity import Sensitivity
 Intervals = Mapping[str, Sequence[float]]
 
 _USE_MINOS = "use MINOS: minos=True (--method fit:minos=true)"
+AT_LIMIT = 0.01  # errors
 _RIVAL = 4.0  # in χ²: within two standard deviations of the best
 _DISAGREEMENT = 1.15  # between an error and the profile's, on either side
 LEAST_RISE = _DISAGREEMENT**-2
@@ -61,8 +62,12 @@ def _room(objective: Objective, found: Sensitivity) -> Iterator[tuple[str, float
 
 
 def at_limits(objective: Objective, found: Sensitivity) -> list[str]:
-    """Return the parameters that are at one of their limits."""
-    return [name for name, value, limit, error in _room(objective, found) if abs(value - limit) < error / 100]
+    """Return the parameters that are at one of their limits, both by their errors and by their starting values."""
+    return [
+        name
+        for name, value, limit, error in _room(objective, found)
+        if abs(value - limit) < AT_LIMIT * min(error, abs(objective.free[name].default - limit) or error)
+    ]
 
 
 def parameter_notes(objective: Objective, found: Sensitivity, intervals: Intervals | None = None) -> list[Note]:
@@ -137,7 +142,7 @@ def minos_notes(objective: Objective, found: Sensitivity, minos: Intervals) -> l
             if abs(end - limit) < 1e-3 * (upper - lower):
                 text = (
                     f"The MINOS interval of {name} stops at its limit {limit:g}, before χ² has risen by 1. That side "
-                    "is no error: quote a one-sided limit, or widen the parameter's range."
+                    "is no error: quote a one-sided limit, or widen any range that you have given."
                 )
                 notes.append(Note(text, code="minos-at-limit"))
     return notes

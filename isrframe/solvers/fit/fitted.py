@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 _LOWER = 0.01  # in χ²: a check that gets this far below the minimum has found another
 _AS_GOOD = 2e-3
+_CHECKED = 0.02  # the tolerance of a check, whose rise must be 1 only to within a quarter
 
 
 class SearchSettings(NamedTuple):
@@ -146,7 +147,8 @@ class Fit:
         found, intervals = self._parabolic, {}
         for name in diagnostics.at_limits(self.objective, found) if self.effort.thorough and self.valid else ():
             ends = profiles.Profiler(self.objective, self.minima[0].end, found.covariance, {name: None}).minos()
-            if np.isfinite(ends).all():
+            # Against a huge error any limit seems near, so the profile has the last word.
+            if np.isfinite(ends).all() and min(np.abs(ends)) < diagnostics.AT_LIMIT * max(np.abs(ends)):
                 intervals[name] = [0.0, ends[1]] if ends[1] > -ends[0] else [ends[0], 0.0]
         return intervals
 
@@ -201,7 +203,8 @@ class Fit:
         is_wide = len(self.minima) > 1
         lower, upper = self.objective.free[name].bounds
         for side in (side for side in (value - error, value + error) if lower < side < upper):
-            check = self.profiler(name)(np.array([side]), low_enough=diagnostics.LEAST_RISE if is_wide else -np.inf)
+            low_enough = diagnostics.LEAST_RISE if is_wide else -np.inf
+            check = self.profiler(name)(np.array([side]), low_enough=low_enough, tolerance=_CHECKED)
             yield check
             if is_wide and not diagnostics.is_parabolic(check):
                 return

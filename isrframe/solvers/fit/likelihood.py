@@ -36,15 +36,15 @@ class ChiSquare:
         """Return −½ of the derivative by t."""
         return self.weighted(self.scan.visible - predicted, predicted)
 
-    def forms(self, predicted: Array, slopes: Array) -> tuple[Array, Array, Array]:
-        """Return the value, D·pull and D·W·Dᵀ for many predictions at once, which are the first axis."""
+    def values(self, predicted: Array) -> Array:
+        """Return the value for many predictions at once, which are the first axis."""
+        return np.sum(self.scan.whiten((self.scan.visible - predicted).T) ** 2, axis=0)
+
+    def forms(self, predicted: Array, slopes: Array) -> tuple[Array, Array]:
+        """Return D·pull and D·W·Dᵀ in the same way."""
         residual = self.scan.whiten((self.scan.visible - predicted).T).T
         whitened = self.scan.whiten(slopes.reshape(-1, len(self.scan)).T).T.reshape(slopes.shape)
-        return (
-            np.sum(residual**2, axis=1),
-            (whitened @ residual[..., None])[..., 0],
-            whitened @ whitened.transpose(0, 2, 1),
-        )
+        return (whitened @ residual[..., None])[..., 0], whitened @ whitened.transpose(0, 2, 1)
 
     def weight_change(self, predicted: Array) -> Array | float:
         """Return what the dependence of W on t adds to the diagonal of half the second derivative."""
@@ -124,17 +124,17 @@ class Poisson(ChiSquare):
         best = np.maximum((excess + np.sqrt(excess**2 + 4 * seen * variance)) / 2, _NO_EVENTS)
         return best, np.where(seen > 0, 1 - seen / best, expected / np.maximum(expected, variance))
 
-    def _deviance(self, predicted: Array) -> Array:
+    def values(self, predicted: Array) -> Array:
         (best, slope), seen = self._best(predicted), self._seen
         deviance = 2 * (best - seen + seen * np.log(np.where(seen > 0, seen, 1) / best))
         return deviance.sum(axis=-1) + np.where(self._variance > 0, slope, 0) ** 2 @ self._variance
 
     def __call__(self, predicted: Array) -> float:
-        return float(self._deviance(predicted))
+        return float(self.values(predicted))
 
-    def forms(self, predicted: Array, slopes: Array) -> tuple[Array, Array, Array]:
+    def forms(self, predicted: Array, slopes: Array) -> tuple[Array, Array]:
         information = self.weighted(slopes, predicted[:, None]) @ slopes.transpose(0, 2, 1)
-        return self._deviance(predicted), (slopes @ self.pull(predicted)[..., None])[..., 0], information
+        return (slopes @ self.pull(predicted)[..., None])[..., 0], information
 
     def _total_variance(self, predicted: Array) -> Array:
         return np.maximum(self._expected(predicted) + self._variance, _FEWEST_EVENTS)

@@ -172,10 +172,9 @@ def _notes(result: Significance, toys: int) -> Iterator[Note]:
         failed = toys - result.toys.size
         yield from failure_notes({"No minimum": failed} if failed else {}, toys)
     if toys and result.toys.max() < result.delta_chi2 - _TIE:
-        text = (
-            f"No toy gains as much as the data, so the global significance is only a lower bound. It takes about "
-            f"{10 / max(result.p_value, 1e-300):.0e} toys to test the local one."
-        )
+        needed = 10 / max(result.p_value, 1e-300)
+        remedy = f"It takes about {needed:.0e} toys to test the local one." if needed < 1e9 else "Quote the local one."
+        text = f"No toy gains as much as the data, so the global significance is only a lower bound. {remedy}"
         yield Note(text, code="few-toys")
 
 

@@ -116,4 +116,6 @@ def minuit_at(objective: Objective, x: Array, steps: Array) -> Minuit:
     for name, step, is_held in zip(objective.free, steps, objective.is_at_wall(x), strict=True):
         minuit.errors[name], minuit.fixed[name] = STEPS_PER_ERROR * step, bool(is_held)
     with np.errstate(all="ignore"):
-        return minuit.migrad(iterate=2).hesse()
+        minuit.strategy = 0  # spares Migrad a Hessian of its own, since one follows
+        minuit.migrad(iterate=2).strategy = 1
+        return minuit if minuit.hesse().valid else minuit.migrad(iterate=2).hesse()

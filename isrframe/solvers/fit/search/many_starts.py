@@ -56,15 +56,30 @@ class _Curves:
 
     def __call__(self, x: Array) -> tuple[Array, Array]:
         """Return the predictions, S × points, and their slopes, S × P × points."""
-        free = {own: x[:, [row]] * self.term.names.factors[own] for own, row in self.rows.items()}
-        born, slopes = self._born(free), np.zeros((*x.shape, self.matrix.shape[1]))
+        born = self.born(x)
+        return self.predicted(born), self.slopes(x, born)
+
+    def born(self, x: Array) -> Array:
+        """Return the model at the nodes, S × nodes."""
+        return self._born(self._free(x))
+
+    def predicted(self, born: Array) -> Array:
+        """Return its visible cross section."""
+        return born @ self.matrix + self.background
+
+    def slopes(self, x: Array, born: Array) -> Array:
+        """Return the derivatives of that."""
+        free, slopes = self._free(x), np.zeros((*x.shape, self.matrix.shape[1]))
         known = self._gradient(free)
         for own, row in self.rows.items():
             if own not in known:
                 step = 1e-7 * (np.abs(free[own]) + 1e-3 * (abs(self.start[own]) or 1))
                 known[own] = (self._born(free | {own: free[own] + step}) - born) / step
             slopes[:, row] = known[own] @ self.matrix * self.term.names.factors[own]
-        return born @ self.matrix + self.background, slopes
+        return slopes
+
+    def _free(self, x: Array) -> dict[str, Array]:
+        return {own: x[:, [row]] * self.term.names.factors[own] for own, row in self.rows.items()}
 
     def _each(self, free: Mapping[str, Array]) -> list[dict[str, float]]:
         return [{**self.held, **dict(zip(free, row, strict=True))} for row in np.hstack(list(free.values())).tolist()]
@@ -132,19 +147,29 @@ class ManyStarts:
                 if any(name in objective.free for name in term.names.values())
             ]
 
-    def _form(self, x: Array) -> tuple[Array, Array, Array]:
-        """Return the objective, and its force and information in y."""
+    def _pulls(self, x: Array) -> Array:
         mean, inverse_error = self.objective.prior
-        pulls = self.objective.difference(mean[:, None] + 0 * x.T, x.T).T * inverse_error
-        value, force = np.sum(pulls**2, axis=1), pulls * inverse_error
-        information = np.diag(inverse_error**2)[None]
-        for curves in self.curves:
-            own_value, own_force, own_information = curves.term.likelihood.forms(*curves(x))
-            value, force, information = value + own_value, force + own_force, information + own_information
+        return self.objective.difference(mean[:, None] + 0 * x.T, x.T).T * inverse_error
+
+    def _value(self, x: Array) -> tuple[Array, list[Array]]:
+        """Return the objective, and each term's model at its nodes."""
+        value, born = np.sum(self._pulls(x) ** 2, axis=1), [curves.born(x) for curves in self.curves]
+        for curves, own in zip(self.curves, born, strict=True):
+            value += curves.term.likelihood.values(curves.predicted(own))
+        return np.where(np.isfinite(value), value, np.inf), born
+
+    def _form(self, x: Array, born: list[Array]) -> tuple[Array, Array]:
+        """Return the objective's force and information in y. Where they are undefined, nothing moves."""
+        inverse_error = self.objective.prior[1]
+        force, information = self._pulls(x) * inverse_error, np.diag(inverse_error**2)[None]
+        for curves, own in zip(self.curves, born, strict=True):
+            own_force, own_information = curves.term.likelihood.forms(curves.predicted(own), curves.slopes(x, own))
+            force, information = force + own_force, information + own_information
         to_x = self.coordinates.derivative(x)
         force, information = force * to_x, information * to_x[:, None] * to_x[:, :, None]
-        is_defined = np.isfinite(value + information.sum(axis=(1, 2)))
-        return np.where(is_defined, value, np.inf), force, information
+        is_undefined = ~np.isfinite(force.sum(axis=1) + information.sum(axis=(1, 2)))
+        force[is_undefined], information[is_undefined] = 0, 0
+        return force, information
 
     def _steps(self, x: Array, force: Array, information: Array, damping: Array) -> Array:
         pressed = np.where(force > 0, x >= self.coordinates.high, x <= self.coordinates.low)
@@ -157,7 +182,8 @@ class ManyStarts:
         """Return where the better quarter of the starts ends."""
         with np.errstate(all="ignore"):  # a trial may overflow the model, and is then refused
             x = starts.clip(self.coordinates.low, self.coordinates.high)
-            value, force, information = self._form(x)
+            value, born = self._value(x)
+            force, information = self._form(x, born)
             damping, kept = np.full(len(x), 0.1), np.isfinite(value)
             moving = kept.copy()
             for number in range(_STEPS):
@@ -167,12 +193,12 @@ class ManyStarts:
                     break
                 steps = self._steps(x[rows], force[rows], information[rows], damping[rows])
                 trial = self.coordinates.moved(x[rows], steps)
-                new_value, new_force, new_information = self._form(trial)
+                new_value, born = self._value(trial)
                 gain = value[rows] - new_value
                 moving[rows] = np.where(gain > 0, (gain > _STILL) | (damping[rows] > 1e-2), damping[rows] < 1e4)
                 damping[rows] = np.where(gain > 0, np.maximum(damping[rows] / 4, 1e-9), damping[rows] * 6)
-                better = rows[gain > 0]
-                x[better], value[better] = trial[gain > 0], new_value[gain > 0]
-                force[better], information[better] = new_force[gain > 0], new_information[gain > 0]
+                if (better := rows[gain > 0]).size:
+                    x[better], value[better] = trial[gain > 0], new_value[gain > 0]
+                    force[better], information[better] = self._form(x[better], [own[gain > 0] for own in born])
         order = np.flatnonzero(kept)[value[kept].argsort()]
         return Ends(x[order], value[order])

@@ -14,7 +14,7 @@ from isrframe.solvers.fit.prediction import Values
 from isrframe.solvers.fit.search.descent import Descent, descend
 from isrframe.solvers.fit.search.fixed_grid import on_fixed_grid
 from isrframe.solvers.fit.search.many_starts import ManyStarts
-from isrframe.solvers.fit.search.starts import movable_peaks, random_starts
+from isrframe.solvers.fit.search.starts import MovablePeak, movable_peaks, random_starts
 from isrframe.solvers.fit.setup import Setup
 
 _LISTED = 25.0  # minima up to this much worse than the best are reported
@@ -26,13 +26,15 @@ _FIRST_STEPS = 15  # a start that is still far above the best after so many is g
 _SAME = 0.2  # errors
 _ASTRAY = 1e3  # times its start
 _MOST_ALTERNATIVES = 256
-_STARTS_PER_PEAK = 24
+_STARTS_PER_PEAK, _MOST_PER_PEAK = 24, 64
 _MANY_PARAMETERS = 5  # from so many on, a model that says nothing about itself may well have several minima
 _RIVAL = 4.0  # a minimum from a random start is listed if it is up to this much worse than the best
 _MOST_FAMILIES = 5  # of starts that have ended at one χ²
 _MOST_TIES = 32
 _SAME_VALUE = 0.03
 _ROUNDS = 4
+_COMMON = 4  # a minimum that so many starts reach is not a rare one, beside which rarer ones may hide
+_PINNED = 0.2  # of a width: the error of a peak that stands at least five errors high
 
 
 class Minima(NamedTuple):
@@ -163,7 +165,7 @@ def _rough_minima(
         if starts is None and _is_poor(found.best, objective.ndf):
             count = _STARTS_PER_PEAK
     if count > 1:
-        rough, is_confirmed = _on_fixed_grid(setup, count, np.random.default_rng(seed))
+        rough, is_confirmed = _on_fixed_grid(setup, count, np.random.default_rng(seed), may_stop_early=starts is None)
         least = min((minimum.end.value for minimum in rough), default=np.inf)
         with suppress(InputError, StopIteration):
             setup.restart_grids(next(minimum.end.x for minimum in rough if minimum.end.value == least))
@@ -192,7 +194,8 @@ def default_starts(setup: Setup) -> int:
     is_opaque = any(channel.prediction.model.structure is None for channel in setup.channels.values())
     peaks = sum(peak.mass is not None and not peak.is_known for peak in movable_peaks(setup, objective))
     if has_phase or peaks > 1 + is_opaque or (is_opaque and len(objective.free) >= _MANY_PARAMETERS):
-        return _STARTS_PER_PEAK * min(max(peaks, 1), 6)
+        places = max(len(channel.scan) for channel in setup.channels.values())  # at which a peak may settle
+        return min(max(places, _STARTS_PER_PEAK), _MOST_PER_PEAK) * min(max(peaks, 1), 6)
     return 1 + len(setup.proposed)
 
 
@@ -200,14 +203,30 @@ def _is_poor(minimum: Descent, ndf: int) -> bool:
     return not minimum.converged or minimum.end.value > ndf + 5 * np.sqrt(2 * ndf) + 5
 
 
-def _on_fixed_grid(setup: Setup, count: int, random: np.random.Generator) -> Minima:
+def _is_settled(found: _DistinctMinima, peaks: list[MovablePeak]) -> bool:
+    """Tell whether a fit describes the data, and pins every peak down so well that none could do better elsewhere."""
+    best, ndf = found.best, found.objective.ndf
+    if not peaks or not best.converged or best.end.value > ndf + 2 * np.sqrt(2 * ndf):
+        return False
+    for peak in peaks:
+        if peak.mass is None or peak.width is None:
+            return False
+        if max(best.errors[peak.mass], best.errors[peak.width]) > _PINNED * best.end.x[peak.width]:
+            return False
+    return True
+
+
+def _on_fixed_grid(setup: Setup, count: int, random: np.random.Generator, may_stop_early: bool) -> Minima:
     """Return the minima from the given start, from those that the models propose, and from random ones."""
     exact, anchor = setup.objective, setup.objective.start
     peaks = movable_peaks(setup, exact)
     ordered = [anchor, *map(exact.vector, setup.proposed[: count - 1])]
     if narrow := [peak.mass for peak in peaks if peak.is_narrow and peak.mass is not None]:
         with suppress(InputError):  # the grid must be fine where such a peak really is
-            anchor = descend(replace(exact, rough=True), anchor, 1.0, _FIRST_STEPS).end.x
+            own_beam = replace(exact, rough=True).holding(
+                {name: exact.values(anchor)[name] for name in setup.beam_names}
+            )
+            anchor = exact.vector(own_beam.values(descend(own_beam, own_beam.start, 1.0, _FIRST_STEPS).end.x))
         ordered = [anchor, *(np.where(np.isin(range(x.size), narrow), anchor, x) for x in ordered[1:])]
     found = _DistinctMinima(setup, on_fixed_grid(setup, exact.values(anchor)))
     found.try_all(ordered if setup.has_chosen_start else [*ordered[1:], ordered[0]])
@@ -216,14 +235,17 @@ def _on_fixed_grid(setup: Setup, count: int, random: np.random.Generator) -> Min
     if (count := count - len(ordered)) < 1:
         return Minima(found.minima)
     hits = [(value, 1) for value in found.values_reached]
+    if may_stop_early and found.minima and _is_settled(found, peaks):
+        return Minima(found.minima)
     for _ in range(_ROUNDS):
         before = found.best.end.value if found.minima else np.inf
         hits += _from_random_starts(found, count, random)
         if not found.minima:
             break
         best = found.best.end.value
-        is_confirmed = sum(starts for value, starts in hits if value < best + _SAME_VALUE) > 1
-        if is_confirmed and best > before - _SAME_VALUE:  # a new best is a new place to move single peaks from
+        successes = sum(starts for value, starts in hits if value < best + _SAME_VALUE)
+        is_confirmed, is_new = successes > 1, best < before - _SAME_VALUE
+        if successes >= _COMMON or (is_confirmed and not is_new):  # a new best is a new place to move peaks from
             return Minima(found.minima)
     return Minima(found.minima, not found.minima or is_confirmed)
 

@@ -42,7 +42,9 @@ class Profiler:
         self._to_units = np.array([objective.free[name].factor_to(unit) for name, unit in units.items()])
         self._follow = np.linalg.solve(self.covariance, covariance[self.rows])  # how all move when the held ones do
 
-    def __call__(self, held: Array, near: Array | None = None, low_enough: float = -np.inf) -> Evaluation:
+    def __call__(
+        self, held: Array, near: Array | None = None, low_enough: float = -np.inf, tolerance: float | None = None
+    ) -> Evaluation:
         """Return the best x with these values held, and how far the objective there is above the minimum.
 
         The search starts where the covariance points, or at `near`, an x from a neighbouring call. It ends early at
@@ -57,7 +59,8 @@ class Profiler:
         try:
             with np.errstate(all="ignore"):
                 start = min(starts, key=lambda x: conditional.at(x).value)
-            found = descend(conditional, start, self.tolerance, _MOST_STEPS, self.best.value + low_enough).end
+            enough = self.best.value + low_enough
+            found = descend(conditional, start, tolerance or self.tolerance, _MOST_STEPS, enough).end
         except InputError:  # the model is undefined there
             return Evaluation(origin, np.inf, [])
         return found._replace(x=objective.vector(conditional.values(found.x)), value=found.value - self.best.value)
@@ -83,15 +86,10 @@ class Profiler:
         It is NaN if the profile never does. At a limit, where the error can be far too small, the walk goes on longer.
         """
         precise = copy.copy(self)
-        (low, high), (value,), error = (
-            self.objective.free[self.names[0]].bounds,
-            self.centre,
-            self.covariance.item() ** 0.5,
-        )
-        precise.tolerance, precise.farthest = (
-            _MINOS_TOLERANCE,
-            _FARTHEST_TRACED if min(value - low, high - value) < error else _FARTHEST,
-        )
+        value, error = self.centre.item(), self.covariance.item() ** 0.5
+        is_near_limit = any(abs(value - limit) < error for limit in self.objective.free[self.names[0]].bounds)
+        precise.tolerance = _MINOS_TOLERANCE
+        precise.farthest = _FARTHEST_TRACED if is_near_limit else _FARTHEST
         return [float(end - value) for end in precise.interval(1.0)]
 
     def trace(self, lowest: float, highest: float, rise: float) -> tuple[Array, Array] | None:
