@@ -14,8 +14,10 @@ from isrframe.core.errors import InputError
 from isrframe.solvers.fit.objective import Objective, Term
 from isrframe.solvers.fit.prediction import Prediction
 from isrframe.solvers.fit.search.descent import amplitude_pairs
+from isrframe.solvers.fit.search.starts import MovablePeak
 
 _STEPS = 70
+_HEIGHTS_ONLY = 3  # steps
 _HALVED_AT = (15, 30)  # steps after which the worse half is dropped
 _STILL = 2e-4  # a gain in χ² that ends a start's way
 _LARGEST_FACTOR = 1.2  # in the logarithm of a positive parameter, in one step
@@ -136,9 +138,11 @@ class _Coordinates:
 
 
 class ManyStarts:
-    """Levenberg and Marquardt's method for all rows at once. `widths` are the rows of x that are a peak's width."""
+    """Levenberg and Marquardt's method for all rows at once."""
 
-    def __init__(self, objective: Objective, widths: list[int], probe: Array) -> None:
+    def __init__(self, objective: Objective, peaks: list[MovablePeak], probe: Array) -> None:
+        widths = [peak.width for peak in peaks if peak.width is not None]
+        self.shapes = [*widths, *(peak.mass for peak in peaks if peak.mass is not None and not peak.is_known)]
         self.objective, self.coordinates = objective, _Coordinates(objective, widths)
         with np.errstate(all="ignore"):
             self.curves = [
@@ -171,14 +175,22 @@ class ManyStarts:
         force[is_undefined], information[is_undefined] = 0, 0
         return force, information
 
-    def _steps(self, x: Array, force: Array, information: Array, damping: Array) -> Array:
+    def _steps(self, x: Array, force: Array, information: Array, damping: Array, is_early: bool) -> Array:
         pressed = np.where(force > 0, x >= self.coordinates.high, x <= self.coordinates.low)
+        pressed[:, self.shapes] |= is_early
         scale = np.sqrt(np.einsum("sii->si", information))
         unit = np.where(pressed | (scale == 0), 0, 1 / scale)
         scaled = information * unit[:, None] * unit[:, :, None] + damping[:, None, None] * np.eye(x.shape[1])
         return unit * np.linalg.solve(scaled, (force * unit)[..., None])[..., 0]
 
-    def descend(self, starts: Array) -> Ends:
+    def screened(self, starts: Array) -> Ends:
+        """Return where the starts are after a few steps, of which the first change only the peaks' heights.
+
+        A peak of the wrong height would leave its place at once.
+        """
+        return self.descend(starts, _HEIGHTS_ONLY + 3, _HEIGHTS_ONLY)
+
+    def descend(self, starts: Array, most_steps: int = _STEPS, heights_only: int = 0) -> Ends:
         """Return where the better quarter of the starts ends."""
         with np.errstate(all="ignore"):  # a trial may overflow the model, and is then refused
             x = starts.clip(self.coordinates.low, self.coordinates.high)
@@ -186,16 +198,17 @@ class ManyStarts:
             force, information = self._form(x, born)
             damping, kept = np.full(len(x), 0.1), np.isfinite(value)
             moving = kept.copy()
-            for number in range(_STEPS):
+            for number in range(most_steps):
                 if number in _HALVED_AT:
                     kept &= value <= np.median(value[kept]) + 1
                 if not (rows := np.flatnonzero(moving & kept)).size:
                     break
-                steps = self._steps(x[rows], force[rows], information[rows], damping[rows])
+                steps = self._steps(x[rows], force[rows], information[rows], damping[rows], number < heights_only)
                 trial = self.coordinates.moved(x[rows], steps)
                 new_value, born = self._value(trial)
                 gain = value[rows] - new_value
                 moving[rows] = np.where(gain > 0, (gain > _STILL) | (damping[rows] > 1e-2), damping[rows] < 1e4)
+                moving[rows] |= number < heights_only
                 damping[rows] = np.where(gain > 0, np.maximum(damping[rows] / 4, 1e-9), damping[rows] * 6)
                 if (better := rows[gain > 0]).size:
                     x[better], value[better] = trial[gain > 0], new_value[gain > 0]

@@ -14,7 +14,7 @@ from isrframe.solvers.fit.prediction import Values
 from isrframe.solvers.fit.search.descent import Descent, descend
 from isrframe.solvers.fit.search.fixed_grid import on_fixed_grid
 from isrframe.solvers.fit.search.many_starts import ManyStarts
-from isrframe.solvers.fit.search.starts import MovablePeak, movable_peaks, random_starts
+from isrframe.solvers.fit.search.starts import Kind, MovablePeak, movable_peaks, random_starts
 from isrframe.solvers.fit.setup import Setup
 
 _LISTED = 25.0  # minima up to this much worse than the best are reported
@@ -258,9 +258,12 @@ def _from_random_starts(found: _DistinctMinima, count: int, random: np.random.Ge
     if not objective.free:
         return []
     peaks = movable_peaks(setup, objective)
-    starts = random_starts(objective, peaks, objective.vector(values), count, random)
-    widths = [peak.width for peak in peaks if peak.width is not None]
-    ends = ManyStarts(objective, widths, probe=np.array([objective.start, objective.vector(values)])).descend(starts)
+    centre = objective.vector(values)
+    many = ManyStarts(objective, peaks, probe=np.array([objective.start, centre]))
+    # Moving one peak finds most of what is missed, and soon shows its worth. So many are drawn, and the best kept.
+    moved = many.screened(random_starts(objective, peaks, centre, [Kind.ONE_MOVED] * (2 * count), random))
+    kinds = [Kind.ALL_ANYWHERE if number % 3 < 2 else Kind.NEAR_START for number in range(count - count // 2)]
+    ends = many.descend(np.vstack([moved.x[: count // 2], random_starts(objective, peaks, centre, kinds, random)]))
     has_mirrors = next(setup.alternatives(values), None) is not None
     hits: list[tuple[float, int]] = []
     families = np.split(np.arange(ends.value.size), np.flatnonzero(np.diff(ends.value) > _SAME_VALUE / 3) + 1)

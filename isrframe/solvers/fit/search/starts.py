@@ -1,6 +1,7 @@
 """Random starts that cover what a scan may hold."""
 
 from dataclasses import dataclass
+from enum import IntEnum
 
 import numpy as np
 
@@ -52,16 +53,22 @@ def movable_peaks(setup: Setup, objective: Objective) -> list[MovablePeak]:
     return list(found.values())
 
 
-def random_starts(
-    objective: Objective, peaks: list[MovablePeak], best: Array, count: int, random: np.random.Generator
-) -> Array:
-    """Return starts × parameters, of three kinds in turn.
+class Kind(IntEnum):
+    """Where a start has its peaks. All kinds have random phases."""
 
-    The first has all peaks anywhere. The second keeps the `best` minimum so far, and moves one peak or two. The third
-    stays near the given start. All have random phases.
-    """
-    kind, (low, high) = np.arange(count) % 3, objective.inner_limits
-    centre = np.where(kind[:, None] == 1, best, objective.start)
+    ALL_ANYWHERE = 0
+    ONE_MOVED = 1
+    """As in the best minimum so far, but for one peak or two."""
+    NEAR_START = 2
+
+
+def random_starts(
+    objective: Objective, peaks: list[MovablePeak], best: Array, kinds: list[Kind], random: np.random.Generator
+) -> Array:
+    """Return starts × parameters: one start for each entry of `kinds`."""
+    kind, count, (low, high) = np.array(kinds), len(kinds), objective.inner_limits
+    keeps_best = kind == Kind.ONE_MOVED
+    centre = np.where(keeps_best[:, None], best, objective.start)
     x = centre * np.exp(0.7 * random.standard_normal(centre.shape))
     x = np.where(centre == 0, random.standard_normal(centre.shape), x)
     x = np.where((low < 0) & (random.random(x.shape) < 0.2), -x, x)
@@ -75,8 +82,9 @@ def random_starts(
     chosen = random.integers(max(len(peaks), 1), size=(2, count))
     for number, peak in enumerate(peaks):
         is_picked = (chosen[0] == number) | ((chosen[1] == number) & (random.random(count) < 0.3))
-        anywhere = ((kind == 0) | ((kind == 1) & is_picked)) & (not peak.is_known)
-        _place(x, centre, peak, anywhere, np.where(kind == 1, 0.1, 0.5) * (not peak.is_narrow), (low, high), random)
+        anywhere = ((kind == Kind.ALL_ANYWHERE) | (keeps_best & is_picked)) & (not peak.is_known)
+        scatter = np.where(keeps_best, 0.1, 0.5) * (not peak.is_narrow)
+        _place(x, centre, peak, anywhere, scatter, (low, high), random)
     mean, inverse_error = objective.prior
     measured = mean + random.standard_normal(x.shape) / np.where(inverse_error > 0, inverse_error, 1)
     return np.where(inverse_error > 0, measured, x).clip(low, high)
@@ -93,17 +101,21 @@ def _place(
 ) -> None:
     """Draw a peak's mass and width: `anywhere` in the scan, or else with a relative `scatter` about the centre."""
     count, length = len(x), float(np.ptp(peak.energy))
+    share = random.random(count)
+    is_at_points = random.random(count) < 0.5  # where the points crowd, a narrow peak can be seen
     size = np.full(count, length / 20)
     if peak.width is not None:
+        steps = np.interp(share, np.linspace(0, 1, peak.energy.size), np.gradient(peak.energy))
+        least = np.where(is_at_points, steps / length, 1.5 / peak.energy.size).clip(1e-3, 0.1)
+        wide = length * least ** np.where(is_at_points, np.sqrt(random.random(count)), random.random(count))
         near = centre[:, peak.width] * np.exp(scatter * random.standard_normal(count))
-        wide = length * np.exp(random.uniform(np.log(min(1.5 / peak.energy.size, 0.1)), 0, count))
         x[:, peak.width], size = np.where(anywhere, wide, near), np.minimum(centre[:, peak.width], length)
     if peak.mass is not None:
         first = max(peak.energy[0] - length / 10, limits[0][peak.mass])
         last = min(peak.energy[-1] + length / 10, limits[1][peak.mass])
-        at_points = np.quantile(peak.energy, random.random(count))
-        is_at_points = (random.random(count) < 0.5) & (at_points > first) & (at_points < last)
-        place = np.where(is_at_points, at_points, first + (last - first) * random.random(count))
-        x[:, peak.mass] = np.where(
-            anywhere, place, centre[:, peak.mass] + scatter * size * random.standard_normal(count)
+        at_points = np.quantile(peak.energy, share)
+        place = np.where(
+            is_at_points & (at_points > first) & (at_points < last), at_points, first + (last - first) * share
         )
+        near = centre[:, peak.mass] + scatter * size * random.standard_normal(count)
+        x[:, peak.mass] = np.where(anywhere, place, near)
