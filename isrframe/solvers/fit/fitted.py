@@ -18,7 +18,8 @@ from isrframe.solvers.fit.objective import Evaluation, Objective
 from isrframe.solvers.fit.prediction import Values
 from isrframe.solvers.fit.search import profile as profiles
 from isrframe.solvers.fit.search.descent import Descent, descend
-from isrframe.solvers.fit.search.minima import default_starts, find_minima, is_same_minimum, lowest_from, polished
+from isrframe.solvers.fit.search.distinct import is_same_minimum, polished
+from isrframe.solvers.fit.search.minima import default_starts, find_minima, lowest_from
 from isrframe.solvers.fit.sensitivity import Sensitivity, sensitivity
 from isrframe.solvers.fit.setup import Setup
 from isrframe.solvers.fit.sharing import Names

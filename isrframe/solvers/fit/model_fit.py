@@ -78,8 +78,8 @@ class ModelFit(Solver):
         Whether to find asymmetric errors.
     starts, seed
         How many starts to try, and the seed of the random ones. The default is the given start and those that the model
-        proposes. It is 24 per peak of unknown mass, and at most 144, if the minimum may well have rivals: with a free
-        phase, with several such peaks, or with five or more free parameters of a model that declares no `peaks`.
+        proposes. It is 24 to 64 per peak of unknown mass, by the scan's size, if the minimum may well have rivals:
+        with a free phase, with several such peaks, or with five or more free parameters and no declared `peaks`.
     thorough
         Whether to list the other solutions, confirm the minimum with Minuit, and check the errors against the profile
         likelihood. Toys do without.
