@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Generic, TypeVar, cast
 
 import numpy as np
@@ -49,12 +50,17 @@ class Column(Generic[T]):
 
     def blank(self, size: int) -> Array | None:
         """Return the default at each point."""
-        return None if self.default is None else np.broadcast_to(self.dtype(self.default), size)
+        return None if self.default is None else _constant(self.dtype, self.default, size)
 
     def heading(self, unit: str) -> Heading:
         """Return the header for a scan in this unit."""
         own = {0: self.unit, 1: unit, -1: f"1/{unit}"}[self.power]
         return Heading(self.name, own, self.symbol, self.rounding)
+
+
+@lru_cache(maxsize=64)
+def _constant(dtype: type, value: float, size: int) -> Array:
+    return np.broadcast_to(dtype(value), size)
 
 
 def _positive(values: Array, energy: Array) -> Mask:

@@ -34,17 +34,19 @@ class BreitWigner(WithPhaseSpace):
             return {}
         mass, width, peak = values["mass"], values["width"], values["peak"]
         offset = (energy * energy - mass**2) / (mass * width)
-        bare_shape = 1 / (1 + offset**2)
-        shape = (
-            bare_shape * self.relative_phase_space(energy, mass) * (mass / energy) ** 2 if self.masses else bare_shape
-        )
-        by_offset = -2 * peak * offset * shape * bare_shape
-        by_mass = -by_offset * (2 / width + offset / mass)
-        if self.masses:  # Φ(M²) has no formula in general, so its slope is a narrow difference
-            step = 1e-5 * abs(mass - sum(self.masses))
-            above, below = self.phase_space(np.array([mass + step, mass - step]))
-            by_mass += peak * shape * (2 / mass - np.log(above / below) / (2 * step))
-        return {"mass": by_mass, "width": -by_offset * offset / width, "peak": shape}
+        falloff = 1 / (1 + offset**2)
+        room, room_slope = self._room(energy, mass) if self.masses else (1.0, 0.0)
+        shape = falloff * room
+        by_offset = -2 * peak * offset * shape * falloff
+        by_mass = peak * room_slope * shape - by_offset * (2 / width + offset / mass)
+        return {"mass": by_mass, "width": by_offset * offset / -width, "peak": shape}
+
+    def _room(self, energy: Array, mass: float) -> tuple[Array, Array]:
+        """Return the factor of phase space, and the slope of its logarithm by the mass."""
+        step = 1e-5 * abs(mass - sum(self.masses))  # Φ(M²) has no formula in general
+        below, at_mass, above = self.phase_space(np.array([mass - step, mass, mass + step]))
+        room = self.phase_space(energy) / energy**2 * (mass**2 / at_mass)
+        return room, 2 / mass - (above - below) / (2 * step * at_mass)
 
     def peaks(self, **values: float) -> list[tuple[float, float]]:
         return [(values["mass"], values["width"]), *self.onset()]
