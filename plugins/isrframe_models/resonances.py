@@ -10,6 +10,9 @@ from isrframe.constants import GEV2_NB
 from isrframe_models.guesses import highest_peak
 from isrframe_models.interference.base import Interference
 
+_POWER_STEP = 4.0  # minima that share the data differently between continuum and peak lie about so far apart
+_STEEPEST = 16.0
+
 
 class Resonances(Interference):
     """A coherent sum of `count` resonances and a continuum, in BESIII's convention.
@@ -104,6 +107,21 @@ class Resonances(Interference):
         if self.with_incoherent:
             parts["incoherent continuum"] = values["incoherent"] * self._continuum_shape(energy, values["power"])
         return parts
+
+    def alternatives(self, /, **values: float) -> list[dict[str, float]]:
+        """Return the mirror solutions. Where a fit has moved `power`, also all of them with other powers."""
+        mirrors = super().alternatives(**values)
+        if values.get("power") == self.values.get("power"):
+            return mirrors
+        steps = [step for step in (-_POWER_STEP, _POWER_STEP) if abs(values["power"] + step) < _STEEPEST]
+        return mirrors + [self._steeper(one, step) for one in (values, *mirrors) for step in steps]
+
+    def _steeper(self, values: Mapping[str, float], step: float) -> dict[str, float]:
+        """Return the values with a higher power, and with continua that stay the same at the resonances."""
+        factor = float(np.mean([values[f"mass{k}"] for k in range(1, self.count + 1)])) ** step
+        factors = {"continuum": factor, "incoherent": factor**2}
+        scaled = {name: values[name] * factors[name] for name in factors if name in values}
+        return {**values, **scaled, "power": values["power"] + step}
 
     def guess(self, energy: Array, visible: Array) -> dict[str, float]:
         mass, width, height = highest_peak(energy, visible)

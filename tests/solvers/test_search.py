@@ -10,6 +10,7 @@ from tests import real_fits
 from tests.benchmarks.search import MISSED, excesses
 from tests.setups import codes
 
+PSI_3770 = {"mass1": 3.7737, "width1": 0.0272}
 ENERGY = np.linspace(4.0, 4.6, 31)
 
 
@@ -63,6 +64,40 @@ class TestRealScans:
         assert (lower, at_end.chi2 - solution.chi2) == (0, pytest.approx(1, abs=0.02))
         assert solution.parameters["background"].s == pytest.approx(upper)
         assert np.isfinite(solution.profile("background").interval).all()
+
+    def test_a_parameter_at_its_limit_leaves_the_errors_of_a_merged_solution_alone(self):
+        case = real_fits.UPSILON_2S._replace(model="resonances:count=2")
+        limited, fixed = case.solve(limits={"width2": (0.06, 0.2)}), case.solve(fixed={"width2": 0.06})
+        assert "undetermined" not in codes(limited)
+        for name in ("mass1", "coupling1", "coupling2", "phase2"):
+            assert limited.parameters[name].s == pytest.approx(fixed.parameters[name].s, rel=0.02)
+
+    def test_a_nulls_idle_parameters_do_not_count(self):
+        case = real_fits.UPSILON_2S._replace(model="resonances:count=2")
+        nulls = case.fit(fixed={"coupling2": 0}), "resonances:count=1"
+        switched_off, smaller = (isr.significance(case.problem(), case.fit(), null) for null in nulls)
+        assert (switched_off.ndf, switched_off.sigma) == (4, pytest.approx(smaller.sigma, abs=0.01))
+
+    def test_a_minimum_that_is_not_the_best_has_its_mirrors(self):
+        solution = real_fits.UPSILON_1S._replace(model="resonances:count=3").solve()
+        assert sum(one["chi2"] == pytest.approx(7.94, abs=0.01) for one in solution.solutions) == 4
+
+    def test_a_free_power_of_the_continuum_is_searched(self):
+        case = real_fits.RealFit("bes3_ppbarpi0", 3.0, "resonances:with_continuum=true")
+        solution = case.solve(fixed={"mass1": 4.251, "width1": 0.12}, free=["power"])
+        assert solution.chi2 == pytest.approx(4.692, abs=0.005)
+
+    def test_an_interval_ends_where_a_very_skew_profile_has_risen_by_one(self):
+        case, known = real_fits.RealFit("bes3_ppbar_3770", 3.0, "resonances:with_continuum=true"), PSI_3770
+        solution = case.solve(fixed=known, free=["power"])
+        lowest, _ = solution.profile("continuum", [1000.0]).interval
+        assert case.solve(fixed=known | {"continuum": lowest}, free=["power"]).chi2 - solution.chi2 == pytest.approx(
+            1, abs=0.02
+        )
+
+    def test_a_mass_outside_the_scan_is_named(self):
+        solution = real_fits.RealFit("snd_etapipi", 0.827, "resonances:count=3,masses=eta/pi+/pi-").solve()
+        assert [note.split()[0] for note in solution.notes if note.code == "extrapolation"] == ["mass3"]
 
     @pytest.mark.slow
     @pytest.mark.parametrize("case", [real_fits.H_C_TWO, real_fits.UPSILON_1S], ids=lambda case: case.name)

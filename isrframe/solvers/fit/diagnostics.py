@@ -1,6 +1,6 @@
 """Signs that a fit should not be trusted."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -10,11 +10,14 @@ from isrframe.equation.equation import Equation
 from isrframe.models.base import BornModel
 from isrframe.solvers.fit.objective import Evaluation, Objective
 from isrframe.solvers.fit.sensitivity import Sensitivity
+from isrframe.solvers.fit.setup import Setup
 
 Intervals = Mapping[str, Sequence[float]]
 
 _USE_MINOS = "use MINOS: minos=True (--method fit:minos=true)"
 AT_LIMIT = 0.01  # errors
+_REACHED = 1e-7  # of the way to a limit
+_OUTSIDE = 3  # widths
 _RIVAL = 4.0  # in χ²: within two standard deviations of the best
 _DISAGREEMENT = 1.15  # between an error and the profile's, on either side
 LEAST_RISE = _DISAGREEMENT**-2
@@ -108,6 +111,23 @@ def parameter_notes(objective: Objective, found: Sensitivity, intervals: Interva
     return notes
 
 
+def outside_notes(setup: Setup, values: Mapping[str, float], held: Collection[str]) -> Iterator[Note]:
+    """Yield a note for each free mass that lies so far outside all scans that they see only the tail of its peak."""
+    objective, distances = setup.objective, dict[str, list[float]]()
+    for channel, term in setup.parts():
+        own, energy = term.own(values), channel.scan.energy
+        for mass, width in channel.peaks:
+            if mass and width and term.names[mass] in objective.free.keys() - {*held, *objective.constraints}:
+                distance = max(energy.min() - own[mass], own[mass] - energy.max())
+                distances.setdefault(term.names[mass], []).append(distance - _OUTSIDE * own[width])
+    for name in (name for name, each in distances.items() if min(each) > 0):
+        text = (
+            f"{name} = {values[name]:.6g} lies outside the scan, which sees only the tail of this peak. Do not quote "
+            "it as a measurement. Fix or constrain its mass and width, or use a continuum in its place."
+        )
+        yield Note(text, code="extrapolation")
+
+
 def is_parabolic(check: Evaluation) -> bool:
     """Tell whether the profile has risen by about 1 at one error from the minimum."""
     return LEAST_RISE < check.value < _DISAGREEMENT**2
@@ -137,9 +157,8 @@ def minos_notes(objective: Objective, found: Sensitivity, minos: Intervals) -> l
     for (name, parameter), value in zip(objective.free.items(), found.x, strict=True):
         if name not in minos:
             continue
-        lower, upper = minos[name]
-        for end, limit in zip((value + lower, value + upper), parameter.bounds, strict=True):
-            if abs(end - limit) < 1e-3 * (upper - lower):
+        for side, limit in zip(minos[name], parameter.bounds, strict=True):
+            if abs(value + side - limit) < _REACHED * abs(value - limit) or not side:
                 text = (
                     f"The MINOS interval of {name} stops at its limit {limit:g}, before χ² has risen by 1. That side "
                     "is no error: quote a one-sided limit, or widen any range that you have given."

@@ -231,6 +231,7 @@ class Fit:
             found.append(diagnostics.unconfirmed_note(starts))
         found += diagnostics.rival_notes([minimum.end.value for minimum in self.minima])
         found += diagnostics.parameter_notes(self.objective, self.sensitivity, self.minos)
+        found += diagnostics.outside_notes(self.setup, self.values, self.sensitivity.held)
         if self.effort.minos and self.valid:
             found += diagnostics.minos_notes(self.objective, self.sensitivity, self.minos)
         if self.effort.thorough:

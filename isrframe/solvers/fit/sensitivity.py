@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isrframe.core.arrays import Array, Function
+from isrframe.core.arrays import Array, Function, Mask
 from isrframe.solvers.fit.objective import STEPS_PER_ERROR, Objective
 from isrframe.solvers.fit.search.descent import Descent
 
@@ -67,6 +67,18 @@ class Sensitivity(NamedTuple):
 
 def sensitivity(objective: Objective, minimum: Descent) -> Sensitivity:
     """Return the response of a minimum."""
+    x, (low, high) = minimum.end.x, objective.limits
+    held, at_limit = objective.is_at_wall(x), np.minimum(x - low, high - x) <= minimum.steps
+    found = _response(objective, minimum, held, apart=held, with_curvature=not (at_limit & ~held).any())
+    if found.undetermined and (at_limit & ~held).any():
+        # Where two solutions have merged, only the residuals' curvature bounds the values. It is meaningless across a
+        # limit, so the others' errors are those with such a parameter held.
+        return _response(objective, minimum, held, apart=held | at_limit, with_curvature=True)
+    return found
+
+
+def _response(objective: Objective, minimum: Descent, held: Mask, apart: Mask, with_curvature: bool) -> Sensitivity:
+    """The parameters that are `apart` move no others. Of them, the `held` ones do not move at all."""
     here, steps = minimum.end, minimum.steps
     with np.errstate(all="ignore"):
         expansion = objective.expansion(here, steps)
@@ -76,26 +88,23 @@ def sensitivity(objective: Objective, minimum: Descent) -> Sensitivity:
         # Divided by `scale`, the matrices have a unit diagonal whatever the parameters' units.
         scale = np.sqrt(np.maximum(expansion.information.diagonal(), 0))
         scale = np.where(scale > 0, scale, 1 / (STEPS_PER_ERROR * steps))
-        scales = np.outer(scale, scale)
-        held = objective.is_at_wall(here.x)
-        moves = np.outer(~held, ~held)
-        gauss_newton = np.where(moves, np.nan_to_num(expansion.information / scales), np.diag(held))
+        scales, coupled = np.outer(scale, scale), np.outer(~apart, ~apart)
+        gauss_newton = np.where(coupled, np.nan_to_num(expansion.information / scales), np.diag(apart))
         hessian = gauss_newton = gauss_newton + np.eye(scale.size) / _WEAK_PRIOR**2
-        low, high = objective.limits
-        if (np.minimum(here.x - low, high - here.x) > steps).all():  # at a limit the curvature is meaningless
-            to_minimum = _last_step(gauss_newton, ~held * expansion.force / scale) / scale
+        if with_curvature and not apart.all():
+            to_minimum = _last_step(gauss_newton, ~apart * expansion.force / scale) / scale
             pulls = [
                 term.likelihood.pull(predicted) - to_minimum @ rows
                 for (term, _, predicted), rows in zip(parts, weighted, strict=True)
             ]
-            curvature = _curvature(objective, minimum, expansion.slopes, pulls, gauss_newton, scale)
+            curvature = _curvature(objective, minimum, expansion.slopes, pulls, _axes(gauss_newton, ~apart), scale)
             for term, rows, predicted in parts:
                 curvature += (rows * term.likelihood.weight_change(predicted)) @ rows.T / scales
-            curvature = np.where(moves, curvature, 0)
+            curvature = np.where(coupled, curvature, 0)
             if np.isfinite(curvature).all() and _is_positive(gauss_newton + _CURVATURE_MARGIN * curvature):
                 hessian = gauss_newton + curvature
 
-    inverse = np.linalg.inv(hessian) * moves
+    inverse = np.linalg.inv(hessian) * np.outer(~held, ~held)
     loose = [
         name for name, variance in zip(objective.free, inverse.diagonal(), strict=True) if variance > _UNDETERMINED
     ]
@@ -114,7 +123,7 @@ def sensitivity(objective: Objective, minimum: Descent) -> Sensitivity:
         noise=noise,
         constrained=inverse * objective.prior[1],
         loose=inverse * scale / _WEAK_PRIOR,
-        reported=np.where(moves, _towards_hessian(hessian, gauss_newton) * scale / scale[:, None], np.diag(held)),
+        reported=np.where(coupled, _towards_hessian(hessian, gauss_newton) * scale / scale[:, None], np.diag(apart)),
         undetermined=loose,
         held=[name for name, is_held in zip(objective.free, held, strict=True) if is_held],
     )
@@ -134,8 +143,19 @@ def _is_positive(matrix: Array) -> bool:
     return bool(np.linalg.eigvalsh(matrix)[0] > 1 / _UNDETERMINED)
 
 
+def _axes(matrix: Array, among: Mask) -> tuple[Array, Array]:
+    """Return the eigenvalues among some parameters, and the eigenvectors as columns with zeros for the others."""
+    weights, axes = np.linalg.eigh(matrix[among][:, among])
+    return weights, np.eye(among.size)[:, among] @ axes
+
+
 def _curvature(
-    objective: Objective, minimum: Descent, slopes: list[Array], pulls: list[Array], gauss_newton: Array, scale: Array
+    objective: Objective,
+    minimum: Descent,
+    slopes: list[Array],
+    pulls: list[Array],
+    principal: tuple[Array, Array],
+    scale: Array,
 ) -> Array:
     """Return −Σ pull·∂²prediction in scaled units.
 
@@ -144,11 +164,11 @@ def _curvature(
     the least force that is left, times the bend of the valley, would outweigh that difference.
     """
     x, (low, high) = minimum.end.x, objective.limits
-    weights, axes = np.linalg.eigh(gauss_newton)
+    weights, axes = principal
     room = np.minimum(x - low, high - x) * scale / 2
     columns = []
     for weight, axis in zip(weights, axes.T, strict=True):
-        length = min(_CURVATURE_STEP / np.sqrt(max(weight, 1 / _WEAK_PRIOR**2)), 1, (room / np.abs(axis)).min())
+        length = min(_CURVATURE_STEP / np.sqrt(max(weight, 1 / _WEAK_PRIOR**2)), 1, np.nanmin(room / np.abs(axis)))
         moved = objective.slopes(x + length * axis / scale, minimum.steps)
         change = sum((there - here) @ pull for there, here, pull in zip(moved, slopes, pulls, strict=True))
         columns.append(-axes.T @ (change / scale) / length)

@@ -109,7 +109,7 @@ def significance(
     if larger.likelihood != smaller.likelihood:
         raise InputError("The model and the null have different likelihoods, which cannot be compared. Use one.")
     full, reduced = (Setup({"": solver.channel(problem.equation)}) for solver in (larger, smaller))
-    if (ndf := reduced.objective.ndf - full.objective.ndf) < 1:
+    if (ndf := reduced.objective.ndf + _idle(reduced) - full.objective.ndf - _idle(full)) < 1:
         raise InputError("The model must have more free parameters than the null. Give the larger model first.")
     null_fit = Fit.search(reduced, smaller.effort)
     fit = Fit.search(from_null(full, null_fit.values), larger.effort)
@@ -134,6 +134,17 @@ def significance(
     result = replace(result, notes=tuple(_notes(result, toys)))
     warn(*result.notes)
     return result
+
+
+def _idle(setup: Setup) -> int:
+    """Count the free parameters without any effect, such as the mass of a resonance whose coupling is fixed at 0."""
+    objective = setup.objective
+    elsewhere = objective.vector({name: 1.01 * one.default or 0.01 for name, one in objective.free.items()})
+    is_idle = objective.prior[1] == 0
+    with np.errstate(all="ignore"):
+        for x in (objective.start, elsewhere):  # a start of zero may silence others as well
+            is_idle &= ~np.hstack(objective.slopes(x, objective.steps(x))).any(axis=1)
+    return int(is_idle.sum())
 
 
 def _gain(full: Setup, effort: SearchSettings, truth: Fit, replica: Replica) -> float:

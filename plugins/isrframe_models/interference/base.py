@@ -206,7 +206,7 @@ class Interference(WithPhaseSpace):
         values, turn = dict(others), np.angle(roots[0]) - others["phase1"]
         if "continuum" in others:
             turn = np.angle(amplitude.constant) if amplitude.constant else turn
-            values["continuum"] = abs(amplitude.constant) / float(np.mean(self.level(mass, values | {"continuum": 1})))
+            values["continuum"] = abs(amplitude.constant) / np.mean(self.level(mass, values | {"continuum": 1}))
         return values | self._packed(Resonance(mass, width, np.abs(roots) ** 2, np.angle(roots) - turn))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from isrframe.core.arrays import Array
 from isrframe.core.errors import InputError
 from isrframe.solvers.fit.objective import Evaluation, Objective
-from isrframe.solvers.fit.search.descent import Descent, descend
+from isrframe.solvers.fit.search.descent import Descent, descend, scales
 from isrframe.solvers.fit.setup import Setup
 
 LISTED = 25.0  # minima up to this much worse than the best are reported
@@ -19,6 +19,7 @@ _TIE = 0.01
 _FOR_OTHERS = 1e-5, 40  # the tolerance and the most steps for the minima that are worse than the best
 _ROUGH = 1e-3  # the tolerance in χ² during the search
 _SAME = 0.2  # errors
+_LOOSE = 1e4  # an error, over that with the others held
 _ASTRAY = 1e3  # times its start
 
 
@@ -135,6 +136,33 @@ def polished(objective: Objective, minima: Sequence[Descent]) -> list[Descent]:
     others.sort(key=lambda minimum: (max(minimum.end.value - least, _TIE), minimum.end.x[couplings].sum()))
     distinct = [best]
     for other in others:  # two may have met on the way down
-        if other.converged and not any(is_same_minimum(objective, other, known) for known in distinct):
+        if not other.converged or any(is_same_minimum(objective, other, known) for known in distinct):
+            continue
+        if not _is_saddle(objective, other, best) and not any(_slides(objective, other, known) for known in distinct):
             distinct.append(other)
     return distinct
+
+
+def _is_saddle(objective: Objective, other: Descent, best: Descent) -> bool:
+    """Tell whether an amplitude has vanished whose phase no longer matters, and which would grow at another phase."""
+    x, (low, high) = other.end.x, objective.limits
+    is_at_limit = np.minimum(x - low, high - x) <= other.steps
+    is_loose = other.errors * scales(other.expansion.information) > _LOOSE
+    return bool(other.end.value > best.end.value + _TIE and is_at_limit.any() and is_loose.any())
+
+
+def _slides(objective: Objective, other: Descent, known: Descent) -> bool:
+    """Tell whether a descent has only stalled on the floor of a valley that leads on to a known minimum."""
+    way = objective.difference(known.end.x, other.end.x)
+    if not _TIE < other.end.value - known.end.value < 1 or (np.abs(way) > np.maximum(other.errors, known.errors)).any():
+        return False
+    name = list(objective.free)[np.argmax(np.abs(way) * scales(other.expansion.information))]
+    for share in (0.2, 0.5):
+        values = objective.values(other.end.x + share * way)
+        across = objective.holding({name: values[name]})
+        try:
+            if descend(across, across.vector(values), _ROUGH, FIRST_STEPS).end.value > other.end.value + _ROUGH:
+                return False
+        except InputError:
+            return False
+    return True

@@ -51,7 +51,7 @@ def _rough_minima(
     """Return the minima in the order in which they are found.
 
     Many starts are searched on a fixed grid, and only the distinct minima that they lead to meet the exact fold. Then
-    the models name the alternatives of the best one, and theirs in turn.
+    the models name the alternatives of each, and theirs in turn.
     """
     objective, is_confirmed = setup.objective, True
     found, count = DistinctMinima(setup, replace(objective, rough=True)), starts or default_starts(setup)
@@ -72,7 +72,9 @@ def _rough_minima(
         found.add(objective.start)  # for its error
     if with_alternatives and count > 1:
         found.polish_best()
-    pending, allowed, found.are_mirrors = [found.best], _MOST_ALTERNATIVES, True
+    pending = sorted(found.minima, key=lambda minimum: minimum.end.value, reverse=True)
+    pending = [minimum for minimum in pending if minimum.end.value < found.best.end.value + LISTED]
+    allowed, found.are_mirrors = _MOST_ALTERNATIVES, True
     while with_alternatives and pending and allowed > 0:
         values = objective.values(pending.pop().end.x)
         others = [*setup.alternatives(values), *_across_gaps(objective, values)]

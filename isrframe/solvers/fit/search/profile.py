@@ -205,5 +205,7 @@ class _Walk:
                 beyond = trial, min(self._root_at(found), 10 * root)
             elif self.root > root - tolerance or trial == self.room:
                 return
+            elif beyond is not None:  # the Illinois rule: a far end that stays would make every step short
+                beyond = beyond[0], (root + beyond[1]) / 2
         if beyond is not None and np.isinf(self.step_to(beyond[0]).value):  # the profile jumps, or the model ends
             self.room = self.distance

@@ -88,7 +88,7 @@ def _from_random_starts(found: DistinctMinima, count: int, random: np.random.Gen
     centre = objective.vector(values)
     many = ManyStarts(objective, peaks, probe=np.array([objective.start, centre]))
     # Moving one peak finds most of what is missed, and soon shows its worth. So many are drawn, and the best kept.
-    moved = many.screened(random_starts(objective, peaks, centre, [Kind.ONE_MOVED] * (2 * count), random))
+    moved = many.screened(random_starts(objective, peaks, centre, [Kind.ONE_MOVED] * (3 * count), random))
     kinds = [Kind.ALL_ANYWHERE if number % 3 < 2 else Kind.NEAR_START for number in range(count - count // 2)]
     ends = many.descend(np.vstack([moved.x[: count // 2], random_starts(objective, peaks, centre, kinds, random)]))
     has_mirrors = next(setup.alternatives(values), None) is not None
