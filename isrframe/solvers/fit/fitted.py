@@ -76,12 +76,12 @@ class Fit:
         return replace(self, minima=minima)._with_errors_of_fit()
 
     def _point_at_wall(self) -> Array | None:
-        """Return a point that is as good as the minimum, with a parameter at the wall that it was creeping towards."""
+        """Return a point that is as good as the minimum, with a parameter at a wall that is within two errors."""
         found = self._parabolic
         for name, value, error in zip(self.objective.free, found.x, found.errors, strict=True):
             if name in self.objective.walls and name not in (*found.held, *found.undetermined):
                 wall = min(self.objective.walls[name], key=lambda end: abs(value - end))
-                if abs(value - wall) < error / 2 and self.objective.free[name].allows(wall):
+                if abs(value - wall) < 2 * error and self.objective.free[name].allows(wall):
                     profiler = profiles.Profiler(self.objective, self.minima[0].end, found.covariance, {name: None})
                     there = profiler(np.array([wall]))  # with rough folds
                     if there.value < 1 and descend(self.objective, there.x, 1e-5, 10).end.value < self.chi2 + _AS_GOOD:

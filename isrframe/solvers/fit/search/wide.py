@@ -51,7 +51,7 @@ def wide_search(setup: Setup, count: int, random: np.random.Generator, may_stop_
     hits = [(value, 1) for value in found.values_reached]
     if may_stop_early and found.minima and _is_settled(found, peaks):
         return Minima(found.minima)
-    for _ in range(_ROUNDS):
+    for number in range(_ROUNDS):
         before = found.best.end.value if found.minima else np.inf
         hits += _from_random_starts(found, count, random)
         if not found.minima:
@@ -59,6 +59,8 @@ def wide_search(setup: Setup, count: int, random: np.random.Generator, may_stop_
         best = found.best.end.value
         successes = sum(starts for value, starts in hits if value < best + SAME_VALUE)
         is_confirmed, is_new = successes > 1, best < before - SAME_VALUE
+        if number < _ROUNDS - 2 and _fits_noise(found, peaks):
+            continue
         if successes >= _COMMON or (is_confirmed and not is_new):  # a new best is a new place to move peaks from
             return Minima(found.minima)
     return Minima(found.minima, not found.minima or is_confirmed)
@@ -75,6 +77,13 @@ def _is_settled(found: DistinctMinima, peaks: list[MovablePeak]) -> bool:
         if max(best.errors[peak.mass], best.errors[peak.width]) > _PINNED * best.end.x[peak.width]:
             return False
     return True
+
+
+def _fits_noise(found: DistinctMinima, peaks: list[MovablePeak]) -> bool:
+    """Tell whether a peak of no visible width is about as good as the best. Such minima are many, and each is rare."""
+    widths = [peak.width for peak in peaks if peak.width is not None]
+    rivals = (minimum.end for minimum in found.minima if minimum.end.value < found.best.end.value + 1)
+    return any(found.objective.is_at_wall(end.x)[widths].any() for end in rivals)
 
 
 def _from_random_starts(found: DistinctMinima, count: int, random: np.random.Generator) -> list[tuple[float, int]]:
@@ -102,4 +111,11 @@ def _from_random_starts(found: DistinctMinima, count: int, random: np.random.Gen
         members = family[:_MOST_TIES] if number == 0 and not has_mirrors else family[:1]
         found.try_all(whole_fit.vector(objective.values(ends.x[row])) for row in members)
         hits.append((min(found.values_reached[before:], default=ends.value[family[0]]), family.size))
+    # A peak that is as narrow as this grid allows may gain much more from the exact fold.
+    widths = [peak.width for peak in peaks if peak.width is not None]
+    is_cramped = objective.is_at_wall(ends.x)[:, widths].any(axis=1) & (
+        ends.value < ends.value.min(initial=np.inf) + _RIVAL
+    )
+    cramped = [family[0] for family in families[_MOST_FAMILIES:] if is_cramped[family[0]]]
+    found.try_all(whole_fit.vector(objective.values(ends.x[row])) for row in cramped[:_MOST_FAMILIES])
     return hits
