@@ -40,7 +40,8 @@ class TestRealScans:
         assert isr.significance(two.problem(), three.fit(), two.fit()).sigma == pytest.approx(0.44, abs=0.01)
 
     def test_fixed_parameters_lose_no_mirror(self):
-        solution = real_fits.J_PSI_X.solve()
+        # The Particle Data Group's values change with the edition, and the couplings with them.
+        solution = real_fits.J_PSI_X.solve(fixed={"width1": 0.000293, "mass2": 3.7737, "width2": 0.0272})
         assert_allclose(couplings(solution), [(1451.6, 80.6, 62.5), (1463.1, 115.7, 86.4)], rtol=2e-3)
         assert_allclose([one["chi2"] for one in solution.solutions], 82.70, atol=0.01)
 
