@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import cached_property
 from typing import TypedDict, Unpack, cast
 
 import numpy as np
@@ -20,20 +19,15 @@ from isrframe.core.quantities import converted, with_covariance
 from isrframe.core.tabular import Columns, WithCovariance, error_heading
 from isrframe.data import counts, preparing
 from isrframe.data.checks import MAX_POINTS, checked_columns, invertible_covariance, label, require
-from isrframe.data.columns import COLUMNS, ScanColumns
-from isrframe.data.noise import Noise
+from isrframe.data.columns import COLUMNS
 from isrframe.data.origin import Origin, joined
 from isrframe.data.record import Record
+from isrframe.data.scan_errors import ScanErrors
 from isrframe.data.systematics import Systematic
 
 _NOWHERE = Origin()
 _EXPLAINED = 0.1  # what the polarization and rounding may leave of a missing factor
 _ARGUMENT_COLUMNS = ("spread", "events", "exposure", "energy_error", "background", "background_error", "season")
-# Headers that the error budget has for its own sources and results.
-_TAKEN_NAMES = frozenset(
-    "statistics shape seasons normalization luminosity efficiency simulation calibration common_energy spread kernel "  # noqa: SIM905
-    "interpolation polarization constraints added total error born bare".split()
-)
 
 
 class _Arguments(TypedDict, total=False):
@@ -55,7 +49,7 @@ class _Arguments(TypedDict, total=False):
     origin: Origin
 
 
-class Scan(ScanColumns, WithCovariance, Sealed):
+class Scan(ScanErrors, WithCovariance, Sealed):
     """An immutable energy scan, in the order in which it was given.
 
     Quantities of astropy or pint are converted, and `visible` may be `uncertainties` numbers with their correlations.
@@ -171,7 +165,7 @@ class Scan(ScanColumns, WithCovariance, Sealed):
         # The errors that depend on what a method expects; `expecting` and `pooled` set them.
         self.expected_visible = self.visible
         self.calibration_error = np.zeros(len(record))
-        self.pooled_error: Array | None = None
+        self.pooled_error = None
         self._seal()
 
     @classmethod
@@ -387,88 +381,6 @@ class Scan(ScanColumns, WithCovariance, Sealed):
         if self.exposure is not None:
             errors["background_error"] = self.rate_error
         return self.replace(**(errors | _Arguments(normalization=None, energy_error=0.0)))
-
-    @cached_property
-    def systematics(self) -> tuple[Systematic, ...]:
-        """Every error that is not statistical. Those that `weigh` are part of `covariance`."""
-        seasons = [] if self.normalization is None else list(self.normalization)
-        weighing = [(Systematic.scale("seasons", row, correlated=True), self.expected_visible) for row in seasons]
-        weighing += [
-            (Systematic.scale("luminosity", self.luminosity_error, correlated=False), self.counted_visible),
-            (Systematic.offset("calibration", self.calibration_error, correlated=False), self.expected_visible),
-        ]
-        sources = [replace(source, reference=reference) for source, reference in weighing if not source.is_zero]
-        if self.efficiency_error.any():
-            sources.append(Systematic.scale("efficiency", self.efficiency_error / self.efficiency, correlated=False))
-        for source in self.record.systematics:
-            sources.append(
-                replace(source, name=f"{source.name} of the scan") if source.name in _TAKEN_NAMES else source
-            )
-        return tuple(sources)
-
-    @cached_property
-    def measured_noise(self) -> Noise:
-        """The statistical errors as they were given."""
-        matrix = self.record.covariance
-        return Noise(self.statistical_error) if matrix is None else Noise(np.zeros(len(self)), matrix)
-
-    @cached_property
-    def statistical_noise(self) -> Noise:
-        """The statistical part of `noise`."""
-        if self.pooled_error is None:
-            return self.measured_noise
-        if self.record.covariance is None:
-            return Noise(self.pooled_error)
-        matrix = self.record.covariance.copy()
-        np.fill_diagonal(matrix, self.pooled_error**2)
-        return Noise(np.zeros(len(self)), matrix)
-
-    @cached_property
-    def _independent_systematics(self) -> Array:
-        return np.hypot(self.calibration_error, self.luminosity_error * self.counted_visible)
-
-    @cached_property
-    def noise(self) -> Noise:
-        """The errors that the methods weigh the points with."""
-        own, seasons = self.statistical_noise, self.normalization
-        common = None if seasons is None else seasons * self.expected_visible
-        return Noise(np.hypot(own.independent, self._independent_systematics), own.matrix, common)
-
-    @property
-    def rate_error(self) -> Array:
-        """The error of the expected number of events, from the background, the luminosity and the energy."""
-        assert self.exposure is not None
-        return np.hypot(self.background_error, self._independent_systematics * self.exposure)
-
-    @property
-    def correlated(self) -> bool:
-        """Whether the covariance has elements off its diagonal."""
-        return self.noise.correlated
-
-    @property
-    def error(self) -> Array:
-        """The standard deviation of `visible`."""
-        return self.noise.error
-
-    @property
-    def covariance(self) -> Array:
-        """The covariance Λ of `visible`."""
-        return self.noise.covariance
-
-    def whiten(self, values: Array) -> Array:
-        """Return L⁻¹·values, where Λ = L·Lᵀ; `values` is a vector, or a matrix with a row per point.
-
-        The χ² of a residual is the sum of the squares of its whitened form.
-        """
-        return self.noise.whiten(values)
-
-    def from_whitened(self, matrix: Array) -> Array:
-        """Return matrix·L⁻¹: an operator on whitened data, made to act on `visible`."""
-        return self.noise.from_whitened(matrix)
-
-    def fluctuations(self, jacobian: Array) -> Array:
-        """Return J·L, whose columns are the independent one-sigma shifts of J·visible."""
-        return self.noise.fluctuations(jacobian)
 
     def label(self, point: int) -> str:
         """Say where a point came from, for messages."""
