@@ -14,7 +14,7 @@ from isrframe.core.errors import InputError
 from isrframe.solvers.fit.objective import Objective, Term
 from isrframe.solvers.fit.prediction import Prediction
 from isrframe.solvers.fit.search.descent import amplitude_pairs
-from isrframe.solvers.fit.search.starts import MovablePeak
+from isrframe.solvers.fit.search.starts import MovablePeak, width_rows
 
 _STEPS = 70
 _HEIGHTS_ONLY = 3  # steps
@@ -141,7 +141,7 @@ class ManyStarts:
     """Levenberg and Marquardt's method for all rows at once."""
 
     def __init__(self, objective: Objective, peaks: list[MovablePeak], probe: Array) -> None:
-        widths = [peak.width for peak in peaks if peak.width is not None]
+        widths = width_rows(peaks)
         self.shapes = [*widths, *(peak.mass for peak in peaks if peak.mass is not None and not peak.is_known)]
         self.objective, self.coordinates = objective, _Coordinates(objective, widths)
         with np.errstate(all="ignore"):

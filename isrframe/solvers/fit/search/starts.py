@@ -23,6 +23,11 @@ class MovablePeak:
     is_narrow: bool = False
 
 
+def width_rows(peaks: list[MovablePeak]) -> list[int]:
+    """Return the rows of x that are a peak's width."""
+    return [peak.width for peak in peaks if peak.width is not None]
+
+
 def movable_peaks(setup: Setup, objective: Objective) -> list[MovablePeak]:
     """Return the peaks that have a free mass or width in this objective.
 

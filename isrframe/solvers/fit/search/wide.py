@@ -11,7 +11,7 @@ from isrframe.solvers.fit.search.descent import Descent, descend
 from isrframe.solvers.fit.search.distinct import FIRST_STEPS, LISTED, SAME_VALUE, DistinctMinima
 from isrframe.solvers.fit.search.fixed_grid import on_fixed_grid
 from isrframe.solvers.fit.search.many_starts import ManyStarts
-from isrframe.solvers.fit.search.starts import Kind, MovablePeak, movable_peaks, random_starts
+from isrframe.solvers.fit.search.starts import Kind, MovablePeak, movable_peaks, random_starts, width_rows
 from isrframe.solvers.fit.setup import Setup
 
 _RIVAL = 4.0  # a minimum from a random start is listed if it is up to this much worse than the best
@@ -81,7 +81,7 @@ def _is_settled(found: DistinctMinima, peaks: list[MovablePeak]) -> bool:
 
 def _fits_noise(found: DistinctMinima, peaks: list[MovablePeak]) -> bool:
     """Tell whether a peak of no visible width is about as good as the best. Such minima are many, and each is rare."""
-    widths = [peak.width for peak in peaks if peak.width is not None]
+    widths = width_rows(peaks)
     rivals = (minimum.end for minimum in found.minima if minimum.end.value < found.best.end.value + 1)
     return any(found.objective.is_at_wall(end.x)[widths].any() for end in rivals)
 
@@ -112,10 +112,9 @@ def _from_random_starts(found: DistinctMinima, count: int, random: np.random.Gen
         found.try_all(whole_fit.vector(objective.values(ends.x[row])) for row in members)
         hits.append((min(found.values_reached[before:], default=ends.value[family[0]]), family.size))
     # A peak that is as narrow as this grid allows may gain much more from the exact fold.
-    widths = [peak.width for peak in peaks if peak.width is not None]
-    is_cramped = objective.is_at_wall(ends.x)[:, widths].any(axis=1) & (
-        ends.value < ends.value.min(initial=np.inf) + _RIVAL
-    )
-    cramped = [family[0] for family in families[_MOST_FAMILIES:] if is_cramped[family[0]]]
+    widths_at_wall = objective.is_at_wall(ends.x)[:, width_rows(peaks)]
+    is_rival = ends.value < ends.value.min(initial=np.inf) + _RIVAL
+    leaders = (family[0] for family in families[_MOST_FAMILIES:])
+    cramped = [row for row in leaders if widths_at_wall[row].any() and is_rival[row]]
     found.try_all(whole_fit.vector(objective.values(ends.x[row])) for row in cramped[:_MOST_FAMILIES])
     return hits
