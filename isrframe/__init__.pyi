@@ -12,6 +12,7 @@ from .data.particles import species as species
 from .data.particles import threshold as threshold
 from .data.polarization.computed import vacuum_polarization as vacuum_polarization
 from .data.polarization.table import VacuumPolarization as VacuumPolarization
+from .data.published.born_data import BornData as BornData
 from .data.scan import Scan as Scan
 from .efficiencies.base import Efficiency as Efficiency
 from .efficiencies.curves import EfficiencyCurves as EfficiencyCurves
@@ -21,6 +22,8 @@ from .efficiencies.radiation_cut import RadiationCut as RadiationCut
 from .efficiencies.simulated import efficiency_from_events as efficiency_from_events
 from .efficiencies.table import EfficiencyTable as EfficiencyTable
 from .equation.equation import Equation as Equation
+from .equation.known.given import KnownCurve as KnownCurve
+from .equation.known.given import KnownResonance as KnownResonance
 from .interpolators.base import Interpolator as Interpolator
 from .interpolators.guided import Guided as Guided
 from .interpolators.mixed import Mixed as Mixed

@@ -22,7 +22,9 @@ from isrframe.efficiencies.unity import Unity
 from isrframe.equation import admission
 from isrframe.equation.completion import completed
 from isrframe.equation.equation import Equation
+from isrframe.equation.generator import for_generator
 from isrframe.equation.knots import knot_errors, place_knots
+from isrframe.equation.known.given import KnownLike
 from isrframe.equation.system import System
 from isrframe.interpolators.base import Basis, InterpolatorLike
 from isrframe.kernels.base import KernelLike
@@ -57,6 +59,8 @@ class Components(TypedDict, total=False):
 class _Arguments(Components, total=False):
     scan: Scan
     threshold: float
+    known: KnownLike
+    generated_with: ModelLike | None
 
 
 class Problem(Sealed):
@@ -99,6 +103,8 @@ class Problem(Sealed):
         smearing: SmearingLike = "gaussian",
         efficiency: EfficiencyLike | None = None,
         knots: str | ArrayLike = "auto",
+        known: KnownLike = (),
+        generated_with: ModelLike | None = None,
     ) -> None:
         if not isinstance(scan, Scan):
             raise InputError(f"A Problem needs a Scan, not a {type(scan).__name__}. Use isr.Scan or isr.read_scan.")
@@ -116,6 +122,9 @@ class Problem(Sealed):
         uncut, mass_cut = self.efficiency.for_scan(scan.energy, x_max).without_mass_cut()
         admission.check_mass_cut(scan, ideal, mass_cut)
         response = replace(ideal, radiation=Radiation(self.kernel, uncut), mass_cut=mass_cut)
+        self.generated_with = None if generated_with is None else create("models", generated_with)
+        if self.generated_with is not None:
+            response = for_generator(response, scan, self.generated_with)
         energies, notes = place_knots(knots, scan, ideal.resolution, threshold)
         self._knots = knots if isinstance(knots, str) else energies
         on_knots = self.interpolator.for_knots(energies, threshold, knot_errors(energies, scan))
@@ -126,6 +135,7 @@ class Problem(Sealed):
             knot_notes=tuple(notes),
             input_notes=(*threshold_notes, *admission.spread_notes(scan, ideal)),
             automatic_knots=isinstance(knots, str) and knots == "auto",
+            generated_with=self.generated_with,
         )
         self.equation = Equation(scan, system)
         self._seal()
@@ -134,6 +144,7 @@ class Problem(Sealed):
         """Return a new problem with some of the constructor's arguments changed."""
         threshold = self._given_threshold or self.threshold
         kept: _Arguments = {"scan": self.scan, "threshold": threshold, **_components(self), "knots": self._knots}
+        kept |= {"known": (), "generated_with": self.generated_with}
         return Problem(**(kept | changes))
 
     def __repr__(self) -> str:

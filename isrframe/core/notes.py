@@ -13,18 +13,16 @@ from isrframe.core.errors import ISRFrameError, ISRFrameWarning, unknown
 # docs/notes.md says what each means. A released code keeps its meaning.
 CODES = frozenset(
     """
-    assumed-column assumed-error assumed-spread assumed-unit at-limit background-subtracted bad-chi2 beam-loss-in-x
-    below-threshold biased bin-centres broad-threshold broken-plugin coarse-tables contradicting-text
+    assumed-column assumed-error assumed-kind assumed-spread assumed-unit at-limit background-subtracted bad-chi2
+    beam-loss-in-x below-threshold biased bin-centres broad-threshold broken-plugin coarse-tables contradicting-text
     counts-as-yields covariance-mismatch cut-onset double-efficiency doubtful-polarization dressed-parameters
-    errors-left-out extrapolation
-    failed-method failed-toys few-events few-toys fit-failed fixed-order-kernel from-r generator-curve guide-failed
-    held hepdata-yields ill-conditioned
-    inexact-integral large-deviation large-table lost-correlations merged-knots minos-at-limit minos-failed
-    missing-factor negative-curve non-parabolic not-converged not-nested other rows-left-out sample-order
-    several-solutions signal-in-background singular-covariance smoothed-correction spread-replaced strength-choice
-    symmetrized-errors unconfirmed-minimum undetermined
-    uneven-weights unmeasured-range unresolved unused-option wide-spread zero-born
-    zero-efficiency zero-error
+    errors-left-out extrapolation failed-method failed-toys few-events few-toys fit-failed fixed-order-kernel from-r
+    generator-curve generator-shape guide-failed held hepdata-yields ill-conditioned inexact-integral
+    known-disagrees known-unused large-deviation large-table lost-correlations merged-knots minos-at-limit
+    minos-failed missing-factor narrow-resonance negative-curve non-parabolic not-converged not-nested other
+    rows-left-out sample-order several-solutions signal-in-background singular-covariance smoothed-correction
+    spread-replaced step-onset strength-choice symmetrized-errors unconfirmed-minimum undetermined uneven-weights
+    unmeasured-range unresolved unused-option wide-spread zero-born zero-efficiency zero-error
     """.split()  # noqa: SIM905
 )
 

@@ -45,6 +45,14 @@ def checked_columns(labels: Sequence[str], columns: Mapping[str, Array]) -> dict
     return checked
 
 
+def check_normalization(scales: Array | None, size: int, signed: bool) -> None:
+    """Refuse errors of scale that are no fractions, one row for each source."""
+    if scales is None:
+        return
+    if scales.shape[1:] != (size,) or not ((np.abs(scales) < 1) & (signed | (scales >= 0))).all():
+        raise InputError("A normalization error must be a fraction from 0 to below 1 (0.02 for 2 %) at each point.")
+
+
 def invertible_covariance(matrix: Array, error: Array | None, size: int) -> Array:
     """Return the symmetrized covariance."""
     if matrix.shape != (size, size):

@@ -95,6 +95,14 @@ class ScanColumns:
     )
     season = Column[Array](1, allows=_any, needed="a number", dtype=int)
 
+    bin_below = Column[Array](0.0, "GeV", allows=lambda below, energy: (below >= 0) & (below < energy))
+    bin_above = Column[Array](0.0, "GeV")
+    """How far the bin that a point is the mean of reaches to either side of its energy."""
+    bin_in_s = Column[Array](False, dtype=bool)
+    """Whether that mean is even in s, and not in the energy."""
+    is_published = Column[Array](False, dtype=bool)
+    """Whether `visible` is a Born cross section already, so that no radiation, spread or efficiency acts on it."""
+
     statistical_error = Column[Array](None, power=1, allows=_positive, needed="above zero")
     """The constructor's `error`. It holds the background's."""
     lower_side = Column[Array](1.0, describes=_ERRORS)
@@ -116,6 +124,9 @@ class ScanColumns:
     subtracted_scatter = Column[Array](0.0, power=1, describes=("visible",))
     """Its error, if each of those points had a relative error of 1."""
 
+    known_tail = Column[Array](0.0, power=1, allows=_any, needed="a number")
+    """The fold of a known resonance or curve, which a problem has taken out of `visible` for its solver."""
+
     luminosity_error = Column[Array](0.0, describes=_ERRORS)
     """Relative, and independent from point to point."""
     counted_visible = Column[Array](0.0, power=1, allows=_any, needed="a number", describes=_ERRORS)
@@ -125,6 +136,18 @@ class ScanColumns:
     efficiency_error = Column[Array](0.0, in_table=True, symbol=r"\Delta\varepsilon", rounding=Rounding.ERROR)
     """Absolute, and independent from point to point."""
     branching = Column[Array](1.0, allows=_fraction, needed="in (0, 1]", in_table=True, symbol=r"\mathcal{B}")
+    stated_correction = Column[Array](0.0)
+    """The 1 + δ that the file gives beside its efficiency, or zero. No method uses it; ours is compared with it."""
+
+    @property
+    def has_bins(self) -> bool:
+        """Whether any point is a mean over a bin."""
+        return bool(self.bin_below.any() or self.bin_above.any())
+
+    @property
+    def bin_edges(self) -> tuple[Array, Array]:
+        """The lower and the upper ends of the bins in GeV. Both are the energy of a point without a bin."""
+        return self.energy - self.bin_below, self.energy + self.bin_above
 
     @property
     def plain_counts(self) -> Array:

@@ -4,9 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from isrframe.core.arrays import Array, Mask, frozen
+from isrframe.core.arrays import Array, Mask, frozen, per_point
 from isrframe.core.errors import InputError
+from isrframe.core.quantities import converted
+from isrframe.data.checks import require
 from isrframe.data.record import Record
 from isrframe.data.systematics import Systematic
 
@@ -39,6 +42,16 @@ def with_branching(record: Record, fractions: float | Sequence[float], errors: f
             source = Systematic.scale("branching", np.full(len(record), error / value), correlated=True)
             sources.append(replace(source, cause=cause))
     return replace(record, systematics=tuple(sources))
+
+
+def with_bins(record: Record, labels: Sequence[str], low: ArrayLike, high: ArrayLike, in_s: bool) -> Record:
+    """Return the record with the ends of a bin for each point."""
+    energy = record["energy"]
+    lower = per_point(converted(low, "GeV", "low"), len(record), "low")
+    upper = per_point(converted(high, "GeV", "high"), len(record), "high")
+    require(labels, "the lower end of the bin", lower, (lower > 0) & (lower <= energy), "from 0 to the energy, in GeV")
+    require(labels, "the upper end of the bin", upper, upper >= energy, "at least the energy, in GeV")
+    return record.with_columns(bin_below=energy - lower, bin_above=upper - energy, bin_in_s=np.full(len(record), in_s))
 
 
 def less_background(record: Record, below: Mask, covariance: Array) -> tuple[Record, float, float]:

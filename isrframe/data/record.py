@@ -12,6 +12,8 @@ from isrframe.data import systematics
 from isrframe.data.columns import COLUMNS
 from isrframe.data.systematics import Systematic
 
+SEASONS = "seasons"
+
 
 @dataclass(frozen=True, eq=False)
 class Record:
@@ -22,9 +24,11 @@ class Record:
     """The statistical one, if the points are correlated."""
     normalization: Array | None = None
     systematics: tuple[Systematic, ...] = ()
-    """Those that no method uses."""
+    """No method uses them, but for the offsets that `weigh`."""
     in_r: bool = False
     """Whether the scan was given as R."""
+    scale_names: tuple[str, ...] = ()
+    """The source behind each row of `normalization`, if they are not simply the seasons."""
 
     def __len__(self) -> int:
         return self.columns["energy"].size
@@ -35,6 +39,22 @@ class Record:
         assert values is not None
         return values
 
+    @property
+    def scales(self) -> list[tuple[str, Array]]:
+        """Each row of `normalization`, with its name."""
+        rows = [] if self.normalization is None else list(self.normalization)
+        return list(zip(self.scale_names or [SEASONS] * len(rows), rows, strict=True))
+
+    def with_scales(self, scales: Sequence[tuple[str, Array]]) -> Record:
+        """Return the record with these errors of normalization in place of its own. Empty ones are left out."""
+        names, rows = [name for name, row in scales if row.any()], [row for _, row in scales if row.any()]
+        named = tuple(names) if set(names) - {SEASONS} else ()
+        return replace(self, normalization=np.array(rows) if rows else None, scale_names=named)
+
+    def with_systematics(self, *sources: Systematic) -> Record:
+        """Return the record with further systematic errors."""
+        return replace(self, systematics=(*self.systematics, *sources))
+
     def with_columns(self, **columns: Array) -> Record:
         """Return the record with further columns, or with other values in some."""
         return replace(self, columns={**self.columns, **columns})
@@ -42,7 +62,12 @@ class Record:
     def without_facts_about(self, arguments: Collection[str]) -> Record:
         """Return the record without the columns that describe any of these arguments of `Scan`."""
         stale = {name for name in self.columns if any(about in arguments for about in COLUMNS[name].describes)}
-        return replace(self, columns={name: values for name, values in self.columns.items() if name not in stale})
+        has_new_errors = "error" in arguments or "covariance" in arguments
+        return replace(
+            self,
+            columns={name: values for name, values in self.columns.items() if name not in stale},
+            systematics=tuple(source for source in self.systematics if not (source.weighs and has_new_errors)),
+        )
 
     def taken(self, kept: Index) -> Record:
         """Return the record of some points."""
@@ -71,9 +96,8 @@ class Record:
         covariance = np.zeros((ends[-1], ends[-1])) if any(one.covariance is not None for one in records) else None
         scales, seasons = [], [np.zeros(1, dtype=int)]
         for record, start, end, error in zip(records, ends - sizes, ends, normalization, strict=True):
-            earlier = [] if record.normalization is None else list(record.normalization)
-            rows = [*earlier, np.full(len(record), error)]
-            scales += [np.pad(row, (start, ends[-1] - end)) for row in rows if row.any()]
+            rows = [*record.scales, (SEASONS, np.full(len(record), error))]
+            scales += [(name, np.pad(row, (start, ends[-1] - end))) for name, row in rows]
             seasons.append(seasons[-1].max() + record["season"])
             if covariance is not None:
                 own = np.diag(record["statistical_error"] ** 2) if record.covariance is None else record.covariance
@@ -86,7 +110,6 @@ class Record:
         return cls(
             columns | {"season": np.concatenate(seasons[1:])},
             covariance=covariance,
-            normalization=np.array(scales) if scales else None,
             systematics=systematics.joined([record.systematics for record in records], sizes),
             in_r=all(record.in_r for record in records),
-        )
+        ).with_scales(scales)

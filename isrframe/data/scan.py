@@ -16,9 +16,9 @@ from isrframe.core.errors import InputError
 from isrframe.core.immutable import Sealed, evolved
 from isrframe.core.notes import Note, as_notes
 from isrframe.core.quantities import converted, with_covariance
-from isrframe.core.tabular import Columns, WithCovariance, error_heading
+from isrframe.core.tabular import Columns, WithCovariance, error_heading, exact
 from isrframe.data import counts, preparing
-from isrframe.data.checks import MAX_POINTS, checked_columns, invertible_covariance, label, require
+from isrframe.data.checks import MAX_POINTS, check_normalization, checked_columns, invertible_covariance, label, require
 from isrframe.data.columns import COLUMNS
 from isrframe.data.origin import Origin, joined
 from isrframe.data.record import Record
@@ -145,7 +145,8 @@ class Scan(ScanErrors, WithCovariance, Sealed):
             covariance = invertible_covariance(frozen(covariance, "covariance"), given, energy.size)
             columns["statistical_error"] = np.sqrt(covariance.diagonal())
         scales = None if normalization is None else frozen(normalization, "normalization")
-        record = Record(columns, covariance, scales, record.systematics, record.in_r)
+        names = record.scale_names if np.array_equal(np.asarray(scales), np.asarray(record.normalization)) else ()
+        record = Record(columns, covariance, scales, record.systematics, record.in_r, names)
         if unit == "R" and events is None:
             require(origin.labels, "energy", energy, energy > 0, "above zero")
             unit, record = "nb", replace(record.scaled(pointlike(energy, "nb")), in_r=True)
@@ -153,12 +154,11 @@ class Scan(ScanErrors, WithCovariance, Sealed):
         self._fill(record, unit, notes, origin)
 
     def _fill(self, record: Record, unit: str, notes: Iterable[str], origin: Origin) -> None:
-        columns, scales = checked_columns(origin.labels, record.columns), record.normalization
-        if scales is not None and (scales.shape[1:] != (len(record),) or not ((scales >= 0) & (scales < 1)).all()):
-            raise InputError("A normalization error must be a fraction from 0 to below 1 (0.02 for 2 %) at each point.")
+        columns = checked_columns(origin.labels, record.columns)
+        check_normalization(record.normalization, len(record), signed=bool(record.scale_names))
         vars(self).update(columns)
         self.record = replace(record, columns=columns)
-        self.normalization = scales
+        self.normalization = record.normalization
         self.unit = units.cross_section_unit(unit)
         self.notes = as_notes(notes)
         self.origin = origin
@@ -174,8 +174,9 @@ class Scan(ScanErrors, WithCovariance, Sealed):
         scan._fill(record, unit, notes, origin)
         return scan
 
-    def _with(self, record: Record) -> Scan:
-        return self._of(record, self.unit, self.notes, self.origin)
+    def with_record(self, record: Record, *, unit: str | None = None, notes: Iterable[str] | None = None) -> Scan:
+        """Return the scan of other numbers at as many points."""
+        return self._of(record, unit or self.unit, self.notes if notes is None else notes, self.origin)
 
     @classmethod
     def from_counts(
@@ -283,7 +284,7 @@ class Scan(ScanErrors, WithCovariance, Sealed):
 
     def with_columns(self, **columns: ArrayLike) -> Scan:
         """Return the scan with further columns of `ScanColumns`. Nothing is computed from them anew."""
-        return self._with(self.record.with_columns(**_columns(self.energy, **columns)))
+        return self.with_record(self.record.with_columns(**_columns(self.energy, **columns)))
 
     def within(self, low: float | None = None, high: float | None = None) -> Scan:
         """Return the points from `low` to `high` in GeV, both included; None is no bound."""
@@ -344,16 +345,29 @@ class Scan(ScanErrors, WithCovariance, Sealed):
         needed = "a fraction below 1 (0.02 for 2 %)" if relative else "a number"
         require(self.origin.labels, name, sizes, allowed, needed if correlated else f"{needed}, not negative")
         source = (Systematic.scale if relative else Systematic.offset)(name, sizes, correlated)
-        return self._with(replace(self.record, systematics=(*self.record.systematics, source)))
+        return self.with_record(self.record.with_systematics(source))
+
+    def with_bins(self, low: ArrayLike, high: ArrayLike, *, in_s: bool = False) -> Scan:
+        """Return the scan in which each point is a mean over the c.m. energies from `low` to `high`, in GeV.
+
+        The mean is even in the energy, or with `in_s` in its square. Results stay those at the points' own energies.
+        """
+        return self.with_record(preparing.with_bins(self.record, self.origin.labels, low, high, in_s))
 
     def scaled(self, factor: float) -> Scan:
         """Return the scan with its cross sections and their errors multiplied by a factor."""
-        return self._with(self.record.scaled(factor))
+        return self.with_record(self.record.scaled(factor))
 
     def taken(self, kept: Index) -> Scan:
         """Return the points of these numbers."""
         origin = self.origin._replace(labels=tuple(map(self.label, kept.tolist())))
         return self._of(self.record.taken(kept), self.unit, self.notes, origin)
+
+    def rows(self, kept: Index) -> Scan:
+        """Return these points with their errors as they are now, where `taken` goes back to the measured ones."""
+        pooled = None if self.pooled_error is None else self.pooled_error[kept]
+        expected, calibration = self.expected_visible[kept], self.calibration_error[kept]
+        return evolved(self.taken(kept), expected_visible=expected, calibration_error=calibration, pooled_error=pooled)
 
     @property
     def errors_depend_on_curve(self) -> bool:
@@ -377,10 +391,12 @@ class Scan(ScanErrors, WithCovariance, Sealed):
         """Return the scan with its present errors as plain ones, which no longer depend on an expected curve."""
         if not self.errors_depend_on_curve:
             return self
-        errors = _Arguments(covariance=self.covariance) if self.correlated else _Arguments(error=self.error)
-        if self.exposure is not None:
-            errors["background_error"] = self.rate_error
-        return self.replace(**(errors | _Arguments(normalization=None, energy_error=0.0)))
+        noise, of_record = self.statistical_noise, self.record.systematics
+        sources = [one for one in self.systematics if one.weighs and not any(one is own for own in of_record)]
+        fixed = [replace(one, fraction=0 * one.fraction, amount=one.size(self.visible)).weighing() for one in sources]
+        nothing = np.zeros(len(self))
+        record = self.record.with_columns(statistical_error=noise.error, energy_error=nothing, luminosity_error=nothing)
+        return self.with_record(replace(record, covariance=noise.matrix).with_scales([]).with_systematics(*fixed))
 
     def label(self, point: int) -> str:
         """Say where a point came from, for messages."""
@@ -393,9 +409,18 @@ class Scan(ScanErrors, WithCovariance, Sealed):
             column.heading(self.unit): values for column, values in present.items() if (values != column.default).any()
         }
 
+    def listed_bins(self) -> dict[str, Array]:
+        """Return the ends of any bins by header, in s if their means are even in s."""
+        if not self.has_bins:
+            return {}
+        low, high = self.bin_edges
+        if self.bin_in_s.all():
+            return {exact("s_low", "GeV^2"): low**2, exact("s_high", "GeV^2"): high**2}
+        return {exact("low", "GeV"): low, exact("high", "GeV"): high}
+
     def columns(self) -> Columns:
-        error: Columns = {error_heading("error", self.unit): self.error}
-        return {**self.listed("energy", "visible"), **error, **self.listed("spread", "energy_error")}
+        table: Columns = {**self.listed("energy"), **self.listed_bins(), **self.listed("visible")}
+        return {**table, error_heading("error", self.unit): self.error, **self.listed("spread", "energy_error")}
 
     def _value_errors(self) -> dict[str, str]:
         return {f"visible [{self.unit}]": f"error [{self.unit}]"}

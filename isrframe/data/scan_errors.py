@@ -14,7 +14,7 @@ from isrframe.data.systematics import Systematic
 # Headers that the error budget has for its own sources and results.
 _TAKEN_NAMES = frozenset(
     "statistics shape seasons normalization luminosity efficiency simulation calibration common_energy spread kernel "  # noqa: SIM905
-    "interpolation polarization constraints added total error born bare".split()
+    "interpolation polarization constraints added known total error born bare".split()
 )
 
 
@@ -30,8 +30,7 @@ class ScanErrors(ScanColumns):
     @cached_property
     def systematics(self) -> tuple[Systematic, ...]:
         """Every error that is not statistical. Those that `weigh` are part of `covariance`."""
-        seasons = [] if self.normalization is None else list(self.normalization)
-        weighing = [(Systematic.scale("seasons", row, correlated=True), self.expected_visible) for row in seasons]
+        weighing = [(Systematic.scale(name, row, correlated=True), self._scaled) for name, row in self.record.scales]
         weighing += [
             (Systematic.scale("luminosity", self.luminosity_error, correlated=False), self.counted_visible),
             (Systematic.offset("calibration", self.calibration_error, correlated=False), self.expected_visible),
@@ -40,10 +39,19 @@ class ScanErrors(ScanColumns):
         if self.efficiency_error.any():
             sources.append(Systematic.scale("efficiency", self.efficiency_error / self.efficiency, correlated=False))
         for source in self.record.systematics:
-            sources.append(
-                replace(source, name=f"{source.name} of the scan") if source.name in _TAKEN_NAMES else source
-            )
+            is_taken = source.name in _TAKEN_NAMES and not source.weighs
+            sources.append(replace(source, name=f"{source.name} of the scan") if is_taken else source)
         return tuple(sources)
+
+    @property
+    def _scaled(self) -> Array:
+        """The cross section that an error of normalization is a fraction of."""
+        return self.expected_visible + self.known_tail
+
+    @property
+    def common_offsets(self) -> list[Array]:
+        """The one-sigma shifts of those correlated errors in `noise` that are no scale."""
+        return [source.amount for source in self.record.systematics if source.weighs and source.groups is not None]
 
     @cached_property
     def measured_noise(self) -> Noise:
@@ -64,13 +72,18 @@ class ScanErrors(ScanColumns):
 
     @cached_property
     def _independent_systematics(self) -> Array:
-        return np.hypot(self.calibration_error, self.luminosity_error * self.counted_visible)
+        error = np.hypot(self.calibration_error, self.luminosity_error * self.counted_visible)
+        for source in self.record.systematics:
+            if source.weighs and source.groups is None:
+                error = np.hypot(error, source.amount)
+        return error
 
     @cached_property
     def noise(self) -> Noise:
         """The errors that the methods weigh the points with."""
-        own, seasons = self.statistical_noise, self.normalization
-        common = None if seasons is None else seasons * self.expected_visible
+        own, scales = self.statistical_noise, self.normalization
+        shifts = [*(() if scales is None else scales * self._scaled), *self.common_offsets]
+        common = np.array(shifts) if shifts else None
         return Noise(np.hypot(own.independent, self._independent_systematics), own.matrix, common)
 
     @property

@@ -35,6 +35,10 @@ class Systematic:
         """Return an error in the scan's unit."""
         return replace(cls.scale(name, 0 * amount, correlated), amount=amount)
 
+    def weighing(self) -> Systematic:
+        """Return an offset as a part of the scan's covariance."""
+        return replace(self, reference=np.zeros(self.amount.size))
+
     @property
     def weighs(self) -> bool:
         """Whether every method counts it, as a part of the scan's covariance."""
@@ -67,7 +71,8 @@ class Systematic:
     def taken(self, kept: Index) -> Systematic:
         """Return the error of some points."""
         groups = None if self.groups is None else self.groups[kept]
-        return replace(self, fraction=self.fraction[kept], amount=self.amount[kept], groups=groups)
+        reference = None if self.reference is None else self.reference[kept]
+        return replace(self, fraction=self.fraction[kept], amount=self.amount[kept], groups=groups, reference=reference)
 
 
 def joined(parts: Sequence[Sequence[Systematic]], sizes: Sequence[int]) -> tuple[Systematic, ...]:
@@ -78,7 +83,7 @@ def joined(parts: Sequence[Sequence[Systematic]], sizes: Sequence[int]) -> tuple
         for source in sources:
             correlated = source.groups is not None
             blank = replace(Systematic.scale(source.name, np.zeros(ends[-1]), correlated), cause=source.cause)
-            whole = found.setdefault((source.name, source.cause), blank)
+            whole = found.setdefault((source.name, source.cause), blank.weighing() if source.weighs else blank)
             if correlated != (whole.groups is not None):
                 raise InputError(f"The error {source.name!r} is correlated in one scan and not in another. Rename one.")
             whole.fraction[start:end], whole.amount[start:end] = source.fraction, source.amount

@@ -13,7 +13,9 @@ from isrframe.data.systematics import Systematic
 from isrframe.efficiencies.change import changes
 from isrframe.efficiencies.unity import Unity
 from isrframe.equation.equation import Equation
+from isrframe.equation.generator import generator_notes
 from isrframe.equation.onset_notes import background_notes, cut_notes, with_zeros_explained
+from isrframe.equation.unseen import unseen_notes
 from isrframe.models.base import BornModel
 from isrframe.models.dressed import Dressed
 from isrframe.models.onset import moving_onset
@@ -47,7 +49,9 @@ def completed(equation: Equation, solution: _Solved) -> _Solved:
         notes = (*solution.notes, *model.polarization.notes(solution.scan.energy))
         solution = replace(solution, notes=notes, has_bare_parameters=True)
     details = {**solution.details, "mean_efficiency": mean} if (mean != 1).any() else solution.details
-    return replace(solution, details=details, account=account, efficiency_is_known=True)
+    solution = replace(solution, details=details, account=account, efficiency_is_known=True)
+    doubts = [*unseen_notes(equation, solution), *generator_notes(equation, solution)]
+    return replace(solution, notes=(*solution.notes, *doubts)) if doubts else solution
 
 
 def as_fitted(equation: Equation, solution: Solution) -> tuple[Response, Array | float]:

@@ -10,8 +10,10 @@ import numpy as np
 from isrframe.core.arrays import Array, Index
 from isrframe.core.notes import Note
 from isrframe.equation.knots import unresolved_groups
+from isrframe.equation.known.given import Known
 from isrframe.equation.unmeasured import UnmeasuredRange, unmeasured_range
 from isrframe.interpolators.base import Basis
+from isrframe.models.base import BornModel
 from isrframe.response.response import Cells, Response
 
 T = TypeVar("T")
@@ -29,6 +31,9 @@ class System:
     knot_notes: tuple[Note, ...] = ()
     input_notes: tuple[Note, ...] = ()
     automatic_knots: bool = False
+    generated_with: BornModel | None = None
+    """The line shape that the scan's efficiency column was averaged over, if the response allows for that."""
+    known: tuple[Known, ...] = ()
 
     @property
     def notes(self) -> list[Note]:

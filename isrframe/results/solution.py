@@ -22,6 +22,7 @@ from isrframe.results.account import POLARIZATION, Account, Contribution, Effect
 from isrframe.results.curve import Curve
 from isrframe.results.detail import Detail, declared_details
 from isrframe.results.per_point.making import make_table
+from isrframe.results.per_point.merging import merged_table
 from isrframe.results.per_point.rows import Rows, rows_from_knots, with_weak_points_smoothed
 from isrframe.results.per_point.table import PerPoint
 from isrframe.results.points import Points, correlated, deviations
@@ -330,18 +331,21 @@ class Solution(Points):
         """Return the details that change when each value is divided by its factor."""
         return {}
 
-    def per_point(self, level: float = 0.9, limits: str = "bayes", unit: str | None = None) -> PerPoint:
+    def per_point(
+        self, level: float = 0.9, limits: str = "bayes", unit: str | None = None, *, merged: bool = False
+    ) -> PerPoint:
         """Return the table of a paper: a row for each measured point, with the factors that lead to its cross section.
 
         A point without significance is shown with an upper limit at this `level`; `limits` is ``"bayes"`` or
-        ``"feldman-cousins"``. `unit` is one of cross section, or ``"R"``.
+        ``"feldman-cousins"``. `unit` is one of cross section, or ``"R"``. With `merged`, the decay modes or run periods
+        at one energy share one row.
         """
         if not self.efficiency_is_known:
             raise InputError(
                 "This solution has 1 + δ only together with the efficiency: it is from release 1, or from a solver "
                 "alone. Use problem.solve for this table."
             )
-        return make_table(
+        table = make_table(
             self.scan,
             self.to_dressed()._rows(),
             self.account,
@@ -353,6 +357,7 @@ class Solution(Points):
             limits=limits,
             unit=unit,
         )
+        return merged_table(table) if merged else table
 
     def _rows(self) -> Rows:
         """Return one value per point of a dressed solution."""

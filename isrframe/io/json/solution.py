@@ -71,6 +71,7 @@ def _scan_data(scan: Scan) -> PlainData:
         "normalization": record.normalization,
         "systematics": [vars(source) for source in record.systematics],
         "in_r": record.in_r,
+        "scale_names": record.scale_names,
         "expected": scan.expected_visible,
         "calibration_error": scan.calibration_error,
         "pooled_error": scan.pooled_error,
@@ -185,7 +186,12 @@ def _scan(data: PlainData) -> Scan:
         covariance=data["covariance"],
         unit=data["unit"],
         normalization=data["normalization"],
-        record=Record(systematics=_systematics(data, size), in_r=bool(data["in_r"])),
+        record=Record(
+            normalization=None if data["normalization"] is None else frozen(data["normalization"], "normalization"),
+            systematics=_systematics(data, size),
+            in_r=bool(data["in_r"]),
+            scale_names=tuple(map(str, data.get("scale_names", ()))),
+        ),
         notes=_notes(data),
         origin=Origin(labels=tuple(data["labels"]), report=tuple(data["report"])),
     ).with_columns(**{name: values for name, values in columns.items() if (values != COLUMNS[name].default).any()})

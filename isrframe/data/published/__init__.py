@@ -1,0 +1,1 @@
+"""Born cross sections as experiments publish them."""
