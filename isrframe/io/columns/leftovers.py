@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from isrframe.core import units
-from isrframe.core.arrays import Array, ratio
+from isrframe.core.arrays import ratio
 from isrframe.core.errors import InputError
 from isrframe.core.notes import Note
 from isrframe.data.scan import Scan
@@ -72,17 +72,6 @@ def _is_harmless(roles: Roles, k: int) -> bool:
     return header.quantity is not None or header.error == "sys" or counts_rows or bool(_LABELS.fullmatch(header.name))
 
 
-def _numbers(roles: Roles, k: int, rows: list[int]) -> Array:
-    """Return a column's numbers, with NaN for whatever is none."""
-    values = np.full(len(rows), np.nan)
-    for position, row in enumerate(rows):
-        try:
-            values[position] = roles.table.value(roles.table.columns[k].cells[row], row, "").number
-        except InputError:
-            continue
-    return values
-
-
 def _compared_with_result(roles: Roles, scan: Scan, rows: list[int], idle: list[int]) -> tuple[bool, Scan]:
     """Tell whether the counts give the table's own cross section. That finds most misreadings."""
 
@@ -96,10 +85,10 @@ def _compared_with_result(roles: Roles, scan: Scan, rows: list[int], idle: list[
         factor = units.conversion(units.cross_section_unit(roles.headers[k].unit or scan.unit), scan.unit)
     except InputError:
         return False, scan
-    theirs = _numbers(roles, k, rows) * factor
+    theirs = roles.table.numbers(k, rows) * factor
     is_exact = bool(corrections) or roles.headers[k].quantity == "visible"
     if corrections and roles.headers[k].quantity != "visible":
-        theirs = theirs * _numbers(roles, corrections[0], rows)
+        theirs = theirs * roles.table.numbers(corrections[0], rows)
     ratios = ratio(scan.visible, theirs)
     if not (ratios := ratios[ratios > 0]).size:
         return False, scan
@@ -116,7 +105,7 @@ def _compared_with_result(roles: Roles, scan: Scan, rows: list[int], idle: list[
 
 def _check_second_energy(roles: Roles, k: int, scan: Scan, rows: list[int]) -> None:
     """Another column of energies may be the same ones again, or the second half of the table."""
-    ratios = _numbers(roles, k, rows) / scan.energy
+    ratios = roles.table.numbers(k, rows) / scan.energy
     ratios = ratios[np.isfinite(ratios)]
     if ratios.size and not any(np.allclose(ratios, scale, rtol=0.005) for scale in (1, 1e3, 1e-3)):
         raise roles.refusal(

@@ -16,6 +16,7 @@ from isrframe.data.scan import Scan, pointlike
 from isrframe.io.columns.leftovers import with_leftovers
 from isrframe.io.columns.reader import Counts, Reader
 from isrframe.io.columns.roles import Roles
+from isrframe.io.columns.stated_correction import with_stated_correction
 
 
 class Given(NamedTuple):
@@ -39,6 +40,7 @@ def scan_from(roles: Roles, given: Given, files: tuple[str, ...]) -> Scan:
     reader = Reader(roles, given.errors, is_correlated)
     scan = _measured(reader, given, files)
     scan = with_leftovers(roles, scan, reader.numbers.rows, reader.columns_read)
+    scan = with_stated_correction(roles, scan, reader.numbers.rows)
     for label, found in reader.systematics.items():
         # An amount is in the file's own unit, and needs whatever has turned the measured column into `visible`.
         size = found.sizes if found.relative else found.sizes * _per_measured(scan)

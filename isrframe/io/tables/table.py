@@ -2,8 +2,11 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
+
+import numpy as np
 
 from isrframe.core.arrays import Array
 from isrframe.core.errors import InputError
@@ -66,6 +69,14 @@ class Table:
         if not math.isfinite(cell):
             raise InputError(f"{where}: {cell} is not a number. Correct it, or drop the point.")
         return Value(cell)
+
+    def numbers(self, k: int, rows: Sequence[int]) -> Array:
+        """Return the numbers in these rows of column k, with NaN for whatever is none."""
+        values = np.full(len(rows), np.nan)
+        for position, row in enumerate(rows):
+            with suppress(InputError):
+                values[position] = self.value(self.columns[k].cells[row], row, "").number
+        return values
 
 
 def check_width(name: str, columns: int, limit: int = MAX_COLUMNS) -> None:
