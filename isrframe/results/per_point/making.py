@@ -44,6 +44,7 @@ def make_table(
     parts = list(account.contributions(quantity, scan, signal=scan.visible - rows.background))
     systematics = by_name(part for part in parts if not part.statistical)
     statistical = np.sum([part.covariance for part in parts if part.statistical], axis=0)
+    scale_error = account.scale_error(len(scan))
     warn(*(own_notes := _smoothing_notes(rows, method)))
     return PerPoint(
         energy=scan.energy,
@@ -59,10 +60,12 @@ def make_table(
         isr_factor=ratio(1.0, rows.gain * mean_efficiency),
         polarization=divided,
         gain=gain,
-        scale_error=np.hypot(account.scale_error(len(scan)), polarization_error),
-        offset_error=account.offset_error(gain, by_values),
+        scale_error=np.hypot(scale_error, polarization_error),
+        # The tail was counted with the signal, so every scale acts on it too.
+        offset_error=np.hypot(account.offset_error(gain, by_values), scale_error * rows.tail * gain),
         fitted_background=rows.background,
         fitted_background_error=rows.background_error,
+        known_tail=rows.tail,
         level=level,
         limits=limits,
         notes=(*notes, *own_notes),

@@ -13,7 +13,7 @@ _SIGNIFICANT = 4.0  # errors
 
 
 class Rows(NamedTuple):
-    """born = (visible − background)·gain, where gain = 1/ε(1 + δ). All is dressed."""
+    """born = (visible − background − tail)·gain, where gain = 1/ε(1 + δ). All is dressed."""
 
     born: Array
     gain: Array
@@ -27,12 +27,16 @@ class Rows(NamedTuple):
     """A visible cross section that the method has fitted."""
     background_error: Array
     """Its statistical error."""
+    tail: Array
+    """The visible cross section of a known resonance or curve."""
 
 
 def rows_at_points(born: Array, gain: Array, jacobian: Array) -> Rows:
     """Return the rows of a method that reports at the scan's points."""
     nothing = np.zeros(born.size)
-    return Rows(born, gain, jacobian, np.eye(born.size), nothing > 0, background=nothing, background_error=nothing)
+    return Rows(
+        born, gain, jacobian, np.eye(born.size), nothing > 0, background=nothing, background_error=nothing, tail=nothing
+    )
 
 
 def rows_from_knots(scan: Scan, curve: Curve, matrix: Array, jacobian: Array) -> Rows:
@@ -44,15 +48,20 @@ def rows_from_knots(scan: Scan, curve: Curve, matrix: Array, jacobian: Array) ->
     return rows._replace(by_values=design)
 
 
-def with_weak_points_smoothed(rows: Rows, scan: Scan, curve: Curve, matrix: Array) -> Rows:
-    """An interpolated curve follows each point's noise. Where that is most of the point, so is its own 1 + δ."""
-    smooth = _smooth_gain(scan, curve.design(scan.energy), matrix)
+def with_weak_points_smoothed(rows: Rows, scan: Scan, curve: Curve, matrix: Array, known: Mask | None = None) -> Rows:
+    """An interpolated curve follows each point's noise. Where that is most of the point, so is its own 1 + δ.
+
+    `known` marks the curve's coefficients that belong to published data. They are not smoothed.
+    """
+    signal = scan.visible - rows.tail
+    known = np.full(curve.coefficients.size, False) if known is None else known
+    smooth = _smooth_gain(scan, signal, curve, matrix, known)
     is_odd = (rows.gain <= smooth / 3) | (rows.gain > 3 * smooth)
     is_weak = matrix @ curve.coefficients < _SIGNIFICANT * scan.statistical_error
-    is_no_product = np.abs(rows.born - scan.visible * rows.gain) > 1e-3 * scan.statistical_error * np.abs(rows.gain)
+    is_no_product = np.abs(rows.born - signal * rows.gain) > 1e-3 * scan.statistical_error * np.abs(rows.gain)
     weak = (has_few_counts(scan) | (is_odd & is_weak) | is_no_product) & (smooth > 0)
     return rows._replace(
-        born=np.where(weak, scan.visible * smooth, rows.born),
+        born=np.where(weak, signal * smooth, rows.born),
         gain=np.where(weak, smooth, rows.gain),
         jacobian=np.where(weak[:, None], np.diag(smooth), rows.jacobian),
         smoothed=weak,
@@ -64,11 +73,25 @@ def has_few_counts(scan: Scan) -> Mask:
     return scan.is_count if scan.events is None else scan.is_count & (scan.events < FEW_EVENTS)
 
 
-def _smooth_gain(scan: Scan, design: Array, matrix: Array) -> Array:
-    """Return 1/ε(1 + δ) for a positive curve that averages the points over a range in which they are significant."""
-    flat = np.abs(matrix.sum(axis=1))
+def _smooth_gain(scan: Scan, signal: Array, curve: Curve, matrix: Array, known: Mask) -> Array:
+    """Return 1/ε(1 + δ) for a smooth, positive curve that keeps the `known` coefficients."""
+    design, values = curve.design(scan.energy), np.where(known, curve.coefficients, 0.0)
+    flat = np.abs(matrix[:, ~known].sum(axis=1))
+    level = _smooth_level(scan, signal - matrix @ values, flat)
+    values[~known] = np.linalg.lstsq(design[:, ~known], level * _own_share(design, known), rcond=None)[0]
+    gain = ratio(design @ values, matrix @ values, 0.0)
+    return np.where(gain > 0, gain, ratio(1.0 * design.any(axis=1), flat, 0.0))
+
+
+def _own_share(design: Array, known: Mask) -> Array:
+    """Return the part of a flat curve at each point that the knots of published data leave to the others."""
+    return 1 - design[:, known].sum(axis=1)
+
+
+def _smooth_level(scan: Scan, signal: Array, flat: Array) -> Array:
+    """Return the mean of signal/flat around each point, over a range in which it is significant."""
     weights = flat**2 / scan.statistical_error**2 if scan.exposure is None else flat * scan.exposure
-    values, errors = ratio(scan.visible, flat, 0.0), ratio(scan.statistical_error, flat, 0.0)
+    values, errors = ratio(signal, flat, 0.0), ratio(scan.statistical_error, flat, 0.0)
     distances = np.abs(scan.energy[:, None] - scan.energy)
     level, pending, reach = np.zeros(len(scan)), np.arange(len(scan)), max(np.ptp(scan.energy), 1e-9) / len(scan)
     while pending.size:
@@ -78,6 +101,4 @@ def _smooth_gain(scan: Scan, design: Array, matrix: Array) -> Array:
         level[pending] = np.maximum(mean, error)
         pending = pending[(mean < _SIGNIFICANT * error) & (reach < np.ptp(scan.energy))]
         reach *= 1.3
-    curve = np.linalg.lstsq(design, level, rcond=None)[0]
-    gain = ratio(design @ curve, matrix @ curve, 0.0)
-    return np.where(gain > 0, gain, ratio(1.0 * design.any(axis=1), flat, 0.0))
+    return level

@@ -37,8 +37,8 @@ def check_limits(level: float, method: str) -> None:
 class PerPoint(Points):
     """One row per point of the scan, in its order.
 
-    born = (events − background) / (luminosity·efficiency·branching·isr_factor·polarization), and as R that over the
-    pointlike cross section. A scan without counts has its own cross section in place of events/luminosity.
+    born = (events − background − tail) / (luminosity·efficiency·branching·isr_factor·polarization), and as R that over
+    the pointlike cross section. A scan without counts has its own cross section in place of events/luminosity.
 
     Attributes
     ----------
@@ -74,6 +74,8 @@ class PerPoint(Points):
     fitted_background: Array
     fitted_background_error: Array
     """A visible cross section that the method has subtracted, and its statistical error."""
+    known_tail: Array
+    """The visible cross section of a known resonance or curve, which has been subtracted too."""
     level: float
     limits: str
     notes: tuple[Note, ...]
@@ -93,6 +95,11 @@ class PerPoint(Points):
     def background(self) -> Array:
         """The events that are expected without any signal."""
         return self.scan.background + self.fitted_background * self._exposure
+
+    @property
+    def tail(self) -> Array:
+        """The events that a known resonance or curve gives. Intervals and limits take them as a further background."""
+        return self.known_tail * self._exposure
 
     @property
     def _background_error(self) -> Array:
@@ -135,7 +142,7 @@ class PerPoint(Points):
         gaussian = self.born > _SIGNIFICANT * self.lower
         if self.events is None:
             return gaussian
-        chance = intervals.excess_probability(self.events, self.background + self._background_error)
+        chance = intervals.excess_probability(self.events, self.background + self.tail + self._background_error)
         return np.where(has_few_counts(self.scan), chance < _SIGNIFICANT_TAIL, gaussian)
 
     def upper_limit(self, level: float = 0.9, method: str = "bayes") -> Array:
@@ -159,7 +166,7 @@ class PerPoint(Points):
         return limits
 
     def _count_limit(self, k: int, events: float, level: float, method: str) -> float:
-        per_event, background = self.gain[k] / self._exposure[k], self.background[k]
+        per_event, background = self.gain[k] / self._exposure[k], self.background[k] + self.tail[k]
         if method != "bayes":
             return per_event * intervals.feldman_cousins_count(int(events), background, level)
         offset_error = self.offset_error[k] / per_event
@@ -193,12 +200,13 @@ class PerPoint(Points):
         scan, table = self.scan, self.scan.listed("energy")
         if self.luminosity is None:
             table[COLUMNS["visible"].heading(scan.unit)] = scan.visible * scan.accepted
-            background = Heading("background", scan.unit), self.fitted_background * scan.accepted
+            unit, subtracted = scan.unit, (self.fitted_background * scan.accepted, self.known_tail * scan.accepted)
         else:
             table |= scan.listed("events")
-            background = Heading("background"), self.background
-        if background[1].any():
-            table.update([background])
+            unit, subtracted = "", (self.background, self.tail)
+        for name, values in zip(("background", "known_tail"), subtracted, strict=True):
+            if values.any():
+                table[Heading(name, unit)] = values
         if self.luminosity is not None:
             table[Heading("luminosity", f"1/{scan.unit}", r"\mathcal{L}")] = self.luminosity
         if (self.efficiency != 1).any():
