@@ -127,6 +127,10 @@ class ScanColumns:
     known_tail = Column[Array](0.0, power=1, allows=_any, needed="a number")
     """The fold of a known resonance or curve, which a problem has taken out of `visible` for its solver."""
 
+    polarization_error = Column[Array](0.0, allows=_any, needed="a number")
+    """The relative error of a vacuum polarization that published values have been multiplied by. It is common to all,
+    and negative if they have been divided by it."""
+
     luminosity_error = Column[Array](0.0, describes=_ERRORS)
     """Relative, and independent from point to point."""
     counted_visible = Column[Array](0.0, power=1, allows=_any, needed="a number", describes=_ERRORS)

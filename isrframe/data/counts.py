@@ -1,5 +1,7 @@
 """From counts to cross sections and their errors."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from isrframe.core.arrays import Array
@@ -33,8 +35,22 @@ def with_cross_section(counts: Record) -> Record:
         for side in ("lower_side", "upper_side")
         if side in counts.columns
     }
-    of_luminosity = {"counted_visible": visible} if "luminosity_error" in counts.columns else {}
+    of_luminosity = {"counted_visible": visible + counts["known_tail"]} if "luminosity_error" in counts.columns else {}
     return counts.with_columns(visible=visible, statistical_error=error / counts["exposure"], **sides, **of_luminosity)
+
+
+def with_other_events(record: Record, events: Array) -> Record:
+    """Return the record in which other plain counts were seen. Published rows keep their errors."""
+    counted, ones = ~record["is_published"].astype(bool), np.ones(len(record))
+    errors = poisson_errors(events)
+    if not counted.all():
+        errors = {name: np.where(counted, column, record[name]) for name, column in errors.items()}
+    record = with_cross_section(record.with_columns(events=events, lower_side=ones, upper_side=ones, **errors))
+    if record.covariance is None:
+        return record
+    covariance = record.covariance.copy()
+    np.fill_diagonal(covariance, record["statistical_error"] ** 2)
+    return replace(record, covariance=covariance)
 
 
 def few_events_notes(events: Array) -> list[Note]:

@@ -169,14 +169,15 @@ class Scan(ScanErrors, WithCovariance, Sealed):
         self._seal()
 
     @classmethod
-    def _of(cls, record: Record, unit: str, notes: Iterable[str], origin: Origin) -> Scan:
+    def of_record(cls, record: Record, unit: str, notes: Iterable[str], origin: Origin) -> Scan:
+        """Return the scan of these numbers."""
         scan = object.__new__(cls)
         scan._fill(record, unit, notes, origin)
         return scan
 
     def with_record(self, record: Record, *, unit: str | None = None, notes: Iterable[str] | None = None) -> Scan:
         """Return the scan of other numbers at as many points."""
-        return self._of(record, unit or self.unit, self.notes if notes is None else notes, self.origin)
+        return self.of_record(record, unit or self.unit, self.notes if notes is None else notes, self.origin)
 
     @classmethod
     def from_counts(
@@ -234,15 +235,14 @@ class Scan(ScanErrors, WithCovariance, Sealed):
             columns["luminosity_error"] = lumi_error / lumi
         record = Record(checked_columns(labels, columns))
         record = counts.with_cross_section(record.with_columns(exposure=lumi * record["efficiency"]))
-        scan = cls._of(record, unit, notes, origin)
+        scan = cls.of_record(record, unit, notes, origin)
         is_plain = np.all(np.equal(branching, 1)) and not np.any(branching_error)
         return scan if is_plain else scan.with_branching(branching, branching_error)
 
     def with_events(self, events: Array) -> Scan:
         """Return the scan in which other plain counts were seen."""
-        record = self.record.with_columns(events=events, **counts.poisson_errors(events))
-        record = record.with_columns(lower_side=np.ones(len(self)), upper_side=np.ones(len(self)))
-        return self._of(counts.with_cross_section(record), self.unit, counts.few_events_notes(events), self.origin)
+        notes = counts.few_events_notes(events[~self.is_published.astype(bool)])
+        return self.with_record(counts.with_other_events(self.record, events), notes=notes)
 
     @classmethod
     def combine(cls, scans: Sequence[Scan], normalization: ArrayLike = 0.0) -> Scan:
@@ -265,7 +265,7 @@ class Scan(ScanErrors, WithCovariance, Sealed):
             notes = [note for note in notes if note.code != "few-events"]  # its advice needs the events
             cause = "Another season has no events. Give events and luminosity for all seasons, or solve them apart."
             notes += counts.lost_counts_notes(np.concatenate([scan.plain_counts for scan in scans]), cause)
-        return cls._of(record, scans[0].unit, notes, joined([scan.origin for scan in scans], labels))
+        return cls.of_record(record, scans[0].unit, notes, joined([scan.origin for scan in scans], labels))
 
     def replace(self, **changes: Unpack[_Arguments]) -> Scan:
         """Return a copy with some of the constructor's arguments changed."""
@@ -320,7 +320,7 @@ class Scan(ScanErrors, WithCovariance, Sealed):
         record, level, error = preparing.less_background(self.record, below, self.measured_noise.covariance)
         text = f"A flat background of {level:.3g} ± {error:.2g} {self.unit}, from {lost}, was subtracted from the rest."
         origin = kept.origin._replace(background_from=float(self.energy[below].max()))
-        return self._of(record, self.unit, [*self.notes, Note(text, code="background-subtracted")], origin)
+        return self.of_record(record, self.unit, [*self.notes, Note(text, code="background-subtracted")], origin)
 
     def with_branching(self, fractions: float | Sequence[float], errors: float | Sequence[float] = 0.0) -> Scan:
         """Return the scan divided by a branching fraction, or by the product of several.
@@ -331,7 +331,7 @@ class Scan(ScanErrors, WithCovariance, Sealed):
         record = preparing.with_branching(self.record, fractions, errors)
         explained = abs(self.origin.share / record["branching"].mean() - 1) < _EXPLAINED
         notes = [note for note in self.notes if note.code != "missing-factor" or not explained]
-        return self._of(record, self.unit, notes, self.origin)
+        return self.of_record(record, self.unit, notes, self.origin)
 
     def with_systematic(self, name: str, size: ArrayLike, *, relative: bool = False, correlated: bool = False) -> Scan:
         """Return the scan with a systematic error: in its unit, or as a fraction if `relative`.
@@ -354,6 +354,16 @@ class Scan(ScanErrors, WithCovariance, Sealed):
         """
         return self.with_record(preparing.with_bins(self.record, self.origin.labels, low, high, in_s))
 
+    def less_tail(self, tail: Array) -> Scan:
+        """Return the scan with this known visible cross section subtracted, in place of any that was before."""
+        if not (change := tail - self.known_tail).any():
+            return self
+        record = self.record.with_columns(known_tail=tail, visible=self.visible - change)
+        if self.exposure is not None:
+            record = record.with_columns(background=np.maximum(self.background + change * self.exposure, 0))
+        errors = {"calibration_error": self.calibration_error, "pooled_error": self.pooled_error}
+        return evolved(self.with_record(record), expected_visible=self.expected_visible - change, **errors)
+
     def scaled(self, factor: float) -> Scan:
         """Return the scan with its cross sections and their errors multiplied by a factor."""
         return self.with_record(self.record.scaled(factor))
@@ -361,7 +371,7 @@ class Scan(ScanErrors, WithCovariance, Sealed):
     def taken(self, kept: Index) -> Scan:
         """Return the points of these numbers."""
         origin = self.origin._replace(labels=tuple(map(self.label, kept.tolist())))
-        return self._of(self.record.taken(kept), self.unit, self.notes, origin)
+        return self.of_record(self.record.taken(kept), self.unit, self.notes, origin)
 
     def rows(self, kept: Index) -> Scan:
         """Return these points with their errors as they are now, where `taken` goes back to the measured ones."""

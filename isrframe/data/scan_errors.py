@@ -98,6 +98,14 @@ class ScanErrors(ScanColumns):
         return self.noise.correlated
 
     @property
+    def has_independent_points(self) -> bool:
+        """Whether no covariance or season ties the measured points together. What is known beside them may."""
+        measured, matrix = ~self.is_published.astype(bool), self.record.covariance
+        if self.normalization is not None and self.normalization[:, measured].any():
+            return False
+        return matrix is None or np.count_nonzero(matrix[measured]) == np.count_nonzero(measured)
+
+    @property
     def error(self) -> Array:
         """The standard deviation of `visible`."""
         return self.noise.error

@@ -7,6 +7,32 @@ from isrframe.core.notes import Note, warn
 from isrframe.data import preparing
 from isrframe.data.scan import Scan
 from isrframe.response.response import Response
+from isrframe.smearing.base import Smearing
+from isrframe.smearing.bins import Bin
+from isrframe.smearing.each_point import EachPoint
+from isrframe.smearing.gaussian import Gaussian
+from isrframe.smearing.none import NoSmearing
+
+
+def smearing_for(scan: Scan, smearing: Smearing) -> Smearing:
+    """Return the distribution of each point's energy. That of a bin is even, with the spread on top."""
+    if not scan.has_bins or scan.is_published.all():
+        return smearing
+    if type(smearing) not in (Gaussian, NoSmearing):
+        raise InputError(
+            f"A scan in bins takes the smearing 'gaussian' or 'none', not {type(smearing).__name__}. Use one of them, "
+            "or give points, and put the bins into a spectrum for each."
+        )
+    ends = zip(-scan.bin_below / scan.energy, scan.bin_above / scan.energy, scan.bin_in_s, strict=True)
+    return EachPoint(tuple(Bin(low, high, bool(in_s), bool(smearing.reach)) for low, high, in_s in ends))
+
+
+def check_published(scan: Scan, has_efficiency: bool) -> None:
+    """Refuse what cannot act on Born values."""
+    if not scan.is_published.all():
+        raise InputError("Published data and a scan cannot be combined. Give the data as known, or use joint_fit.")
+    if has_efficiency or scan.spread.any():
+        raise InputError("Published Born data are corrected already. Give them no efficiency, cut or spread.")
 
 
 def check_mass_cut(scan: Scan, response: Response, mass: float) -> None:
@@ -28,7 +54,8 @@ def check_energies(scan: Scan, response: Response) -> None:
             f"{scan.label(0)}: the energies, {lowest:g} to {highest:g}, look like MeV, but the threshold is "
             f"{threshold:g} GeV. Give them in GeV, or head the column 'energy [MeV]'."
         )
-    unseen = preparing.unseen(scan.energy, spread, threshold) | (np.minimum(response.highest, highest) <= threshold)
+    tops = scan.bin_edges[1]
+    unseen = preparing.unseen(tops, spread, threshold) | (np.minimum(response.highest, highest) <= threshold)
     if unseen.any():
         point = int(unseen.argmax())
         hint = " Is the threshold in MeV?" if threshold > 100 * highest else ""
@@ -50,7 +77,7 @@ def spread_notes(scan: Scan, response: Response) -> tuple[Note, ...]:
             "which was taken as background, may hold signal. Keep it in the scan, and fit the parameter background."
         )
         notes.append(Note(text, code="signal-in-background"))
-    if (spread > 0.03 * scan.energy).any():
+    if (spread > 0.03 * scan.energy).any() and not scan.has_bins:
         text = f"The spread, up to {spread.max():g} GeV, is over 3 % of the energy. If it is in MeV, convert it to GeV."
         warn(Note(text, code="wide-spread"))
     return tuple(notes)

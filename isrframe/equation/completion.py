@@ -99,9 +99,12 @@ def _simulation_errors(
     equation: Equation, response: Response, shape: BornModel | Curve, visible: Array
 ) -> Iterator[Systematic]:
     """Yield the efficiency's own errors, as relative changes of the visible cross section."""
-    for change, labels in changes(response.radiation.efficiency, visible.size):
-        fraction = ratio(_fold(equation, response.radiating(efficiency=change), shape), visible, 0.0)
-        yield Systematic(SIMULATION, fraction, 0 * fraction, groups=np.unique(labels, return_inverse=True)[1])
+    for change, labels in changes(response.radiation.efficiency, equation.points):
+        changed = response.radiating(efficiency=change)
+        tail_change, tail = (equation.system.tail_for(one) for one in (changed, response))
+        fraction = ratio(_fold(equation, changed, shape) + tail_change, visible + tail, 0.0) * ~response.is_published
+        groups = np.pad(np.unique(labels, return_inverse=True)[1], (0, visible.size - equation.points))
+        yield Systematic(SIMULATION, fraction, 0 * fraction, groups=groups)
 
 
 def _polarization_effect(solution: Solution, model: Dressed, response: Response, scale: Array | float) -> Effect:

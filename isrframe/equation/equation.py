@@ -45,8 +45,14 @@ class Equation:
 
     @cached_property
     def measured(self) -> Scan:
-        """The data, with the statistical errors that they weigh by."""
-        return pooled(self.given, self.system)
+        """The data less any known tail, with the statistical errors that they weigh by."""
+        has_tails = self.system.extension is not None and self.system.extension.tails
+        return pooled(self.given.less_tail(self.system.tail) if has_tails else self.given, self.system)
+
+    @property
+    def points(self) -> int:
+        """The number of the scan's own rows. Those of what is known come after them."""
+        return len(self.given if self.system.extension is None else self.system.extension.scan)
 
     @cached_property
     def scan(self) -> Scan:
@@ -76,6 +82,13 @@ class Equation:
         response = self.for_curve(born).response
         sides = [response.moved(sign * step, np.zeros(step.size)) for sign in (1, -1)]
         above, below = (side.fold(self._in_scan_unit(born), getattr(born, "structure", None))[0] for side in sides)
+        return ratio(above - below, 2 * step, 0.0) + self.tail_slope
+
+    @cached_property
+    def tail_slope(self) -> Array:
+        """That of the known tails."""
+        step, system = self.given.energy_error, self.system
+        above, below = (system.tail_for(self.response.moved(sign * step, np.zeros(step.size))) for sign in (1, -1))
         return ratio(above - below, 2 * step, 0.0)
 
     def with_scan(self, scan: Scan) -> Equation:
@@ -257,7 +270,8 @@ class Equation:
             else "fit a model with more structure"
         )
         notes = [*scan.notes, *self.system.notes, *notes, *diagnostics.chi2_notes(chi2, ndf, scan, predicted, remedy)]
-        notes += unmeasured_notes(self.system.unmeasured, curve, scan, energy, jacobian)
+        for below in self.system.unmeasured:
+            notes += unmeasured_notes(below, curve, scan, energy, jacobian)
         return Solution(
             energy=energy,
             born=born,

@@ -10,7 +10,9 @@ import numpy as np
 from isrframe.core.arrays import Array, Index
 from isrframe.core.notes import Note
 from isrframe.equation.knots import unresolved_groups
+from isrframe.equation.known.extension import Extension
 from isrframe.equation.known.given import Known
+from isrframe.equation.known.tails import total_fold
 from isrframe.equation.unmeasured import UnmeasuredRange, unmeasured_range
 from isrframe.interpolators.base import Basis
 from isrframe.models.base import BornModel
@@ -33,7 +35,9 @@ class System:
     automatic_knots: bool = False
     generated_with: BornModel | None = None
     """The line shape that the scan's efficiency column was averaged over, if the response allows for that."""
+    has_given_knots: bool = False
     known: tuple[Known, ...] = ()
+    extension: Extension | None = None
 
     @property
     def notes(self) -> list[Note]:
@@ -51,18 +55,37 @@ class System:
         return replace(self, response=response)
 
     @cached_property
-    def unmeasured(self) -> UnmeasuredRange | None:
-        """The range below the first point, if it is long."""
-        response = self.response
-        measured = np.sort(response.energy[response.energy > response.threshold])
+    def tail(self) -> Array:
+        """The visible cross section of the known resonances and of any known curve."""
+        return self.tail_for(self.response)
+
+    def tail_for(self, response: Response) -> Array:
+        """Return the same for another beam, or at other energies."""
+        return total_fold(self.extension.tails if self.extension else (), response)
+
+    @cached_property
+    def unmeasured(self) -> list[UnmeasuredRange]:
+        """The range below the first row, and that between what is known and the first point, if they are long."""
+        response, extension = self.response, self.extension
+        if response.radiative is None:
+            return []
+        ranges = [unmeasured_range(response, self._distinct(response, self.basis.knots))]
+        if extension is not None and self.basis.knots[0] < extension.knots[0]:
+            above_known = replace(response, mass_cut=max(response.mass_cut, extension.known_up_to))
+            ranges.append(unmeasured_range(above_known, self._distinct(response.radiative, extension.knots)))
+        return [one for one in ranges if one is not None]
+
+    def _distinct(self, response: Response, knots: Array) -> Array:
         if self.automatic_knots:
-            return unmeasured_range(response, self.basis.knots)
-        return unmeasured_range(response, measured[np.append(True, measured[1:] > measured[:-1])])
+            return knots
+        measured = np.sort(response.energy[response.energy > response.threshold])
+        return measured[np.append(True, measured[1:] > measured[:-1])]
 
     @cached_property
     def unresolved_groups(self) -> list[Index]:
         """The points that the scan cannot tell apart."""
-        return unresolved_groups(self.response.energy, self.response.resolution, self.response.threshold)
+        scan = self.response.radiative
+        return [] if scan is None else unresolved_groups(scan.energy, scan.resolution, scan.threshold)
 
     @cached_property
     def fold_of_one(self) -> Array:

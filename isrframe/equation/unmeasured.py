@@ -59,12 +59,8 @@ def unmeasured_range(response: Response, measured: Array) -> UnmeasuredRange | N
     )
 
 
-def unmeasured_notes(
-    below: UnmeasuredRange | None, curve: Curve, scan: Scan, energy: Array, jacobian: Array
-) -> list[Note]:
+def unmeasured_notes(below: UnmeasuredRange, curve: Curve, scan: Scan, energy: Array, jacobian: Array) -> list[Note]:
     """Return a note if such a change moves one of the values at `energy` by more than its noise explains."""
-    if below is None:
-        return []
     at_nodes = np.abs(curve(np.append(below.energy, below.high)))
     change = below.weights @ np.maximum(at_nodes[:-1], at_nodes[-1] * below.line)
     shifts = scan.statistical_noise.fluctuations(jacobian)
@@ -74,8 +70,8 @@ def unmeasured_notes(
     text = (
         f"Nothing is measured from {below.low:.6g} to {below.high:.6g} GeV, and the result depends on that range. "
         f"Doubling or removing the cross section there moves {np.sum(moves > 1)} of {moves.size} values by more than "
-        f"their statistical error, and the one at {energy[moves.argmax()]:.6g} GeV by {moves.max():.2g} errors. Add "
-        "another scan's points from that range, or count this as a systematic error."
+        f"their statistical error, and the one at {energy[moves.argmax()]:.6g} GeV by {moves.max():.2g} errors. Give "
+        "earlier measurements of that range (known=, --known), or count this as a systematic error."
     )
     if not below.is_cut:
         text += " If your selection cuts on the radiation, give that cut (mass-cut, radiation-cut)."

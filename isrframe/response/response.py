@@ -63,6 +63,16 @@ class Response:
         """The lower limit of the integral over E′."""
         return max(self.threshold, self.mass_cut)
 
+    @property
+    def is_published(self) -> Mask:
+        """Which rows are published Born values, on which no radiation acts."""
+        return np.zeros(self.energy.size, dtype=bool)
+
+    @property
+    def radiative(self) -> Response | None:
+        """The response of the other rows, if there are any."""
+        return self
+
     @cached_property
     def highest(self) -> Array:
         """The highest collision energy that each point reaches."""

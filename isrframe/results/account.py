@@ -118,7 +118,7 @@ class Account:
 
     def noise(self, scan: Scan) -> Noise:
         """Return the statistical errors that the method has used."""
-        return scan.statistical_noise if self.expected_error is None else Noise(self.expected_error)
+        return (scan if self.expected_error is None else scan.pooled(self.expected_error)).statistical_noise
 
     def contributions(self, quantity: Quantity, scan: Scan, signal: Array) -> Iterator[Contribution]:
         """Yield each source's share. Relative errors are taken of `signal`, a visible cross section."""
@@ -131,8 +131,12 @@ class Account:
             shifts = source.shifts(weighed if source.weighs else quantity.by_data, signal)
             yield Contribution(source.name, square(shifts), counted=source.weighs or self.is_total)
         yield from (effect._replace(counted=self.is_total) for effect in effects if not effect.counted)
-        if quantity.by_polarization is not None and quantity.by_polarization.any():
-            yield Contribution(POLARIZATION, square(quantity.by_polarization[:, None]))
+        # Bare data that were dressed for the method, and are bare again, do not depend on the polarization.
+        shift = quantity.by_data @ (scan.polarization_error * signal)
+        if quantity.by_polarization is not None:
+            shift = shift - quantity.by_polarization
+        if shift.any():
+            yield Contribution(POLARIZATION, square(shift[:, None]))
 
     @staticmethod
     def _carried(effect: Effect, quantity: Quantity) -> Contribution:

@@ -12,7 +12,7 @@ from isrframe.results.points import deviations
 class AdaptiveSolution(CorrectedSolution):
     """What `Adaptive` gives."""
 
-    shape_covariance = Detail[Array]()
+    shape_covariance = Detail[Array]("values", "values")
     """The part of `covariance` that comes from what the data cannot tell about the curve, and not from their noise."""
 
     @property
@@ -22,7 +22,7 @@ class AdaptiveSolution(CorrectedSolution):
 
     @property
     def tuning(self) -> dict[str, float]:
-        return {"effective parameters": len(self.scan) - self.ndf}
+        return {"effective parameters": len(self.scan) + self.known_points - self.ndf}
 
     def columns(self) -> Columns:
         shape = {} if self.account.is_total else {error_heading("shape_error", self.unit): self.shape_error}

@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike
 from isrframe.core.arrays import Array, ratio
 from isrframe.core.measured import Measured
 from isrframe.core.notes import Note
-from isrframe.core.tabular import Columns, error_heading
+from isrframe.core.tabular import Columns, Heading, error_heading
 from isrframe.models.base import BornModel
 from isrframe.results.account import Account, by_name
 from isrframe.results.detail import Detail
-from isrframe.results.per_point.rows import Rows, rows_at_points, with_weak_points_smoothed
+from isrframe.results.per_point.rows import Rows, rows_at_points
 from isrframe.results.points import deviations
 from isrframe.results.solution import Solution
 
@@ -32,15 +32,18 @@ _DRESSED_PARAMETERS = Note(
 
 
 class CorrectedSolution(Solution):
-    """born = visible / ε(1 + δ) at the scan's points, with δ from a curve, which may be a fitted model."""
+    """born = visible / ε(1 + δ) at the scan's points, with δ from a curve, which may be a fitted model.
 
-    radiative_correction = Detail[Array]()
+    Any `known_tail` is subtracted from visible first.
+    """
+
+    radiative_correction = Detail[Array]("values")
     """ε(1 + δ) at each point. It includes the efficiency."""
-    customary_error = Detail[Array]()
+    customary_error = Detail[Array]("values")
     """The visible error over `radiative_correction`, which leaves out that δ depends on the data."""
     best_fit = Detail[dict[str, float]](required=False)
     """The values of the model's parameters, fixed ones included, if there is a model."""
-    parameter_jacobian = Detail[Array](required=False)
+    parameter_jacobian = Detail[Array]("other", "points", required=False)
     """The derivative of those values with respect to the scan's `visible`."""
     parameter_budget = Detail[dict[str, dict[str, float]]](required=False)
     """Each free parameter's error by source, if this is the solution of an error budget."""
@@ -75,7 +78,7 @@ class CorrectedSolution(Solution):
     def _rows(self) -> Rows:
         rows = rows_at_points(self.born, np.nan_to_num(ratio(1.0, self.radiative_correction, 0.0)), self.jacobian)
         if "matrix" in self.details:
-            return with_weak_points_smoothed(rows, self.scan, self.curve, self.matrix)
+            return self._smoothed(rows)
         if self.account.background is None:
             return rows
         parts = [part.covariance for part in self.errors_of_curve(self.account.background) if part.statistical]
@@ -106,10 +109,12 @@ class CorrectedSolution(Solution):
         return ["The parameters are those of the dressed cross section"] if is_mixed else []
 
     def columns(self) -> Columns:
-        return super().columns() | {
-            error_heading("customary_error", self.unit): self.customary_error,
-            "radiative_correction": self.radiative_correction,
-        }
+        table = super().columns()
+        table[error_heading("customary_error", self.unit)] = self.customary_error
+        table["radiative_correction"] = self.radiative_correction
+        if "known_tail" in self.details:
+            table[Heading("known_tail", self.unit)] = self.known_tail
+        return table
 
     def _remarks(self) -> list[str]:
         return self._remarks_on_parameters() + [WITH_EFFICIENCY] * ("mean_efficiency" in self.details)
@@ -134,7 +139,7 @@ class CorrectedSolution(Solution):
 class IterativeSolution(CorrectedSolution):
     """What `Iterative` gives."""
 
-    history = Detail[Array]()
+    history = Detail[Array]("other", "values")
     """The dressed values after each step: steps × points."""
     changes = Detail[Array]()
     """The largest move of a value in each step, in errors."""

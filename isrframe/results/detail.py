@@ -2,9 +2,12 @@
 
 from collections.abc import Mapping
 from functools import lru_cache
-from typing import Generic, Protocol, Self, TypeVar, cast, overload
+from typing import Generic, Literal, Protocol, Self, TypeVar, cast, overload
 
 T = TypeVar("T")
+
+Axis = Literal["values", "points", "other"]
+"""The solution's own values, the scan's points, or anything else."""
 
 
 class _HasDetails(Protocol):
@@ -16,10 +19,11 @@ class Detail(Generic[T]):
     """A read-only attribute of type T. Its value is kept in the solution's `details`, under the same name.
 
     One that is not `required` may be missing. Reading it then gives the `default`, or without one an AttributeError.
+    `axes` says what each axis of an array runs over.
     """
 
-    def __init__(self, *, required: bool = True, default: T | None = None) -> None:
-        self.required, self.default = required, default
+    def __init__(self, *axes: Axis, required: bool = True, default: T | None = None) -> None:
+        self.axes, self.required, self.default = axes, required, default
 
     def __set_name__(self, owner: type, name: str) -> None:
         self.name = name

@@ -4,7 +4,7 @@ from numbers import Real
 
 import numpy as np
 
-from isrframe.core.arrays import Array
+from isrframe.core.arrays import Array, Index
 from isrframe.core.tabular import Columns, error_heading
 from isrframe.results.solution import Solution
 
@@ -31,6 +31,11 @@ class PluginSolution(Solution):
         for name, values in self._arrays(*_COLUMNS).items():
             table[error_heading(name, self.unit) if name in _IN_UNIT else name] = values
         return table
+
+    def details_at(self, values: Index, points: Index) -> dict[str, object]:
+        own = {name: array[values] for name, array in self._arrays(*_COLUMNS).items()}
+        own |= {name: array[np.ix_(values, values)] for name, array in self._arrays("resolution", dimensions=2).items()}
+        return super().details_at(values, points) | own
 
     def _divided_details(self, factor: Array) -> dict[str, object]:
         details = super()._divided_details(factor)

@@ -9,9 +9,9 @@ from isrframe.results.solution import Solution
 class RegularizedSolution(Solution):
     """A solution that is smoother than the data alone would make it."""
 
-    resolution = Detail[Array]()
+    resolution = Detail[Array]("values", "values")
     """J·A, knots × knots: row k says which true values the reported value k is a mean of."""
-    bias = Detail[Array]()
+    bias = Detail[Array]("values")
     """An estimate of the mean result less the truth, in `unit`."""
 
     def columns(self) -> Columns:

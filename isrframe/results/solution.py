@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isrframe.core.arrays import Array, Function, frozen, positive, whitener
+from isrframe.core.arrays import Array, Function, Index, Mask, frozen, positive, whitener
 from isrframe.core.errors import InputError
 from isrframe.core.immutable import convert_fields, converter
 from isrframe.core.notes import Note, as_notes, warn
@@ -75,14 +75,22 @@ class Solution(Points):
 
     valid = Detail[bool](required=False, default=True)
     """False if the method's search failed. Toys then count it as failed, and a command ends with status 1."""
-    matrix = Detail[Array](required=False)
+    matrix = Detail[Array]("points", "other", required=False)
     """The response, points × knots, if the method interpolates."""
     budget = Detail[dict[str, Array]](required=False)
     """The covariance from each source of error, if this is the solution of an error budget."""
-    mean_efficiency = Detail[Array](required=False)
+    mean_efficiency = Detail[Array]("points", required=False)
     """The problem's efficiency at each point, averaged over the radiation, if it has one."""
     vacuum_polarization = Detail[Array](required=False)
     """The factor that was divided out of each value, if the solution is bare."""
+    known = Detail[Sequence[PlainData]](required=False, default=())
+    """What was known beside the scan, as one mapping each. Its "kind" is "data", "curve" or "resonance"."""
+    known_tail = Detail[Array]("points", required=False)
+    """The visible cross section of the known resonances and curve. It is a part of `predicted`."""
+    known_knots = Detail[Mask](required=False)
+    """Which of an interpolated curve's knots are not the scan's own."""
+    known_points = Detail[int](required=False, default=0)
+    """The number of known values that `chi2` and `ndf` count beside the scan's."""
 
     scales_its_errors: ClassVar[bool] = False
     """Whether the method has made the scan's errors of normalization and energy act on its own curve."""
@@ -104,6 +112,15 @@ class Solution(Points):
     def lacking(cls, details: PlainData) -> set[str]:
         """Return the details that this kind requires, and that are not among these."""
         return {name for name, detail in declared_details(cls).items() if detail.required} - details.keys()
+
+    def details_at(self, values: Index, points: Index) -> dict[str, object]:
+        """Return the details of some of the values, and of some of the scan's points."""
+        details, kept = dict(self.details), {"values": values, "points": points}
+        for name, detail in declared_details(type(self)).items():
+            for axis, runs_over in enumerate(detail.axes if name in details else ()):
+                if runs_over in kept:
+                    details[name] = details[name].take(kept[runs_over], axis)
+        return details
 
     if not TYPE_CHECKING:  # a type checker is to know the declared details alone, and so find a misspelt one
 
@@ -347,7 +364,7 @@ class Solution(Points):
             )
         table = make_table(
             self.scan,
-            self.to_dressed()._rows(),
+            self.to_dressed()._rows()._replace(tail=self._tail),
             self.account,
             polarization=self.curve.polarization,
             mean_efficiency=self.details.get("mean_efficiency", np.ones(len(self.scan))),
@@ -361,8 +378,21 @@ class Solution(Points):
 
     def _rows(self) -> Rows:
         """Return one value per point of a dressed solution."""
-        rows = rows_from_knots(self.scan, self.curve, self.matrix, self.jacobian)
-        return with_weak_points_smoothed(rows, self.scan, self.curve, self.matrix)
+        rows = rows_from_knots(self.scan.less_tail(self._tail), self.curve, self.matrix, self.curve_jacobian)
+        return self._smoothed(rows._replace(by_values=rows.by_values[:, ~self._known_knots]))
+
+    def _smoothed(self, rows: Rows) -> Rows:
+        scan = self.scan.less_tail(self._tail)
+        return with_weak_points_smoothed(rows, scan, self.curve, self.matrix, self._known_knots)
+
+    @property
+    def _tail(self) -> Array:
+        return self.details.get("known_tail", np.zeros(len(self.scan)))
+
+    @property
+    def _known_knots(self) -> Mask:
+        """Which coefficients of an interpolated curve belong to what was known."""
+        return self.details.get("known_knots", np.zeros(self.curve.coefficients.size, dtype=bool))
 
     def columns(self) -> Columns:
         sources = self.budget if self.account.is_total else {}

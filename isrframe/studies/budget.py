@@ -16,9 +16,10 @@ from isrframe.data.systematics import Systematic
 from isrframe.efficiencies.change import WHOLE_EFFICIENCY, is_whole_efficiency
 from isrframe.equation.completion import SIMULATION, as_fitted, uncut_response
 from isrframe.equation.equation import Equation
+from isrframe.equation.known.own_part import own_part
 from isrframe.kernels.base import Kernel, KernelLike
 from isrframe.kernels.qed import QEDKernel
-from isrframe.problem import Problem
+from isrframe.problem import Problem, recorded_whole
 from isrframe.registry.specs import create
 from isrframe.response.response import Response
 from isrframe.results.account import Effect
@@ -121,7 +122,9 @@ def error_budget(
     if size["energy"].any() and scan.energy_error.any():
         raise InputError("The scan has errors of its energies, which are counted already. Leave out `energy`.")
     solver = create("solvers", method)
-    solution = problem.solve(solver)
+    solution = recorded_whole(problem, solver(equation), solver)
+    stated_sizes = {name: values.tolist() for name, values in size.items()}
+    size = {name: np.pad(values, (0, len(solution.scan) - len(scan))) for name, values in size.items()}  # not the known
     interpolated = solution.curve.functions is equation.basis
     curve, bias = _smooth_truth(equation, solution) if interpolated else (solution.curve, None)
     response, scale = as_fitted(equation, solution)
@@ -132,7 +135,7 @@ def error_budget(
     ]
 
     def fold(beam: Response) -> Array:
-        return scale * equation.with_response(beam).fold(curve)
+        return scale * equation.with_response(beam).fold(curve) + equation.system.tail_for(beam)
 
     offsets = [Systematic.offset("calibration", _change(fold, response, "energy", size["energy"]), correlated=False)]
     effects = list(solution.account.effects)
@@ -144,7 +147,7 @@ def error_budget(
             effects.append(_effect(name, solution, _change(solved, stated, moved, size[name])[:, None]))
         else:
             offsets.append(Systematic.offset(name, _change(fold, response, moved, size[name]), correlated=True))
-    if others := _other_kernels(problem.kernel, kernels):
+    if (others := _other_kernels(problem.kernel, kernels)) and response.radiative is not None:
         nominal = solved(stated) if solution.fitted else solution.born
         changes = [solved(stated.radiating(kernel=kernel)) - nominal for kernel in others]
         effects.append(_effect("kernel", solution, np.column_stack(changes) / np.sqrt(len(others))))
@@ -152,9 +155,11 @@ def error_budget(
         effects.append(_effect("interpolation", solution, bias))
 
     systematics = tuple(source for source in _in_order(solution, scales, offsets) if not source.is_zero)
-    total = solution.with_every_error(replace(solution.account, systematics=systematics, effects=tuple(effects)))
-    warn(*(notes := _simulation_notes(problem, systematics)))
-    settings = {**total.settings, "budget": {name: values.tolist() for name, values in size.items()}}
+    account = replace(solution.account, systematics=systematics, effects=tuple(effects))
+    own = own_part(equation, replace(solution, account=account))
+    total = own.with_every_error(own.account)
+    warn(*total.notes, *(notes := _simulation_notes(problem, list(own.account.systematics))))
+    settings = {**total.settings, "budget": stated_sizes}
     return Budget(replace(total, settings=settings, notes=(*total.notes, *notes)))
 
 

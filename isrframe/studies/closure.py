@@ -123,10 +123,10 @@ def closure(
     visible, background, notes = _expected(equation, curve, solvers)
     poisson = is_poisson(distribution, [solver for _, solver in solvers])
     signal = Expected(visible - background, equation.energy_slope(curve))
-    data = Pseudodata.about(scan, visible, poisson, seed, signal)
+    data = Pseudodata.about(equation.given, visible, poisson, seed, signal)
     across = np.linspace(max(scan.energy.min(), problem.threshold), scan.energy.max(), _CURVE_POINTS)
     true = _Truth(equation.evaluate(curve, scan.energy), across, equation.evaluate(curve, across))
-    ideal = np.abs(ratio(data.expected.error * true.at_points, signal.visible))
+    ideal = np.abs(ratio(data.expected.error[: len(scan)] * true.at_points, signal.visible[: len(scan)]))
 
     outcomes: dict[str, Outcome] = {}
     for label, solver in solvers:
@@ -174,8 +174,9 @@ def _judged_toy(equation: Equation, solver: Solver, data: Pseudodata, truth: _Tr
         return None
     seconds = perf_counter() - start
     points, curve = solution.at_points(), solution.curve(truth.curve_energy)
-    miss, curve_square = points.born - truth.at_points, float(np.mean((curve - truth.curve) ** 2))
-    return _Toy(miss, np.abs(miss) <= points.error, curve_square, bool(curve.min() < 0), seconds)
+    own = slice(equation.points)
+    miss, curve_square = points.born[own] - truth.at_points, float(np.mean((curve - truth.curve) ** 2))
+    return _Toy(miss, np.abs(miss) <= points.error[own], curve_square, bool(curve.min() < 0), seconds)
 
 
 def _outcome(toys: list[_Toy], ideal: Array, truth: _Truth, failed: int) -> Outcome:

@@ -13,10 +13,11 @@ from isrframe.core.errors import InputError, ISRFrameError
 from isrframe.core.notes import Note, held_back, warn
 from isrframe.core.tabular import ENERGY, Columns, Tabular, error_heading
 from isrframe.data.scan import Scan
+from isrframe.equation.known.own_part import own_part
 from isrframe.interpolators.base import InterpolatorLike
 from isrframe.kernels.base import KernelLike
 from isrframe.models.base import ModelLike
-from isrframe.problem import Components, Problem
+from isrframe.problem import Components, Problem, recorded_whole
 from isrframe.registry.builtin import COMPARED_METHODS
 from isrframe.registry.specs import create
 from isrframe.results.solution import Solution
@@ -107,32 +108,38 @@ def compare(
         try:
             with held_back():  # the notes are given below, with their labels
                 start = perf_counter()
-                solution = problem.replace(**changes).solve(method)
-                seconds = perf_counter() - start
-                expected = (
-                    None if curve is None else create("solvers", method).visible_of_truth(problem.equation, curve)
-                )
-                _record(result, label, solution, seconds, expected)
+                varied, solver = problem.replace(**changes), create("solvers", method)
+                whole = recorded_whole(varied, solver(varied.equation), solver)
+                solution = own_part(varied.equation, whole)
+                _record(result, label, solution, seconds=perf_counter() - start)
+                if curve is not None:
+                    _record_bias(result, label, whole, solver.visible_of_truth(problem.equation, curve))
         except Exception as error:  # a plugin may raise anything
+            for found in (result.solutions, result.seconds, result.born, result.error):
+                found.pop(label, None)
             result.failures[label] = str(error) if isinstance(error, ISRFrameError) else repr(error)
     warn(*result.notes)
     return result
 
 
-def _record(result: Comparison, label: str, solution: Solution, seconds: float, expected: Array | None) -> None:
-    scan = result.scan
-    at_points = np.array_equal(solution.energy, scan.energy)
+def _record(result: Comparison, label: str, solution: Solution, seconds: float) -> None:
     points = solution.at_points()
     result.solutions[label], result.seconds[label] = solution, seconds
     result.born[label], result.error[label] = points.born, points.error
-    if expected is not None and result.truth is not None:
-        jacobian = solution.jacobian if at_points else solution.curve.design(scan.energy) @ solution.curve_jacobian
-        bias = points.born + jacobian @ (expected - scan.visible) - result.truth
-        scatter = points.error
-        if any(effect.counted and not effect.statistical for effect in solution.account.effects):
-            scatter = np.linalg.norm(solution.scan.fluctuations(jacobian), axis=1)  # the rest only widens the bar
-        upper, lower = ratio(bias + points.error, scatter, 1.0), ratio(bias - points.error, scatter, -1.0)
-        result.bias[label] = bias
-        result.coverage[label] = np.array(
-            [(erf(a / sqrt(2)) - erf(b / sqrt(2))) / 2 for a, b in zip(upper, lower, strict=True)]
-        )
+
+
+def _record_bias(result: Comparison, label: str, whole: Solution, expected: Array) -> None:
+    """`whole` is the solution with any known rows, which the truth gives too."""
+    scan, error = result.scan, result.error[label]
+    at_points = np.array_equal(whole.energy, whole.scan.energy)
+    jacobian = whole.jacobian[: len(scan)] if at_points else whole.curve.design(scan.energy) @ whole.curve_jacobian
+    assert result.truth is not None
+    bias = result.born[label] + jacobian @ (expected - whole.scan.visible) - result.truth
+    scatter = error
+    if any(effect.counted and not effect.statistical for effect in whole.account.effects):
+        scatter = np.linalg.norm(whole.scan.fluctuations(jacobian), axis=1)  # the rest only widens the bar
+    upper, lower = ratio(bias + error, scatter, 1.0), ratio(bias - error, scatter, -1.0)
+    result.bias[label] = bias
+    result.coverage[label] = np.array(
+        [(erf(a / sqrt(2)) - erf(b / sqrt(2))) / 2 for a, b in zip(upper, lower, strict=True)]
+    )

@@ -46,6 +46,8 @@ def conditioning(problem: Problem, spreads: ArrayLike | None = None) -> Conditio
     spreads run from zero to the median step between the points.
     """
     scan = problem.scan
+    if problem.known:
+        raise InputError("The conditioning is that of the scan alone. Leave out what is known.")
     if not problem.smearing.reach:
         raise InputError("The spread has no effect with smearing 'none'. Choose 'gaussian' or 'factorized'.")
     if spreads is None:

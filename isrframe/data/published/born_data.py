@@ -234,7 +234,9 @@ class BornData(WithCovariance, Sealed):
     def _with_polarization(self, kind: Kind, polarization: VacuumPolarization | None) -> BornData:
         polarization = polarization or vacuum_polarization()
         factor = polarization_factor(self.rows, polarization)
-        record = self.rows.record.scaled(factor if kind == "dressed" else 1 / factor)
+        power = 1 if kind == "dressed" else -1
+        error = self.rows.polarization_error + power * mean_factor(self.rows, polarization.relative_error)
+        record = self.rows.record.scaled(factor**power).with_columns(polarization_error=error.round(6))
         rows = self.rows.with_record(record, notes=as_notes([*self.notes, *polarization.notes(self.energy)]))
         return evolved(self, rows=rows, kind=kind)
 

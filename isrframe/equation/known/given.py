@@ -3,23 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Self, cast
 
 import numpy as np
 
 from isrframe.constants import GEV2_NB
 from isrframe.core import units
 from isrframe.core.arrays import Array, Function, positive, sample
-from isrframe.core.component import Component
+from isrframe.core.component import Component, Lookup
 from isrframe.core.errors import InputError
 from isrframe.core.immutable import converter
 from isrframe.core.quantities import converted
 from isrframe.data.narrow import NarrowResonance, narrow_resonance
 from isrframe.data.published.born_data import BornData
-from isrframe.models.base import ModelLike, Peaks
+from isrframe.models.base import BornModel, ModelLike, Peaks
 from isrframe.models.function import as_model
+from isrframe.results.solution import Solution
 
 
 class LineShape(NamedTuple):
@@ -40,14 +41,14 @@ class KnownCurve(Component):
     Parameters
     ----------
     curve
-        A function of energy in the scan's unit, a model or a model's name.
+        A function of energy in the scan's unit, a model, a model's name, or a `Solution`.
     below
         The energy in GeV up to which the curve holds. Within the scan it is only compared with the result.
     error
         The relative error of the curve's scale.
     """
 
-    curve: ModelLike = field(metadata={"kind": "models"})
+    curve: ModelLike | Solution
     below: float = field(metadata=converter(_energy))
     error: float | None = None
 
@@ -56,15 +57,35 @@ class KnownCurve(Component):
         if self.error is not None and positive(self.error, "The known curve's error", or_zero=True) >= 1:
             raise InputError(f"The known curve's error is {self.error:g}, but must be a fraction (0.05 for 5 %).")
 
+    def resolved(self, lookup: Lookup) -> Self:
+        if isinstance(self.curve, BornData):
+            raise InputError("A KnownCurve needs a curve. Give the data themselves as known, or a solution of them.")
+        if isinstance(self.curve, Solution):
+            return self
+        return replace(self, curve=cast(BornModel, lookup("models", self.curve)))
+
     def shape(self, unit: str, low: float, high: float) -> LineShape:
         """Return the curve between two energies, and zero elsewhere."""
+        if isinstance(self.curve, Solution):
+            return _shape_of_solution(self.curve, unit, low, high)
         model = as_model(self.curve).in_unit(unit)
         peaks = None if model.structure is None else [*model.structure, (high, 0.0)]
         return LineShape(partial(_between, model, low, high), peaks)
 
 
+def _shape_of_solution(solution: Solution, unit: str, low: float, high: float) -> LineShape:
+    curve = solution.to_dressed().curve
+    if high > curve.edges[-1] * (1 + 1e-9):
+        raise InputError(
+            f"The known result ends at {curve.edges[-1]:.6g} GeV, but it is needed up to {high:.6g} GeV. Give that end "
+            "as `below`."
+        )
+    curve = replace(curve, coefficients=curve.coefficients * units.conversion(solution.unit, unit))
+    return LineShape(partial(_between, curve, low, high), [*curve.structure, (high, 0.0)])
+
+
 def _between(curve: Function, low: float, high: float, energy: Array) -> Array:
-    inside, values = (energy > low) & (energy <= high), np.zeros(energy.size)
+    inside, values = (energy > low) & (energy <= high), np.zeros(energy.shape)
     if inside.any():
         values[inside] = sample(curve, energy[inside], "The known curve")
     return values
@@ -136,3 +157,19 @@ def _breit_wigner(strength: float, mass: float, width: float, energy: Array) -> 
 
 Known = BornData | KnownCurve | KnownResonance
 KnownLike = Known | Iterable[Known]
+
+
+def listed_known(known: KnownLike | None, lookup: Lookup) -> tuple[Known, ...]:
+    """Return each known thing, with a model in place of its name."""
+    is_single = isinstance(known, str) or not isinstance(known, Iterable)
+    items = () if known is None else (known,) if is_single else tuple(cast(Iterable[object], known))
+    for item in items:
+        if not isinstance(item, Known):
+            raise InputError(
+                f"known holds a {type(item).__name__}, but it takes BornData (see read_born), a KnownCurve or a "
+                "KnownResonance. To use another scan's visible cross sections, join the two with Scan.combine."
+            )
+    names = [item.resonance.name for item in items if isinstance(item, KnownResonance)]
+    if len(set(names)) < len(names) or len(set(map(id, items))) < len(items):
+        raise InputError("known holds the same thing twice, which would count twice. Keep one.")
+    return tuple(item.resolved(lookup) if isinstance(item, KnownCurve) else cast(Known, item) for item in items)

@@ -10,6 +10,7 @@ import numpy as np
 
 from isrframe.core.arrays import Array, Mask
 from isrframe.core.errors import InputError
+from isrframe.core.notes import Note
 from isrframe.data.scan import Scan
 from isrframe.models.base import Parameter
 from isrframe.response.beam import Move
@@ -73,20 +74,35 @@ class Beam:
         return np.column_stack([own.get(name, np.zeros(points)) for name in names])
 
 
-def beam_parameters(names: Iterable[str], scan: Scan, spread: Array) -> dict[str, BeamParameter]:
-    """Return the parameters of those names that are an effect's; `spread` is each point's, as the fold has it."""
+def beam_parameters(names: Iterable[str], scan: Scan, spread: Array, own: Mask) -> dict[str, BeamParameter]:
+    """Return the parameters of those names that are an effect's.
+
+    `spread` is each row's, as the fold has it. The effects act on the scan's `own` rows, and not on what is known.
+    """
     found = {}
     for name in sorted(names):
         if match := re.fullmatch(rf"({'|'.join(EFFECTS)})(?:_(\d+))?", name):
-            points = np.full(len(scan), True) if match[2] is None else scan.season == int(match[2])
+            points = own if match[2] is None else own & (scan.season == int(match[2]))
             if not points.any():
                 raise InputError(
-                    f"{name} is for season {match[2]}, but the scan has seasons 1 to {scan.season.max()}. Join "
+                    f"{name} is for season {match[2]}, but the scan has seasons 1 to {scan.season[own].max()}. Join "
                     "them with Scan.combine, or give one file each."
                 )
             parameter = _parameter(match[1], scan.energy[points], spread[points])
             found[name] = BeamParameter(match[1], points, parameter, scan.accepted)
     return found
+
+
+def tail_notes(parameters: Mapping[str, BeamParameter], scan: Scan) -> list[Note]:
+    """Return a note if a known tail that matters has been subtracted, which these parameters should have changed."""
+    names = [name for name, one in parameters.items() if one.effect != "background"]
+    if not names or (scan.known_tail < scan.statistical_error).all():
+        return []
+    text = (
+        f"The known resonance or curve is subtracted as the scan states its beam, so {' and '.join(names)} cannot "
+        "act on that part of the cross section. Put it into the model instead, or give the error to the scan."
+    )
+    return [Note(text, code="errors-left-out")]
 
 
 def _parameter(effect: str, energy: Array, spread: Array) -> Parameter:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from isrframe.core.arrays import Array, ratio, square
 from isrframe.equation.completion import completed
 from isrframe.equation.diagnostics import inexact_model_notes, negative_curve_notes
+from isrframe.equation.known.own_part import own_part
 from isrframe.response.response import Response
 from isrframe.results.account import STATISTICS, Account, Effect
 from isrframe.results.fit import FitSolution
@@ -182,13 +183,15 @@ class ChannelOfFit:
 
     def selecting(self, index: int) -> FitSolution:
         equation = self.fit.setup.channels[self.label].equation
-        return completed(equation, channel_solution(self.fit.selecting(index), self.label))
+        return own_part(equation, completed(equation, channel_solution(self.fit.selecting(index), self.label)))
 
     def refitted(self, response: Response) -> FitSolution:
         fit, channel = self.fit, self.fit.setup.channels[self.label]
         equation = channel.equation.with_response(response)
         prediction = Prediction.of(equation, channel.prediction.model, channel.prediction.beam)
-        channels = {**fit.setup.channels, self.label: replace(channel, equation=equation, prediction=prediction)}
+        likelihood = replace(channel.likelihood, scan=channel.scan.less_tail(equation.system.tail))
+        channel = replace(channel, equation=equation, prediction=prediction, likelihood=likelihood)
+        channels = {**fit.setup.channels, self.label: channel}
         setup = replace(fit.setup, channels=channels)
         minima = [descend(setup.objective, fit.minima[0].end.x, _FOR_DIFFERENCES)]
         effort = fit.effort._replace(thorough=False, minos=False)
@@ -204,7 +207,8 @@ class ChannelOfFit:
         return self._names().to_channel(self.fit.values)
 
     def visible(self, energy: Array) -> Array:
-        return self.fit.setup.channels[self.label].prediction.between_points(self._values(), energy)
+        channel = self.fit.setup.channels[self.label]
+        return channel.prediction.between_points(self._values(), energy, channel.equation)
 
     def measuring(self) -> tuple[Response, Array | float]:
         return self.fit.setup.channels[self.label].prediction.measuring(self._values())

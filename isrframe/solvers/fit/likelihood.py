@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
-from isrframe.core.arrays import Array
+from isrframe.core.arrays import Array, Index
 from isrframe.core.errors import InputError
 from isrframe.core.notes import Note
 from isrframe.data.noise import Noise
@@ -15,6 +16,7 @@ from isrframe.data.scan import Scan
 
 _NO_EVENTS = 1e-100  # stands for an expectation of zero, whose logarithm is needed
 _FEWEST_EVENTS = 1e-9  # keeps the weight of a point finite where nothing is expected
+_HARMLESS = 0.3  # statistical errors
 _SAME_ERROR = 1.1  # the ratio up to which a given error counts as √N
 
 
@@ -23,6 +25,8 @@ class ChiSquare:
     """χ² with the scan's full covariance."""
 
     scan: Scan
+
+    counts_events: ClassVar[bool] = False
 
     def __call__(self, predicted: Array) -> float:
         residual = self.scan.whiten(self.scan.visible - predicted)
@@ -71,9 +75,11 @@ class Poisson(ChiSquare):
     each point gains a Gaussian term and is minimized over its own μ.
     """
 
+    counts_events = True
+
     def __post_init__(self) -> None:
         scan = self.scan
-        if scan.events is None or scan.correlated or (scan.events < 0).any():
+        if scan.events is None or not scan.has_independent_points or (scan.events < 0).any():
             raise InputError(
                 "A Poisson likelihood needs independent counts of zero or more. Give the columns events and luminosity "
                 "(Scan.from_counts) without a covariance, or use likelihood='chi2'."
@@ -87,6 +93,18 @@ class Poisson(ChiSquare):
             )
 
     def notes(self) -> list[Note]:
+        return self._notes_on_yields() + self._notes_on_common_errors()
+
+    def _notes_on_common_errors(self) -> list[Note]:
+        if np.linalg.norm([shift / self.scan.statistical_error for shift in self.scan.common_offsets]) < _HARMLESS:
+            return []
+        text = (
+            "A Poisson likelihood has no room for the error of the known resonance or curve. The errors of the values "
+            "and parameters hold it, but MINOS, profiles and significances do not. For those, use likelihood='chi2'."
+        )
+        return [Note(text, code="errors-left-out")]
+
+    def _notes_on_yields(self) -> list[Note]:
         if self.scan.events_error is None:
             return []
         # A paper's interval of a plain count is a little wider than √N, and at most as wide as this.
@@ -149,11 +167,64 @@ class Poisson(ChiSquare):
         return self.pull(predicted) * self._exposure / self._total_variance(predicted)
 
     def noise(self, predicted: Array) -> Noise:
-        return Noise(np.sqrt(self._total_variance(predicted)) / self._exposure)
+        return Noise(np.sqrt(self._total_variance(predicted)) / self._exposure, common=self.scan.noise.common)
 
     def expected_error(self, predicted: Array) -> Array:
         variance = np.maximum(self._expected(predicted) + self.scan.background_error**2, _FEWEST_EVENTS)
         return np.sqrt(variance) / self._exposure
 
 
+@dataclass(frozen=True, eq=False)
+class PoissonWithPublished(ChiSquare):
+    """The deviance of the scan's counts, plus the χ² of the published rows that come after them."""
+
+    counts_events = True
+
+    @cached_property
+    def _parts(self) -> list[tuple[ChiSquare, Index]]:
+        is_published = self.scan.is_published.astype(bool)
+        counted, published = np.flatnonzero(~is_published), np.flatnonzero(is_published)
+        return [(Poisson(self.scan.rows(counted)), counted), (ChiSquare(self.scan.rows(published)), published)]
+
+    def values(self, predicted: Array) -> Array:
+        return np.add(*(part.values(predicted[..., rows]) for part, rows in self._parts))
+
+    def __call__(self, predicted: Array) -> float:
+        return float(self.values(predicted))
+
+    def weighted(self, rows: Array, predicted: Array) -> Array:
+        return np.concatenate([part.weighted(rows[..., own], predicted[own]) for part, own in self._parts], axis=-1)
+
+    def pull(self, predicted: Array) -> Array:
+        return np.concatenate([part.pull(predicted[rows]) for part, rows in self._parts])
+
+    def forms(self, predicted: Array, slopes: Array) -> tuple[Array, Array]:
+        counted, published = (part.forms(predicted[..., rows], slopes[..., rows]) for part, rows in self._parts)
+        return counted[0] + published[0], counted[1] + published[1]
+
+    def weight_change(self, predicted: Array) -> Array:
+        return np.concatenate([part.weight_change(predicted[rows]) + 0.0 * rows for part, rows in self._parts])
+
+    def noise(self, predicted: Array) -> Noise:
+        (poisson, counted), whole = self._parts[0], self.scan.noise
+        independent = np.append(poisson.noise(predicted[counted]).independent, whole.independent[counted.size :])
+        matrix = None if whole.matrix is None else whole.matrix * self.scan.is_published
+        return Noise(independent, matrix, whole.common)
+
+    def expected_error(self, predicted: Array) -> Array:
+        poisson, counted = self._parts[0]
+        of_counts = poisson.expected_error(predicted[counted])
+        assert of_counts is not None
+        return np.append(of_counts, self.scan.statistical_error[counted.size :])
+
+    def notes(self) -> list[Note]:
+        return self._parts[0][0].notes()
+
+
 LIKELIHOODS: dict[str, type[ChiSquare]] = {"chi2": ChiSquare, "poisson": Poisson}
+
+
+def likelihood_of(name: str, scan: Scan) -> ChiSquare:
+    """Return the likelihood of this name. Published rows are Gaussian in any case."""
+    has_both = scan.is_published.any() and not scan.is_published.all()
+    return PoissonWithPublished(scan) if has_both and LIKELIHOODS[name].counts_events else LIKELIHOODS[name](scan)

@@ -21,10 +21,10 @@ from isrframe.models.units import Quantity, are_convertible, parse_quantity
 from isrframe.results.fit import FitSolution
 from isrframe.results.solution import Solution
 from isrframe.solvers.base import Solver
-from isrframe.solvers.fit.beam import EFFECTS, Beam, beam_parameters
+from isrframe.solvers.fit.beam import EFFECTS, Beam, beam_parameters, tail_notes
 from isrframe.solvers.fit.born_points import channel_solution
 from isrframe.solvers.fit.fitted import Fit, SearchSettings
-from isrframe.solvers.fit.likelihood import LIKELIHOODS
+from isrframe.solvers.fit.likelihood import LIKELIHOODS, likelihood_of
 from isrframe.solvers.fit.prediction import Prediction
 from isrframe.solvers.fit.setup import Channel, Setup
 from isrframe.solvers.fit.sharing import Constraint, narrowed
@@ -188,11 +188,12 @@ class ModelFit(Solver):
         scan = equation.measured
         if self.likelihood == "poisson":  # to which the doubt about √N does not apply
             scan = scan.replace(notes=[note for note in scan.notes if note.code != "few-events"])
-        elif scan.correlated:
+        elif not scan.has_independent_points:
             scan = scan.replace(notes=[_CORRELATED if note.code == "few-events" else note for note in scan.notes])
         model = as_model(self.model).in_unit(scan.unit)
         declared = model.declared_in_units()
-        beam = beam_parameters(self._named - declared.keys(), scan, equation.response.spread)
+        own = np.arange(len(scan)) < equation.points
+        beam = beam_parameters(self._named - declared.keys(), scan, equation.response.spread, own)
         for name in self._named - declared.keys() - beam.keys():
             raise unknown("parameter", name, dict.fromkeys([*declared, *EFFECTS]))
         of_beam = {name: one.parameter.for_scan(scan.unit) for name, one in beam.items()}
@@ -215,8 +216,8 @@ class ModelFit(Solver):
             for name, one in every.items()
         }
         overruled = [name for name in fixed_at if settings.start.get(name, fixed_at[name]) != fixed_at[name]]
-        likelihood = LIKELIHOODS[self.likelihood](scan)
-        notes = likelihood.notes()
+        likelihood = likelihood_of(self.likelihood, scan)
+        notes = [*likelihood.notes(), *tail_notes(beam, scan)]
         for name in overruled:
             text = f"The start of {name} has no effect, since it is fixed at another value."
             notes.append(Note(text, code="unused-option"))

@@ -96,19 +96,20 @@ class Prediction:
         shift, log_spread = (np.zeros(response.energy.size) if part is None else part for part in move or Move())
         return response if move is None else response.moved(shift, log_spread), scale
 
-    def between_points(self, values: Values, energy: Array) -> Array:
+    def between_points(self, values: Values, energy: Array, equation: Equation) -> Array:
         """Return the visible cross section at other energies, with the beam and efficiency of the nearest point."""
         response, (move, scale, background) = self.grid_fold.response, self.beam.state(values)
-        nearest = np.abs(energy[:, None] - response.energy).argmin(axis=1)
+        nearest = np.abs(energy[:, None] - response.energy[: equation.points]).argmin(axis=1)
 
         def near(per_point: Array | float | None) -> Array:
             return np.broadcast_to(0.0 if per_point is None else per_point, response.energy.shape)[nearest]
 
         shift, log_spread = move or Move()
-        spread = near(response.spread) * np.exp(near(log_spread))
-        dense = replace(response, energy=energy + near(shift), spread=spread, point=response.point[nearest])
+        stated = replace(response, energy=energy, spread=near(response.spread), point=response.point[nearest])
+        dense = replace(stated, energy=energy + near(shift), spread=stated.spread * np.exp(near(log_spread)))
         model = self.model.replace(**self.of_model(values))
-        return dense.fold(model, model.structure)[0] * near(scale) + near(background)
+        signal = dense.fold(model, model.structure)[0] * near(scale)
+        return signal + near(background) + equation.system.tail_for(stated)
 
     def rough_born(self, energy: Array, visible: Array, error: Array) -> tuple[Array, Array]:
         """Return the data and their errors, corrected twice with straight lines through them; for starting values."""

@@ -65,7 +65,7 @@ class Channel:
 
     def expected(self, values: Values) -> Expected:
         """Return what the errors of normalization and of energy act on."""
-        slope = self.prediction.energy_slope(values) if self.scan.energy_error.any() else 0.0
+        slope = self.prediction.energy_slope(values) + self.equation.tail_slope if self.scan.energy_error.any() else 0.0
         return Expected(self.signal(values), slope)
 
     @cached_property

@@ -199,7 +199,7 @@ def _with_shared_freed(
     unmeasured, measured = {}, set[str]()
     for label, (problem, fit) in channels.items():
         model = as_model(fit.model)
-        unmeasured[label] = set(model.unmeasured(problem.scan.energy)).difference(fit.fixed, fit.free)
+        unmeasured[label] = set(model.unmeasured(problem.equation.given.energy)).difference(fit.fixed, fit.free)
         measured.update(model.values.keys() - unmeasured[label], fit.constraints)
     freed = {}
     for label, (problem, fit) in channels.items():

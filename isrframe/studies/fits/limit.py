@@ -10,8 +10,9 @@ from isrframe.core.arrays import Array, positive
 from isrframe.core.errors import InputError
 from isrframe.core.notes import Note, warn
 from isrframe.core.tabular import Columns, Tabular, exact
+from isrframe.equation.known.own_part import own_part
 from isrframe.models.base import ModelLike
-from isrframe.problem import Problem, as_fit, recorded
+from isrframe.problem import Problem, as_fit, recorded_whole
 from isrframe.results.fit import FitSolution
 from isrframe.results.intervals import SmearedLikelihood
 from isrframe.solvers.fit.born_points import channel_solution
@@ -76,7 +77,7 @@ def upper_limit(
         raise InputError(f"systematic is {systematic:g}, but must be a fraction up to {_LARGEST_SYSTEMATIC}.")
     solver = as_fit(model)
     fit = Fit.search(Setup({"": solver.channel(problem.equation)}), solver.effort)
-    solution, counts = recorded(problem, channel_solution(fit, ""), solver), solver.likelihood == "poisson"
+    solution, counts = recorded_whole(problem, channel_solution(fit, ""), solver), solver.likelihood == "poisson"
     weighed = limit_errors.to_be_weighed(solution, counts)
     if any(source.weighs != (source in weighed) for source in solution.account.systematics):
         equation = problem.equation.with_scan(limit_errors.weighed_scan(solution, weighed, counts))
@@ -93,7 +94,8 @@ def upper_limit(
     # An undetermined parameter's error is a million times its scale. Out there, rounding alone makes χ² rise.
     if name in fit.sensitivity.undetermined and limit > 1e-4 * np.sqrt(profilers[0].covariance[0, 0]):
         raise _no_limit(name)
-    notes = [note for note in solution.notes if note.code not in ("at-limit", "non-parabolic", "undetermined")]
+    own = own_part(problem.equation, solution)
+    notes = [note for note in own.notes if note.code not in ("at-limit", "non-parabolic", "undetermined")]
     if values[-1] >= parameter.upper and np.interp(parameter.upper * (1 - 1e-3), values, likelihood) > 0.01:
         text = f"The likelihood has not fallen at the limit of {name}, {parameter.upper:g}, which so sets the result."
         remedy = "Widen any range that you have given. If the limit is the model's own, the data set no tighter one."
@@ -104,7 +106,7 @@ def upper_limit(
         systematic = float(np.hypot(systematic, limit_errors.scale_error(fit, name, at_limit, solution, weighed)))
     smeared = SmearedLikelihood(values, likelihood, systematic, lowest, _REACH)
     return UpperLimit(
-        name, smeared.limit(level), level, smeared.values, smeared.likelihood(), solution, tuple(notes), systematic
+        name, smeared.limit(level), level, smeared.values, smeared.likelihood(), own, tuple(notes), systematic
     )
 
 

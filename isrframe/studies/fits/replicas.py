@@ -12,7 +12,6 @@ import numpy as np
 
 from isrframe.core.arrays import Array, whole
 from isrframe.data.scan import Scan
-from isrframe.solvers.fit.likelihood import Poisson
 from isrframe.solvers.fit.prediction import Prediction
 from isrframe.solvers.fit.setup import Setup
 from isrframe.studies.toys.executors import DaskClient
@@ -62,7 +61,7 @@ class Replicas:
         parts = zip(setup.channels.items(), objective.at(truth).predicted, seeds, strict=True)
         data = {
             label: Pseudodata.about(
-                channel.scan.with_fixed_errors(), visible, isinstance(channel.likelihood, Poisson), own_seed
+                channel.scan.with_fixed_errors(), visible, channel.likelihood.counts_events, own_seed
             )
             for (label, channel), visible, own_seed in parts
         }

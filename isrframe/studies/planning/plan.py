@@ -117,6 +117,10 @@ def plan_scan(
     ([3.5535], 0.1)
     """
     scan, fit = problem.scan, as_fit(model)
+    if problem.known or scan.is_published.any():
+        raise InputError(
+            "A plan takes no published data, and nothing known. Put that into the model and its constraints."
+        )
     total = positive(converted(luminosity, f"1/{scan.unit}", "The luminosity"), "The luminosity")
     wanted = (parameters,) if isinstance(parameters, str) else tuple(dict.fromkeys(parameters))
     if (least := positive(least_share, "least_share", or_zero=True)) * len(scan) > 1 + 1e-9:

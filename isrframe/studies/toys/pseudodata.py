@@ -50,7 +50,10 @@ class Pseudodata:
         signal = signal or Expected(visible)
         if not poisson:
             return cls(scan.replace(visible=visible).expecting(*signal), False, seed)
-        if scan.exposure is None or scan.correlated or (visible * scan.exposure + scan.background < 0).any():
+        is_negative = (visible * scan.record.columns.get("exposure", 0.0) + scan.background < 0) & (
+            scan.is_published == 0
+        )
+        if scan.exposure is None or not scan.has_independent_points or is_negative.any():
             raise InputError(
                 "Poisson toys need a scan of independent counts (columns events and luminosity), and a truth that "
                 "is nowhere negative. Use Gaussian toys, or give such a truth."
@@ -67,8 +70,14 @@ class Pseudodata:
         assert scan.events is not None and scan.exposure is not None
         mean, shape = scan.events, (size, len(scan))
         if (doubt := scan.rate_error).any():
-            mean = np.maximum(random.normal(mean, doubt, shape), 0)
-        return random.poisson(mean, shape).astype(float)
+            mean = random.normal(mean, doubt, shape)
+        if (common := scan.noise.common) is not None:  # the errors of what is known
+            mean = mean + random.standard_normal((size, len(common))) @ common * scan.exposure
+        counts = random.poisson(np.maximum(mean, 0) * (scan.is_published == 0), shape).astype(float)
+        if not scan.is_published.any():
+            return counts
+        noise = random.standard_normal(shape) @ scan.measured_noise.fluctuations(np.eye(len(scan))).T
+        return np.where(scan.is_published, mean + noise, counts)
 
     @cached_property
     def _noise(self) -> Array:

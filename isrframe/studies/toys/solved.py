@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from isrframe.core.arrays import Array
+from isrframe.core.arrays import Array, Index
 from isrframe.core.errors import InputError
 from isrframe.equation.equation import Equation
 from isrframe.solvers.base import Solver
@@ -37,13 +38,14 @@ def solved_toys(
     equation: Equation,
     solver: Solver,
     data: Pseudodata,
+    own: Index,
     truth: Array,
     n: int,
     executor: Executor | DaskClient | None,
     done: Callable[[int], None],
 ) -> SolvedToys:
-    """Return the statistics of n toys."""
-    chunks, failures = run_toys(toy_solver(equation, solver, data), _summed, n, executor, done)
+    """Return the statistics of n toys, for those values that are the scan's `own`."""
+    chunks, failures = run_toys(toy_solver(equation, solver, data), partial(_summed, own), n, executor, done)
     toys = [toy for chunk, _ in chunks for toy in chunk]
     if len(toys) < 2:
         raise InputError(
@@ -59,13 +61,13 @@ def solved_toys(
     )
 
 
-def _summed(toys: Iterator[Toy]) -> list[tuple[list[_Kept], Array]]:
+def _summed(own: Index, toys: Iterator[Toy]) -> list[tuple[list[_Kept], Array]]:
     """Keep only the sum of a chunk's covariances, since one for each toy would fill the memory."""
     kept, covariance = [], np.zeros(())
     for toy in toys:
-        kept.append(_Kept(toy.born, np.sqrt(toy.covariance.diagonal()), toy.details, toy.parameter_errors))
+        kept.append(_Kept(toy.born[own], np.sqrt(toy.covariance.diagonal()[own]), toy.details, toy.parameter_errors))
         covariance = covariance + toy.covariance
-    return [(kept, covariance)] if kept else []
+    return [(kept, covariance[np.ix_(own, own)])] if kept else []
 
 
 def _by_name(rows: list[dict[str, float]]) -> dict[str, Array]:

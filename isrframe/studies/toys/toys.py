@@ -9,6 +9,7 @@ from isrframe.core.arrays import Function, whole
 from isrframe.core.notes import warn
 from isrframe.equation.equation import Equation
 from isrframe.equation.expectation import Expected
+from isrframe.equation.known.own_part import own_values
 from isrframe.models.base import ModelLike
 from isrframe.problem import Problem
 from isrframe.registry.specs import create
@@ -41,7 +42,8 @@ def toys(
     Parameters
     ----------
     truth
-        A function of energy, a model or its name. The default is the curve that the method finds in the data.
+        A function of energy, a model or its name. The default is the curve that the method finds in the data. Known
+        data are drawn about it too. A known resonance or curve comes on top, and varies within its errors.
     seed
         One seed gives the same numbers with any executor. Without one, a new one is drawn and recorded.
     executor
@@ -68,14 +70,16 @@ def toys(
         curve = model
         visible, background = solver.visible_of_truth(equation, curve), solver.flat_background(equation)
     signal = Expected(visible - background, equation.energy_slope(curve))
-    data = Pseudodata.about(problem.scan, visible, poisson, seed, signal)
+    data = Pseudodata.about(equation.given, visible, poisson, seed, signal)
     equation = equation.with_scan(data.expected)
     noiseless = solver(equation)
-    true, done = equation.evaluate(curve, noiseless.energy), progress or (lambda count: None)
-    energy, unit = noiseless.energy, problem.scan.unit
+    own, done = own_values(equation, noiseless), progress or (lambda count: None)
+    energy, unit = noiseless.energy[own], problem.scan.unit
+    true = equation.evaluate(curve, energy)
     if solver.linear and _one_jacobian_serves(solver, equation, noiseless, poisson):
-        return Toys(**vars(linear_toys(data, noiseless.jacobian, true, n, done)), energy=energy, unit=unit, seed=seed)
-    solved = solved_toys(equation, solver.for_toys(noiseless), data, true, n, executor, done)
+        statistics = linear_toys(data, noiseless.jacobian[own], true, n, done)
+        return Toys(**vars(statistics), energy=energy, unit=unit, seed=seed)
+    solved = solved_toys(equation, solver.for_toys(noiseless), data, own, true, n, executor, done)
     notes = failure_notes(solved.failures, n)
     warn(*notes)
     return Toys(
@@ -95,7 +99,7 @@ def _one_jacobian_serves(solver: Solver, equation: Equation, noiseless: Solution
     scan, shifts = equation.measured, noiseless.scan.fluctuations(noiseless.jacobian)
     if not np.allclose(noiseless.error, np.linalg.norm(shifts, axis=1), rtol=1e-9, atol=0):
         return False  # it gives its own covariance
-    if scan.energy_error.any() or (poisson and (scan.background + scan.background_error).any()):
+    if scan.energy_error.any() or (poisson and (scan.background + scan.background_error + scan.is_published).any()):
         return False  # the errors then depend on each toy in ways of their own
     if not poisson and scan.normalization is None:
         return True
