@@ -3,6 +3,7 @@
 import sys
 import warnings
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -20,7 +21,7 @@ def truth(energy, mass=1.02, width=0.03, peak=400.0, level=10.0):
 
 def bin_means(curve, edges):
     t, weights = np.polynomial.legendre.leggauss(40)
-    return np.array([weights @ curve(a + (b - a) * (1 + t) / 2) / 2 for a, b in zip(edges, edges[1:], strict=False)])
+    return np.array([weights @ curve(a + (b - a) * (1 + t) / 2) / 2 for a, b in pairwise(edges)])
 
 
 @cache

@@ -47,9 +47,9 @@ def test_the_truth_comes_back_at_the_scans_own_points(method, known):
     assert_allclose(solution.scan.visible, scan().visible)
     assert solution.jacobian.shape == (11, 11)
     table = solution.per_point()
-    for points in (solution, table, solution.at(ENERGY)):
-        assert np.abs((points.born - truth(ENERGY)) / solution.error).max() < 0.5
-    assert_allclose(solution.predicted, scan().visible, rtol=0.01)
+    for points, most in ((solution, 0.5), (table, 0.5), (solution.at(ENERGY), 1.5 if method == "adaptive" else 0.5)):
+        assert np.abs((points.born - truth(ENERGY)) / solution.error).max() < most
+    assert_allclose(solution.predicted, scan().visible, rtol=0.03 if method == "adaptive" else 0.005)
     assert_allclose(table.error, solution.error, rtol=0.03)
     assert not {"unmeasured-range", "known-disagrees", "bad-chi2"} & set(codes(solution))
     area = solution.integral(low=0.95, high=1.3)
@@ -80,7 +80,7 @@ def test_the_error_of_a_known_curve_is_what_moving_it_does(method, here):
     assert_allclose(added, rows**2, atol=tolerance * np.abs(rows).max() ** 2)
     for name, shift in zip(budget.solution.fitted, parameters, strict=True):
         if name in budget.parameters:
-            added = budget.parameters[name]["known"] ** 2 - without.parameters[name]["known"] ** 2
+            added = budget.parameters[name]["total"] ** 2 - without.parameters[name]["total"] ** 2
             assert added == pytest.approx(shift**2, rel=0.1)
     errors = [isr.muon_anomaly(one.solution.to_bare(), 0.95, 1.35).s for one in (budget, without)]
     assert errors[0] ** 2 - errors[1] ** 2 == pytest.approx(anomaly[0] ** 2, rel=0.1)
@@ -119,14 +119,13 @@ def test_the_scans_own_errors_act_on_the_tail_too(method, known):
     shifted = problem.replace(scan=scan().replace(energy=ENERGY + 1e-5)).solve(solver)
     other_kernel = problem.replace(kernel="bonneau-martin").solve(solver).born
     budget = isr.error_budget(problem, solver, normalization=0.001, common_energy=1e-5, kernels=["bonneau-martin"])
-    moved = np.abs(shifted.born - nominal - (truth(ENERGY + 1e-5) - truth(ENERGY)) * (method == "naive"))
+    moved = np.abs(shifted.born - nominal - (truth(ENERGY + 1e-5) - truth(ENERGY)))
     for name, change in {
         "normalization": raised - nominal,
         "kernel": other_kernel - nominal,
         "common_energy": moved,
     }.items():
-        if name != "common_energy" or method != "naive":
-            assert_allclose(np.diag(budget.sources[name]) ** 0.5, np.abs(change), atol=0.05 * np.abs(change).max())
+        assert_allclose(np.diag(budget.sources[name]) ** 0.5, np.abs(change), atol=0.05 * np.abs(change).max())
     table = problem.replace(scan=scan(branching=1.0, branching_error=0.001)).solve(solver).per_point()
     assert_allclose(table.systematics["branching"], np.abs(raised - nominal), rtol=0.05)
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from isrframe.core import units
-from isrframe.core.arrays import Array, Index, frozen, per_point, ratio
+from isrframe.core.arrays import Array, Index, frozen, per_point
 from isrframe.core.errors import InputError, unknown
 from isrframe.core.immutable import Sealed, evolved
 from isrframe.core.notes import Note, as_notes
@@ -22,13 +22,11 @@ from isrframe.data.polarization.computed import vacuum_polarization
 from isrframe.data.polarization.table import VacuumPolarization
 from isrframe.data.published.conversion import mean_factor, polarization_factor
 from isrframe.data.published.final_state import final_state_factor, radiating_particle
+from isrframe.data.published.weighing import weighing
 from isrframe.data.record import Record
 from isrframe.data.scan import Scan
-from isrframe.data.systematics import Systematic
 
 Kind = Literal["dressed", "bare"]
-
-_SIGNIFICANT = 3.0  # errors; of a smaller value, an absolute error is no reliable fraction
 
 
 class _Facts(TypedDict, total=False):
@@ -100,7 +98,7 @@ class BornData(WithCovariance, Sealed):
         record = scan.record.with_columns(is_published=np.full(len(scan), True))
         record = replace(record, systematics=()).with_scales([*record.scales, ("normalization", common)])
         for source in scan.record.systematics:
-            record = _weighing(record, source)
+            record = weighing(record, source)
         self.rows = scan.with_record(record)
         self.kind, self.fsr, self.name = kind or "dressed", fsr, str(name)
         self._seal()
@@ -188,12 +186,12 @@ class BornData(WithCovariance, Sealed):
     ) -> BornData:
         """Return the data with a further error in their covariance; the arguments are as for a `Scan`.
 
-        A correlated error acts on the fitted curve, and not on the measured values, which would bias a fit downwards.
+        An error of scale acts on the fitted curve, and not on the measured values, which would bias a fit downwards.
         """
         if name in (source.name for source in self.rows.systematics):
             raise InputError(f"The data have an error {name!r} already. Give this one another name.")
         checked = self.rows.with_systematic(name, size, relative=relative, correlated=correlated)
-        return self._with(_weighing(self.rows.record, checked.record.systematics[-1]))
+        return self._with(weighing(self.rows.record, checked.record.systematics[-1]))
 
     def within(self, low: float | None = None, high: float | None = None) -> BornData:
         """Return the points, or the bins whose centres lie, from `low` to `high` in GeV."""
@@ -259,20 +257,3 @@ class BornData(WithCovariance, Sealed):
 
     def __len__(self) -> int:
         return len(self.rows)
-
-
-def _weighing(record: Record, source: Systematic) -> Record:
-    """Return the record with a source as a part of its covariance.
-
-    An experiment gets a correlated error in nb as a fraction of its measured value. It becomes that fraction again,
-    wherever the value is significant.
-    """
-    values = record["visible"]
-    if source.weighs or source.groups is None:
-        offset = replace(source, fraction=0 * values, amount=source.size(values))
-        return record.with_systematics(offset.weighing())
-    is_significant = values > _SIGNIFICANT * np.maximum(record["statistical_error"], np.abs(source.amount))
-    fraction = source.fraction + np.where(is_significant, ratio(source.amount, values, 0.0), 0.0)
-    rest = Systematic.offset(source.name, np.where(is_significant, 0.0, source.amount), correlated=True)
-    record = record.with_scales([*record.scales, (source.name, fraction)])
-    return record if rest.is_zero else record.with_systematics(rest.weighing())
