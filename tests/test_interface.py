@@ -24,7 +24,8 @@ NAMES = {
         Adaptive AdaptiveSolution MassCut RadiationCut closure
         joint_fit significance species upper_limit
         PerPoint dressed event_weights vacuum_polarization
-        CollisionSpectrum HistogramSpectrum QEDKernel Spectrum TableModel plan_scan read_model read_spectrum""",
+        CollisionSpectrum HistogramSpectrum QEDKernel Spectrum TableModel plan_scan read_model read_spectrum
+        BornData KnownCurve KnownResonance read_born""",
     plots: """budget comparison comparison_ratio condition_number correlation curvature inflation l_curve matrix
         overview regularization scan singular_values solution toys_chi2 toys_coverage toys_errors
         toys_pulls toys_ratio
@@ -36,7 +37,7 @@ ARGUMENTS = {
     isr.Scan: "energy visible error covariance spread unit",
     isr.Scan.from_counts: "energy events luminosity events_error luminosity_error efficiency spread unit",
     isr.read_scan: "path spread covariance columns errors unit energy_unit decimal encoding",
-    isr.Problem: "scan threshold kernel interpolator smearing efficiency knots",
+    isr.Problem: "scan threshold kernel interpolator smearing efficiency knots known generated_with",
     isr.Tikhonov: "strength penalty",
     isr.TSVD: "rank",
     isr.Iterative: "start model steps tolerance max_steps",

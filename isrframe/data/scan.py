@@ -18,6 +18,7 @@ from isrframe.core.notes import Note, as_notes
 from isrframe.core.quantities import converted, with_covariance
 from isrframe.core.tabular import Columns, WithCovariance, error_heading, exact
 from isrframe.data import counts, preparing
+from isrframe.data.arguments import checked_energies, error_columns, given_columns, unit_name
 from isrframe.data.checks import MAX_POINTS, check_normalization, checked_columns, invertible_covariance, label, require
 from isrframe.data.columns import COLUMNS
 from isrframe.data.origin import Origin, joined
@@ -113,21 +114,21 @@ class Scan(ScanErrors, WithCovariance, Sealed):
         season: ArrayLike = 1,
         record: Record | None = None,
     ) -> None:
-        own_unit = _unit_name(unit)
+        own_unit = unit_name(unit)
         visible, error = converted(visible, own_unit, "visible"), converted(error, own_unit, "error")
         if (uncertain := with_covariance(visible)) is not None:
             if error is not None or covariance is not None:
                 raise InputError("visible has uncertainties of its own. Give no error or covariance with them.")
             visible, matrix = uncertain
             error, covariance = np.sqrt(matrix.diagonal()), matrix if np.count_nonzero(matrix) > len(matrix) else None
-        energy = _energies(energy)
+        energy = checked_energies(energy)
         if error is None and covariance is None:
             raise InputError("The scan has no uncertainties. Give error or covariance.")
         if (events is None) != (exposure is None):
             raise InputError("events and exposure go together. Scan.from_counts sets both.")
         record = Record() if record is None else record
         columns = {name: values for name, values in record.columns.items() if name not in _ARGUMENT_COLUMNS}
-        columns |= _columns(
+        columns |= given_columns(
             energy,
             visible=np.atleast_1d(frozen(visible, "visible")),
             spread=spread,
@@ -139,7 +140,7 @@ class Scan(ScanErrors, WithCovariance, Sealed):
             season=season,
         )
         if error is not None:
-            columns |= _error_columns("statistical_error", frozen(error, "error"), energy.size)
+            columns |= error_columns("statistical_error", frozen(error, "error"), energy.size)
         if covariance is not None:
             given = None if error is None else columns["statistical_error"]
             covariance = invertible_covariance(frozen(covariance, "covariance"), given, energy.size)
@@ -210,8 +211,8 @@ class Scan(ScanErrors, WithCovariance, Sealed):
         >>> Scan.from_counts([1.0, 1.1], [100, 0], [50.0, 10.0]).error.tolist()
         [0.2, 0.1]
         """
-        energy, labels, per_unit = _energies(energy), origin.labels, f"1/{_unit_name(unit)}"
-        columns = _columns(
+        energy, labels, per_unit = checked_energies(energy), origin.labels, f"1/{unit_name(unit)}"
+        columns = given_columns(
             energy,
             events=np.atleast_1d(frozen(events, "events")),
             efficiency=efficiency,
@@ -226,7 +227,7 @@ class Scan(ScanErrors, WithCovariance, Sealed):
             columns |= counts.poisson_errors(columns["events"])
             notes = [*notes, *counts.few_events_notes(columns["events"])]
         else:
-            columns |= _error_columns("events_error", frozen(events_error, "events_error"), energy.size)
+            columns |= error_columns("events_error", frozen(events_error, "events_error"), energy.size)
         lumi = per_point(converted(luminosity, per_unit, "luminosity"), energy.size, "luminosity")
         lumi_error = per_point(converted(luminosity_error, per_unit, "its error"), energy.size, "its error")
         require(labels, "luminosity", lumi, lumi > 0, "above zero")
@@ -284,7 +285,7 @@ class Scan(ScanErrors, WithCovariance, Sealed):
 
     def with_columns(self, **columns: ArrayLike) -> Scan:
         """Return the scan with further columns of `ScanColumns`. Nothing is computed from them anew."""
-        return self.with_record(self.record.with_columns(**_columns(self.energy, **columns)))
+        return self.with_record(self.record.with_columns(**given_columns(self.energy, **columns)))
 
     def within(self, low: float | None = None, high: float | None = None) -> Scan:
         """Return the points from `low` to `high` in GeV, both included; None is no bound."""
@@ -445,37 +446,3 @@ class Scan(ScanErrors, WithCovariance, Sealed):
 def pointlike(energy: Array, unit: str) -> Array:
     """Return 4πα²/3s, the cross section that R is relative to."""
     return 4 * np.pi * ALPHA**2 / (3 * energy**2) * GEV2_NB * units.conversion("nb", unit)
-
-
-def _unit_name(unit: str) -> str:
-    return "" if unit == "R" else units.cross_section_unit(unit)
-
-
-def _energies(given: ArrayLike) -> Array:
-    energy = np.atleast_1d(frozen(converted(given, "GeV", "energy"), "energy"))
-    if energy.ndim != 1 or not energy.size:
-        raise InputError(f"energy has shape {energy.shape}, but a scan needs a list of one or more points.")
-    if energy.size > MAX_POINTS:
-        raise InputError(
-            f"The scan has {energy.size} points, but the limit is {MAX_POINTS}. Merge neighbouring points."
-        )
-    return energy
-
-
-def _columns(energy: Array, /, **given: ArrayLike | None) -> dict[str, Array]:
-    """Return the energies and those other columns that are given, in our units and with one value per point."""
-    columns = {"energy": energy}
-    for name, values in given.items():
-        column = COLUMNS[name]
-        if values is not None and not (isinstance(values, float | int) and values == column.default):
-            columns[name] = per_point(converted(values, column.unit, name), energy.size, name)
-    return columns
-
-
-def _error_columns(name: str, error: Array, size: int) -> dict[str, Array]:
-    """Return an error's column, from one value per point or from two rows: downwards and upwards."""
-    if error.shape != (2, size):
-        return {name: per_point(error, size, name.removeprefix("statistical_"))}
-    mean = np.abs(error).mean(axis=0)
-    lower, upper = np.abs(error) / np.where(mean > 0, mean, 1)
-    return {name: mean, "lower_side": lower, "upper_side": upper}

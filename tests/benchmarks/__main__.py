@@ -70,6 +70,14 @@ def adaptive():
         row(f"{points} uneven points", shown(seconds), f"{seconds / naive:.0f}", f"{peak:.0f} MB")
 
 
+def known():
+    head("adaptive method on 40 points, with known", "time", "over a scan of 340 points")
+    whole, tasks = cases.known_tasks()
+    for name, task in tasks.items():
+        ours, plain = best(task, whole, seconds=6)
+        row(name, shown(ours), f"{ours / plain:.2f}")
+
+
 def spectra():
     head("under a spectrum, from a new Problem", "time", "over a Gaussian spread alone")
     for name, (task, smearing) in cases.spectrum_tasks().items():
@@ -173,6 +181,17 @@ def memory():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", isr.ISRFrameWarning)
-    usual = [matrix, methods, adaptive, spectra, files, processes, release, *[real] * real_fits.DATA.is_dir(), memory]
+    usual = [
+        matrix,
+        methods,
+        adaptive,
+        known,
+        spectra,
+        files,
+        processes,
+        release,
+        *[real] * real_fits.DATA.is_dir(),
+        memory,
+    ]
     for section in [one for one in (*usual, misses) if one.__name__ in sys.argv[1:]] or usual:
         section()

@@ -42,6 +42,20 @@ def uneven_scan(points):
     return isr.Scan(energy, visible * np.random.default_rng(1).normal(1, 0.05, points), 0.05 * visible)
 
 
+def known_tasks():
+    """Return the adaptive method on 40 points above 300 published ones, and on a scan of all 340."""
+    whole = uneven_scan(340)
+    lower, upper = whole.within(high=whole.energy[299]), whole.within(whole.energy[300])
+    edges = np.append(whole.energy[0] - 0.001, (whole.energy[1:301] + whole.energy[:300]) / 2)
+    points = isr.BornData(lower.energy, lower.visible, lower.error)
+    bins = isr.BornData.binned(edges[:-1], edges[1:], lower.visible, lower.error, normalization=0.02)
+
+    def solve(scan, *known):
+        return lambda: isr.Problem(scan, THRESHOLD, known=known).solve("adaptive")
+
+    return solve(whole), {"300 points": solve(upper, points), "300 bins with a common error": solve(upper, bins)}
+
+
 def problem(data, interpolator="linear"):
     return isr.Problem(data, THRESHOLD, interpolator=interpolator, knots="points")
 

@@ -48,9 +48,7 @@ def test_bins_are_converted_with_the_mean_factor():
 
     bare = cases.bin_means(lambda e: phi(e) / polarization(e) * final_state_factor("K+ K-", e), edges)
     data = isr.BornData.binned(edges[:-1], edges[1:], bare, 0.01 * bare, kind="bare", fsr="K+ K-")
-    assert_allclose(
-        data.to_dressed().born, cases.bin_means(phi, edges), rtol=5e-3
-    )
+    assert_allclose(data.to_dressed().born, cases.bin_means(phi, edges), rtol=5e-3)
     assert not np.allclose(bare * polarization(data.energy) / 1.043, cases.bin_means(phi, edges), rtol=6e-3)
 
 
