@@ -34,18 +34,19 @@ SIMULATION = "simulation"
 def completed(equation: Equation, solution: _Solved) -> _Solved:
     """Return a solution with all that. A fitted normalization counts as part of the efficiency."""
     response, scale = as_fitted(equation, solution)
-    mean, account = scale * np.ones(len(solution.scan)), solution.account
+    mean = scale * np.ones(len(solution.scan))
+    account = of_method = solution.account
     if not isinstance(response.radiation.efficiency, Unity):
         shape = _line_shape(equation, solution)
         seen = _fold(equation, response, shape)
         mean *= ratio(seen, _fold(equation, response.radiating(efficiency=Unity()), shape), 1.0)
         simulation = partial(_simulation_errors, equation, response, shape, seen)
-        account = replace(account, systematics=Lazy(lambda: (*solution.account.systematics, *simulation())))
+        account = replace(account, systematics=Lazy(lambda: (*of_method.systematics, *simulation())))
     if (model := _fitted_model(solution)) is not None:
         solution = _with_onset(equation, solution, model)
     if isinstance(model, Dressed):
         polarization = partial(_polarization_effect, solution, model, response, scale)
-        account = replace(account, effects=Lazy(lambda: (*solution.account.effects, polarization())))
+        account = replace(account, effects=Lazy(lambda: (*of_method.effects, polarization())))
         notes = (*solution.notes, *model.polarization.notes(solution.scan.energy))
         solution = replace(solution, notes=notes, has_bare_parameters=True)
     details = {**solution.details, "mean_efficiency": mean} if (mean != 1).any() else solution.details
