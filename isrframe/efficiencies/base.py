@@ -32,6 +32,9 @@ class Efficiency(Component, ABC):
     differs_by_point: ClassVar[bool] = True
     """False promises that `evaluate` ignores `point`. Under a luminosity spectrum the points then share work."""
 
+    _ceiling: ClassVar[float] = 1.0
+    """The highest value that is allowed. Only an efficiency that is relative to another has none."""
+
     __array_ufunc__ = None  # so that array * efficiency is one product, and not an array of them
 
     @abstractmethod
@@ -81,11 +84,11 @@ class Efficiency(Component, ABC):
         if not self.smooth:
             x, energy, point = np.broadcast_arrays(x, energy, point)
         values = self.evaluate(x, energy, point)
-        if isinstance(values, float) and 0 <= values <= 1:
+        if isinstance(values, float) and 0 <= values <= self._ceiling:
             return values
         values = returned(values, x.shape, "The efficiency")
-        if values.size and not (values.min() >= 0 and values.max() <= 1 + 1e-12):
-            bad = ~((values >= 0) & (values <= 1 + 1e-12))
+        if values.size and not (values.min() >= 0 and values.max() <= self._ceiling + 1e-12):
+            bad = ~((values >= 0) & (values <= self._ceiling + 1e-12))
             raise InputError(
                 f"The efficiency is {values[bad][0]:g} at x = {x[bad][0]:.6g}, energy "
                 f"{np.broadcast_to(energy, x.shape)[bad][0]:.6g} GeV. It must be a fraction from 0 to 1."
@@ -170,6 +173,10 @@ class Product(Efficiency):
     def differs_by_point(self) -> bool:  # type: ignore[override]
         return any(factor.differs_by_point for factor in self.factors)
 
+    @property
+    def _ceiling(self) -> float:  # type: ignore[override]
+        return max(factor._ceiling for factor in self.factors)
+
     def evaluate(self, x: Array, energy: Array, point: Index) -> Array:
         return reduce(np.multiply, (factor(x, energy, point) for factor in self.factors), np.ones(x.shape))
 
@@ -227,7 +234,7 @@ class Change(Efficiency):
     def __call__(self, x: Array, energy: Array, point: Index) -> Array:
         x, energy, point = np.broadcast_arrays(x, energy, point)
         values = returned(self.evaluate(x, energy, point), x.shape, "A deviation of the efficiency")
-        if not (np.abs(values) <= 1).all():
+        if not (np.abs(values) <= self.difference._ceiling).all():
             raise InputError(
                 f"A deviation of the efficiency reaches {np.abs(values).max():g}. It must be a difference of two "
                 "efficiencies, from −1 to 1."

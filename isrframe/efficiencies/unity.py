@@ -12,6 +12,7 @@ class Unity(Efficiency):
 
     smooth = True
     differs_by_point = False
+    is_cut = True
 
     def evaluate(self, x: Array, energy: Array, point: Index) -> float:
         return 1.0
