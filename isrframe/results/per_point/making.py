@@ -1,5 +1,7 @@
 """From a solution's rows and its account of errors to the table."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from isrframe.core import units
@@ -41,21 +43,19 @@ def make_table(
         by_polarization=born * polarization_error,
         as_measured=True,
     )
-    parts = list(account.contributions(quantity, scan, signal=scan.visible - rows.background))
-    systematics = by_name(part for part in parts if not part.statistical)
-    statistical = np.sum([part.covariance for part in parts if part.statistical], axis=0)
+    errors = table_errors(account, quantity, scan, signal=scan.visible - rows.background)
     scale_error = account.scale_error(len(scan))
     warn(*(own_notes := _smoothing_notes(rows, method)))
     return PerPoint(
         energy=scan.energy,
         born=born,
-        covariance=sum(systematics.values(), statistical),
+        covariance=errors.covariance,
         unit=unit,
         kind="dressed" if polarization is None else "bare",
         scan=scan,
         method=method,
-        statistical=deviations(statistical),
-        systematics={name: deviations(covariance) for name, covariance in systematics.items()},
+        statistical=errors.statistical,
+        systematics=errors.systematics,
         efficiency=scan.efficiency * mean_efficiency,
         isr_factor=ratio(1.0, rows.gain * mean_efficiency),
         polarization=divided,
@@ -69,7 +69,26 @@ def make_table(
         level=level,
         limits=limits,
         notes=(*notes, *own_notes),
+        account=account,
+        quantity=quantity,
     )
+
+
+class TableErrors(NamedTuple):
+    """As in `PerPoint`."""
+
+    covariance: Array
+    statistical: Array
+    systematics: dict[str, Array]
+
+
+def table_errors(account: Account, quantity: Quantity, scan: Scan, signal: Array) -> TableErrors:
+    """Return the errors of a table's values."""
+    parts = list(account.contributions(quantity, scan, signal))
+    systematics = by_name(part for part in parts if not part.statistical)
+    statistical = np.sum([part.covariance for part in parts if part.statistical], axis=0)
+    by_source = {name: deviations(covariance) for name, covariance in systematics.items()}
+    return TableErrors(sum(systematics.values(), statistical), deviations(statistical), by_source)
 
 
 def _smoothing_notes(rows: Rows, method: str) -> list[Note]:

@@ -15,6 +15,7 @@ from isrframe.core.tabular import Cell, Columns, Heading, Rounding, as_heading
 from isrframe.data.columns import COLUMNS
 from isrframe.data.scan import Scan
 from isrframe.results import intervals
+from isrframe.results.account import Account, Quantity
 from isrframe.results.per_point.rows import has_few_counts
 from isrframe.results.points import Points, section_heading
 
@@ -35,7 +36,7 @@ def check_limits(level: float, method: str) -> None:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PerPoint(Points):
-    """One row per point of the scan, in its order.
+    """One row per point of the scan, in its order; or, if it is merged, one per energy, ascending.
 
     born = (events − background − tail) / (luminosity·efficiency·branching·isr_factor·polarization), and as R that over
     the pointlike cross section. A scan without counts has its own cross section in place of events/luminosity.
@@ -79,6 +80,11 @@ class PerPoint(Points):
     level: float
     limits: str
     notes: tuple[Note, ...]
+    account: Account
+    quantity: Quantity
+    """The solution's sources of error, and how the values follow them."""
+    remarks: tuple[str, ...] = ()
+    """Further lines of the caption."""
 
     _prints_typeset = True
 
@@ -246,7 +252,7 @@ class PerPoint(Points):
         lines = [f"Born cross section ({self.kind}) at each point, method {self.method}; the errors are {errors}"]
         if np.isfinite(self.shown_limits).any():
             lines.append(f"Upper limits at {100 * self.level:g} %, {LIMITS[self.limits]}")
-        return lines
+        return [*lines, *self.remarks]
 
 
 def _rounded(values: Array, rounding: Rounding) -> list[Cell]:
