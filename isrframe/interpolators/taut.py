@@ -8,7 +8,7 @@ import numpy as np
 
 from isrframe.core.arrays import Array, Function, positive
 from isrframe.interpolators.base import Interpolator
-from isrframe.interpolators.onset import harmless_reach
+from isrframe.interpolators.onset import far_reach, harmless_reach
 from isrframe.interpolators.splines import curvatures, spline_basis
 
 REACH = 1.25
@@ -43,7 +43,8 @@ class Taut(Interpolator):
     def for_knots(self, knots: Array, threshold: float, errors: Array) -> Taut:
         if self.reach is not None or not TautSpline.through(np.append(threshold, knots)).is_long[0]:
             return self
-        return replace(self, reach=harmless_reach(knots, threshold, errors, np.ones_like))
+        reach = far_reach(knots, threshold, errors) or harmless_reach(knots, threshold, errors, np.ones_like)
+        return replace(self, reach=reach)
 
     def _spline(self, knots: Array, threshold: float) -> TautSpline:
         return TautSpline.through(np.append(threshold, knots), first_reach=self.reach)
