@@ -9,6 +9,7 @@ from isrframe.interpolators.cubic import Cubic
 from isrframe.interpolators.guided import Guided
 from isrframe.interpolators.linear import Linear
 from isrframe.interpolators.mixed import Mixed
+from isrframe.interpolators.step import Step
 from isrframe.interpolators.taut import Taut
 from isrframe.kernels.kuraev_fadin import KuraevFadin
 from isrframe.registry.hookspecs import hookimpl
@@ -61,7 +62,7 @@ def isrframe_efficiencies() -> dict[str, type]:
 
 @hookimpl
 def isrframe_interpolators() -> dict[str, type]:
-    return {"taut": Taut, "linear": Linear, "cubic": Cubic, "mixed": Mixed, "guided": Guided}
+    return {"taut": Taut, "linear": Linear, "cubic": Cubic, "mixed": Mixed, "guided": Guided, "step": Step}
 
 
 @hookimpl
