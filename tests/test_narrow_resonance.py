@@ -75,6 +75,11 @@ def test_it_is_seen_through_an_uneven_efficiency_and_a_known_curve_without_the_p
     assert named(with_tail(ENERGY[2:], known=[isr.KnownCurve(continuum, below=3.69)]).solve()) == ["psi(2S)"]
 
 
+def test_it_is_seen_in_bins():
+    scan = with_tail().scan
+    assert named(isr.Problem(scan.with_bins(scan.energy - 0.002, scan.energy + 0.002), 3.0).solve()) == ["psi(2S)"]
+
+
 def published(low, high):
     """The means of the continuum, and of the whole peak in the bin that holds it."""
     area = 6 * np.pi**2 * PSI.resonance.electron_width * 0.1 / MASS**2 * isr.constants.GEV2_NB

@@ -45,6 +45,15 @@ def test_the_note_tells_the_bias_and_its_advice_removes_it(truth, first, spread)
         assert np.abs(pulls(mended, truth)).max() < abs(worst) / 3
 
 
+def test_the_note_tells_the_bias_under_a_spectrum_too():
+    beam = {"smearing": "crystal-ball:alpha=1,n=3"}
+    energy = THRESHOLD + 0.005 + 0.008 * np.arange(10)
+    scan = isr.simulate(PROTONS, energy, THRESHOLD, error=0.005, spread=0.0005, noise=False, **beam)
+    solution = isr.Problem(scan, THRESHOLD, **beam).solve()
+    size = solution.notes[codes(solution).index("step-onset")].split("too high by about ")[1].split()[0]
+    assert float(size) == pytest.approx(pulls(solution, PROTONS)[0], rel=0.4)
+
+
 def test_a_point_within_the_spread_of_the_threshold_is_sent_to_the_adaptive_method():
     problem = near_threshold(first=0.0003, spread=0.001)
     plain = problem.solve()

@@ -9,13 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isrframe.constants import GEV2_NB
-from isrframe.core import units
 from isrframe.core.arrays import Array, Index, Mask, ratio
 from isrframe.core.notes import Note
 from isrframe.data.narrow import NARROW_RESONANCES, NarrowResonance
 from isrframe.data.scan import Scan
 from isrframe.equation.equation import Equation
+from isrframe.equation.known.given import KnownResonance
 from isrframe.response.response import Response
 from isrframe.results.curve import Curve
 from isrframe.results.solution import Solution
@@ -23,6 +22,7 @@ from isrframe.results.solution import Solution
 _NOTED = 9.0  # the gain in −2·ln L
 _NEAR = 0.25  # GeV; a tail that is first seen from farther away looks like any smooth curve
 _PEAK = 1e-3  # of the mass: a few energy spreads of a collider
+_CORE = 5.0  # widths on either side, which hold 94 % of a peak
 _BELOW, _ABOVE = 6, 18  # the most points that are used on either side
 _NEAREST = 4  # so many points above are also tried without the rest, whose own structure can hide the tail
 _LARGEST_BRANCHING = 2.0  # a larger tail has another cause
@@ -110,15 +110,15 @@ def _stands_out(is_above: Mask, values: Array, error: Array) -> bool:
 
 
 def _whole_tail(response: Response, resonance: NarrowResonance, unit: str) -> Array:
-    """Return the visible cross section for a branching fraction of one, from a box of the peak's area and height."""
-    height = 12 * np.pi * resonance.electron_width / (resonance.mass**2 * resonance.width)
-    edges = resonance.mass + np.pi / 4 * resonance.width * np.array([-1, 1])
-    box = response.weights(edges, 2, np.ones_like).sum(axis=1)
-    return box * height * GEV2_NB * units.conversion("nb", unit)
+    """Return the fold of the peak for a branching fraction of one. Its far wings are no tail: no cut removes them."""
+    peak, mass = KnownResonance(resonance.name, branching=1.0).shape(unit).function, resonance.mass
+    reach = _CORE * resonance.width
+    structure = [(mass, resonance.width), (mass - reach, 0.0), (mass + reach, 0.0)]
+    return response.fold(lambda energy: peak(energy) * (np.abs(energy - mass) < reach), structure)[0]
 
 
 def _fitted_tail(energy: Array, data: Array, whole: Array, flat: Array) -> _Tail:
-    """Return the best tail. The data, the whole tail and a flat cross section are in units of the errors."""
+    """Return the best tail. The data, a tail with B = 1 and a flat cross section are in units of the errors."""
     distance = np.sqrt(5) * np.abs(energy - energy[:, None]) / _LENGTHS[:, None, None]
     matern = (1 + distance + distance**2 / 3) * np.exp(-distance)  # lengths × points × points
     trend = np.abs(data / flat).max() * flat * (energy / energy.mean()) ** -_FALLS[:, None]  # falls × points

@@ -70,8 +70,8 @@ def _missed_visible(equation: Equation, curve: Curve) -> Array:
     with_step = Basis(Step(), knots, threshold)
     first = knots[:_FIRST_KNOTS]
     towards_threshold = threshold + np.outer(first[:2] - threshold, _TOWARDS_THRESHOLD).ravel()
-    edges = np.sort(np.concatenate([[threshold], towards_threshold, first]))
+    edges = np.sort(np.concatenate([[threshold], towards_threshold, first, [equation.response.highest.max()]]))
     edges = edges[np.append(True, edges[1:] > edges[:-1])]
     nodes = cell_nodes(edges, _NODES)
-    missed = with_step(nodes) @ curve.coefficients - curve(nodes)
+    missed = np.where(nodes < first[-1], with_step(nodes) @ curve.coefficients - curve(nodes), 0)
     return equation.response.weights(edges, _NODES, np.ones_like) @ missed
