@@ -28,6 +28,7 @@ from .interpolators.base import Interpolator as Interpolator
 from .interpolators.guided import Guided as Guided
 from .interpolators.mixed import Mixed as Mixed
 from .io.json.solution import read_solution as read_solution
+from .io.readers.born import read_born as read_born
 from .io.readers.efficiency import read_efficiency as read_efficiency
 from .io.readers.efficiency import read_simulated_events as read_simulated_events
 from .io.readers.lookup import read_vacuum_polarization as read_vacuum_polarization

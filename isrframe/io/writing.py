@@ -8,6 +8,7 @@ from typing import Any
 from isrframe.core.errors import InputError
 from isrframe.core.notes import warn
 from isrframe.core.tabular import Tabular, WithCovariance
+from isrframe.data.published.born_data import BornData
 from isrframe.data.scan import Scan
 from isrframe.io.disk.files import PathLike, check_writable, replacing
 from isrframe.io.json.plain import write_json
@@ -81,7 +82,7 @@ def write(result: Tabular, path: PathLike) -> None:
     """
     saved = result._saved_form()
     writer, scan = writer_for(type(saved), path), getattr(saved, "scan", saved)
-    check_writable(path, scan.origin.files if isinstance(scan, Scan) else ())
+    check_writable(path, scan.origin.files if isinstance(scan, Scan | BornData) else ())
     if isinstance(saved, Solution) and writer not in (write_result, _write_hepdata, write_kkmc):
         warn(*saved.notes_on_left_out_errors())
     with replacing(path) as temporary:

@@ -37,10 +37,9 @@ def test_yaml_components_are_matched_by_label_and_limits_are_left_out(tmp_path):
     (path := tmp_path / "table.yaml").write_text(YAML)
     scan = isr.read_scan(path)
     assert_allclose([scan.energy, scan.visible, scan.error], [[1.05, 1.2], [10, 20], [3, 5]])
+    assert_allclose(scan.bin_edges, [[1.0, 1.2], [1.1, 1.2]])
     assert scan.unit == "pb"
-    assert all(
-        noted(scan, text) for text in ("2 rows hold an upper limit", "bin's centre", "sys of", "mean of their two")
-    )
+    assert all(noted(scan, text) for text in ("2 rows hold an upper limit", "sys of", "mean of their two"))
     assert_allclose(isr.read_scan(path, errors=["stat", "sys"]).error, [5, 13])
 
 

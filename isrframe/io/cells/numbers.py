@@ -19,6 +19,8 @@ _SUPERSCRIPT = re.compile(r"[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _PLAIN = re.compile(r"-?\d{1,20}(?:\.\d+)?(?:[eE][-+]?\d{1,2})?")
 _ABSENT = re.compile(r"-{1,3}|\.\.\.|n/?a|[<≤>≥].*\d.*", re.IGNORECASE)
 _COULD_BE_GROUPED = re.compile(r"[1-9]\d{0,2}(?:[.,]\d{3})+")
+RANGE = re.compile(r"\[?\s*(\d[\d.,]*)\s*(?:[-–—−÷]+|to)\s*(\d[\d.,]*)\s*[\])]?")
+"""The ends of a bin, as in 1.00–1.05."""
 
 
 class Value(NamedTuple):

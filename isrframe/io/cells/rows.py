@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from isrframe.io.cells.numbers import is_absent, looks_numeric
+from isrframe.io.cells.numbers import RANGE, is_absent, looks_numeric
 
 # A spreadsheet's #N/A, #DIV/0! or #### looks like a comment, but stands where a number should.
 COMMENT = re.compile(
@@ -37,4 +37,5 @@ def is_data(cells: Sequence[str]) -> bool:
     present = [cell for cell in cells if cell]
     numbers = sum(map(looks_numeric, present))
     gaps = sum(is_absent(cell) or cell.lower().lstrip("+-") in ("nan", "inf") for cell in present)
+    gaps += numbers > 0 and RANGE.fullmatch(present[0]) is not None  # a bin
     return numbers > 0 and 2 * (numbers + gaps) >= len(present) + (numbers == 1)

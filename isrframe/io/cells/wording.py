@@ -1,10 +1,22 @@
 """What the text about a table can say that changes the meaning of its numbers."""
 
 import re
+from typing import Literal
 
 BEAM = re.compile(r"beam[ -]?energ(?:y|ies)(?![ -]?(?:spread|calib|meas))|\be_?beam", re.IGNORECASE)
 BORN = re.compile(r"\b(?:born|dressed|bare)\b|corrected for (?:the )?(?:initial|isr|radiat)", re.IGNORECASE)
 VISIBLE = re.compile(r"vis|observed|(?<![a-z])obs\b|uncorrected|not corrected", re.IGNORECASE)
+UNCORRECTED = re.compile(
+    r"\bvisible\b|\b(?:observed|uncorrected)\W+(?:cross|σ|sigma)|not corrected for (?:the )?(?:initial|isr|radiat)",
+    re.IGNORECASE,
+)
+BARE = re.compile(r"(?<![a-z])(?:bare|undressed)(?![a-z])|sigma(?:bare|undressed)", re.IGNORECASE)
+DRESSED = re.compile(r"(?<!un)(?<!ad)dress(?:ed)?(?![a-z])", re.IGNORECASE)
+WITH_PHOTONS = re.compile(
+    r"fsr[- ]inclu\w+|(?:including|includes|with) (?:the )?(?:fsr|final[- ]state (?:radiation|photons))", re.IGNORECASE
+)
+PER_CENT = re.compile(r"per ?cent|\bin %|[\[(]%", re.IGNORECASE)
+RELATIVE_ERRORS = re.compile(r"\brelative\b|\bin (?:per ?cent|%)", re.IGNORECASE)
 SECTION_UNIT = re.compile(r"(?<![a-zA-Z])(?:[fpuµμ]b|[FP]B|(?:pico|femto|micro)barns?)(?![a-zA-Z])")
 SQUARED_ENERGY = re.compile(r"[GM]eV\W{0,3}[2²](?![\d.])", re.IGNORECASE)
 CHANNEL = re.compile(r"\b(?:mode|channel|decay|final state)|→|->", re.IGNORECASE)
@@ -12,6 +24,12 @@ SEASON = re.compile(r"season|scan|run|period|year|data|sample|phase|cont(?:inued
 
 _UNIT_AFTER_NUMBER = re.compile(r"\d\s*[a-zA-Zµμ/]+")
 _ANY_UNIT = re.compile(r"(?<![a-zA-Z])(?:[fpnuµμm]b|[kMGT]eV)(?![a-zA-Z])")
+
+
+def kind_named(text: str) -> Literal["dressed", "bare"] | None:
+    """Return the kind of cross section that a text names, if it names only one."""
+    is_bare, is_dressed = bool(BARE.search(text)), bool(DRESSED.search(text))
+    return None if is_bare == is_dressed else "bare" if is_bare else "dressed"
 
 
 def changes_meaning(text: str) -> bool:

@@ -120,10 +120,12 @@ def _check_bare_columns(roles: Roles) -> None:
         return
     for line in roles.table.context.splitlines():
         named = {interpret(word).quantity for word in re.split(r"[\s,;:|]+", line) if word} - {None, ""}
-        if (len(named) > 1 and named - {"energy", "visible", "section", "x"}) or wording.SQUARED_ENERGY.search(line):
+        if (len(named) > 1 and named - {"energy", roles.measured, "section", "x"}) or wording.SQUARED_ENERGY.search(
+            line
+        ):
             raise roles.refusal(
                 f"{line[:60]!r} may be a header, but it does not fit the columns",
-                "Give it one name for each, or say what they are, as in --columns energy=1,visible=2,error=3",
+                f"Give it one name for each, or say what they are, as in --columns energy=1,{roles.measured}=2,error=3",
             )
 
 

@@ -33,28 +33,35 @@ class Given(NamedTuple):
 
 def scan_from(roles: Roles, given: Given, files: tuple[str, ...]) -> Scan:
     """Return the scan in a table. `files` are the table's and, if it has one of its own, the covariance's."""
-    labels = [*set(given.errors), *set(given.correlated), *set(given.uncorrelated)]
-    if twice := [label for label in labels if labels.count(label) > 1]:
-        raise InputError(f"The error {min(twice)!r} is named in two roles, and would count twice. Keep one.")
+    check_labels(given)
     is_correlated = dict.fromkeys(given.correlated, True) | dict.fromkeys(given.uncorrelated, False)
     reader = Reader(roles, given.errors, is_correlated)
-    scan = _measured(reader, given, files)
+    bins = reader.bins(given.energy_unit)
+    scan = reader.binned(_measured(reader, given, files), bins)
     scan = with_leftovers(roles, scan, reader.numbers.rows, reader.columns_read)
     scan = with_stated_correction(roles, scan, reader.numbers.rows)
     for label, found in reader.systematics.items():
         # An amount is in the file's own unit, and needs whatever has turned the measured column into `visible`.
-        size = found.sizes if found.relative else found.sizes * _per_measured(scan)
+        size = found.sizes if found.relative else found.sizes * per_measured(scan)
         scan = scan.with_systematic(label, size, relative=found.relative, correlated=is_correlated[label])
     return scan
 
 
-def _own_covariance(roles: Roles) -> Array | None:
-    """Return the covariance that came with the visible cross section, if that has correlations."""
-    matrix = roles.sources["visible"].column.covariance
+def check_labels(given: Given) -> None:
+    """Refuse an error that is given two meanings."""
+    labels = [*set(given.errors), *set(given.correlated), *set(given.uncorrelated)]
+    if twice := [label for label in labels if labels.count(label) > 1]:
+        raise InputError(f"The error {min(twice)!r} is named in two roles, and would count twice. Keep one.")
+
+
+def own_covariance(roles: Roles) -> Array | None:
+    """Return the covariance that came with the cross section, if that has correlations."""
+    matrix = roles.sources[roles.measured].column.covariance
     return None if matrix is None or np.count_nonzero(matrix) <= len(matrix) else matrix
 
 
-def _per_measured(scan: Scan) -> Array:
+def per_measured(scan: Scan) -> Array:
+    """Return the factor that has turned the measured column into `visible`."""
     if scan.exposure is not None:
         return 1 / scan.exposure
     return (pointlike(scan.energy, scan.unit) if scan.record.in_r else 1) / scan.efficiency
@@ -67,7 +74,7 @@ def _measured(reader: Reader, given: Given, files: tuple[str, ...]) -> Scan:
     energy_error = reader.energy_error()
     found = reader.visible(given.unit) if "visible" in roles.sources else reader.counts(given.unit)
     efficiency_error = reader.efficiency_error() * found.efficiency
-    notes, origin = [*roles.table.notes, *roles.notes, *reader.notes], reader.origin(files)
+    notes, origin = [*roles.table.notes, *roles.table.scan_notes, *roles.notes, *reader.notes], reader.origin(files)
     if isinstance(found, Counts):
         scan = Scan.from_counts(
             energy,
@@ -85,11 +92,11 @@ def _measured(reader: Reader, given: Given, files: tuple[str, ...]) -> Scan:
             notes=notes,
             origin=origin,
         )
-        return scan if given.covariance is None else _with_covariance(reader, scan, given.covariance, divisor=1.0)
+        return scan if given.covariance is None else _with_total_covariance(reader, scan, given.covariance, divisor=1.0)
     if found.error is None and given.covariance is None:
         remedy = "Name them with --columns error=NAME, or give --covariance"
         raise roles.refusal("the visible cross section has no errors", remedy)
-    given = given._replace(covariance=_own_covariance(roles) if given.covariance is None else given.covariance)
+    given = given._replace(covariance=own_covariance(roles) if given.covariance is None else given.covariance)
     error = 1.0 if found.error is None else found.error  # a stand-in, until the covariance replaces it
     scan = Scan(
         energy,
@@ -104,12 +111,15 @@ def _measured(reader: Reader, given: Given, files: tuple[str, ...]) -> Scan:
     )
     if given.covariance is None:
         return scan
-    return _with_covariance(reader, scan, given.covariance, 1 / _per_measured(scan), has_errors=found.error is not None)
+    return _with_total_covariance(
+        reader, scan, given.covariance, 1 / per_measured(scan), has_errors=found.error is not None
+    )
 
 
-def _with_covariance(
+def with_covariance(
     reader: Reader, scan: Scan, covariance: ArrayLike, divisor: Array | float, has_errors: bool = True
 ) -> Scan:
+    """Return the scan with a covariance, or a correlation matrix, of the table's values: `divisor` times the scan's."""
     matrix, rows = frozen(covariance, "The covariance"), reader.numbers.rows
     if matrix.shape == (len(reader.roles.table.places),) * 2:
         matrix = matrix[np.ix_(rows, rows)]
@@ -124,9 +134,15 @@ def _with_covariance(
     elif matrix.shape == (len(rows),) * 2:
         matrix = matrix / np.outer(divisor, divisor)
     try:
-        full = scan.replace(covariance=matrix).with_columns(lower_side=scan.lower_side, upper_side=scan.upper_side)
+        return scan.replace(covariance=matrix).with_columns(lower_side=scan.lower_side, upper_side=scan.upper_side)
     except InputError as error:
         raise InputError(f"{scan.origin.files[-1] if len(scan.origin.files) > 1 else reader.name}: {error}") from None
+
+
+def _with_total_covariance(
+    reader: Reader, scan: Scan, covariance: ArrayLike, divisor: Array | float, has_errors: bool = True
+) -> Scan:
+    full = with_covariance(reader, scan, covariance, divisor, has_errors)
     change = full.error / scan.error
     if not has_errors or 0.95 < change.min() <= change.max() < 30:
         return full

@@ -16,7 +16,9 @@ from isrframe.core.notes import Note
 from isrframe.data.checks import require
 from isrframe.data.counts import states_poisson_errors
 from isrframe.data.origin import Origin
+from isrframe.data.scan import Scan
 from isrframe.io.cells import wording
+from isrframe.io.columns.bins import Bins, cm_energies, energy_unit, is_in_s
 from isrframe.io.columns.quantities import Quantities
 from isrframe.io.columns.roles import Roles
 from isrframe.io.columns.source import Source
@@ -25,7 +27,7 @@ from isrframe.io.columns.uncertainty import SYSTEMATIC, Scale, is_label, read_er
 from isrframe.io.tables.table import Column
 
 _SPREAD_SHARES = (2e-5, 1.5e-2)  # of the energy; less than a factor of 1000 apart, so that only one unit fits
-_WITH_ERRORS = ("visible", "events", "luminosity", "background", "efficiency")
+_WITH_ERRORS = ("visible", "born", "events", "luminosity", "background", "efficiency")
 _MOST_GEV = 250  # above the energy of any e⁺e⁻ collider so far
 
 
@@ -58,7 +60,7 @@ class Reader:
     def __init__(self, roles: Roles, labels: Sequence[str], apart: Mapping[str, bool]) -> None:
         self.apart, self.systematics = apart, dict[str, SystematicColumn]()
         self.roles, self.sources, self.labels, self.name = roles, roles.sources, labels, roles.table.name
-        wanted = ["visible"] if "visible" in self.sources else ["events", "luminosity"]
+        wanted = [roles.measured] if roles.measured in self.sources else ["events", "luminosity"]
         self.numbers = Quantities(
             roles.table, [self.sources[role] for role in (*wanted, "efficiency") if role in self.sources]
         )
@@ -67,7 +69,8 @@ class Reader:
         self.read: dict[str, str] = {}
         self.columns_read: list[Column] = []
 
-    def _use(self, role: str, unit: str = "") -> Source:
+    def use(self, role: str, unit: str = "") -> Source:
+        """Return a role's column, and record it for the report."""
         source = self.sources[role]
         if role not in _WITH_ERRORS and self._has_written_errors(source):
             text = f"{self.name}: the errors that are written with {source.title} are not used."
@@ -93,18 +96,44 @@ class Reader:
             raise InputError(f"{self.name}: {source.title} states another unit than {option} does. Drop the option.")
 
     def energy(self, given: str | None) -> Array:
-        role, factor = ("energy", 1) if "energy" in self.sources else ("beam_energy", 2)
-        unit = self.energy_unit = self.sources[role].unit or given or "GeV"
-        energy = factor * self.numbers.energies(self._use(role, unit), unit)
-        if not (given or self.sources[role].unit) and energy.min() > _MOST_GEV:
+        """Return the c.m. energies in GeV: the table's own, or else the centres of its bins."""
+        role = next(role for role in ("energy", "beam_energy", "low") if role in self.sources)
+        stated = energy_unit(self.sources[role])
+        self.energy_unit = stated or given or "GeV"
+        energy = self._energies(role, given)
+        if role == "low":
+            energy = ((energy + self._energies("high", given)) / 2).round(12)
+        if not (given or stated) and energy.min() > _MOST_GEV:
             text = (
                 f"{self.name}: the energies have no unit, and are read as {energy.min():g} GeV and above. If they are "
                 "in MeV, give --energy-unit MeV, and the threshold with its unit."
             )
             self.notes.append(Note(text, code="assumed-unit"))
-        if given:
-            self._agreed(self.sources[role], units.energy_exponent(unit), units.energy_exponent(given), "--energy-unit")
         return energy
+
+    def _energies(self, role: str, given: str | None) -> Array:
+        source, factor = self.sources[role], 2 if "beam_energy" in self.sources else 1
+        unit = energy_unit(source) or given or "GeV"
+        energy = cm_energies(self.numbers, self.use(role, unit + "^2" * is_in_s(source)), unit)
+        if given:
+            self._agreed(source, units.energy_exponent(unit), units.energy_exponent(given), "--energy-unit")
+        return factor * energy
+
+    def bins(self, given: str | None) -> Bins | None:
+        """Return the bins, if the table has any."""
+        if "low" not in self.sources:
+            return None
+        return Bins(self._energies("low", given), self._energies("high", given), is_in_s(self.sources["low"]))
+
+    def binned(self, scan: Scan, bins: Bins | None) -> Scan:
+        """Return the scan with these bins. An end that differs from the energy only by rounding is that energy."""
+        if bins is None:
+            return scan
+        low, high = (np.where(np.isclose(end, scan.energy, rtol=1e-12, atol=0), scan.energy, end) for end in bins[:2])
+        try:
+            return scan.with_bins(low, high, in_s=bins.in_s)
+        except InputError as error:
+            raise InputError(f"{error} If the values are no means over bins, give --columns low=none.") from None
 
     def spread(self, given: ArrayLike | None, unit: str | None, energy: Array) -> ArrayLike | None:
         role, factor = ("spread", 1) if "spread" in self.sources else ("beam_spread", 2**0.5)
@@ -130,7 +159,7 @@ class Reader:
             )
         elif not source.unit and units.energy_exponent(unit) != units.energy_exponent(self.energy_unit):
             unit = self._unit_of_spread(source, energy)
-        return factor * self.numbers.energies(self._use(role, unit), unit)
+        return factor * self.numbers.energies(self.use(role, unit), unit)
 
     def _unit_of_spread(self, source: Source, energy: Array) -> str:
         """Return GeV or the energy's unit for a spread that states none: whichever a collider could have."""
@@ -148,14 +177,14 @@ class Reader:
         if not source.unit and units.energy_exponent(self.energy_unit):
             text = f"{self.name}: {source.title} has no unit and is read in {self.energy_unit}, like the energy."
             self.notes.append(Note(text, code="assumed-unit"))
-        unit, factor = source.unit or self.energy_unit, 1 if "energy" in self.sources else 2
-        return factor * self.numbers.energies(self._use("energy_error", unit), unit)
+        unit, factor = source.unit or self.energy_unit, 2 if "beam_energy" in self.sources else 1
+        return factor * self.numbers.energies(self.use("energy_error", unit), unit)
 
     def _background(self, role: str) -> Array | float:
         if role not in self.sources or any(self._is_error_of_role(role, label) for label in self.apart):
             return 0.0
         self.numbers.unit(_no_unit, self.sources[role], self.sources[role].unit)
-        return self.numbers.values(self._use(role))
+        return self.numbers.values(self.use(role))
 
     def _scan_unit(self, source: Source, stated: str, given: str | None, reader: Callable[[str], str]) -> str:
         unit = self.numbers.unit(reader, source, stated) if stated else units.cross_section_unit(given or "nb")
@@ -226,19 +255,24 @@ class Reader:
     def _efficiency(self) -> Array:
         if "efficiency" not in self.sources:
             return np.ones(len(self.numbers.rows))
-        efficiency = self.numbers.fraction(self._use("efficiency"))
+        efficiency = self.numbers.fraction(self.use("efficiency"))
         places = [self.roles.table.places[row] for row in self.numbers.rows]
         require(places, "efficiency", efficiency, (efficiency > 0) & (efficiency <= 1), "in (0, 1], or marked as [%]")
         return efficiency
 
+    def section_unit(self, source: Source, given: str | None) -> str:
+        """Return the unit of a column of cross sections, which may be R."""
+        stated = source.unit or next((error.unit for error in source.errors if error.unit not in ("", "%")), "")
+        if "R" not in (stated, given):
+            return self._scan_unit(source, stated, given, units.cross_section_unit)
+        self._agreed(source, stated or "R", given or "R", "--unit")
+        return "R"
+
     def visible(self, given: str | None) -> Visible:
         source = self.sources["visible"]
-        stated = source.unit or next((error.unit for error in source.errors if error.unit not in ("", "%")), "")
-        if "R" in (stated, given):
-            self._agreed(source, stated or "R", given or "R", "--unit")
-        unit = "R" if "R" in (stated, given) else self._scan_unit(source, stated, given, units.cross_section_unit)
-        visible = self.numbers.values(self._use("visible", unit))
-        error = self._error("visible", "error", partial(_conversion, to=unit))
+        unit = self.section_unit(source, given)
+        visible = self.numbers.values(self.use("visible", unit))
+        error = self._error("visible", "error", partial(conversion, to=unit))
         if {"events", "luminosity", "efficiency"} <= self.sources.keys() and "efficiency" not in self.roles.chosen:
             raise self.roles.refusal(
                 f"it has counts and {source.title}, which may or may not be divided by the efficiency already",
@@ -251,11 +285,11 @@ class Reader:
         source, numbers = self.sources["luminosity"], self.numbers
         unit = self.unit = self._scan_unit(source, source.unit, given, units.luminosity_unit)
         numbers.unit(_no_unit, self.sources["events"], self.sources["events"].unit)
-        events = numbers.values(self._use("events"))
+        events = numbers.values(self.use("events"))
         if (matrix := self.sources["events"].column.covariance) is not None and np.count_nonzero(matrix) > len(matrix):
             raise InputError(f"{self.name}: the events are correlated. Divide them yourself, and give that as visible.")
         events_error = self._error("events", "events_error", _no_unit)
-        luminosity = numbers.values(self._use("luminosity", f"1/{unit}"))
+        luminosity = numbers.values(self.use("luminosity", f"1/{unit}"))
         luminosity_error = self._error("luminosity", "luminosity_error", partial(_luminosity_conversion, to=unit))
         if events_error is not None and states_poisson_errors(events, events_error):
             events_error = None
@@ -284,7 +318,8 @@ class Reader:
         )
 
 
-def _conversion(unit: str, to: str) -> float:
+def conversion(unit: str, to: str) -> float:
+    """Return the factor from an error's unit to that of its cross section."""
     if to == "R" and unit != "R":
         raise InputError(f"the values are in R, but this error is in {unit}. Give it in R or in per cent.")
     return 1.0 if to == "R" else units.conversion(units.cross_section_unit(unit), to)

@@ -7,6 +7,7 @@ from isrframe.core.errors import InputError, unknown
 from isrframe.core.notes import Note
 from isrframe.io.cells import wording
 from isrframe.io.cells.headers import Header, is_unit, split_unit
+from isrframe.io.columns.bins import ENDS, end_columns, end_unit, with_ends
 from isrframe.io.columns.error_owners import ERRORS, UNCLEAR, owner_of
 from isrframe.io.columns.source import ErrorCells, Source
 from isrframe.io.tables.table import Table
@@ -27,16 +28,25 @@ ROLES = (
     "energy_error",
     "background",
     "background_error",
+    "low",
+    "high",
 )
 # These are taken only from a header that is the role's own name: dE may be a spread, and N_bkg subtracted already.
 _BY_OWN_NAME = ("energy_error", "background", "background_error")
 _NET, _GROSS = re.compile("sig|net|yield", re.IGNORECASE), re.compile("obs|data|tot", re.IGNORECASE)
 _SOME_COUNT = re.compile(r"n[_^( ].*")
+_AS_PUBLISHED = "Read it as published data, with isr.read_born, --born or --known."
 _SAYS_CM = r"c\.?m|sqrt|√|root|mass|^w|^2"
 
 
 class Roles:
     """Assigns the columns: as the user says, else as the format implies, else by their headers."""
+
+    names: tuple[str, ...] = ROLES
+    measured = "visible"
+    """The role of the cross section."""
+    x_errors_are_bins = False
+    """Whether they are so in a ROOT graph too, where ISRSolver keeps the spread."""
 
     def __init__(self, table: Table, given: Mapping[str, str | int | None]) -> None:
         self.table, self.notes = table, list[Note]()
@@ -55,6 +65,8 @@ class Roles:
         self.sources = {
             role: self._source(role, k) for role, k in self.index.items() if k is not None and role not in ERRORS
         }
+        is_spread = "spread" in table.implied and not self.x_errors_are_bins
+        self.sources = with_ends(self.sources, from_format=not is_spread and not self.chosen & set(ENDS))
         self._attach_errors()
 
     def title(self, k: int) -> str:
@@ -68,8 +80,8 @@ class Roles:
         return InputError(f"{self.table.name}: {reason}. {remedy}. The columns are {listing}.")
 
     def _take(self, role: str, choice: str | int | None) -> None:
-        if role not in ROLES:
-            raise unknown("role in --columns", role, (*ROLES, "ignore"))
+        if role not in self.names:
+            raise unknown("role in --columns", role, (*self.names, "ignore"))
         text = "" if choice is None else str(choice).strip()
         if text.lower() in ("", "none"):
             self.index[role] = None
@@ -112,21 +124,21 @@ class Roles:
         """Return the text that concerns a column."""
         return f"{self.table.context}\n{self.table.columns[k].about}"
 
-    def _from_format(self) -> None:
-        implied = self.table.implied
-        if not any(column.header for column in self.table.columns):
-            if len(self.headers) not in (2, 3) and not self.index:
-                raise self.refusal(
-                    "there is no header, and only three bare columns are read as energy, visible, error",
-                    "Add one, or give --columns energy=1,visible=2,error=3",
-                )
-            implied = (
-                {}
-                if len(self.headers) > 3
-                else dict(zip(("energy", "visible", "error"), range(len(self.headers)), strict=False))
+    def _implied(self) -> Mapping[str, int]:
+        """Return the roles that the format defines, or the order of columns without a header."""
+        if any(column.header for column in self.table.columns):
+            return self.table.implied
+        if len(self.headers) not in (2, 3) and not self.index:
+            raise self.refusal(
+                f"there is no header, and only three bare columns are read as energy, {self.measured}, error",
+                f"Add one, or give --columns energy=1,{self.measured}=2,error=3",
             )
+        usual = ("energy", "visible", "error") if len(self.headers) <= 3 else ()
+        return dict(zip(usual, range(len(self.headers)), strict=False))
+
+    def _from_format(self) -> None:
         rivals = {"energy": "beam_energy", "spread": "beam_spread", "visible": "events", "error": "events"}
-        for role, k in implied.items():
+        for role, k in self._implied().items():
             flagged = self.headers[k].quantity in ("born", "beam_energy")
             if not ({role, rivals[role]} & self.chosen or k in self.index.values() or flagged):
                 self.index[role] = k
@@ -156,32 +168,45 @@ class Roles:
                     )
                     for k in found
                 ]
-            if len(found) > 1:
-                raise self.refusal(
-                    f"several columns could be the {role}", f"Choose with --columns {role}={found[0] + 1}"
-                )
-            if found:
-                self.index[role] = found[0]
+            self._take_one(role, found)
         self._from_own_names()
+        self._find_ends(own_names_only=self._has("energy") or self._has("beam_energy"))
         self._check_energy()
+        self._check_spread()
         k = self.index.get("visible") or 0
         says_visible = self.headers[k].quantity == "visible" or wording.VISIBLE.search(self.text_about(k))
         if not says_visible and self._contradicted("visible", wording.BORN):
             raise self.refusal(
                 f"by the text about it, {self.title(k)} is a Born or dressed cross section",
-                f"If it really is the visible one, give --columns visible={k + 1}",
+                f"{_AS_PUBLISHED} If it really is the visible one, give --columns visible={k + 1}",
             )
         if not self._has("visible") and not (self._has("events") and self._has("luminosity")):
             if born := self._named("born"):
                 raise self.refusal(
                     f"{self.title(born[0])} is labelled as a Born, dressed or published cross section, which is "
                     "corrected for radiation already",
-                    f"If it really is the visible one, give --columns visible={born[0] + 1}",
+                    f"{_AS_PUBLISHED} If it really is the visible one, give --columns visible={born[0] + 1}",
                 )
             raise self.refusal(
                 "this is no scan: it has neither a visible cross section nor events and luminosity",
                 "If it has them under other names, map them with --columns visible=NAME,error=NAME",
             )
+
+    def _take_one(self, role: str, found: list[int]) -> None:
+        if len(found) > 1:
+            raise self.refusal(f"several columns could be the {role}", f"Choose with --columns {role}={found[0] + 1}")
+        if found:
+            self.index[role] = found[0]
+
+    def _free(self) -> list[int]:
+        return [k for k in range(len(self.headers)) if k not in self.index.values() and k not in self.ignored]
+
+    def _find_ends(self, own_names_only: bool) -> None:
+        """Beside a scan's energy, an E_min and an E_max may be the range of its runs, so they need our own names."""
+        if not self.chosen & set(ENDS):
+            self.index |= end_columns(self.table.columns, self._free(), own_names_only)
+        if self._has("low") != self._has("high"):
+            raise self.refusal("a bin needs both its ends", "Name them with --columns low=NAME,high=NAME")
 
     def _counts(self) -> list[int]:
         """Return the columns that could be the events: the signal's, else any known kind, else any N of something."""
@@ -252,11 +277,17 @@ class Roles:
                 f"For equal beams that meet head-on, --columns beam_energy={beam[0] + 1} doubles it; "
                 f"--columns energy={beam[0] + 1} takes it as it is",
             )
-        squared = [k for k, header in enumerate(self.headers) if header.name == "s" and energy in (None, k)]
-        if squared and not self._has("beam_energy") and not self.units.get("energy"):
-            raise self.refusal(f"{self.title(squared[0])} is s, but the c.m. energy √s is needed", "Take its root")
-        if energy is None and not self._has("beam_energy"):
+        self._check_not_squared()
+        if energy is None and not self._has("beam_energy") and not self._has("low"):
             raise self.refusal("no column is recognized as the c.m. energy", "Name it with --columns energy=NAME")
+
+    def _check_not_squared(self) -> None:
+        energy = self.index.get("energy")
+        squared = [k for k, header in enumerate(self.headers) if header.name == "s" and energy in (None, k)]
+        if squared and not self._has("beam_energy") and not self._has("low") and not self.units.get("energy"):
+            raise self.refusal(f"{self.title(squared[0])} is s, but the c.m. energy √s is needed", "Take its root")
+
+    def _check_spread(self) -> None:
         spreads = self._named("beam_spread") if not {"spread", "beam_spread"} & self.index.keys() else []
         if self._has("beam_energy") and self._has("spread") and "spread" not in self.chosen:
             spreads = [self.index["spread"] or 0]
@@ -269,7 +300,8 @@ class Roles:
 
     def unit(self, role: str, k: int) -> str:
         """Return a column's unit: the user's for that role, or its header's."""
-        stated, given = self.headers[k].unit, self.units.get(role, "")
+        stated = (role in ENDS and end_unit(self.table.columns[k])) or self.headers[k].unit
+        given = self.units.get(role, "")
         if given and stated and is_unit(stated) and given.lower() != stated.lower():
             raise self.refusal(f"{self.title(k)} says {stated}, but --columns says {given}", "Drop one of the two")
         return given or stated

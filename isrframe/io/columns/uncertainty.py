@@ -15,19 +15,23 @@ from isrframe.io.columns.source import Source
 from isrframe.io.tables.table import Cell, Column
 
 SYSTEMATIC = re.compile(r"sys|сист|系统|norm|model|theo|(?<!un)cor", re.IGNORECASE)
-_STATISTICAL = re.compile(r"(?<![a-z])sta(?:t|\b)|стат|统计", re.IGNORECASE)
-_PLAIN = re.compile(r"err|unc|tot|^'?(?:d|Δ|δ|column)|ошибка|погрешность|误差", re.IGNORECASE)
+STATISTICAL = re.compile(r"(?<![a-z])sta(?:t|\b)|стат|统计", re.IGNORECASE)
+PLAIN = re.compile(r"err|unc|tot|^'?(?:d|Δ|δ|column)|ошибка|погрешность|误差", re.IGNORECASE)
 RELATIVE = re.compile(r"(?<![a-z])(?:rel|frac)", re.IGNORECASE)
 
 Scale = Callable[[str], float]
 """Converts from a component's own unit to that of its column."""
 
 
-class _Component(NamedTuple):
+class Component(NamedTuple):
+    """One part of an error, in the unit of its column."""
+
     label: str
     sides: Array
     """One row of sizes, or two if the error has two sides: upwards, and then downwards."""
     columns: tuple[Column, ...] = ()
+    is_relative: bool = False
+    """Whether it was given in per cent."""
 
 
 class Uncertainty(NamedTuple):
@@ -98,14 +102,14 @@ def is_label(title: str, label: str) -> bool:
     return label.lower() in (title, split_unit(title)[0])
 
 
-def components_of(numbers: Quantities, source: Source, scale: Scale) -> list[_Component]:
+def components_of(numbers: Quantities, source: Source, scale: Scale) -> list[Component]:
     written = numbers.parsed(source.title, source.column.cells)
     components = []
     for k in range(max(len(value.errors) for value in written)):
         sizes = [value.errors[k] if k < len(value.errors) else 0.0 for value in written]
         skews = np.array([value.skews[k] if k < len(value.skews) else 0.0 for value in written])
         both = [sizes * (1 + skews), sizes * (1 - skews)] if skews.any() else [np.array(sizes)]
-        components.append(_Component(f"sys {k}" if k else "error in the cell", np.array(both)))
+        components.append(Component(f"sys {k}" if k else "error in the cell", np.array(both)))
     per_cent = np.abs([value.number for value in written]) / 100
     for label, unit, sides, columns in source.errors:
         factor = 1.0 if unit in ("", "%") else numbers.unit(scale, source, unit)
@@ -123,7 +127,9 @@ def components_of(numbers: Quantities, source: Source, scale: Scale) -> list[_Co
             if RELATIVE.search(label) and not relative.all():
                 raise InputError(f"{numbers.table.name}, {label}: a relative error must be in per cent, marked [%].")
             rows.append([value.number for value in parsed] * np.where(relative, per_cent, factor))
-        components.append(_Component(label, np.abs(rows) if len(rows) > 1 else np.array(rows), columns))
+        components.append(
+            Component(label, np.abs(rows) if len(rows) > 1 else np.array(rows), columns, bool(relative.all()))
+        )
     return components
 
 
@@ -152,7 +158,7 @@ def _named(names: list[str], labels: Sequence[str], where: str) -> list[int]:
 def _statistical(names: list[str], file: str, source: Source) -> int:
     found = [k for k, name in enumerate(names) if not SYSTEMATIC.search(name)]
     if len(names) > 1:
-        found = [k for k in found if _STATISTICAL.search(names[k])] or [k for k in found if _PLAIN.search(names[k])]
+        found = [k for k in found if STATISTICAL.search(names[k])] or [k for k in found if PLAIN.search(names[k])]
     if len(found) != 1:
         raise InputError(
             f"{file}: it is not clear which error of {source.title} is the statistical one: {'; '.join(names)}. "

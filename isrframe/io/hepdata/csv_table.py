@@ -7,8 +7,8 @@ from typing import NamedTuple
 from isrframe.core.errors import InputError
 from isrframe.io.cells.numbers import looks_numeric
 from isrframe.io.cells.rows import Row
-from isrframe.io.hepdata.bins import BINS, centre
-from isrframe.io.tables.table import Column, Table, check_length
+from isrframe.io.hepdata.bins import centre, edges
+from isrframe.io.tables.table import Column, Edges, Table, check_length
 from isrframe.io.text.rows import text_rows
 
 # A description may run over several lines, of which only the first is marked.
@@ -38,17 +38,16 @@ def hepdata_csv(name: str, text: str) -> Table:
     if not blocks:
         raise InputError(f"{name} holds no rows of numbers. Check that the download is whole.")
     first, *others = (_block(name, rows) for rows in blocks)
-    columns = [_Variable(first.header[0], first.energies)]
+    columns = [_Variable(first.header[0], first.energies, edges=first.edges)]
     for block in (first, *others):
         _add_columns(columns, block, _matching_rows(block, first.energies), about[block.place])
     places = [row.place for row in first.body]
     return Table(
         name,
         places,
-        [Column(item.title, item.cells, item.errors, item.about) for item in columns],
+        [Column(item.title, item.cells, item.errors, item.about, edges=item.edges) for item in columns],
         context="\n".join([*context, *qualifiers]),
         sparse=True,
-        notes=[BINS] if first.binned else [],
     )
 
 
@@ -57,7 +56,7 @@ class _Block(NamedTuple):
     header: list[str]
     body: list[Row]
     energies: list[str]
-    binned: bool
+    edges: Edges | None
 
 
 @dataclass
@@ -68,6 +67,7 @@ class _Variable:
     cells: list[str]
     about: str = ""
     errors: dict[str, list[list[str]]] = field(default_factory=dict)
+    edges: Edges | None = None
 
 
 def _block(name: str, rows: list[Row]) -> _Block:
@@ -84,9 +84,9 @@ def _block(name: str, rows: list[Row]) -> _Block:
             )
     cells = {title: [row.cells[k] for row in body] for k, title in enumerate(header)}
     energies = cells[header[0]]
-    if binned := f"{header[0]} LOW" in cells:
-        energies = list(map(centre, energies, cells[f"{header[0]} LOW"], cells.get(f"{header[0]} HIGH", energies)))
-    return _Block(head.place, header, body, energies, binned)
+    low, high = (cells.get(f"{header[0]} {end}", [""] * len(body)) for end in ("LOW", "HIGH"))
+    energies = list(map(centre, energies, low, high))
+    return _Block(head.place, header, body, energies, edges(energies, low, high))
 
 
 def _matching_rows(block: _Block, energies: list[str]) -> list[Row | None]:

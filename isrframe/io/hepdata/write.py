@@ -11,6 +11,7 @@ from isrframe.core.arrays import Array, correlation
 from isrframe.core.notes import Note, warn
 from isrframe.core.tabular import as_heading
 from isrframe.core.version import __version__
+from isrframe.io.tables.known import known_lines
 from isrframe.results.account import STATISTICS, by_name
 from isrframe.results.per_point.table import PerPoint
 from isrframe.results.points import deviations
@@ -33,7 +34,7 @@ def _symmetric(errors: Mapping[str, Array], row: int) -> list[Entry]:
 
 
 def _solution_variables(solution: Solution, name: str, sources: Mapping[str, Array]) -> list[Entry]:
-    own = "stat"
+    own = "error" if solution.scan.is_published.all() else "stat"  # a published error need not be statistical
     if solution.scan.record.covariance is not None:  # which may hold any error
         own = "total" if len(sources) == 1 else "covariance of the input"
     errors = {own if source == STATISTICS else f"sys,{source}": deviations(part) for source, part in sources.items()}
@@ -57,6 +58,15 @@ def _row_variables(table: PerPoint, name: str) -> list[Entry]:
     return variables
 
 
+def _remarks(solution: Solution | PerPoint) -> list[str]:
+    remarks = known_lines(solution) if isinstance(solution, Solution) else []
+    if solution.scan.is_published.all():
+        remarks.append("It is derived from published values.")
+    if solution.scan.has_bins:
+        remarks.append("The input is in bins, but these are the values at the energies, and no means over bins.")
+    return remarks
+
+
 def _tables(solution: Solution | PerPoint) -> list[tuple[Entry, Entry]]:
     """Return each table's description and its data."""
     energy = solution.energy.tolist()
@@ -75,9 +85,10 @@ def _tables(solution: Solution | PerPoint) -> list[tuple[Entry, Entry]]:
         variables, total = _solution_variables(solution, name, sources), np.sum(list(sources.values()), axis=0)
     matrix = {"header": {"name": "Correlation"}, "values": [{"value": v} for v in correlation(total).ravel().tolist()]}
     pairs = [axis(np.repeat(energy, len(energy)).tolist()), axis(energy * len(energy), "SQRT(S) of the other point")]
+    description = [f"{name}, by the method {solution.method}. The errors are correlated.", *_remarks(solution)]
     return [
         (
-            about("Cross section", f"{name}, by the method {solution.method}. The errors are correlated.", "SIG"),
+            about("Cross section", " ".join(description), "SIG"),
             {"independent_variables": [axis(energy)], "dependent_variables": variables},
         ),
         (

@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from isrframe.core.errors import InputError, unknown
-from isrframe.io.hepdata.bins import BINS, centre
+from isrframe.io.hepdata.bins import centre, edges
 from isrframe.io.tables.table import Column, Table, check_length
 
 MAX_DEPTH = 32
@@ -26,7 +26,10 @@ def hepdata_json(name: str, text: str) -> Table:
     except (KeyError, TypeError, AttributeError, ValueError, IndexError, RecursionError) as error:
         raise InputError(f"{name} is truncated or is no valid HEPData table ({error!r}). Download it again.") from None
     if isinstance(data, dict) and "format_version" in data:
-        raise InputError(f"{name} is a saved result, and no scan. Give the scan's own file.")
+        raise InputError(
+            f"{name} is a saved result, and no scan. Give the scan's own file or the result's CSV table. As a known "
+            "curve, a saved result needs below=ENERGY."
+        )
     return _table(name, [data], "")
 
 
@@ -65,7 +68,6 @@ def _table(name: str, items: list[Any], choice: str) -> Table:
     try:
         independent = document["independent_variables"]
         columns = [_variable(item) for item in [*independent, *document["dependent_variables"]]]
-        binned = any("low" in entry for item in independent for entry in item["values"])
     except (KeyError, TypeError, AttributeError, ValueError) as error:
         raise InputError(f"{name} is truncated or is no valid HEPData table ({error!r}). Download it again.") from None
     lengths = {len(column.cells) for column in columns}
@@ -75,13 +77,14 @@ def _table(name: str, items: list[Any], choice: str) -> Table:
         )
     check_length(name, rows := lengths.pop())
     places, context = [f"{name}, point {k + 1}" for k in range(rows)], str(document.get("description", ""))
-    return Table(name, places, columns, context=context, sparse=True, notes=[BINS] if binned else [])
+    return Table(name, places, columns, context=context, sparse=True)
 
 
 def _variable(variable: dict[str, Any]) -> Column:
     header, entries = variable["header"], variable["values"]
     title = f"{header['name']} [{header['units']}]" if header.get("units") else str(header["name"])
-    cells = [centre(str(entry.get("value", "")), entry.get("low", ""), entry.get("high", "")) for entry in entries]
+    values, low, high = ([str(entry.get(key, "")) for entry in entries] for key in ("value", "low", "high"))
+    cells = list(map(centre, values, low, high))
     errors: dict[str, list[list[str]]] = {}
     for row, entry in enumerate(entries):
         seen = set()
@@ -96,7 +99,8 @@ def _variable(variable: dict[str, Any]) -> Column:
             both = errors.setdefault(label, [[""] * len(entries), [""] * len(entries)])
             both[0][row], both[1][row] = map(str, sides)
     parts = [(item["name"], item["value"], item.get("units", "")) for item in variable.get("qualifiers") or ()]
-    return Column(title, cells, errors, about="; ".join(" ".join(map(str, part)).strip() for part in parts))
+    about = "; ".join(" ".join(map(str, part)).strip() for part in parts)
+    return Column(title, cells, errors, about, edges=edges(cells, low, high))
 
 
 def _load(name: str, text: str) -> list[Any]:

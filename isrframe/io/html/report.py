@@ -14,6 +14,7 @@ from isrframe.core.notes import Note
 from isrframe.core.tabular import Tabular, text_rows
 from isrframe.core.version import __version__
 from isrframe.data.scan import Scan
+from isrframe.io.tables.known import known_lines
 from isrframe.results.fit import FitSolution
 from isrframe.results.solution import Solution
 from isrframe.studies.budget import Budget
@@ -45,6 +46,7 @@ def write_report(result: Tabular, path: Path, made: Provenance = Provenance()) -
         or "<p>None.</p>",
         "Figure": _figure(result),
         **{heading: _table(table) for heading, table in tables.items()},
+        "What was known": _lines(known_lines(solution)) if solution else "",
         "What was read as what": _lines(readings),
         "To repeat it": "".join(f"<pre>{escape(text)}</pre>" for text in (made.command, made.config) if text),
         "Settings": _settings(solution.settings) if solution else "",

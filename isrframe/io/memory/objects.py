@@ -10,7 +10,7 @@ from isrframe.core.arrays import Array
 from isrframe.core.errors import InputError
 from isrframe.io.cells.headers import split_unit
 from isrframe.io.root.tables import object_table
-from isrframe.io.tables.points import graph_table, histogram_table, titled
+from isrframe.io.tables.points import graph_table, histogram_table, titled, with_spread
 from isrframe.io.tables.table import Cell, Column, Table, check_length, check_width
 
 
@@ -42,15 +42,16 @@ def _root_graph(graph: Any, name: str) -> Table:
     )
     if graph.ClassName() == "TGraph":
         raise InputError(f"{name} has no errors. Give a TGraphErrors.")
-    return graph_table(name, x, y, [up, down], spread=(right + left) / 2)
+    return with_spread(graph_table(name, x, y, [up, down], [right, left]), [right, left])
 
 
 def _root_histogram(histogram: Any, name: str) -> Table:
     if histogram.GetDimension() != 1 or not histogram.GetSumw2N():
         raise InputError(f"{name} must have one axis, and errors of its own. Set them with SetBinError.")
     bins = range(1, histogram.GetNbinsX() + 1)
-    getters = (histogram.GetBinCenter, histogram.GetBinContent, histogram.GetBinError)
-    return histogram_table(name, *(np.array([get(k) for k in bins]) for get in getters))
+    edges = np.array([histogram.GetBinLowEdge(k) for k in (*bins, bins.stop)])
+    values, errors = (np.array([get(k) for k in bins]) for get in (histogram.GetBinContent, histogram.GetBinError))
+    return histogram_table(name, edges, values, errors)
 
 
 def _histogram(histogram: Any, name: str) -> Table:
@@ -58,7 +59,7 @@ def _histogram(histogram: Any, name: str) -> Table:
     if len(histogram.axes) != 1 or variances is None or np.array_equal(values, variances):
         raise InputError(f"{name} must have one axis, and variances of its own. Give it the storage Weight.")
     axis = histogram.axes[0]
-    table = histogram_table(name, np.asarray(axis.centers), np.asarray(values), np.sqrt(variances))
+    table = histogram_table(name, np.asarray(axis.edges), np.asarray(values), np.sqrt(variances))
     own_name, label, x_label = (
         str(getattr(item, key, None) or "")
         for item, key in ((histogram, "name"), (histogram, "label"), (axis, "label"))

@@ -23,14 +23,19 @@ _NUMBER_AFTER_DELIMITER = re.compile(r"[\s,;|&]-?\d")
 
 
 def read_table(
-    path: Path, part: str = "", encoding: str | None = None, decimal: str | None = None, limit: int = MAX_POINTS
+    path: Path,
+    part: str = "",
+    encoding: str | None = None,
+    decimal: str | None = None,
+    limit: int = MAX_POINTS,
+    usual_graph: str = "vcs",
 ) -> Table:
     """Return the table of at most `limit` rows in a file, or in the `part` of it that is named."""
     if decimal not in (None, ".", ","):
         raise unknown("decimal mark", decimal, ["'.'", "','"])
     suffix = path.suffix.lower()
     if suffix == ".root":
-        return root_table(path, part)
+        return root_table(path, part, usual_graph)
     if suffix in (".xlsx", ".xlsm"):
         rows, mark = workbook_rows(path, part, decimal)
         return find_table(str(path), rows, mark, limit)

@@ -11,19 +11,19 @@ from isrframe.core.arrays import Array
 from isrframe.core.errors import InputError
 from isrframe.core.notes import Note
 from isrframe.io.root.objects import RootObject, find, opened
-from isrframe.io.tables.points import graph_table, histogram_table, titled
+from isrframe.io.tables.points import graph_table, histogram_table, titled, with_spread
 from isrframe.io.tables.table import Table
 
 _GRAPHS = ("TGraphErrors", "TGraphAsymmErrors")
 _ROWS_AT = 16  # the byte of a matrix's record at which its number of rows stands
 
 
-def root_table(path: Path, pattern: str) -> Table:
-    """Return a graph or a histogram of a file. Without a name it is the only one, or else ISRSolver's vcs."""
+def root_table(path: Path, pattern: str, usual: str) -> Table:
+    """Return a graph or a histogram of a file. Without a name it is the only one, or else the `usual` one."""
     with opened(path) as file:
         held = file.classnames(cycle=False)
         graphs = [name for name, cls in held.items() if cls in _GRAPHS]
-        pattern = pattern or (graphs[0] if len(graphs) == 1 else "vcs" if "vcs" in held else "")
+        pattern = pattern or (graphs[0] if len(graphs) == 1 else usual if usual in held else "")
         (name,) = find(file, path, pattern, (*_GRAPHS, "TH1"))
         return object_table(file[name], f"{path}:{name}", name.rpartition("/")[2])
 
@@ -46,8 +46,8 @@ def object_table(item: RootObject, where: str, name: str) -> Table:
 def _graph(item: RootObject, where: str) -> Table:
     sides = [""] if item.classname == "TGraphErrors" else ["high", "low"]
     errors = [item.member(f"fEY{side}") for side in sides]
-    spread = np.mean([item.member(f"fEX{side}") for side in sides], axis=0)
-    return graph_table(where, item.member("fX"), item.member("fY"), errors, spread)
+    x_errors = [item.member(f"fEX{side}") for side in sides]
+    return with_spread(graph_table(where, item.member("fX"), item.member("fY"), errors, x_errors), x_errors)
 
 
 def _histogram(item: RootObject, where: str) -> Table:
@@ -55,7 +55,7 @@ def _histogram(item: RootObject, where: str) -> Table:
         raise InputError(
             f"{where} has no errors of its own, and √content would be meaningless. Set them with SetBinError."
         )
-    return histogram_table(where, item.axis().centers(), item.values(), item.errors())
+    return histogram_table(where, item.axis().edges(), item.values(), item.errors())
 
 
 def root_matrix(path: Path, pattern: str) -> Array:

@@ -129,10 +129,10 @@ def write_root(result: Solution | Scan, path: Path) -> None:
     """Write vcs, and for a solution bcs and the matrices. A solution's energies ascend, as in ISRSolver."""
     scan = result if isinstance(result, Scan) else result.scan
     points = np.arange(len(scan)) if scan is result else scan.energy.argsort(kind="stable")
-    graphs = {
-        "vcs": (f"visible [{scan.unit}]", np.array([scan.energy, scan.visible, scan.spread, scan.error])[:, points])
-    }
-    matrices = {"covMatrixVisibleCS": scan.covariance[np.ix_(points, points)]} if scan.correlated else {}
+    name, label, columns = _input_graph(scan)
+    graphs = {name: (label, columns[:, points])}
+    covariance = "covMatrixPublishedCS" if scan.is_published.all() else "covMatrixVisibleCS"
+    matrices = {covariance: scan.covariance[np.ix_(points, points)]} if scan.correlated else {}
     if scan is result and scan.energy_error.any() and not scan.calibration_error.any():
         warn(Note("A ROOT graph has no place for the energies' errors. CSV keeps them.", code="errors-left-out"))
     if isinstance(result, Solution):
@@ -140,9 +140,10 @@ def write_root(result: Solution | Scan, path: Path) -> None:
         columns = np.array([result.energy, result.born, 0 * result.energy, result.error])
         graphs["bcs"] = (f"{label} [{result.unit}]", columns[:, order])
         matrices |= _covariances(result.covariance[np.ix_(order, order)])
-        if "matrix" in result.details:
+        if "matrix" in result.details and "known" not in result.details:  # or it would not turn bcs into vcs
             matrices["intergalOperatorMatrix"] = result.matrix[points]  # ISRSolver's spelling
-        if (correction := result.columns().get("radiative_correction")) is not None:
+        correction = result.columns().get("radiative_correction")
+        if correction is not None and not scan.is_published.all():
             graphs["radiative_correction"] = (
                 "efficiency #times (1 + #delta)",
                 np.array([result.energy, correction])[:, order],
@@ -153,6 +154,24 @@ def write_root(result: Solution | Scan, path: Path) -> None:
         for name, values in matrices.items():
             file[name] = _matrix(values)
     _check_written(path, {name: columns[1] for name, (_, columns) in graphs.items()}, matrices)
+
+
+def _input_graph(scan: Scan) -> tuple[str, str, Array]:
+    """Return the name, the label and the columns of the input. Its x errors are a spread, or published bins."""
+    if not scan.is_published.all():
+        if scan.has_bins:
+            text = "A scan's ROOT graph has no place for the bins, so it is read back as points. CSV keeps them."
+            warn(Note(text, code="bin-centres"))
+        return "vcs", f"visible [{scan.unit}]", np.array([scan.energy, scan.visible, scan.spread, scan.error])
+    if scan.bin_in_s.any():
+        text = "A ROOT graph cannot say that its bins are means in s, so they are read back as means in the energy."
+        warn(Note(f"{text} CSV keeps them.", code="bin-centres"))
+    low, high = scan.bin_edges
+    return (
+        "published",
+        f"dressed [{scan.unit}]",
+        np.array([(low + high) / 2, scan.visible, (high - low) / 2, scan.error]),
+    )
 
 
 def _covariances(covariance: Array) -> dict[str, Array]:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from isrframe.core.arrays import Array
 from isrframe.core.notes import Note
 from isrframe.io.cells.headers import interpret
-from isrframe.io.tables.table import Column, Table, check_length
+from isrframe.io.tables.table import Column, Edges, Table, check_length
 
 _IMPLIED = {"energy": 0, "visible": 1}
 
@@ -18,21 +18,32 @@ def _cells(values: ArrayLike) -> list[float]:
     return np.asarray(values, dtype=float).tolist()
 
 
-def graph_table(where: str, x: ArrayLike, y: ArrayLike, sides: Sequence[ArrayLike], spread: ArrayLike = 0.0) -> Table:
-    """Return the columns x, y and, with a spread, ex. `sides` are y's errors: one list, or the upper and the lower."""
+def graph_table(
+    where: str, x: ArrayLike, y: ArrayLike, sides: Sequence[ArrayLike], x_sides: Sequence[ArrayLike]
+) -> Table:
+    """Return the columns x and y. Their errors are one list, or the upper and the lower; those of x make its bins."""
     check_length(where, size := np.size(x))
-    columns = [Column("x", _cells(x)), Column("y", _cells(y), {"error": [_cells(side) for side in sides]})]
-    columns += [Column("ex", _cells(spread))] if np.any(spread) else []
-    implied = _IMPLIED | ({"spread": 2} if np.any(spread) else {})
-    return Table(where, [f"{where}, point {k}" for k in range(size)], columns, implied=implied)
+    centres, reach = np.asarray(x, dtype=float), np.abs(np.asarray(x_sides, dtype=float))
+    edges = Edges(_cells(centres - reach[-1]), _cells(centres + reach[0])) if reach.any() else None
+    columns = [Column("x", _cells(x), edges=edges), Column("y", _cells(y), {"error": [_cells(side) for side in sides]})]
+    return Table(where, [f"{where}, point {k}" for k in range(size)], columns, implied=_IMPLIED)
 
 
-def histogram_table(where: str, centres: Array, values: Array, errors: Array) -> Table:
+def with_spread(graph: Table, x_sides: Sequence[ArrayLike]) -> Table:
+    """Return a ROOT graph with the errors of x as the column ex too, which in a scan is the spread."""
+    if not (spread := np.mean(np.asarray(x_sides), axis=0)).any():
+        return graph
+    return replace(graph, columns=[*graph.columns, Column("ex", _cells(spread))], implied=_IMPLIED | {"spread": 2})
+
+
+def histogram_table(where: str, edges: Array, values: Array, errors: Array) -> Table:
     """Return the bins that are not empty."""
     kept = np.flatnonzero((values != 0) | (errors != 0))
-    text = f"{where}: each bin is taken as a point at its centre; {values.size - kept.size} empty bins were left out."
-    table = graph_table(where, centres[kept], values[kept], [errors[kept]])
-    return replace(table, places=[f"{where}, bin {k + 1}" for k in kept], notes=[Note(text, code="bin-centres")])
+    low, high = edges[kept], edges[kept + 1]
+    table = graph_table(where, (low + high) / 2, values[kept], [errors[kept]], [(high - low) / 2])
+    empty = values.size - kept.size
+    notes = [Note(f"{where}: {empty} empty bins were left out.", code="rows-left-out")] if empty else []
+    return replace(table, places=[f"{where}, bin {k + 1}" for k in kept], notes=notes)
 
 
 def titled(table: Table, name: str, title: str, x_title: str = "", y_title: str = "") -> Table:
@@ -43,4 +54,5 @@ def titled(table: Table, name: str, title: str, x_title: str = "", y_title: str 
     if born and interpret(y_header).quantity not in ("visible", "born"):
         y_header = f"{born[0]} {y_header}"
     x, y, *others = table.columns
-    return replace(table, columns=[replace(x, header=x_header), replace(y, header=y_header), *others], context=title)
+    y = replace(y, header=y_header, about="visible" if interpret(name).quantity == "visible" else "")
+    return replace(table, columns=[replace(x, header=x_header), y, *others], context=title)

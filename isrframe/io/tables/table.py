@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,13 @@ Cell = str | float
 """Text as it was written, or a number from a format that stores numbers."""
 
 
+class Edges(NamedTuple):
+    """The ends of the bins that a column's values stand for, in that column's unit."""
+
+    low: Sequence[Cell]
+    high: Sequence[Cell]
+
+
 @dataclass(frozen=True)
 class Column:
     """A header and its cells. `errors` maps a component's label to one list of cells, or to the upper and the lower.
@@ -33,6 +41,7 @@ class Column:
     errors: Mapping[str, Sequence[Sequence[Cell]]] = field(default_factory=dict)
     about: str = ""
     covariance: Array | None = None
+    edges: Edges | None = None
 
     @cached_property
     def meaning(self) -> Header:
@@ -56,6 +65,8 @@ class Table:
     context: str = ""
     sparse: bool = False
     notes: Sequence[Note] = ()
+    scan_notes: Sequence[Note] = ()
+    """Those that hold only if the table is read as a scan."""
 
     def is_gap(self, cell: Cell) -> bool:
         """Tell whether a cell holds, on purpose, no measurement."""

@@ -9,8 +9,13 @@ import numpy as np
 from isrframe.core.notes import Note, warn
 from isrframe.core.tabular import Columns, Tabular
 from isrframe.data.counts import lost_counts_notes, states_poisson_errors
+from isrframe.data.published.born_data import BornData
 from isrframe.data.scan import Scan
 from isrframe.results.points import Points
+
+_LOST_CORRELATIONS = Note(
+    "A CSV file holds no correlations. Write the covariance too, to a file named *.cov.csv.", code="lost-correlations"
+)
 
 
 def write_rows(rows: Iterable[Iterable[float | str]], path: Path, delimiter: str = ",") -> None:
@@ -28,21 +33,36 @@ def write_rows(rows: Iterable[Iterable[float | str]], path: Path, delimiter: str
 
 def write_csv(table: Tabular, path: Path) -> None:
     """Write the columns with every digit. A scan of counts keeps them."""
+    if isinstance(table, Scan) and table.is_published.all():
+        table = BornData.of(table, "dressed")
+    if isinstance(table, BornData):
+        _note_losses(table)
     columns = _scan_columns(table) if isinstance(table, Scan) else table.columns()
     write_rows([columns, *zip(*columns.values(), strict=True)], path)
+
+
+def _note_losses(data: BornData) -> None:
+    if data.rows.correlated:
+        warn(_LOST_CORRELATIONS)
+    if data.fsr:
+        text = f"A CSV file cannot say that its values hold the photons of {data.fsr}. State that when you read it."
+        warn(Note(text, code="assumed-kind"))
 
 
 def _scan_columns(scan: Scan) -> Columns:
     """Return the columns that read back as the scan, without what a method has added to its errors."""
     scan = scan.replace()
     if scan.correlated:
-        text = "A CSV file holds no correlations. Write the covariance too, to a file named *.cov.csv."
-        warn(Note(text, code="lost-correlations"))
+        warn(_LOST_CORRELATIONS)
     if any(not source.weighs for source in scan.systematics):
         warn(Note("A scan's CSV file holds no systematic errors. A JSON result does.", code="errors-left-out"))
     if scan.events is None or scan.exposure is None:
         return scan.columns()
-    columns: Columns = {**scan.listed("energy", "spread", "energy_error", "events")}
+    columns: Columns = {
+        **scan.listed("energy"),
+        **scan.listed_bins(),
+        **scan.listed("spread", "energy_error", "events"),
+    }
     if scan.events_error is None or scan.normalization is not None:
         columns["events_error"] = np.sqrt((scan.error * scan.exposure) ** 2 - scan.background_error**2)
     elif not scan.is_count.all() or states_poisson_errors(scan.events, scan.events_error):

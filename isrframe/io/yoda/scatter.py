@@ -39,13 +39,9 @@ def yoda_table(name: str, text: str, choice: str) -> Table:
         raise InputError(f"{where} needs rows of six numbers: x and y, each with two errors. Is it whole?") from None
     about = {match[1]: match[2] for line in lines if (match := re.fullmatch(r"(\w+)[:=] *(.*)", line))}
     labels = (about.get(key, "").strip("'\"~") for key in ("Title", "XLabel", "YLabel"))
-    notes = [
-        Note(
-            f"{where}: YODA does not say whether these are visible cross sections, and Rivet's are mostly Born ones. "
-            "They are taken as visible, and their total errors as independent.",
-            code="assumed-column",
-        )
-    ]
-    if x_down.any() or x_up.any():
-        notes.append(Note(f"{where}: the errors of x are taken for bins, and are not used.", code="bin-centres"))
-    return replace(titled(graph_table(where, x, y, [y_up, y_down]), "", *labels), notes=notes)
+    text = (
+        f"{where}: YODA does not say whether these are visible cross sections, and Rivet's are mostly Born ones. "
+        "They are taken as visible, and their total errors as independent."
+    )
+    table = titled(graph_table(where, x, y, [y_up, y_down], [x_up, x_down]), "", *labels)
+    return replace(table, scan_notes=[Note(text, code="assumed-column")])

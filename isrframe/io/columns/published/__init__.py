@@ -1,0 +1,1 @@
+"""From a table of Born cross sections to `BornData`."""

@@ -1,0 +1,37 @@
+"""Whether a table's values are dressed or bare. The user or a header states that; the text can only raise a doubt."""
+
+from isrframe.core.notes import Note
+from isrframe.data.published.born_data import Kind
+from isrframe.io.cells import wording
+from isrframe.io.columns.published.roles import BornRoles
+
+_STATE = "kind='dressed' or kind='bare' (--born dressed or --born bare)"
+
+
+def kind_of(roles: BornRoles, stated: Kind | None, fsr: str | None, unit: str | None) -> tuple[Kind, list[Note]]:
+    """Return the kind of the cross section, and the doubts about that and about its final-state photons."""
+    source, name = roles.sources["born"], roles.table.name
+    headed = wording.kind_named(source.column.header)
+    if stated and headed and stated != headed and "born" not in roles.chosen:
+        raise roles.refusal(f"{source.title} is {headed}, but the kind is given as {stated}", "Correct the kind")
+    has_bare_rival = headed != "bare" and any(wording.kind_named(one.header) == "bare" for one in roles.table.columns)
+    text = source.column.about if has_bare_rival else f"{roles.table.context}\n{source.column.about}"
+    notes = []
+    if not fsr and (said := wording.WITH_PHOTONS.search(text)) and headed != "dressed":
+        doubt = f"{name}: its text speaks of {said[0]!r}, but {source.title} is read as without final-state photons."
+        notes.append(Note(f"{doubt} If it has them, name the pair with fsr= (--fsr).", code="contradicting-text"))
+    if stated and (said_kind := headed or wording.kind_named(text)) not in (None, stated):
+        doubt = f"{name} says {said_kind!r}, but {source.title} is read as {stated}, as it was stated."
+        notes.append(Note(doubt, code="contradicting-text"))
+    if kind := stated or headed:
+        return kind, notes
+    in_r = "R" in (unit, source.unit) or source.column.meaning.name == "r"
+    if in_r or wording.BARE.search(text):
+        reason = "R is mostly published bare" if in_r else "its text speaks of a bare cross section"
+        raise roles.refusal(
+            f"{reason}, and {source.title} does not say what it is",
+            f"State {_STATE}, and with fsr= (--fsr) any pair whose final-state photons it holds",
+        )
+    doubt = f"{name}: {source.title} is read as dressed, with the vacuum polarization in it, though it does not say so."
+    advice = f"Some experiments divide that out of what they call Born. State {_STATE}."
+    return "dressed", [*notes, Note(f"{doubt} {advice}", code="assumed-kind")]

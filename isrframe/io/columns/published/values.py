@@ -1,0 +1,191 @@
+"""From columns in their roles to the numbers of published data."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from isrframe.core.arrays import Array, ratio
+from isrframe.core.errors import InputError
+from isrframe.core.notes import Note
+from isrframe.data.checks import require
+from isrframe.data.scan import Scan
+from isrframe.data.systematics import Systematic
+from isrframe.io.cells import wording
+from isrframe.io.cells.headers import split_unit
+from isrframe.io.columns.leftovers import with_leftovers
+from isrframe.io.columns.measurement import Given, check_labels, own_covariance, per_measured, with_covariance
+from isrframe.io.columns.published.errors import ROUNDING, Meaning, Sorted, in_quadrature, sorted_components
+from isrframe.io.columns.published.ranges import systematics_by_range
+from isrframe.io.columns.published.roles import BornRoles
+from isrframe.io.columns.reader import Reader, conversion
+from isrframe.io.columns.uncertainty import STATISTICAL, Component, components_of
+from isrframe.io.tables.table import Table
+
+_SOURCES = (Meaning.CORRELATED, Meaning.UNCORRELATED, Meaning.SYSTEMATIC)
+_MISMATCH = 1.1  # between a covariance's errors and the table's, on average
+
+
+def published_rows(roles: BornRoles, given: Given, by_range: Table | None, files: tuple[str, ...]) -> Scan:
+    """Return the values with their bins and all their errors. `by_range` is a table of further systematic ones."""
+    check_labels(given)
+    reader = Reader(roles, (), {})
+    unit = _unit(reader, given.unit)
+    _drop_empty_rows(reader, unit)
+    energy, bins = reader.energy(given.energy_unit), reader.bins(given.energy_unit)
+    born = reader.numbers.values(reader.use("born", unit))
+    errors = _errors(reader, given, unit)
+    sources = [_source(one, born, meaning) for meaning in _SOURCES for one in errors[meaning]]
+    sources += [] if by_range is None else systematics_by_range(by_range, energy, reader.energy_unit)
+    error = _statistical(reader, errors, _variance(sources, born))
+    covariance = own_covariance(roles) if given.covariance is None else given.covariance
+    if error is None and covariance is None:
+        remedy = "Give --columns error=NAME or --covariance, or choose another column by its kind or with born=NAME"
+        raise roles.refusal(f"{roles.sources['born'].title} has no statistical errors", remedy)
+    energy_error = reader.energy_error()
+    notes = [*roles.table.notes, *roles.notes, *reader.notes, *_notes(roles, errors, by_range is not None)]
+    scan = Scan(
+        energy,
+        born,
+        1.0 if error is None else error,  # a stand-in, until the covariance replaces it
+        energy_error=energy_error,
+        unit=unit,
+        notes=notes,
+        origin=reader.origin(files),
+    )
+    scan = with_leftovers(roles, reader.binned(scan, bins), reader.numbers.rows, reader.columns_read)
+    factor = per_measured(scan)
+    if covariance is not None:
+        full = with_covariance(reader, scan, covariance, 1 / factor, has_errors=error is not None)
+        scan = full if error is None else _compared(full, scan, roles.table.name, bool(errors[Meaning.TOTAL]))
+    sources = [replace(one, amount=one.amount * factor) for one in sources]
+    scan = scan.with_record(scan.record.with_systematics(*sources))
+    for total in errors[Meaning.TOTAL]:
+        scan = _with_rest(scan, in_quadrature([total]) * factor, f"{roles.table.name}: {total.label}")
+    return scan
+
+
+def _unit(reader: Reader, given: str | None) -> str:
+    source = reader.sources["born"]
+    if source.column.meaning.name == "r" and not source.unit:
+        source.unit = "R"
+    if not (given or source.unit or any(error.unit not in ("", "%") for error in source.errors)):
+        text = f"{reader.name}: {source.title} has no unit, and is read in nb. --unit states it."
+        reader.notes.append(Note(text, code="assumed-unit"))
+    return reader.section_unit(source, given)
+
+
+def _components(reader: Reader, unit: str) -> list[Component]:
+    return components_of(reader.numbers, reader.sources["born"], partial(conversion, to=unit))
+
+
+def _drop_empty_rows(reader: Reader, unit: str) -> None:
+    """Leave out 0 ± 0, which stands for a bin without a measurement in formats that have no gaps."""
+    if not (components := _components(reader, unit)):
+        return
+    is_empty = (reader.numbers.values(reader.sources["born"]) == 0) & (in_quadrature(components) == 0)
+    if is_empty.any() and not is_empty.all():
+        reader.numbers.rows = np.array(reader.numbers.rows)[~is_empty].tolist()
+        text = f"{reader.name}: {is_empty.sum()} rows hold zero with no error, and were left out."
+        reader.notes.append(Note(text, code="rows-left-out"))
+
+
+def _errors(reader: Reader, given: Given, unit: str) -> Sorted:
+    """Return the error components by their meaning, and record them in the report."""
+    roles, source = reader.roles, reader.sources["born"]
+    stated = dict.fromkeys(given.errors, Meaning.STATISTICAL)
+    stated |= dict.fromkeys(given.correlated, Meaning.CORRELATED)
+    stated |= dict.fromkeys(given.uncorrelated, Meaning.UNCORRELATED)
+    for role, meaning in (("error", Meaning.STATISTICAL), ("total_error", Meaning.TOTAL)):
+        if (k := roles.index.get(role)) is not None:
+            stated[roles.title(k).strip("'")] = meaning
+    found = sorted_components(_components(reader, unit), stated, f"{reader.name}, {source.title}")
+    for meaning, components in found.items():
+        if components:
+            reader.read[meaning.value] = _titles(components)
+            reader.columns_read += [column for one in components for column in one.columns]
+    if source.unit and wording.RELATIVE_ERRORS.search(roles.table.context):
+        for one in (one for meaning in _SOURCES for one in found[meaning]):
+            if one.columns and not one.columns[0].meaning.unit and not one.is_relative:
+                raise InputError(
+                    f"{reader.name}: {one.label} has no unit, and the text speaks of relative errors. Give it in per "
+                    f"cent and mark it [%], or mark it [{source.unit}]."
+                )
+    return found
+
+
+def _titles(components: Sequence[Component]) -> str:
+    return " and ".join(one.label for one in components)
+
+
+def _source(component: Component, born: Array, meaning: Meaning) -> Systematic:
+    name, size = split_unit(component.label.strip("'"))[0], in_quadrature([component])
+    correlated = meaning is not Meaning.UNCORRELATED
+    if component.is_relative and (np.abs(size) <= np.abs(born) / 2).all():
+        return Systematic.scale(name, ratio(size, np.abs(born), 0.0), correlated)
+    return Systematic.offset(name, size, correlated)
+
+
+def _variance(sources: Sequence[Systematic], born: Array) -> Array:
+    return sum((source.size(born) ** 2 for source in sources), np.zeros(born.size))
+
+
+def _statistical(reader: Reader, errors: Sorted, systematic_variance: Array) -> Array | None:
+    """Return the statistical error, or else what the systematic ones leave of the total."""
+    if len(own := errors[Meaning.STATISTICAL]) == 1 and np.ptp(own[0].sides, axis=0).any():
+        return own[0].sides[::-1]
+    if own or not errors[Meaning.TOTAL]:
+        return in_quadrature(own) if own else None
+    total = in_quadrature(errors[Meaning.TOTAL])
+    places = [reader.roles.table.places[row] for row in reader.numbers.rows]
+    require(places, "the total error", total, total > np.sqrt(systematic_variance), "above its systematic parts")
+    return np.sqrt(total**2 - systematic_variance)
+
+
+def _notes(roles: BornRoles, errors: Sorted, has_ranges: bool) -> list[Note]:
+    name, own, notes = roles.table.name, errors[Meaning.STATISTICAL], []
+    if any(np.ptp(one.sides, axis=0).any() for components in errors.values() for one in components):
+        notes.append(
+            Note(f"{name}: asymmetric errors enter as the mean of their two sides.", code="symmetrized-errors")
+        )
+    if unstated := errors[Meaning.SYSTEMATIC]:
+        text = f"{name} does not say how {_titles(unstated)} is correlated, and it is taken as common to all points."
+        notes.append(Note(f"{text} Name each with --correlated or --uncorrelated.", code="assumed-error"))
+    is_unclear = len(own) == 1 and own[0].columns and not STATISTICAL.search(own[0].label)
+    if has_ranges and is_unclear and "error" not in roles.chosen:
+        text = f"{name}: {own[0].label} is taken as statistical, and the table's systematic errors are added to it."
+        advice = "If it holds them already, give --columns total_error=NAME; error=NAME confirms that it does not."
+        notes.append(Note(f"{text} {advice}", code="assumed-error"))
+    left = [*(one.label for one in errors[Meaning.LEFT_OUT]), *map(roles.title, roles.possible_errors())]
+    if left and not errors[Meaning.TOTAL]:
+        text = f"{name}: {', '.join(left)} may be a further error, but is not included."
+        advice = "Name each with --correlated or --uncorrelated, or give --columns ignore=NAME."
+        notes.append(Note(f"{text} {advice}", code="errors-left-out"))
+    return notes
+
+
+def _compared(full: Scan, plain: Scan, name: str, has_total: bool) -> Scan:
+    """Return the scan with the covariance, and a note if that does not fit the errors which it has replaced."""
+    change = float(np.mean(full.error / plain.error))
+    if change < _MISMATCH and (has_total or change > 1 / _MISMATCH):
+        return full
+    text = (
+        f"The covariance's errors are {change:.3g} times the statistical ones in {name}, which it replaces. It must be "
+        "the statistical covariance, in the square of the file's unit. If the file's errors are total ones, give "
+        "--columns total_error=NAME."
+    )
+    return full.replace(notes=[*full.notes, Note(text, code="covariance-mismatch")])
+
+
+def _with_rest(scan: Scan, total: Array, where: str) -> Scan:
+    """Return the scan with what the total error has beyond its known parts, as a further source."""
+    known = scan.statistical_error**2 + _variance(scan.record.systematics, scan.visible)
+    if np.mean(total / np.sqrt(known)) < ROUNDING:
+        return scan
+    text = (
+        f"{where} is read as the total error, and what it has beyond its parts is taken as common to all points. To "
+        "take all of it as independent, name it with --errors."
+    )
+    scan = scan.with_systematic("rest of the total", np.sqrt(np.maximum(total**2 - known, 0)), correlated=True)
+    return scan.with_record(scan.record, notes=[*scan.notes, Note(text, code="assumed-error")])
