@@ -39,4 +39,5 @@ def legend(ax: Axes, handles: Mapping[str, Artist | Container], above: bool = Fa
 
 def points(ax: Axes, x: Array, y: Array, error: Array, marker: str = "o", **style: Any) -> ErrorbarContainer:
     """Draw points with error bars."""
-    return ax.errorbar(x, y, error, marker=marker, linestyle="none", markersize=3.5, elinewidth=0.9, **style)
+    style.setdefault("markersize", 3.5)
+    return ax.errorbar(x, y, error, marker=marker, linestyle="none", elinewidth=0.9, **style)

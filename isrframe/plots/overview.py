@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from isrframe.core.errors import InputError
 from isrframe.core.tabular import Tabular
+from isrframe.data.published.born_data import BornData
 from isrframe.data.scan import Scan
 from isrframe.plots import likelihood, matrices, results, toys, tuning
 from isrframe.plots.closure import closure_coverage, closure_rms, closure_time
@@ -73,7 +74,7 @@ def _drawn(result: Tabular, figure: Figure | None) -> list[Axes]:
 
 
 @_drawn.register
-def _scan(result: Scan, figure: Figure | None) -> list[Axes]:
+def _scan(result: Scan | BornData, figure: Figure | None) -> list[Axes]:
     return [results.scan(result, *_panels(figure, (7, 4.4), 1, 1))]
 
 

@@ -9,8 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.container import Container
 
 from isrframe.core.arrays import Array, ratio
+from isrframe.data.published.born_data import BornData
 from isrframe.data.scan import Scan
 from isrframe.plots.common import ENERGY, GREY, MARKERS, axes, legend, points, section
+from isrframe.plots.known import draw_known, lowest_shown
 from isrframe.results.fit import FitSolution
 from isrframe.results.per_point.table import PerPoint
 from isrframe.results.solution import Solution
@@ -18,16 +20,25 @@ from isrframe.studies.budget import Budget
 from isrframe.studies.compare import Comparison
 
 
-def _visible(data: Scan, ax: Axes | None) -> Axes:
-    ax = axes(ax, ENERGY, section(data.unit))
-    points(ax, data.energy, data.visible, data.error, "s", color=GREY, fillstyle="none", label="visible")
+def _measured(data: Scan, ax: Axes | None, kind: str = "dressed") -> Axes:
+    """Draw a scan's points or published values, with any bins as horizontal bars."""
+    ax, label = axes(ax, ENERGY, section(data.unit)), _name_of(data, kind)
+    bins = np.array([data.bin_below, data.bin_above]) if data.has_bins else None
+    points(ax, data.energy, data.visible, data.error, "s", xerr=bins, color=GREY, fillstyle="none", label=label)
     return ax
 
 
-def scan(data: Scan, ax: Axes | None = None) -> Axes:
-    """Draw the visible cross section."""
-    ax = _visible(data, ax)
-    _scale(ax, data.visible, data.error)
+def _name_of(data: Scan, kind: str = "dressed") -> str:
+    return f"published ({kind})" if data.is_published.all() else "visible"
+
+
+def scan(data: Scan | BornData, ax: Axes | None = None) -> Axes:
+    """Draw the visible cross section, or published data."""
+    rows, kind = (data.rows, data.kind) if isinstance(data, BornData) else (data, "dressed")
+    ax = _measured(rows, ax, kind)
+    _scale(ax, rows.visible, rows.error)
+    if rows.is_published.all():
+        ax.legend(fontsize="small")
     return ax
 
 
@@ -35,17 +46,24 @@ def solution(result: Solution, ax: Axes | None = None) -> Axes:
     """Draw the visible and the Born points, and the curve with its band; for a fit also its fold and components.
 
     The curve starts at the threshold if the range below the first point matters, and the axis is logarithmic if the
-    values span more than a linear one can show.
+    values span more than a linear one can show. What was known is drawn too, as far as it leaves the scan readable.
     """
-    ax, curve = _visible(result.scan, ax), result.curve
-    first, high = max(result.scan.energy.min(), result.threshold), result.scan.energy.max()
-    low = result.threshold if first == high or _onset_matters(result, first) else first
+    ax, curve = _measured(result.scan, ax), result.curve
+    is_fit, is_published = isinstance(result, FitSolution), result.scan.is_published.all()
+    first, high = max(result.scan.bin_edges[0].min(), result.threshold), result.scan.energy.max()
+    if result.known:
+        low = min(lowest_shown(result), first)
+    else:
+        low = result.threshold if first == high or (not is_published and _onset_matters(result, first)) else first
     edges = np.unique(np.r_[low, curve.edges.clip(low, high), high])
     energy = np.interp(np.linspace(0, edges.size - 1, min(8 * edges.size + 400, 4000)), np.arange(edges.size), edges)
     born, error = curve.band(energy)
     ax.plot(energy, born, color="C0", linewidth=1, label="curve ± 1 error")
-    points(ax, result.energy, result.born, result.error, color="C3", label=f"Born ({result.kind})")
-    if low < first:
+    if result.known:  # a known peak must not set the scale
+        ax.dataLim.intervaly = _extent(result, born[energy >= first])
+    if not (is_fit and is_published and result.kind == "dressed"):  # or they would only repeat the data
+        points(ax, result.energy, result.born, result.error, color="C3", label=f"Born ({result.kind})")
+    if low < first and not result.known:
         ax.axvspan(low, first, color="0.94", zorder=0, label="not measured")
     _scale(ax, np.append(result.scan.visible, result.born), np.append(result.scan.error, result.error))
     # The band comes last: where nothing is measured it may be so wide that it would flatten all else.
@@ -54,9 +72,19 @@ def solution(result: Solution, ax: Axes | None = None) -> Axes:
     handles, labels = ax.get_legend_handles_labels()
     drawn: dict[str, Artist | Container] = dict(zip(labels, handles, strict=True))
     if isinstance(result, FitSolution):
-        drawn |= {"folded curve": _folded(result, energy, ax)} | _components(result, energy, ax)
-    legend(ax, drawn, above=len(drawn) > 5)
+        drawn |= {} if is_published else {"folded curve": _folded(result, energy, ax)}
+        drawn |= _components(result, energy, ax)
+    if result.known:
+        drawn |= draw_known(result, ax, low)
+    legend(ax, drawn, above=len(drawn) > 5 or bool(result.known))
     return ax
+
+
+def _extent(result: Solution, curve: Array) -> tuple[float, float]:
+    """Return the range of the visible points with their errors, and of the curve between them."""
+    data = result.scan
+    values = np.concatenate([data.visible - data.error, data.visible + data.error, curve])
+    return values.min(), values.max()
 
 
 def per_point(table: PerPoint, ax: Axes | None = None) -> Axes:
@@ -74,10 +102,10 @@ def per_point(table: PerPoint, ax: Axes | None = None) -> Axes:
 
 
 def _folded(result: FitSolution, fine: Array, ax: Axes) -> Artist:
-    """Draw the fit's visible cross section; a saved result has it only at the points."""
+    """Draw the fit's visible cross section; a saved result, or one with known points, has it only at the points."""
     order = result.scan.energy.argsort()
     energy, visible = result.scan.energy[order], result.predicted[order]
-    if result.source is not None:
+    if result.source is not None and not result.known_points:
         inside = fine[fine > energy[0]]
         energy = np.unique(np.r_[energy, np.linspace(energy[0], energy[-1], 200), inside[:: 1 + inside.size // 200]])
         visible = result.source.visible(energy)
@@ -135,8 +163,8 @@ def _methods(result: Comparison, ax: Axes, divisor: Array) -> dict[str, Artist |
 
 def comparison(result: Comparison, ax: Axes | None = None) -> Axes:
     """Draw every method's values, the visible points and any truth."""
-    ax = _visible(result.scan, ax)
-    handles = {"visible": ax.containers[-1], **_methods(result, ax, np.ones(1))}
+    ax = _measured(result.scan, ax)
+    handles = {_name_of(result.scan): ax.containers[-1], **_methods(result, ax, np.ones(1))}
     if result.truth is not None:
         order = result.scan.energy.argsort()
         (handles["truth"],) = ax.plot(result.scan.energy[order], result.truth[order], color="k", linewidth=0.8)
