@@ -10,16 +10,19 @@ import click
 
 import isrframe as isr
 from isrframe.cli.beam_and_detector import efficiency_of, smearing_of
-from isrframe.cli.components import Builder, is_data_file, named
+from isrframe.cli.components import Builder, is_data_file, is_saved_result, named
 from isrframe.cli.config import current_options
 from isrframe.cli.given import Part, flag
 from isrframe.cli.methods import FLAGS, flags_taken, make_solver
-from isrframe.cli.scans import scan_of
+from isrframe.cli.published.known import known_of
+from isrframe.cli.scans import data_of
 from isrframe.cli.tables import energy_unit_of, model_in
 from isrframe.cli.values import grid
+from isrframe.core.arrays import Array
 from isrframe.core.errors import InputError
 from isrframe.core.notes import Note, note_policy, warn
 from isrframe.data.polarization.table import VacuumPolarization
+from isrframe.data.published.born_data import BornData
 from isrframe.data.scan import Scan
 from isrframe.interpolators.base import Basis, Interpolator
 from isrframe.io.disk.decoding import decode
@@ -56,14 +59,22 @@ class Analysis:
         return self.options[key]
 
     @property
-    def scan(self) -> Scan:
-        """The scan, for a command that uses all of it."""
+    def data(self) -> Scan | BornData:
+        """The scan or the published data, for a command that uses all of it."""
         self.options.use(*MEASUREMENT, Part.SYSTEMATICS)
-        return self._scan
+        return self._data
 
     @cached_property
+    def _data(self) -> Scan | BornData:
+        return data_of(self.options, self.seasons, self._dressed_data)
+
+    @property
     def _scan(self) -> Scan:
-        return scan_of(self.options, self.seasons)
+        return self._data.rows if isinstance(self._data, BornData) else self._data
+
+    def _dressed_data(self, data: BornData) -> BornData:
+        """Put back the polarization that --bare would divide out, so that bare data come out as they went in."""
+        return data.to_dressed(self.polarization(data.energy) if data.kind == "bare" else None)
 
     def _model_in(self, spec: str) -> BornModel:
         points = self.saved or self._scan
@@ -76,19 +87,24 @@ class Analysis:
         """Return the model of this option, if it is given."""
         return None if self[key] is None else cast(BornModel, self.build("models", self[key]))
 
+    def generated_with(self) -> BornModel | Solution | None:
+        """Return the generator's line shape, which may be a saved result."""
+        spec = self["generated_with"]
+        return isr.read_solution(spec) if spec and is_saved_result(spec) else self.model("generated_with")
+
     def required_model(self) -> BornModel:
         """Return that of --model."""
         if (model := self.model("model")) is None:
             raise InputError("--model is missing. Give a name from `isrframe plugins`, FILE.py:FUNCTION, or a table.")
         return model
 
-    def polarization(self) -> VacuumPolarization:
-        """Return the user's table, or else the built-in polarization."""
+    def polarization(self, energy: Array | None = None) -> VacuumPolarization:
+        """Return the user's table, or else the built-in polarization. It is for the scan's energies by default."""
         if not (path := self["vacuum_polarization"]):
             return isr.vacuum_polarization(narrow=not self["without_narrow"])
         if "without_narrow" in self.options.typed:
             raise InputError("--without-narrow is for the built-in polarization, and not for a table. Drop one.")
-        unit = energy_unit_of(path, self.options, (self.saved or self._scan).energy)
+        unit = energy_unit_of(path, self.options, (self.saved or self._scan).energy if energy is None else energy)
         return isr.read_vacuum_polarization(path, energy_unit=unit)
 
     def divided_out(self) -> VacuumPolarization | None:
@@ -115,24 +131,39 @@ class Analysis:
         options, values = self.options, self.options.values
         if self["threshold"] is None:
             raise InputError("--threshold is missing. Give an energy (0.827) or a final state ('eta pi+ pi-').")
-        if "dress" in options.typed and not any(map(values.get, ("model", "guide", "start", "truth"))):
+        if "dress" in options.typed and not any(
+            map(values.get, ("model", "guide", "start", "truth", "known", "generated_with"))
+        ):
             raise InputError("--dress has no effect without a model. Give --model, or drop it.")
-        if "without_narrow" in options.typed and not (values["dress"] or values.get("bare") or always_bare):
+        if "without_narrow" in options.typed and not (any(map(values.get, ("dress", "bare", "born"))) or always_bare):
             raise InputError("--without-narrow has no effect without --bare or --dress. Add one, or drop it.")
         scan, knots = self._scan, options.read("knots", Part.KNOTS)
         smearing = smearing_of(options, scan, self.build)
         components = Components(smearing=smearing, knots=knots if knots.isalpha() else grid(knots))
-        if self["kernel"]:
-            components["kernel"] = self.kernel(_first(self["kernel"]))
+        if kernel := options.read("kernel", Part.RADIATION):
+            components["kernel"] = self.kernel(_first(kernel))
         if values["interpolator"]:
             components["interpolator"] = self.interpolator(_first(values["interpolator"]))
         components["efficiency"] = efficiency_of(options, scan, self.build)
         options.use(*(part for part in uses if smearing.reach or part is not Part.SPREAD))
         if scan.spread.any() or isinstance(smearing, isr.Spectrum):
             options.use(Part.SMEARING)
-        problem = Problem(scan, self["threshold"], **components)
+        if not scan.is_published.any():
+            options.use(Part.RADIATION)
+        problem = self._problem_with(components)
         with options.only_for(Part.GUIDE):
             return self._guided(problem) if self["guide"] else problem
+
+    def _problem_with(self, components: Components) -> Problem:
+        """Return the problem of these components, with what is known and with the generator's shape."""
+        data, shape = self._data, self.generated_with()
+        return Problem(
+            self._dressed_data(data) if isinstance(data, BornData) else data,
+            self["threshold"],
+            known=[known_of(text, self.build, self.options.values["dress"]) for text in self["known"] or ()],
+            generated_with=shape.to_dressed().curve if isinstance(shape, Solution) else shape,
+            **components,
+        )
 
     def _guided(self, problem: Problem) -> Problem:
         """Fit the guide. The flags of a fit are for it, unless there is a --model."""

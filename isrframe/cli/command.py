@@ -11,15 +11,16 @@ T = TypeVar("T")
 
 OPTIONS = {
     "The process and the beams": "threshold spread smearing spectrum-energy kernel config",
+    "Published data, and what is known": "born fsr systematics known",
     "The method": "method model guide start interpolator knots",
     "A fit's parameters": "fix free limit constrain solution",
     "Output": "output plot parameters plot-l-curve at",
-    "The table of a paper": "per-point upper-limits level table-unit",
+    "The table of a paper": "per-point upper-limits level merged table-unit",
     "Vacuum polarization": "bare vacuum-polarization dress without-narrow",
     "Counts, seasons and systematic errors": (
         "branching correlated uncorrelated below-threshold season-error covariance errors range"
     ),
-    "Efficiency": "efficiency efficiency-axis unknown-efficiency generated selected weight",
+    "Efficiency": "efficiency efficiency-axis unknown-efficiency generated selected weight generated-with",
     "Reading a file": "columns unit energy-unit decimal encoding",
     "Notes and help": "ignore-note fail-on-note help",
 }

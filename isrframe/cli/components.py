@@ -42,6 +42,11 @@ def is_data_file(spec: str) -> bool:
     return has_ending and "=" not in spec.rpartition(":")[2] and not _python_file(spec)
 
 
+def is_saved_result(spec: str) -> bool:
+    """Tell a saved result, where an option takes one."""
+    return Path(spec).suffix.lower() == ".json"
+
+
 def named(kind: str, spec: str) -> Named:
     """Look a spec up, in the registry or in the user's file."""
     if match := _python_file(spec):

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import click
 
 from isrframe.cli.given import Options, Part, Usage, flag
+from isrframe.cli.published.spec import Spec
 from isrframe.core.errors import InputError, unknown
 from isrframe.io.disk.decoding import decode
 from isrframe.io.disk.files import MEGABYTE, read_bytes
@@ -27,17 +28,44 @@ READING_KEYS = {
 }
 """The options that `read_scan` takes, and what each is for."""
 OUTPUT_KEYS = ("output", "parameters", "channel_output", "plot", "plot_l_curve")
-_PATHS = ("file", "covariance", "generated", "selected", "vacuum_polarization", "plan", "own", *OUTPUT_KEYS)
-_MODELS = ("model", "null", "guide", "truth", "start")
-_NAMES_OR_PATHS = ("kernel", "smearing", "efficiency", "interpolator", "method", *_MODELS)
+_PATHS = (
+    "file",
+    "covariance",
+    "systematics",
+    "generated",
+    "selected",
+    "vacuum_polarization",
+    "plan",
+    "own",
+    *OUTPUT_KEYS,
+)
+_SEASON_KEYS = ("season_error", "branching", "born", "fsr", "systematics", *READING_KEYS)
+_KNOWN_HEADS = ("file", "curve", "resonance")
+_MODELS = ("model", "null", "guide", "truth", "start", "generated_with")
+_NAMES_OR_PATHS = ("kernel", "smearing", "efficiency", "interpolator", "method", "known", *_MODELS)
 
 
 class Season(NamedTuple):
-    """A scan's file, and the values and the labels of its own settings in a [[scan]]."""
+    """A scan's file, and the values and the labels of its own settings: in a [[scan]], or after its name."""
 
     file: str
     values: dict[str, Any]
     labels: dict[str, str]
+    is_typed: bool = False
+    """Whether the settings are on the command line, so that no flag overrides them."""
+
+
+def typed_season(text: str) -> Season:
+    """Return a scan that is named on the command line, with any settings of its own, as in mode1.csv:branching=4%."""
+    ctx, spec = click.get_current_context(), Spec.parse(text)
+    options = {key: option for key, option in _keys(ctx.command).items() if key in _SEASON_KEYS}
+    try:
+        spec.check_keys(options)
+        given = {key: spec.every(key) if options[key].multiple else spec.one(key) for key, _ in spec.pairs}
+    except InputError as error:
+        raise InputError(f"{text}: {error}") from None
+    values = {key: options[key].type_cast_value(ctx, value) for key, value in given.items()}
+    return Season(spec.head, values, _labels(given, f"of the scan {spec.head}"), is_typed=True)
 
 
 def current_options(values: dict[str, Any]) -> tuple[Options, list[Season]]:
@@ -123,21 +151,40 @@ def _checked(path: Path, settings: dict[str, Any], keys: Any) -> dict[str, Any]:
 def _scan(ctx: click.Context, path: Path, entry: Any, options: dict[str, Any]) -> Season:
     """Return one scan's file and its own settings."""
     entry = entry if isinstance(entry, dict) else {"file": entry}
-    entry = _checked(path, entry, ("file", "season_error", "branching", *READING_KEYS))
+    entry = _checked(path, entry, ("file", *_SEASON_KEYS))
     if "file" not in entry:
         raise InputError(f'{path}: a [[scan]] has no file. Add file = "NAME".')
     mine = {key: value for key, value in entry.items() if key in options}
     values = {key: options[key].type_cast_value(ctx, _flag_text(path, key, mine[key], options[key])) for key in mine}
-    return Season(_located(path, "file", str(entry["file"])), values, _labels(mine, f"of the scan {entry['file']}"))
+    labels = _labels({key: entry[key] for key in entry if key != "file"}, f"of the scan {entry['file']}")
+    return Season(_located(path, "file", str(entry["file"])), values, labels)
 
 
 def _flag_text(path: Path, key: str, value: Any, option: click.Parameter) -> Any:
     """Return a value as it would be typed after its flag."""
     if isinstance(value, bool) and isinstance(option, click.Option) and option.is_flag:
         return value
+    if key == "known":
+        return [_known_text(path, entry) for entry in (value if isinstance(value, list) else [value])]
     items = [f"{name}={item}" for name, item in value.items()] if isinstance(value, dict) else value
     texts = [_located(path, key, str(item)) for item in (items if isinstance(items, list) else [items])]
     return texts if option.multiple else ",".join(texts)
+
+
+def _known_text(path: Path, entry: Any) -> str:
+    """Return one [[known]], or one text of a list, as it would be typed."""
+    settings = (
+        {key.replace("-", "_"): value for key, value in entry.items()} if isinstance(entry, dict) else {"curve": entry}
+    )
+    if len(heads := [key for key in _KNOWN_HEADS if key in settings]) != 1:
+        raise InputError(f"{path}: a [[known]] needs one of {', '.join(_KNOWN_HEADS)}. Add one, or drop the others.")
+    named = Spec.parse(str(settings.pop(heads[0])))
+    if isinstance(settings.get("columns"), dict):
+        settings |= settings.pop("columns")
+    listed = {key: value if isinstance(value, list) else [value] for key, value in settings.items()}
+    pairs = [*named.pairs, *((key, str(item)) for key, items in listed.items() for item in items)]
+    head = _located(path, "file" if heads == ["file"] else "known", named.head)
+    return str(Spec(head, tuple((key, _located(path, key, value)) for key, value in pairs)))
 
 
 def _located(path: Path, key: str, text: str) -> str:

@@ -10,6 +10,8 @@ from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any
 
+import click
+
 from isrframe.core.notes import Note, warn
 
 
@@ -23,6 +25,7 @@ class Part(Enum):
     SYSTEMATICS = "this result has no systematic errors. `budget` and --per-point show them"
     SPREAD = "the scan's spread is not used"
     SMEARING = "the scan has no spread"
+    RADIATION = "published values are corrected for radiation already"
     KNOTS = "no curve is interpolated between knots"
     GUIDE = "the method takes no guide"
 
@@ -85,6 +88,12 @@ class Options:
             if self.usage.used.isdisjoint(parts):
                 reason = parts[0] if parts else Part.RESULT
                 warn(Note(f"{label} has no effect here: {reason.value}. Leave it out.", code="unused-option"))
+
+
+def record_reading(report: str) -> None:
+    """Show which column of a file was read as what, and keep that for a report."""
+    click.echo(f"read {report}", err=True)
+    click.get_current_context().meta.setdefault("readings", []).append(report)
 
 
 def flag(key: str) -> str:

@@ -116,6 +116,28 @@ SCAN = together(
     click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, where it is ambiguous."),
     click.option("--encoding", help="The text's encoding, where it is guessed wrong."),
 )
+PUBLISHED = together(
+    click.option(
+        "--born",
+        type=click.Choice(["dressed", "bare"]),
+        help="The file holds a published Born cross section of this kind.",
+    ),
+    click.option("--fsr", metavar="PAIR", help="It holds the final-state photons of a pair such as 'pi+ pi-'."),
+    click.option("--systematics", metavar="FILE", help="Its systematic errors in per cent, by source and range."),
+)
+DATA = together(
+    SCAN,
+    PUBLISHED,
+    click.option(
+        "--known",
+        multiple=True,
+        metavar="WHAT",
+        help="Born data, as FILE:kind=bare; a curve, as MODEL:below=2,error=5%; or a resonance, as "
+        "'psi(2S):branching=hadrons'. May be repeated.",
+    ),
+    click.option("--generated-with", metavar="MODEL", help="The line shape that the efficiency column is a mean over."),
+)
+"""The options of a command that solves."""
 GRID_OPTION = click.option(
     "--grid", type=GRID, help="Energies in place of a file, as in 1.18:2.0:50 or 1019MeV,1020MeV."
 )
@@ -200,5 +222,6 @@ PER_POINT = together(
         "--upper-limits", type=click.Choice(["bayes", "feldman-cousins"]), help="Its limits.  [default: bayes]"
     ),
     click.option("--level", type=FRACTION, help="Their probability.  [default: 90%]"),
+    click.option("--merged", is_flag=True, default=None, help="One row for all modes or seasons at one energy."),
     click.option("--table-unit", metavar="UNIT", help="Its unit, which may be R.  [default: the scan's]"),
 )

@@ -12,6 +12,7 @@ import click
 
 from isrframe.cli.analysis import Analysis
 from isrframe.cli.config import OUTPUT_KEYS
+from isrframe.cli.published.spec import Spec
 from isrframe.core.errors import InputError
 from isrframe.core.notes import Note, warn
 from isrframe.core.tabular import Tabular
@@ -53,6 +54,7 @@ def input_files(analysis: Analysis) -> list[str]:
     items = [item for value in given for item in (value if isinstance(value, tuple) else [value])]
     texts = [item for item in items if isinstance(item, str)]
     texts += [option.partition("=")[2] for text in texts for option in text.split(",")]  # files among options
+    texts += [part for spec in map(Spec.parse, texts) for part in (spec.head, *(value for _, value in spec.pairs))]
     paths = [re.sub(r"(\.py):.*", r"\1", str(split_address(text)[0])) for text in texts]
     return [path for text in paths for path in [text, *glob.glob(text)] if os.path.isfile(path)]
 

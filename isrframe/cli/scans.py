@@ -1,31 +1,36 @@
 """From the options to the scan: files, a grid or a plan."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-import click
 import numpy as np
 
-from isrframe.cli.config import READING_KEYS, Season
-from isrframe.cli.given import Options, Part
+from isrframe.cli.config import READING_KEYS, Season, typed_season
+from isrframe.cli.given import Options, Part, record_reading
+from isrframe.cli.published.data import joined, read_published
 from isrframe.core.errors import InputError
 from isrframe.core.notes import held_back
+from isrframe.data.published.born_data import BornData
 from isrframe.data.scan import Scan
 from isrframe.io.readers.plan import read_plan
 from isrframe.io.readers.scan import read_scan
 
 
-def scan_of(options: Options, listed: list[Season]) -> Scan:
-    """Return the scans as one, or a scan without data at the planned points. `listed` are those of a TOML file."""
+def data_of(options: Options, listed: list[Season], dressed: Callable[[BornData], BornData]) -> Scan | BornData:
+    """Return the scans or the published data as one, or a scan without data at the planned points.
+
+    `listed` are the files of a TOML file. Several published files are each `dressed` before they are joined.
+    """
     if options["plan"]:
         return read_plan(options["plan"], options["unit"], spread=options["spread"])
     files, grid = options.values.get("scan"), options.values.get("grid")
     if files and grid is not None:
         raise InputError("Both a scan file and --grid were given. Keep one.")
     if files:
-        scan = _combined(options, [Season(file, {}, {}) for file in files])
+        scan = _combined(options, list(map(typed_season, files)), dressed)
     elif listed and "scan" in options.values and "grid" not in options.typed:
-        scan = _combined(options, listed)
+        scan = _combined(options, listed, dressed)
     elif grid is not None:
         scan = _on_grid(options)
     else:
@@ -42,20 +47,35 @@ def _on_grid(options: Options) -> Scan:
     return _with_branching(scan, options.read("branching", Part.VALUES))
 
 
-def _combined(options: Options, seasons: list[Season]) -> Scan:
-    if len(seasons) > 1 and options.values["covariance"]:
-        raise InputError("--covariance is for a single scan. Give each scan its own in a --config file.")
-    scans, errors = [], []
-    for number, season in enumerate(seasons):
-        own = _options_of(season, options)
-        scans.append(_prepared(_read(season.file, own), own, options))
-        listed = own.read("season_error", Part.ERRORS) or [0.0]
-        if len(listed) not in (1, len(seasons)):
-            raise InputError(f"There are {len(seasons)} scans but {len(listed)} normalization errors. Give one each.")
-        errors.append(listed[number % len(listed)])
-    if len(scans) > 1 or scans[0].record.in_r:  # the unit then sets the weights of the points
+def _combined(options: Options, seasons: list[Season], dressed: Callable[[BornData], BornData]) -> Scan | BornData:
+    for key in ("covariance", "systematics"):
+        if len(seasons) > 1 and options.values.get(key):
+            raise InputError(f"--{key} is for a single scan. Give each scan its own in a --config file.")
+    each = [(season.file, _options_of(season, options)) for season in seasons]
+    errors = [_season_error(own, number, len(each)) for number, (_, own) in enumerate(each)]
+    if len(each) > 1:  # the unit then sets the weights of the points
         options.use(Part.UNIT)
-    return scans[0] if len(scans) == 1 and not any(errors) else Scan.combine(scans, errors)
+    if not any(own.values.get("born") for _, own in each):
+        scans = [_prepared(_read(file, own), own, options) for file, own in each]
+        if scans[0].record.in_r:
+            options.use(Part.UNIT)
+        return scans[0] if len(scans) == 1 and not any(errors) else Scan.combine(scans, errors)
+    parts = [_published(file, own, options, error) for (file, own), error in zip(each, errors, strict=True)]
+    return parts[0] if len(parts) == 1 else joined(list(map(dressed, parts)))
+
+
+def _season_error(own: Options, number: int, count: int) -> float:
+    listed = own.read("season_error", Part.ERRORS) or [0.0]
+    if len(listed) not in (1, count):
+        raise InputError(f"There are {count} scans but {len(listed)} normalization errors. Give one each.")
+    return float(listed[number % len(listed)])
+
+
+def _published(file: str, own: Options, common: Options, normalization: float) -> BornData:
+    if not own.values["born"]:
+        raise InputError(f"{file} is a scan, but another file is published data. Give that one with --known.")
+    data = read_published(file, own)
+    return BornData.of(_prepared(data.rows, own, common), data.kind, data.fsr, data.name, normalization)
 
 
 def _options_of(season: Season, common: Options) -> Options:
@@ -63,16 +83,16 @@ def _options_of(season: Season, common: Options) -> Options:
 
     The user may expect a season's branching fractions to count beside those of the flag, so they keep their label.
     """
-    values = {key: value for key, value in season.values.items() if key not in common.typed}
-    labels = {key: label for key, label in season.labels.items() if key not in common.typed or key == "branching"}
+    flags = frozenset() if season.is_typed else common.typed
+    values = {key: value for key, value in season.values.items() if key not in flags}
+    labels = {key: label for key, label in season.labels.items() if key not in flags or key == "branching"}
     return replace(common, values={**common.values, "branching": (), **values}, labels={**common.labels, **labels})
 
 
 def _read(file: str, options: Options) -> Scan:
     arguments: dict[str, Any] = {key: options.read(key, *parts) for key, parts in READING_KEYS.items()}
     scan = read_scan(file, **arguments)
-    click.echo(f"read {scan.origin.report[0]}", err=True)
-    click.get_current_context().meta.setdefault("readings", []).append(scan.origin.report[0])
+    record_reading(scan.origin.report[0])
     # An option that names errors also tells the reader what the columns are, and may act in that way alone.
     for key in options.labels.keys() & {"errors", "covariance", "correlated", "uncorrelated"}:
         try:
@@ -94,7 +114,8 @@ def _prepared(scan: Scan, own: Options, common: Options) -> Scan:
         return scan
     if common["threshold"] is None:
         raise InputError("--below-threshold needs --threshold. Give it too.")
-    common.use(Part.SPREAD)  # which says how far below it a point can lie
+    if not scan.is_published.any():
+        common.use(Part.SPREAD)  # which says how far below it a point can lie
     return scan.above(common["threshold"], background=common["below_threshold"] == "background")
 
 

@@ -30,7 +30,8 @@ class _Parsed(click.ParamType):  # type: ignore[type-arg]
             raise InputError(f"{max(param.opts, key=len) if param else self.name}: {error}") from None
 
 
-def _fraction(text: str) -> float:
+def parse_fraction(text: str) -> float:
+    """Return 0.02 for 0.02 or 2%."""
     try:
         return shifted(float(text.strip().removesuffix("%")), -2 if text.strip().endswith("%") else 0)
     except ValueError:
@@ -78,20 +79,22 @@ def _named_pair(text: str) -> tuple[str, tuple[float | None, ...]]:
     name, _, pair = text.partition("=")
     if pair.count(":") != 1:
         raise InputError(f"Cannot read {text!r}. Write NAME=FIRST:SECOND.")
-    return name.strip(), _range(pair, parse_quantity)
+    return name.strip(), parse_range(pair, parse_quantity)
 
 
-def _range(text: str, parse: Callable[[str], float] = parse_energy) -> tuple[float | None, ...]:
+def parse_range(text: str, parse: Callable[[str], float] = parse_energy) -> tuple[float | None, ...]:
+    """Return the ends in LOW:HIGH, with None for one that is left out."""
     if text.count(":") != 1:
         raise InputError(f"Cannot read {text!r}. Write LOW:HIGH; one of the two may be left out.")
     return tuple(parse(part) if part.strip() else None for part in text.split(":"))
 
 
-def _branching(text: str) -> tuple[float, float]:
+def parse_branching(text: str) -> tuple[float, float]:
+    """Return the fraction and its error in VALUE or VALUE:ERROR."""
     value, _, error = text.partition(":")
     if error and value.strip().endswith("%") != error.strip().endswith("%"):
         raise InputError(f"Write both parts of {text!r} in per cent, or neither. The error is absolute.")
-    return _fraction(value), _fraction(error or "0")
+    return parse_fraction(value), parse_fraction(error or "0")
 
 
 class Amount(NamedTuple):
@@ -117,14 +120,14 @@ def _amount(text: str, power: int) -> Amount:
 
 CROSS_SECTION = _Parsed("cross section", partial(_amount, power=1))
 LUMINOSITY = _Parsed("luminosity", partial(_amount, power=-1))
-BRANCHING = _Parsed("fraction[:error]", _branching)
+BRANCHING = _Parsed("fraction[:error]", parse_branching)
 ENERGY = _Parsed("energy", parse_energy)
 THRESHOLD = _Parsed("energy|particles", parse_threshold)
-FRACTION = _Parsed("fraction", _fraction)
-FRACTIONS = _Parsed("fractions", lambda text: [_fraction(part) for part in text.split(",")])
+FRACTION = _Parsed("fraction", parse_fraction)
+FRACTIONS = _Parsed("fractions", lambda text: [parse_fraction(part) for part in text.split(",")])
 GRID = _Parsed("low:high:count,...", grid)
 PARAMETER_VALUES = _Parsed("low:high:count,...", _steps)
 COLUMNS = _Parsed("role=column,...", _columns)
 PAIR = _Parsed("name=a:b", _named_pair)
 CONSTRAINT = _Parsed("name[=a:b]", lambda text: _named_pair(text) if "=" in text else (text.strip(), None))
-RANGE = _Parsed("low:high", _range)
+RANGE = _Parsed("low:high", parse_range)

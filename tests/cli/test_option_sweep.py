@@ -29,6 +29,7 @@ CASES = {
     "background": "0.1",
     "bare": True,
     "below-threshold": "background",
+    "born": "bare",
     "branching": "50%:1%",
     "channel-output": "out_{}.csv",
     "check": True,
@@ -55,6 +56,7 @@ CASES = {
     "fail-on-note": "guide-failed",
     "fix": "width=0.21",
     "free": "energy_shift",
+    "fsr": "pi+ pi-",
     "generated": "masses.npy",
     "generated-with": "breit-wigner:mass=1.5,width=0.3",
     "grid": "1.35:1.85:6",
@@ -65,6 +67,7 @@ CASES = {
     "keep-background": True,
     "kernel": "bonneau-martin",
     "knots": "1.3:1.9:5",
+    "known": "known.csv",
     "least-share": "5%",
     "level": "80%",
     "levels": "50%",
@@ -72,6 +75,7 @@ CASES = {
     "low": "1.4",
     "luminosity": "500",
     "luminosity-error": "5%",
+    "merged": True,
     "method": "tsvd:rank=4",
     "model": "breit-wigner:mass=1.6,width=0.2,peak=1,masses=0.4/0.4,wave=1",
     "noiseless": True,
@@ -99,6 +103,7 @@ CASES = {
     "spreads": "0,10MeV",
     "start": MODEL,
     "systematic": "20%",
+    "systematics": "ranges.csv",
     "table-unit": "pb",
     "threshold": "1.1",
     "toys": "2",
@@ -125,9 +130,13 @@ CONTEXTS = {
     "solve, iterative with a model": f"solve {FIT} --method iterative:steps=2",
     "solve, guided": f"solve {SCAN} --guide {MODEL}",
     "solve, table": "solve faint.csv --threshold 1 --per-point --spread 10MeV",
+    "solve, published": "solve born.csv --threshold 1 --born dressed --at 1.2,1.55",
+    "solve, fit of published": f"solve born.csv --threshold 1.1 --born dressed --model {MODEL}",
+    "solve, known": f"solve {SCAN} --known known.csv",
     "budget": f"budget {SCAN}",
     "budget, fit": f"budget {FIT}",
     "inspect": "inspect scan.csv",
+    "inspect, published": "inspect born.csv --born dressed",
     "amu": f"amu {SCAN}",
     "amu, saved": "amu result.json",
     "weights": f"weights result.json masses.npy --generated-with {MODEL}",
@@ -149,7 +158,7 @@ CONTEXTS = {
     "simulate": f"simulate {GRID} --model {MODEL} --seed 1",
     "simulate, plan": f"simulate --plan plan.csv --threshold 1 --model {MODEL} --noiseless",
 }
-QUICK = {"solve", "fold, grid", "inspect", "simulate", "conditioning, grid"}
+QUICK = {"solve", "fold, grid", "inspect", "inspect, published", "simulate", "conditioning, grid"}
 IN_TOML = ["solve", "solve, fit", "fold, grid", "amu, saved", "simulate, plan"]
 JOINT = f'threshold = 1\nmodel = "{MODEL}"\nshared = ["mass"]\n'
 CHANNELS = '[channel.a]\nscan = "scan.csv"\n[channel.b]\nscan = "other.csv"\n'
@@ -178,6 +187,10 @@ def files(here, monkeypatch):
             name, np.transpose(columns), delimiter=",", header="energy,visible,error,syst,syst2,other", comments=""
         )
     isr.write(scan.replace(error=20 * scan.error), "faint.csv")
+    header = "energy,sigma,error,other,syst,syst2"  # so far from their value, these errors count only if they are named
+    np.savetxt("born.csv", np.transpose(columns)[:, [0, 1, 2, 5, 3, 4]], delimiter=",", header=header, comments="")
+    (here / "known.csv").write_text("energy,dressed [nb],error\n1.1,0.06,0.01\n1.2,0.07,0.01\n")
+    (here / "ranges.csv").write_text("low,high,trigger [%]\n1,1.55,3\n1.55,2,6\n")
     np.save("covariance.npy", np.diag((scan.error * np.linspace(1.2, 2, 7)) ** 2))
     np.save("masses.npy", np.linspace(1.35, 1.85, 5))
     isr.write(isr.Problem(scan, 1.0).solve(), "result.json")
@@ -206,7 +219,7 @@ def run(words):
     text = re.sub(r"[\d.e+-]+ m?s\b", "", result.stdout)  # times
     if words[0] == "closure":
         text = re.sub(r"\S+$", "", text, flags=re.MULTILINE)
-    output = re.findall(r"(?<![\w.])[-+]?\d[\d.e+-]*|\b[np]b\b|stand-in", text)
+    output = re.findall(r"(?<![\w.])[-+]?\d[\d.e+-]*|\b[np]b\b|stand-in|bare|photons", text)
     for path in sorted(Path().glob("out*")):
         output.append(path.read_text() if path.suffix == ".csv" else path.name)
         path.unlink()

@@ -16,6 +16,7 @@ from isrframe.core.errors import InputError
 from isrframe.core.notes import warn
 from isrframe.core.tabular import Columns, Tabular, error_heading
 from isrframe.data.columns import COLUMNS
+from isrframe.data.published.born_data import BornData
 from isrframe.data.scan import Scan
 from isrframe.io.readers.scan import read_scan
 from isrframe.io.writing import write
@@ -73,19 +74,37 @@ class _Understood(Tabular):
         return self.scan._caption() + ["The points are correlated."] * self.scan.correlated
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class _Published(Tabular):
+    data: BornData
+
+    def columns(self) -> Columns:
+        rows = self.data.rows
+        table = self.data.columns() | {error_heading("statistical", rows.unit): rows.statistical_error}
+        for name in dict.fromkeys(source.name for source in rows.systematics):
+            sizes = [source.size(rows.visible) for source in rows.systematics if source.name == name]
+            table[f"systematic {name}"] = np.linalg.norm(sizes, axis=0)
+        return table | {"from": [rows.label(point).rpartition(", ")[2] for point in range(len(rows))]}
+
+    def _caption(self) -> list[str]:
+        return [*self.data._caption(), "The column 'error' is the total."]
+
+
 @click.command(cls=Command, name="inspect")
 @options.CONFIG
 @click.option("--threshold", type=THRESHOLD, help="For --below-threshold.")
 @options.READING
 @options.SCAN
+@options.PUBLISHED
 @options.NOTES
 @options.OUTPUT
 def inspect_scan(**given: Any) -> None:
     """Show a SCAN file as it is understood, and solve nothing."""
     analysis = Analysis(given)
     check_outputs(analysis, _Understood)
-    warn(*analysis.scan.notes)
-    deliver(analysis, _Understood(analysis.scan))
+    data = analysis.data
+    warn(*data.notes)
+    deliver(analysis, _Published(data) if isinstance(data, BornData) else _Understood(data))
 
 
 COMMANDS = (inspect_scan, demo)

@@ -1,7 +1,6 @@
 """The commands that take a solution further."""
 
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import click
@@ -10,6 +9,7 @@ import isrframe as isr
 from isrframe.cli import options
 from isrframe.cli.analysis import MEASUREMENT, Analysis
 from isrframe.cli.command import Command
+from isrframe.cli.components import is_saved_result
 from isrframe.cli.given import Part, flag
 from isrframe.cli.outputs import check_outputs, deliver, finish, save, show
 from isrframe.cli.values import ENERGY
@@ -23,10 +23,6 @@ from isrframe.io.json.solution import read_solution
 from isrframe.results.solution import Solution
 
 _FOR_A_SAVED_RESULT = {"config", "output", "ignore_note", "fail_on_note", "low", "high", *options.BARE_KEYS}
-
-
-def _is_result(path: str) -> bool:
-    return Path(path).suffix.lower() == ".json"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,7 +51,7 @@ class _Anomaly(Tabular):
 @click.command(cls=Command)
 @options.components()
 @options.method()
-@options.SCAN
+@options.DATA
 @options.BARE
 @click.option("--low", type=ENERGY, help="The range's lower end.  [default: the threshold]")
 @click.option("--high", type=ENERGY, help="Its upper end.  [default: the last point]")
@@ -65,7 +61,7 @@ def amu(**given: Any) -> None:
     analysis = Analysis(given)
     check_outputs(analysis, _Anomaly)
     files, low, high = given["scan"], analysis["low"], analysis["high"]
-    if len(files) == 1 and (_is_result(files[0]) or given["threshold"] is None):
+    if len(files) == 1 and (is_saved_result(files[0]) or given["threshold"] is None):
         for key in sorted(analysis.options.typed - _FOR_A_SAVED_RESULT):
             raise InputError(f"A saved result is solved already, so {flag(key)} has no effect. Drop it.")
         solution = analysis.saved = read_solution(files[0])
@@ -112,10 +108,9 @@ def weights(**given: Any) -> None:
     solution = read_solution(given["result"])
     analysis = Analysis(given, saved=solution)
     check_outputs(analysis, _Weights)
-    spec = analysis["generated_with"]
-    if _is_result(spec) and analysis["dress"]:
+    if is_saved_result(analysis["generated_with"]) and analysis["dress"]:
         raise InputError("A saved result knows whether it is bare. Drop --dress.")
-    generated = read_solution(spec) if _is_result(spec) else analysis.model("generated_with")
+    generated = analysis.generated_with()
     assert generated is not None
     masses = read_masses(given["masses"]) * 10.0 ** units.energy_exponent(analysis["energy_unit"])
     found = _Weights(masses, isr.event_weights(solution, masses, generated))

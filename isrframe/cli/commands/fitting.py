@@ -38,7 +38,7 @@ def _as_fit(solver: Solver) -> ModelFit:
 @click.command(cls=Command)
 @options.components()
 @options.method()
-@options.SCAN
+@options.DATA
 def _channel_options(**given: Any) -> None:
     """The settings that one channel of a joint fit can have."""
 
@@ -127,7 +127,7 @@ def joint(**given: Any) -> None:
 @options.method()
 @click.option("--null", metavar="MODEL", help="Required: the model without the component.")
 @options.FIT_TOYS
-@options.SCAN
+@options.DATA
 @options.OUTPUTS
 def significance(**given: Any) -> None:
     """Find how significant the component is that --model has beyond --null; with --toys, globally too.
@@ -157,7 +157,7 @@ def significance(**given: Any) -> None:
 @click.option("--level", type=FRACTION, default="90%", show_default=True, help="The probability below the limit.")
 @click.option("--systematic", type=FRACTION, default="0", help="A relative error of the parameter's scale.")
 @options.PARAMETERS
-@options.SCAN
+@options.DATA
 @options.OUTPUTS
 def upper_limit(**given: Any) -> None:
     """Find a Bayesian upper limit on a parameter of --model."""
@@ -179,7 +179,7 @@ def upper_limit(**given: Any) -> None:
 @click.option("--levels", type=FRACTIONS, help="The contours' probabilities.  [default: 68.3%,95.4%]")
 @options.SOLUTION
 @options.PARAMETERS
-@options.SCAN
+@options.DATA
 @options.OUTPUTS
 def profile(**given: Any) -> None:
     """Find the profile likelihood of one parameter of --model, or the contours of two."""

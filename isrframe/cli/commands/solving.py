@@ -23,7 +23,7 @@ from isrframe.results.solution import Solution
 from isrframe.solvers.base import Solver
 from isrframe.solvers.fit.model_fit import ModelFit
 
-_TABLE_OPTIONS = {"upper_limits": "limits", "level": "level", "table_unit": "unit"}
+_TABLE_OPTIONS = {"upper_limits": "limits", "level": "level", "table_unit": "unit", "merged": "merged"}
 
 
 def _solver(analysis: Analysis) -> Solver:
@@ -32,7 +32,7 @@ def _solver(analysis: Analysis) -> Solver:
         if analysis[key] and not isinstance(solver, ModelFit):
             raise InputError(f"{flag(key)} is for a model's fit. Give --model, or drop it.")
     for key in _TABLE_OPTIONS:
-        if analysis[key] is not None and not analysis["per_point"]:
+        if analysis[key] not in (None, False) and not analysis["per_point"]:
             raise InputError(f"{flag(key)} is for the table of --per-point. Add that, or drop it.")
     if analysis["per_point"] and analysis["at"]:
         raise InputError("--per-point and --at ask for two different tables. Keep one.")
@@ -54,7 +54,7 @@ def _deliver(analysis: Analysis, result: Tabular, solution: Solution, shown: Tab
 @click.command(cls=Command)
 @options.components()
 @options.method()
-@options.SCAN
+@options.DATA
 @options.SOLUTION
 @options.PARAMETERS
 @options.BARE
@@ -103,7 +103,7 @@ def solve(**given: Any) -> None:
 @click.command(cls=Command)
 @options.components()
 @options.method()
-@options.SCAN
+@options.DATA
 @click.option("--normalization-error", type=FRACTION, default="0", help="Common to all points, as in 2%.")
 @click.option("--luminosity-error", type=FRACTION, default="0", help="From point to point, beyond the file's.")
 @click.option("--efficiency-error", type=FRACTION, default="0", help="From point to point.")

@@ -48,7 +48,7 @@ def _toy_settings(analysis: Analysis, studies: int) -> Iterator[dict[str, Any]]:
 @options.components(several=True)
 @options.method(several=True)
 @options.TRUTH
-@options.SCAN
+@options.DATA
 @options.OUTPUTS
 def compare(**given: Any) -> None:
     """Solve a SCAN with several methods, kernels and interpolators.
@@ -80,7 +80,7 @@ def compare(**given: Any) -> None:
 @options.method()
 @options.TRUTH
 @options.toys(default=1000)
-@options.SCAN
+@options.DATA
 @options.OUTPUTS
 def toys(**given: Any) -> None:
     """Check a method's bias, errors and coverage on random copies of a SCAN.
@@ -103,7 +103,7 @@ def toys(**given: Any) -> None:
 @options.method(several=True)
 @options.TRUTH
 @options.toys(default=300)
-@options.SCAN
+@options.DATA
 @options.OUTPUTS
 def closure(**given: Any) -> None:
     """Compare the rms error, coverage and time of several methods, on toys of a --truth at a SCAN's points.
