@@ -89,6 +89,10 @@ def test_points_in_s_and_a_root_that_may_have_been_lost():
     assert_allclose(isr.read_born(doubtful, columns={"energy": "1[GeV]"}).energy, CENTRES)
 
 
+def test_errors_may_stand_before_the_only_value():
+    assert_allclose(isr.read_born({"stat": STAT, "sigma": BORN, "high": HIGH, "low": LOW}).error, STAT)
+
+
 def test_the_born_column_is_taken_with_its_own_errors():
     table = {"E": CENTRES, "visible": 0.8 * BORN, "error": 0.8 * STAT, "published": BORN, "published_error": STAT}
     data = isr.read_born(table | {"F2": BORN / 7, "F2_error": STAT / 7, "Born upper limit": 2 * BORN})
@@ -162,6 +166,8 @@ TOTAL = np.hypot(STAT, SYST)
         ({"stat": STAT, "unfolding [nb]": SYST}, {}, np.diag(STAT**2), ["errors-left-out"]),
         ({"stat": STAT, "unfolding [nb]": SYST}, {"correlated": "unfolding"}, COMMON, []),
         ({"stat": STAT, "eff": 0.3, "syst": SYST}, {}, np.diag(STAT**2), ["errors-left-out"]),
+        ({"stat": STAT, "lumi_error [%]": 10}, {}, np.diag(STAT**2), ["errors-left-out"]),
+        ({"stat": STAT, "lumi_error [%]": 10}, {"correlated": "lumi_error"}, COMMON, []),
         ({"stat": STAT, "norm": 1.02}, {}, np.diag(STAT**2), ["errors-left-out"]),
         ({"stat": STAT}, {"normalization": 0.1}, COMMON, []),
     ],

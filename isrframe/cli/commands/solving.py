@@ -32,7 +32,7 @@ def _solver(analysis: Analysis) -> Solver:
         if analysis[key] and not isinstance(solver, ModelFit):
             raise InputError(f"{flag(key)} is for a model's fit. Give --model, or drop it.")
     for key in _TABLE_OPTIONS:
-        if analysis[key] not in (None, False) and not analysis["per_point"]:
+        if analysis[key] is not None and analysis[key] is not False and not analysis["per_point"]:
             raise InputError(f"{flag(key)} is for the table of --per-point. Add that, or drop it.")
     if analysis["per_point"] and analysis["at"]:
         raise InputError("--per-point and --at ask for two different tables. Keep one.")

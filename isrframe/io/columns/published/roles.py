@@ -123,14 +123,14 @@ class BornRoles(Roles):
         return is_named and not _NO_ERROR.search(self.table.columns[k].header)
 
     def _owner(self, k: int) -> int | None:
-        """Return the column that error k belongs to: one whose name it repeats, or else the one before it."""
+        """Return the column of error k: one whose name it repeats, else the one before it, else the first."""
         header = self.headers[k]
         words = [re.findall(r"[^\W_]+", split_unit(column.header)[0].lower()) for column in self.table.columns]
         values = [j for j in range(len(words)) if not self._is_error(j) and j not in self.ignored]
         if repeated := [j for j in values if words[j] and set(words[j]) < set(words[k])]:
             return max(repeated, key=lambda j: (len(words[j]), j < k, -abs(j - k)))
         if header.quantity in (None, "", "born", "section") or header.error == "sys":
-            return max((j for j in values if j < k), default=None)
+            return max((j for j in values if j < k), default=values[0] if values else None)
         return None
 
     def _errors_of(self, value: int) -> list[int]:
@@ -162,5 +162,7 @@ class BornRoles(Roles):
         if header.error == "sys" or _SYSTEMATIC.search(title):
             owner = self._owner(k)
             return owner is None or not (self.headers[owner].quantity in _SECTIONS or self._is_form_factor(owner))
+        if header.error is not None and header.quantity in ("luminosity", "efficiency"):
+            return not self._named(header.quantity)  # without that column, it is a share of the cross section's error
         is_unknown = header.quantity is None and header.error is None and k > (self.index["born"] or 0)
         return is_unknown and (is_unit(header.unit) or not title or bool(_SYSTEMATIC_IF_IN_UNIT.search(header.name)))
