@@ -102,10 +102,10 @@ def per_point(table: PerPoint, ax: Axes | None = None) -> Axes:
 
 
 def _folded(result: FitSolution, fine: Array, ax: Axes) -> Artist:
-    """Draw the fit's visible cross section; a saved result, or one with known points, has it only at the points."""
+    """Draw the fit's visible cross section; a saved result has it only at the points."""
     order = result.scan.energy.argsort()
     energy, visible = result.scan.energy[order], result.predicted[order]
-    if result.source is not None and not result.known_points:
+    if result.source is not None:
         inside = fine[fine > energy[0]]
         energy = np.unique(np.r_[energy, np.linspace(energy[0], energy[-1], 200), inside[:: 1 + inside.size // 200]])
         visible = result.source.visible(energy)

@@ -45,7 +45,7 @@ class Bins(NamedTuple):
         inside = (2 * energy - edges[cell] - edges[cell + 1]) / np.diff(edges)[cell]
         result = np.zeros((self.low.size, edges.size - 1, size))
         result[row, cell] = np.einsum("np,npk->pk", weight, lagrange(size, inside.ravel()).reshape(*inside.shape, size))
-        return result.reshape(self.low.size, -1)
+        return result.reshape(self.low.size, (edges.size - 1) * size)
 
     def means(self, functions: Function, edges: Array, size: int) -> Array:
         """Return the means of functions that are such polynomials."""

@@ -325,3 +325,16 @@ def test_random_scans_above_a_resonance_cover(method):
     pulls = np.abs(np.concatenate([cases.pulls(seed, method)[0] for seed in range(100)]))
     assert 0.64 < np.mean(pulls < 1) < 0.72
     assert np.mean(pulls > 3) < 0.01
+
+
+def test_no_output_replaces_a_known_file(here):
+    isr.write(published(), "earlier.csv")
+    solution = isr.Problem(scan(), THRESHOLD, known=isr.read_born("earlier.csv")).solve()
+    with pytest.raises(isr.InputError, match=r"earlier\.csv"):
+        isr.write(solution, "earlier.csv")
+
+
+@pytest.mark.parametrize("known", KNOWN)
+def test_a_fits_visible_curve_holds_what_is_known(known):
+    solution = isr.Problem(scan(), THRESHOLD, known=KNOWN[known]()).solve(SHAPE)
+    assert_allclose(solution.source.visible(ENERGY), scan().visible, rtol=1e-4)

@@ -2,8 +2,8 @@
 
 Experiments often print an error of scale in nb, as a fraction of each measured value. It then holds that value's noise,
 and a fit with it comes out too low (D'Agostini's bias). So such an error becomes a fraction again, which acts on the
-fitted curve. The error of a background is no fraction, and would gain the noise in that way. Each error is therefore
-kept in the form that is smoother from point to point. For precise values both forms give the same result.
+fitted curve. The error of a background is no fraction, and would gain the noise in that way. So an error stays as it
+is if it is clearly smoother from point to point than that fraction. For precise values both give the same result.
 """
 
 from dataclasses import replace
@@ -15,6 +15,7 @@ from isrframe.data.record import Record
 from isrframe.data.systematics import Systematic
 
 _SIGNIFICANT = 3.0  # errors; of a smaller value, an error in nb is no reliable fraction
+_SMOOTHER = 0.5  # an error is no scale if it varies this much less than its fraction of the values
 
 
 def weighing(record: Record, source: Systematic) -> Record:
@@ -34,7 +35,7 @@ def _where_in_proportion(record: Record, amount: Array) -> Mask:
     significant = (values > _SIGNIFICANT * record["statistical_error"]) & (values > np.abs(amount)) & (amount != 0)
     order = np.flatnonzero(significant)[record["energy"][significant].argsort()]
     as_amount, as_fraction = np.abs(amount[order]), np.abs(amount[order]) / values[order]
-    return significant & (_roughness(as_fraction) < _roughness(as_amount))
+    return significant & (_roughness(as_amount) >= _SMOOTHER * _roughness(as_fraction))
 
 
 def _roughness(sizes: Array) -> float:

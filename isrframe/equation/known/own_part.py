@@ -75,8 +75,11 @@ def own_part(equation: Equation, whole: _Solved) -> _Solved:
 def _own_scan(extension: Extension, rows: Scan) -> Scan:
     """Return the scan as it was given, with the errors that the method has used."""
     used = rows.rows(np.arange(len(extension.scan)))
+    origin = extension.scan.origin
+    files = (*origin.files, *(path for data, _ in extension.data for path in data.origin.files))
     return evolved(
         extension.scan,
+        origin=origin._replace(files=files),  # no output may replace one of them
         expected_visible=used.expected_visible + used.known_tail,
         calibration_error=used.calibration_error,
         pooled_error=used.pooled_error,

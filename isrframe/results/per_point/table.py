@@ -203,8 +203,12 @@ class PerPoint(Points):
 
     def factors(self) -> dict[str, Array]:
         """Return the columns that multiply out to the cross section, without those that do nothing."""
-        scan, table = self.scan, self.scan.listed("energy")
-        if self.luminosity is None:
+        scan, table = self.scan, self.scan.listed("energy") | self.scan.listed_bins()
+        is_published = scan.is_published.any()
+        if is_published:
+            table[Heading("published", scan.unit, r"\sigma_\mathrm{publ}")] = scan.visible
+            unit, subtracted = scan.unit, (self.fitted_background, self.known_tail)
+        elif self.luminosity is None:
             table[COLUMNS["visible"].heading(scan.unit)] = scan.visible * scan.accepted
             unit, subtracted = scan.unit, (self.fitted_background * scan.accepted, self.known_tail * scan.accepted)
         else:
@@ -218,7 +222,10 @@ class PerPoint(Points):
         if (self.efficiency != 1).any():
             table[COLUMNS["efficiency"].heading(scan.unit)] = self.efficiency
         table |= scan.listed(*(name for name, column in COLUMNS.items() if column.in_table))
-        table[Heading("1+delta", symbol=r"1+\delta")] = self.isr_factor
+        if not is_published:
+            table[Heading("1+delta", symbol=r"1+\delta")] = self.isr_factor
+        elif not np.allclose(self.isr_factor, 1, rtol=1e-6):
+            table[Heading("mean_over_centre", symbol=r"\bar\sigma/\sigma")] = self.isr_factor
         if self.kind == "bare":
             table[Heading("polarization", symbol=r"|1-\Pi|^{-2}")] = self.polarization
         return table
