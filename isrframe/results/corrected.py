@@ -111,9 +111,8 @@ class CorrectedSolution(Solution):
     def columns(self) -> Columns:
         table = super().columns()
         table[error_heading("customary_error", self.unit)] = self.customary_error
-        table["mean_over_centre" if self.scan.is_published.any() else "radiative_correction"] = (
-            self.radiative_correction
-        )
+        factor = "mean_over_centre" if self.scan.is_published.any() else "radiative_correction"
+        table[factor] = self.radiative_correction
         if "known_tail" in self.details:
             table[Heading("known_tail", self.unit)] = self.known_tail
         return table
