@@ -80,7 +80,7 @@ def test_the_generators_own_shape_is_folded_as_without_a_cut_also_under_a_spectr
     assert_allclose(exact(scan, smearing=spectrum).fold(generated), plain, rtol=2e-6)
 
 
-@pytest.mark.parametrize("method", ["naive", "tikhonov", "tsvd", "iterative", "adaptive", isr.ModelFit(truth)], ids=str)
+@pytest.mark.parametrize("method", ["naive", "tikhonov", "tsvd", "iterative", "adaptive", isr.ModelFit(truth)])
 def test_every_method_finds_the_truth_where_a_flat_efficiency_fails_with_a_note(scan, folds, method):
     solution, flat = exact(scan).solve(method), isr.Problem(scan, THRESHOLD).solve(method)
     table, upper = solution.per_point(), ENERGY > 4.1

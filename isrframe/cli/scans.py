@@ -8,10 +8,11 @@ import numpy as np
 
 from isrframe.cli.config import READING_KEYS, Season, typed_season
 from isrframe.cli.given import Options, Part, record_reading
-from isrframe.cli.published.data import joined, read_published
+from isrframe.cli.published.data import read_published
 from isrframe.core.errors import InputError
 from isrframe.core.notes import held_back
 from isrframe.data.published.born_data import BornData
+from isrframe.data.published.joining import joined
 from isrframe.data.scan import Scan
 from isrframe.io.readers.plan import read_plan
 from isrframe.io.readers.scan import read_scan

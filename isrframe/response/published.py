@@ -11,6 +11,7 @@ import numpy as np
 
 from isrframe.core.arrays import Array, Function, Mask
 from isrframe.core.notes import Note
+from isrframe.data.published.joining import finest_step
 from isrframe.data.scan import Scan
 from isrframe.interpolators.base import Basis
 from isrframe.response.quadrature import cell_nodes, gauss, lagrange, ranges, spanning
@@ -115,8 +116,14 @@ class WithPublished(Response):
 
     @cached_property
     def resolution(self) -> Array:
-        """For a bin it is the standard deviation of the energy."""
-        return self._joined(lambda scan: scan.resolution, (self._bins.high - self._bins.low) / 12**0.5)
+        """For a bin it is the standard deviation of the energy. Where sets overlap, the densest one gives it."""
+        published = self.rows.taken(np.flatnonzero(self.rows.is_published))
+        length = published.bin_below + published.bin_above
+        if np.ptp(published.season):
+            step = finest_step(published)
+            length = np.where(np.isfinite(step), np.minimum(np.where(length > 0, length, step), step), length)
+        own = self.point[self.is_published] - (len(self.rows) - len(published))
+        return self._joined(lambda scan: scan.resolution, length[own] / 12**0.5)
 
     @property
     def _core(self) -> tuple[Array, Array]:

@@ -13,6 +13,7 @@ from isrframe.core.arrays import Array, ratio
 from isrframe.core.measured import Measured
 from isrframe.core.notes import Note
 from isrframe.core.tabular import Columns, Heading, error_heading
+from isrframe.data.scan import Scan
 from isrframe.models.base import BornModel
 from isrframe.results.account import Account, by_name
 from isrframe.results.detail import Detail
@@ -75,8 +76,11 @@ class CorrectedSolution(Solution):
     def signal(self) -> Array:
         return self.predicted - self._background
 
+    def _linear_rows(self, scan: Scan) -> Rows:
+        return rows_at_points(self.born, np.nan_to_num(ratio(1.0, self.radiative_correction, 0.0)), self.jacobian)
+
     def _rows(self) -> Rows:
-        rows = rows_at_points(self.born, np.nan_to_num(ratio(1.0, self.radiative_correction, 0.0)), self.jacobian)
+        rows = self._linear_rows(self.scan)
         if "matrix" in self.details:
             return self._smoothed(rows)
         if self.account.background is None:

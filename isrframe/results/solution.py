@@ -25,6 +25,7 @@ from isrframe.results.per_point.making import make_table
 from isrframe.results.per_point.merging import merged_table
 from isrframe.results.per_point.rows import Rows, rows_from_knots, with_weak_points_smoothed
 from isrframe.results.per_point.table import PerPoint
+from isrframe.results.per_point.tails import is_on_tail, linear_rows, with_tails_subtracted
 from isrframe.results.points import Points, correlated, deviations
 
 if TYPE_CHECKING:
@@ -364,7 +365,7 @@ class Solution(Points):
             )
         table = make_table(
             self.scan,
-            self.to_dressed()._rows()._replace(tail=self._tail),
+            self.to_dressed()._table_rows(),
             self.account,
             polarization=self.curve.polarization,
             mean_efficiency=self.details.get("mean_efficiency", np.ones(len(self.scan))),
@@ -376,8 +377,17 @@ class Solution(Points):
         )
         return merged_table(table) if merged else table
 
+    def _table_rows(self) -> Rows:
+        """Return one value per point of a dressed solution, with every tail that is subtracted from it."""
+        scan, efficiency = self.scan.less_tail(self._tail), self.details.get("mean_efficiency", np.ones(len(self.scan)))
+        on_tail = is_on_tail(scan, self.curve, self.matrix) if "matrix" in self.details else np.full(len(scan), False)
+        rows = with_tails_subtracted(self._rows(), self._linear_rows(scan), scan, efficiency, on_tail)
+        return rows._replace(tail=rows.tail + self._tail)
+
+    def _linear_rows(self, scan: Scan) -> Rows:
+        return linear_rows(scan, self.curve, self.matrix, self.curve_jacobian)
+
     def _rows(self) -> Rows:
-        """Return one value per point of a dressed solution."""
         rows = rows_from_knots(self.scan.less_tail(self._tail), self.curve, self.matrix, self.curve_jacobian)
         return self._smoothed(rows._replace(by_values=rows.by_values[:, ~self._known_knots]))
 

@@ -37,11 +37,11 @@ def merged(*arguments, **settings):
 
 def product(table):
     divisor = table.luminosity * table.efficiency * table.branching * table.isr_factor * table.polarization
-    return (table.events - table.background - table.tail) / divisor
+    return (table.events - table.background) / divisor
 
 
 @pytest.mark.parametrize("luminosity", [3, 3000])
-@pytest.mark.parametrize("method", METHODS, ids=str)
+@pytest.mark.parametrize("method", METHODS)
 def test_two_modes_give_the_table_of_their_summed_events(method, luminosity):
     random = np.random.default_rng(2)
     first, second = mode(luminosity, 0.4, 0.3, random, 0.3), mode(luminosity, 0.2, 0.5, random, 0.2)
@@ -194,7 +194,7 @@ def test_the_tail_of_a_known_resonance_is_a_background_of_merged_and_single_rows
     for one in (table, single):
         assert one.tail[0] > 1
         assert_allclose(product(one), one.born)
-        assert_allclose(one.factors()["known_tail"], one.tail)
+        assert_allclose(one.factors()["background"], one.tail)
     alone = isr.Scan.from_counts(energy, table.events, 500.0, branching=0.7, background=table.tail)
     expected = isr.Problem(alone, 3.0).solve().per_point()
     limits = [one.upper_limit(0.9, "feldman-cousins") * one.isr_factor for one in (table, expected)]

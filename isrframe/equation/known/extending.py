@@ -20,6 +20,7 @@ from isrframe.equation.known.choice import Measured, used_rows
 from isrframe.equation.known.extension import KNOWN, CurveBelow, Extension, KnownData
 from isrframe.equation.known.given import Known, KnownCurve, KnownResonance
 from isrframe.equation.known.tails import Tail, resonance_shifts, total_fold
+from isrframe.equation.known.twice import check_resonances
 from isrframe.interpolators.base import Basis, Interpolator
 from isrframe.response.published import WithPublished
 from isrframe.response.response import Response
@@ -41,6 +42,7 @@ def extended(own: Equation, known: Sequence[Known], interpolator: Interpolator) 
     rows = _stacked(scan, published + end, [note for one in prepared for note in one.notes])
 
     mass_cut, resonances = response.mass_cut, [one for one in known if isinstance(one, KnownResonance)]
+    check_resonances(resonances, data, curve, scan.unit)
     tails = [Tail(one.shape(scan.unit), mass_cut) for one in resonances]
     if len(rows) > len(scan):
         response = WithPublished.of(response.of_scan if isinstance(response, WithPublished) else response, rows)

@@ -17,6 +17,7 @@ from isrframe.equation.known.agreement import agreement_notes
 from isrframe.equation.known.description import described_known
 from isrframe.equation.known.extending import curve_shift
 from isrframe.equation.known.extension import KNOWN, CurveBelow, Extension
+from isrframe.equation.known.gaps import gap_notes
 from isrframe.response.grid import SIZE, resolve
 from isrframe.results.account import Account, Effect
 from isrframe.results.corrected import CorrectedSolution
@@ -69,7 +70,8 @@ def own_part(equation: Equation, whole: _Solved) -> _Solved:
     if solution.curve.knots is not None:
         is_known = ~np.isin(solution.curve.knots, extension.knots)
         solution = replace(solution, details={**solution.details, "known_knots": is_known})
-    return replace(solution, notes=(*solution.notes, *agreement_notes(extension, whole, solution)))
+    notes = [*agreement_notes(extension, whole, solution), *gap_notes(equation, whole, values)]
+    return replace(solution, notes=(*solution.notes, *notes))
 
 
 def _own_scan(extension: Extension, rows: Scan) -> Scan:

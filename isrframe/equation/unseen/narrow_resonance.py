@@ -15,6 +15,7 @@ from isrframe.data.narrow import NARROW_RESONANCES, NarrowResonance
 from isrframe.data.scan import Scan
 from isrframe.equation.equation import Equation
 from isrframe.equation.known.given import KnownResonance
+from isrframe.equation.known.twice import holds_peak
 from isrframe.response.response import Response
 from isrframe.results.curve import Curve
 from isrframe.results.solution import Solution
@@ -47,6 +48,7 @@ def narrow_resonance_notes(equation: Equation, solution: Solution) -> list[Note]
     if extension is not None and extension.tails:  # a known curve has taken the place of the cut, but may lack the peak
         response = replace(response, mass_cut=extension.tails[0].mass_cut)
     given = [known.resonance for known in extension.resonances] if extension else []
+    given += [one for one in NARROW_RESONANCES if extension and holds_peak(extension.curve, one)]
     top = response.highest.max()
     unknown = [one for one in NARROW_RESONANCES if response.least_mass < one.mass < top and one not in given]
     tails = {resonance: _seen_tail(equation, response, solution, resonance) for resonance in unknown}
@@ -76,6 +78,8 @@ def _seen_tail(equation: Equation, response: Response, solution: Solution, reson
     if points.size < 2 or _is_scanned(scan.energy, mass, width):
         return None
     energy, visible, error = scan.energy[points], scan.visible[points], scan.statistical_error[points]
+    if (extension := equation.system.extension) is not None and extension.curve is not None:
+        visible = visible + extension.tails[-1].fold(response)[points]  # without its tail a continuum is not smooth
     is_above, efficiency = energy >= mass - width, efficiency[points]
     if not _stands_out(is_above, visible / efficiency, error / efficiency):
         return None

@@ -32,6 +32,8 @@ def step_onset_notes(equation: Equation, solution: Solution) -> list[Note]:
         return []
     if isinstance(basis.interpolator, Step) or basis.interpolator.envelope() is not None:
         return []
+    if equation.response.mass_cut >= basis.knots[0] - (basis.knots[0] - basis.threshold) / 10:
+        return []  # a cut or a known curve has taken the onset out
     spread = float(equation.response.resolution[equation.given.energy.argmin()])
     if not _starts_abruptly(basis, curve, spread):
         return []

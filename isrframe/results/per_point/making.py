@@ -65,7 +65,7 @@ def make_table(
         offset_error=np.hypot(account.offset_error(gain, by_values), scale_error * rows.tail * gain),
         fitted_background=rows.background,
         fitted_background_error=rows.background_error,
-        known_tail=rows.tail,
+        visible_tail=rows.tail,
         level=level,
         limits=limits,
         notes=(*notes, *own_notes),

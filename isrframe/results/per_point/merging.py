@@ -58,7 +58,7 @@ def merged_table(table: PerPoint) -> PerPoint:
         offset_error=_offset_error(table, account, weights),
         fitted_background=shares @ table.fitted_background,
         fitted_background_error=shares @ table.fitted_background_error,
-        known_tail=shares @ table.known_tail,
+        visible_tail=shares @ table.visible_tail,
         notes=(*table.notes, *notes),
         remarks=_remarks(table, means),
         quantity=quantity,
@@ -206,7 +206,7 @@ def _scale_error(table: PerPoint, sources: list[Systematic], weights: Array) -> 
 
 def _offset_error(table: PerPoint, account: Account, weights: Array) -> Array:
     assert table.quantity.by_values is not None
-    of_data = _in_merged_rows(list(account.systematics), weights * table.gain, table.known_tail)
+    of_data = _in_merged_rows(list(account.systematics), weights * table.gain, table.visible_tail)
     of_effects = replace(account, systematics=()).offset_error(weights @ table.gain, weights @ table.quantity.by_values)
     return np.hypot(of_data, of_effects)
 

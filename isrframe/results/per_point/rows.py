@@ -28,7 +28,7 @@ class Rows(NamedTuple):
     background_error: Array
     """Its statistical error."""
     tail: Array
-    """The visible cross section of a known resonance or curve."""
+    """The visible cross section of a known resonance or curve, or at a weak point that of any strong peak below it."""
 
 
 def rows_at_points(born: Array, gain: Array, jacobian: Array) -> Rows:

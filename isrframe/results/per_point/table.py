@@ -38,7 +38,7 @@ def check_limits(level: float, method: str) -> None:
 class PerPoint(Points):
     """One row per point of the scan, in its order; or, if it is merged, one per energy, ascending.
 
-    born = (events − background − tail) / (luminosity·efficiency·branching·isr_factor·polarization), and as R that over
+    born = (events − background) / (luminosity·efficiency·branching·isr_factor·polarization), and as R that over
     the pointlike cross section. A scan without counts has its own cross section in place of events/luminosity.
 
     Attributes
@@ -75,8 +75,8 @@ class PerPoint(Points):
     fitted_background: Array
     fitted_background_error: Array
     """A visible cross section that the method has subtracted, and its statistical error."""
-    known_tail: Array
-    """The visible cross section of a known resonance or curve, which has been subtracted too."""
+    visible_tail: Array
+    """The visible cross section of a radiative tail, which has been subtracted too."""
     level: float
     limits: str
     notes: tuple[Note, ...]
@@ -99,13 +99,13 @@ class PerPoint(Points):
 
     @property
     def background(self) -> Array:
-        """The events that are expected without any signal."""
-        return self.scan.background + self.fitted_background * self._exposure
+        """The events that are expected without any signal. They include the `tail`."""
+        return self.scan.background + self.fitted_background * self._exposure + self.tail
 
     @property
     def tail(self) -> Array:
         """The events that a known resonance or curve gives. Intervals and limits take them as a further background."""
-        return self.known_tail * self._exposure
+        return self.visible_tail * self._exposure
 
     @property
     def _background_error(self) -> Array:
@@ -148,7 +148,7 @@ class PerPoint(Points):
         gaussian = self.born > _SIGNIFICANT * self.lower
         if self.events is None:
             return gaussian
-        chance = intervals.excess_probability(self.events, self.background + self.tail + self._background_error)
+        chance = intervals.excess_probability(self.events, self.background + self._background_error)
         return np.where(has_few_counts(self.scan), chance < _SIGNIFICANT_TAIL, gaussian)
 
     def upper_limit(self, level: float = 0.9, method: str = "bayes") -> Array:
@@ -172,7 +172,7 @@ class PerPoint(Points):
         return limits
 
     def _count_limit(self, k: int, events: float, level: float, method: str) -> float:
-        per_event, background = self.gain[k] / self._exposure[k], self.background[k] + self.tail[k]
+        per_event, background = self.gain[k] / self._exposure[k], self.background[k]
         if method != "bayes":
             return per_event * intervals.feldman_cousins_count(int(events), background, level)
         offset_error = self.offset_error[k] / per_event
@@ -205,18 +205,16 @@ class PerPoint(Points):
         """Return the columns that multiply out to the cross section, without those that do nothing."""
         scan, table = self.scan, self.scan.listed("energy") | self.scan.listed_bins()
         is_published = scan.is_published.any()
+        unit, background = scan.unit, (self.fitted_background + self.visible_tail) * scan.accepted
         if is_published:
             table[Heading("published", scan.unit, r"\sigma_\mathrm{publ}")] = scan.visible
-            unit, subtracted = scan.unit, (self.fitted_background, self.known_tail)
         elif self.luminosity is None:
             table[COLUMNS["visible"].heading(scan.unit)] = scan.visible * scan.accepted
-            unit, subtracted = scan.unit, (self.fitted_background * scan.accepted, self.known_tail * scan.accepted)
         else:
             table |= scan.listed("events")
-            unit, subtracted = "", (self.background, self.tail)
-        for name, values in zip(("background", "known_tail"), subtracted, strict=True):
-            if values.any():
-                table[Heading(name, unit)] = values
+            unit, background = "", self.background
+        if background.any():
+            table[Heading("background", unit)] = background
         if self.luminosity is not None:
             table[Heading("luminosity", f"1/{scan.unit}", r"\mathcal{L}")] = self.luminosity
         if (self.efficiency != 1).any():
@@ -257,6 +255,8 @@ class PerPoint(Points):
     def _caption(self) -> list[str]:
         errors = "statistical and systematic" if self.systematic.any() else "statistical"
         lines = [f"Born cross section ({self.kind}) at each point, method {self.method}; the errors are {errors}"]
+        if tails := np.count_nonzero(self.visible_tail):
+            lines.append(f"In {tails} rows the background holds a radiative tail, which is not in their 1 + delta")
         if np.isfinite(self.shown_limits).any():
             lines.append(f"Upper limits at {100 * self.level:g} %, {LIMITS[self.limits]}")
         return [*lines, *self.remarks]

@@ -71,7 +71,7 @@ def _expected_signal(table: PerPoint, mean: Weighting) -> Array:
 def _expected_events(table: PerPoint, points: Index, signal: Array) -> Array:
     """Return them with at least one event in all, as for one point without events."""
     exposure = table.scan.record["exposure"][points]
-    events = (table.background + table.tail)[points] + np.maximum(signal, 0) * exposure
+    events = table.background[points] + np.maximum(signal, 0) * exposure
     return events + max(1 - events.sum(), 0) * exposure / exposure.sum() + 1e-9
 
 
@@ -94,7 +94,7 @@ def _shared_covariance(table: PerPoint, sources: list[Systematic], points: Index
     if (statistical := table.scan.record.covariance) is not None:
         covariance += statistical[np.ix_(points, points)] * (1 - each)
     for source in sources:
-        covariance += square(replace(source, reference=None).shifts(each, signal + table.known_tail[points]))
+        covariance += square(replace(source, reference=None).shifts(each, signal + table.visible_tail[points]))
     return covariance
 
 

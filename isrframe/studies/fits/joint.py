@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from itertools import combinations
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,6 +16,8 @@ from isrframe.core.arrays import Array, positive
 from isrframe.core.errors import InputError
 from isrframe.core.notes import Note, warn
 from isrframe.core.tabular import Cell, Columns, WithCovariance
+from isrframe.data.published.born_data import BornData
+from isrframe.equation.known.twice import check_distinct
 from isrframe.models.base import ModelLike
 from isrframe.models.function import as_model
 from isrframe.problem import Problem, as_fit, recorded
@@ -172,6 +175,7 @@ def joint_fit(
         raise InputError(f"Each channel needs a text as its label, but they are {list(channels)}.")
     if positive(luminosity_error, "luminosity_error", or_zero=True) >= 1:
         raise InputError(f"luminosity_error is {luminosity_error:g}, but must be a fraction (0.02 for 2 %).")
+    _check_what_is_known([problem for problem, _ in channels.values()])
     names = [shared] if isinstance(shared, str) else list(shared)
     fits = {label: as_fit(model) for label, (_, model) in channels.items()}
     if luminosity_error:
@@ -206,6 +210,25 @@ def _with_shared_freed(
         names = [name for name in shared if name in unmeasured[label] & measured]
         freed[label] = problem, replace(fit, free=(*fit.free, *names)) if names else fit
     return freed
+
+
+def _check_what_is_known(problems: Sequence[Problem]) -> None:
+    """The channels count as independent, and so does what each of them knows."""
+    extensions = [problem.equation.system.extension for problem in problems]
+    sets = [BornData.of(problem.scan, "dressed") for problem in problems if problem.scan.is_published.all()]
+    sets += [data.taken(np.flatnonzero(used)) for one in extensions if one for data, used in one.data if used.any()]
+    check_distinct(sets, "Give them as a channel of their own and to no other, or join the scans with Scan.combine.")
+    subtracted = [
+        {known.resonance.name for known in one.resonances} | ({"known curve"} if one.curve else set())
+        for one in extensions
+        if one
+    ]
+    if shared := sorted({name for first, second in combinations(subtracted, 2) for name in first & second}):
+        text = (
+            f"The error of the {' and of the '.join(shared)} counts as independent between the channels. If it is one "
+            "error, the parameters' errors may be off. Join scans of one channel with Scan.combine."
+        )
+        warn(Note(text, code="lost-correlations"))
 
 
 def _is_channel(pair: object) -> bool:

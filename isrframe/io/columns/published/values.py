@@ -1,5 +1,6 @@
 """From columns in their roles to the numbers of published data."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -24,6 +25,7 @@ from isrframe.io.columns.uncertainty import STATISTICAL, Component, components_o
 from isrframe.io.tables.table import Table
 
 _SOURCES = (Meaning.CORRELATED, Meaning.UNCORRELATED, Meaning.SYSTEMATIC)
+_BIN_WIDTH = re.compile(r"width|(?<![a-z])bin|^\W*(?:d|δ|Δ|delta)\W*_?(?:e|m|w|s|√s|sqrt)(?![a-z])", re.IGNORECASE)
 _MISMATCH = 1.1  # between a covariance's errors and the table's, on average
 
 
@@ -162,6 +164,11 @@ def _notes(roles: BornRoles, errors: Sorted, has_ranges: bool) -> list[Note]:
         text = f"{name}: {', '.join(left)} may be a further error, but is not included."
         advice = "Name each with --correlated or --uncorrelated, or give --columns ignore=NAME."
         notes.append(Note(f"{text} {advice}", code="errors-left-out"))
+    for k in roles.idle() if "low" not in roles.index else ():
+        if _BIN_WIDTH.search(roles.table.columns[k].header):
+            text = f"{name}: {roles.title(k)} may give bins, but the values are read as points."
+            advice = "Give the ends of the bins as the columns low and high, or give --columns ignore=NAME."
+            notes.append(Note(f"{text} {advice}", code="bin-centres"))
     return notes
 
 
