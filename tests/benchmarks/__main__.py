@@ -72,9 +72,8 @@ def adaptive():
 
 def known():
     head("adaptive method on 40 points, with known", "time", "over a scan of 340 points")
-    whole, tasks = cases.known_tasks()
-    for name, task in tasks.items():
-        ours, plain = best(task, whole, seconds=6)
+    for name, pair in cases.known_tasks().items():
+        ours, plain = best(*pair, seconds=6)
         row(name, shown(ours), f"{ours / plain:.2f}")
 
 

@@ -53,7 +53,11 @@ def known_tasks():
     def solve(scan, *known):
         return lambda: isr.Problem(scan, THRESHOLD, known=known).solve("adaptive")
 
-    return solve(whole), {"300 points": solve(upper, points), "300 bins with a common error": solve(upper, bins)}
+    seasons = isr.Scan.combine([lower, upper], [0.02, 0.0])
+    return {
+        "300 points": (solve(upper, points), solve(whole)),
+        "300 bins with a common error; the scan has it as a season's": (solve(upper, bins), solve(seasons)),
+    }
 
 
 def problem(data, interpolator="linear"):

@@ -104,7 +104,7 @@ class PerPoint(Points):
 
     @property
     def tail(self) -> Array:
-        """The events that a known resonance or curve gives. Intervals and limits take them as a further background."""
+        """The events of a radiative tail that count as background."""
         return self.visible_tail * self._exposure
 
     @property
