@@ -49,6 +49,7 @@ from .results.adaptive import AdaptiveSolution as AdaptiveSolution
 from .results.corrected import IterativeSolution as IterativeSolution
 from .results.fit import FitSolution as FitSolution
 from .results.per_point.table import PerPoint as PerPoint
+from .results.published.combination import Combination as Combination
 from .results.regularized import TikhonovSolution as TikhonovSolution
 from .results.regularized import TSVDSolution as TSVDSolution
 from .results.solution import Solution as Solution
@@ -65,6 +66,7 @@ from .solvers.linear.tsvd import TSVD as TSVD
 from .studies.anomaly import muon_anomaly as muon_anomaly
 from .studies.budget import error_budget as error_budget
 from .studies.closure import closure as closure
+from .studies.combining.combine import combine as combine
 from .studies.compare import compare as compare
 from .studies.conditioning import conditioning as conditioning
 from .studies.fits.joint import joint_fit as joint_fit
@@ -73,5 +75,7 @@ from .studies.fits.significance import significance as significance
 from .studies.line_shapes import dressed as dressed
 from .studies.line_shapes import event_weights as event_weights
 from .studies.planning.plan import plan_scan as plan_scan
+from .studies.quantities import form_factor as form_factor
+from .studies.quantities import r_ratio as r_ratio
 from .studies.simulate import simulate as simulate
 from .studies.toys.toys import toys as toys

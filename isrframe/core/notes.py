@@ -19,10 +19,11 @@ CODES = frozenset(
     errors-left-out extrapolation failed-method failed-toys few-events few-toys fit-failed fixed-order-kernel from-r
     generator-curve generator-shape guide-failed held hepdata-yields ill-conditioned inexact-integral
     known-disagrees known-unused large-deviation large-table lost-correlations merged-knots minos-at-limit
-    minos-failed missing-factor narrow-resonance negative-curve non-parabolic not-converged not-nested other
-    rows-left-out sample-order several-solutions signal-in-background singular-covariance smoothed-correction
-    spread-replaced step-onset strength-choice symmetrized-errors unconfirmed-minimum undetermined uneven-weights
-    unmeasured-range unresolved unused-option wide-spread zero-born zero-efficiency zero-error
+    minos-failed missing-factor missing-fsr narrow-resonance negative-curve non-parabolic not-converged not-nested
+    other rows-left-out sample-order self-calibration sets-disagree several-solutions signal-in-background
+    singular-covariance smoothed-correction spread-replaced step-onset strength-choice symmetrized-errors
+    unconfirmed-minimum undetermined uneven-weights unmeasured-range unresolved unused-option wide-spread zero-born
+    zero-efficiency zero-error
     """.split()  # noqa: SIM905
 )
 

@@ -149,6 +149,11 @@ class ScanColumns:
         return bool(self.bin_below.any() or self.bin_above.any())
 
     @property
+    def was_bare(self) -> bool:
+        """Whether all rows are bare values that have been dressed. A bare result of them needs no polarization."""
+        return bool((self.polarization_error > 0).all())
+
+    @property
     def bin_edges(self) -> tuple[Array, Array]:
         """The lower and the upper ends of the bins in GeV. Both are the energy of a point without a bin."""
         return self.energy - self.bin_below, self.energy + self.bin_above

@@ -11,6 +11,7 @@ from isrframe.core.arrays import Array, Function, sample
 from isrframe.core.errors import InputError
 from isrframe.core.notes import Note, warn
 from isrframe.data.polarization.table import VacuumPolarization
+from isrframe.data.published.final_state import final_state_factor
 from isrframe.response.grid import SIZE, resolve
 from isrframe.response.quadrature import cell_nodes, gauss, lagrange, slices
 
@@ -32,6 +33,13 @@ class Curve:
     polarization: VacuumPolarization | None = None
     knots: Array | None = None
     """The energies at which the coefficients are the curve's values, if it interpolates."""
+    fsr: str | None = None
+    """The pair whose final-state photons a bare curve has been given."""
+
+    def divisor(self, energy: Array) -> Array:
+        """Return the dressed cross section without photons, over this one."""
+        factor = np.ones(energy.size) if self.polarization is None else self.polarization(energy)
+        return factor if self.fsr is None else factor / final_state_factor(self.fsr, energy)
 
     def design(self, energy: Array) -> Array:
         """Return energies × coefficients."""
@@ -40,7 +48,7 @@ class Curve:
             return values
         above = energy > self.edges[0]
         factor = np.ones(energy.size)
-        factor[above] = self.polarization(energy[above])
+        factor[above] = self.divisor(energy[above])
         return values / factor[:, None]
 
     def __call__(self, energy: Array) -> Array:

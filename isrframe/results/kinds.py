@@ -4,11 +4,13 @@ from isrframe.results.adaptive import AdaptiveSolution
 from isrframe.results.corrected import IterativeSolution
 from isrframe.results.fit import FitSolution
 from isrframe.results.plugin import PluginSolution
+from isrframe.results.published.combination import Combination
 from isrframe.results.regularized import TikhonovSolution, TSVDSolution
 from isrframe.results.solution import Solution
 
 RESULT_KINDS: dict[str, type[Solution]] = {
     "adaptive": AdaptiveSolution,
+    "combination": Combination,
     "fit": FitSolution,
     "iterative": IterativeSolution,
     "tikhonov": TikhonovSolution,

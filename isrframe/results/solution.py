@@ -17,6 +17,7 @@ from isrframe.core.notes import Note, as_notes, warn
 from isrframe.core.tabular import Columns, error_heading
 from isrframe.data.polarization.computed import vacuum_polarization
 from isrframe.data.polarization.table import VacuumPolarization
+from isrframe.data.published.final_state import check_above_threshold, final_state_factor
 from isrframe.data.scan import Scan
 from isrframe.results.account import POLARIZATION, Account, Contribution, Effect, Lazy, Quantity, by_name
 from isrframe.results.curve import Curve
@@ -191,13 +192,18 @@ class Solution(Points):
 
         The range runs from the threshold to the highest reported energy, unless `low` or `high` is given.
         """
+        start, end = self.integration_range(low, high)
+        self._check_range(end)
+        integrals = self.curve.integrals(np.ones_like if weight is None else weight, start, end)
+        return integrals @ self._uncertain.coefficients
+
+    def integration_range(self, low: float | None, high: float | None) -> tuple[float, float]:
+        """Return that range."""
         start = self.threshold if low is None else positive(low, "low", or_zero=True)
         end = float(self.energy.max()) if high is None else positive(high, "high")
         if start >= end:
             raise InputError(f"The range of the integral, {start:g} to {end:g} GeV, is empty. Give low below high.")
-        self._check_range(end)
-        integrals = self.curve.integrals(np.ones_like if weight is None else weight, start, end)
-        return integrals @ self._uncertain.coefficients
+        return start, end
 
     def _check_range(self, energy: float) -> None:
         if energy > self.curve.edges[-1] * (1 + 1e-12):
@@ -217,7 +223,13 @@ class Solution(Points):
     @property
     def _divisor(self) -> Array:
         """What each dressed value has been divided by."""
-        return self.vacuum_polarization if self.kind == "bare" else np.ones(self.born.size)
+        factor = self.vacuum_polarization if self.kind == "bare" else np.ones(self.born.size)
+        return factor if self.fsr is None else factor / final_state_factor(self.fsr, self.energy)
+
+    @property
+    def fsr(self) -> str | None:
+        """The pair whose final-state photons `to_bare` has added, if any."""
+        return self.curve.fsr
 
     @property
     def curve_jacobian(self) -> Array:
@@ -240,6 +252,14 @@ class Solution(Points):
         by_data, reported = weights @ self.curve_jacobian, self.account.reported_jacobian
         weighed = None if reported is None else weights @ reported
         return self.errors_of(Quantity(by_data, None, weights, by_polarization, by_weighed_data=weighed))
+
+    def errors_of_integral(self, weight: Function, low: float, high: float) -> Iterator[Contribution]:
+        """Yield the same for an `integral`."""
+        curve, shift = self.curve, None
+        if (polarization := curve.polarization) is not None:
+            of_error = curve.integrals(lambda energy: weight(energy) * polarization.relative_error(energy), low, high)
+            shift = of_error[None] @ curve.coefficients
+        return self.errors_of_curve(curve.integrals(weight, low, high)[None], by_polarization=shift)
 
     @property
     def left_out_errors(self) -> list[str]:
@@ -301,47 +321,53 @@ class Solution(Points):
             self, covariance=np.sum(list(budget.values()), axis=0), details={**self.details, "budget": budget}
         )
 
-    def to_bare(self, polarization: VacuumPolarization | None = None) -> Self:
+    def to_bare(self, polarization: VacuumPolarization | None = None, *, fsr: str | None = None) -> Self:
         """Return the solution with the vacuum polarization divided out: the built-in one, or a table of your own.
 
-        An error budget gains the polarization's error as a source. A bare solution refuses.
+        `fsr` names a pair such as ``"pi+ pi-"``, whose final-state photons are then added, as a_μ needs them. An error
+        budget gains the polarization's error as a source. Neither step can be taken twice.
         """
+        if self.fsr is not None and fsr is not None:
+            raise InputError(f"This solution holds the photons of {self.fsr} already: they must be added only once.")
+        if self.kind == "bare" and fsr is not None and polarization is None:
+            return self.to_dressed().to_bare(self.curve.polarization, fsr=fsr)
         if self.kind == "bare":
             raise InputError("This solution is bare already: the vacuum polarization must be divided out only once.")
+        if fsr is not None:
+            check_above_threshold(fsr, self.energy.max())
         polarization = polarization or vacuum_polarization()
-        factor, notes = polarization(self.energy), [*polarization.notes(self.energy), *self._notes_when_bare()]
+        notes = [*(() if self.scan.was_bare else polarization.notes(self.energy)), *self._notes_when_bare()]
         warn(*notes)
-        bare = self._divided(factor, polarization)
-        details = {**bare.details, "vacuum_polarization": factor}
+        curve = replace(self.curve, polarization=polarization, fsr=fsr)
+        bare = self._divided(curve.divisor(self.energy), curve)
+        details = {**bare.details, "vacuum_polarization": polarization(self.energy)}
         return replace(bare, details=details, notes=(*self.notes, *notes))._with_budget()
 
     def _notes_when_bare(self) -> list[Note]:
         return []
 
     def to_dressed(self) -> Self:
-        """Return the solution with its vacuum polarization, whether that has been divided out or not."""
+        """Return the solution with its vacuum polarization and without added photons, whatever it is now."""
         if self.kind == "dressed":
             return self
-        dressed = self._divided(1 / self.vacuum_polarization, None)
+        dressed = self._divided(1 / self._divisor, replace(self.curve, polarization=None, fsr=None))
         details = {name: detail for name, detail in dressed.details.items() if name != "vacuum_polarization"}
         notes = tuple(note for note in self.notes if note not in self._notes_when_bare())
         return replace(dressed, details=details, notes=notes)._with_budget()
 
-    def _divided(self, factor: Array, polarization: VacuumPolarization | None) -> Self:
-        cross = self.covariance if self.curve.cross is None else self.curve.cross
+    def _divided(self, factor: Array, curve: Curve) -> Self:
+        """Return the solution of a curve that differs from its own by this factor at the values."""
+        cross = self.covariance if curve.cross is None else curve.cross
         details = {**self.details, **self._divided_details(factor)}
-        if self.curve.knots is not None:  # the matrix acts on the values there
-            old, new = (
-                1.0 if one is None else one(self.curve.knots) for one in (self.curve.polarization, polarization)
-            )
-            details["matrix"] = self.matrix * new / old
+        if curve.knots is not None:  # the matrix acts on the values there
+            details["matrix"] = self.matrix * curve.divisor(curve.knots) / self.curve.divisor(curve.knots)
         return replace(
             self,
-            kind="dressed" if polarization is None else "bare",
+            kind="dressed" if curve.polarization is None else "bare",
             born=self.born / factor,
             covariance=self.covariance / np.outer(factor, factor),
             jacobian=self.jacobian / factor[:, None],
-            curve=replace(self.curve, cross=cross / factor, polarization=polarization),
+            curve=replace(curve, cross=cross / factor),
             details=details,
         )
 
@@ -350,13 +376,19 @@ class Solution(Points):
         return {}
 
     def per_point(
-        self, level: float = 0.9, limits: str = "bayes", unit: str | None = None, *, merged: bool = False
+        self,
+        level: float = 0.9,
+        limits: str = "bayes",
+        unit: str | None = None,
+        *,
+        merged: bool = False,
+        form_factor: str | None = None,
     ) -> PerPoint:
         """Return the table of a paper: a row for each measured point, with the factors that lead to its cross section.
 
         A point without significance is shown with an upper limit at this `level`; `limits` is ``"bayes"`` or
         ``"feldman-cousins"``. `unit` is one of cross section, or ``"R"``. With `merged`, the decay modes or run periods
-        at one energy share one row.
+        at one energy share one row. `form_factor` names a pair, whose form factor becomes a further column.
         """
         if not self.efficiency_is_known:
             raise InputError(
@@ -368,6 +400,7 @@ class Solution(Points):
             self.to_dressed()._table_rows(),
             self.account,
             polarization=self.curve.polarization,
+            fsr=self.fsr,
             mean_efficiency=self.details.get("mean_efficiency", np.ones(len(self.scan))),
             method=self.method,
             notes=self.notes,
@@ -375,7 +408,8 @@ class Solution(Points):
             limits=limits,
             unit=unit,
         )
-        return merged_table(table) if merged else table
+        table = merged_table(table) if merged else table
+        return table if form_factor is None else table.with_form_factor(form_factor)
 
     def _table_rows(self) -> Rows:
         """Return one value per point of a dressed solution, with every tail that is subtracted from it."""
@@ -411,4 +445,5 @@ class Solution(Points):
     def _caption(self) -> list[str]:
         tuning = "".join(f", {name} {value:.4g}" for name, value in self.tuning.items())
         quality = f", chi2/ndf = {self.chi2:.4g}/{self.ndf:.4g}" if self.ndf else ""
-        return [f"Born cross section ({self.kind}), method {self.method}{tuning}{quality}"]
+        photons = f", with the final-state photons of {self.fsr}" if self.fsr else ""
+        return [f"Born cross section ({self.kind}{photons}), method {self.method}{tuning}{quality}"]

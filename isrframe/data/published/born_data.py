@@ -22,6 +22,7 @@ from isrframe.data.polarization.computed import vacuum_polarization
 from isrframe.data.polarization.table import VacuumPolarization
 from isrframe.data.published.conversion import mean_factor, polarization_factor
 from isrframe.data.published.final_state import final_state_factor, radiating_particle
+from isrframe.data.published.pairs import Pair
 from isrframe.data.published.weighing import weighing
 from isrframe.data.record import Record
 from isrframe.data.scan import Scan
@@ -135,6 +136,18 @@ class BornData(WithCovariance, Sealed):
         lower, upper = (np.sqrt(lower), np.sqrt(upper)) if in_s else (lower, upper)
         points = cls((lower + upper) / 2, born, error, **facts)
         return evolved(points, rows=points.rows.with_bins(lower, upper, in_s=in_s))
+
+    def from_form_factor(self, pair: str, *, squared: bool) -> BornData:
+        """Return the cross section in nb, given that the present numbers are a form factor, or its square."""
+        record, hadrons = self.rows.record, Pair.named(pair)
+        if not squared:
+            require(
+                self.origin.labels, "the form factor", self.born, self.born > 0, "above zero, or given as its square"
+            )
+            record = record.scaled(2 * self.born).with_columns(visible=self.born**2)
+            record = record.with_scales([(name, 2 * row) for name, row in record.scales])
+        record = record.scaled(hadrons.mean_cross_section(self.low, self.high, self.rows.bin_in_s))
+        return evolved(self, rows=self.rows.with_record(record, unit="nb"))
 
     @property
     def energy(self) -> Array:

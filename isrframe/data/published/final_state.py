@@ -21,6 +21,12 @@ def radiating_particle(pair: str) -> Species:
     )
 
 
+def check_above_threshold(pair: str, highest: float) -> None:
+    """Refuse a pair that cannot be made at any of the energies."""
+    if highest <= (threshold := 2 * radiating_particle(pair).mass):
+        raise InputError(f"All energies are below the threshold of {pair}, {threshold:.6g} GeV. Check the pair.")
+
+
 def final_state_factor(pair: str, energy: Array) -> Array:
     """Return 1 + (α/π)·η, the cross section with final-state photons over that without; 1 below the threshold.
 

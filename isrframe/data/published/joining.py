@@ -24,6 +24,20 @@ def joined(sets: Sequence[BornData]) -> BornData:
     return BornData.of(Scan.combine(scans), "dressed", name=", ".join(data.name for data in sets))
 
 
+def one_set(rows: Scan, season: int, name: str) -> BornData:
+    """Return one of the sets that were joined, with its own errors alone."""
+    own = rows.taken(np.flatnonzero(rows.season == season))
+    sources = tuple(one for one in own.record.systematics if not one.is_zero)
+    return BornData.of(own.with_record(replace(own.record, systematics=sources), notes=()), "dressed", name=name)
+
+
+def with_errors_times(data: BornData, factor: float) -> BornData:
+    """Return the data with every error multiplied by a factor."""
+    record = data.rows.record.scaled(factor).with_columns(visible=data.born)
+    scales = [(name, (factor * row).clip(-0.99, 0.99)) for name, row in record.scales]
+    return BornData.of(data.rows.with_record(record.with_scales(scales)), data.kind, data.fsr, data.name)
+
+
 def finest_step(rows: Scan) -> Array:
     """Return, at each row, the distance between the energies of that set which lies densest there."""
     finest, (low, high) = np.full(len(rows), np.inf), rows.bin_edges

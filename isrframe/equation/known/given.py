@@ -20,6 +20,7 @@ from isrframe.data.narrow import NarrowResonance, narrow_resonance
 from isrframe.data.published.born_data import BornData
 from isrframe.models.base import BornModel, ModelLike, Peaks
 from isrframe.models.function import as_model
+from isrframe.results.published.as_data import as_data
 from isrframe.results.solution import Solution
 
 
@@ -156,20 +157,23 @@ def _breit_wigner(strength: float, mass: float, width: float, energy: Array) -> 
 
 
 Known = BornData | KnownCurve | KnownResonance
-KnownLike = Known | Iterable[Known]
+KnownLike = Known | Solution | Iterable[Known | Solution]
 
 
 def listed_known(known: KnownLike | None, lookup: Lookup) -> tuple[Known, ...]:
     """Return each known thing, with a model in place of its name."""
     is_single = isinstance(known, str) or not isinstance(known, Iterable)
     items = () if known is None else (known,) if is_single else tuple(cast(Iterable[object], known))
+    if len(set(map(id, items))) < len(items):
+        raise InputError("known holds the same thing twice, which would count twice. Keep one.")
+    items = tuple(as_data(item) if isinstance(item, Solution) else item for item in items)
     for item in items:
         if not isinstance(item, Known):
             raise InputError(
-                f"known holds a {type(item).__name__}, but it takes BornData (see read_born), a KnownCurve or a "
-                "KnownResonance. To use another scan's visible cross sections, join the two with Scan.combine."
+                f"known holds a {type(item).__name__}, but it takes BornData (see read_born), a solution, a "
+                "KnownCurve or a KnownResonance. Solve another scan first, or join the two with Scan.combine."
             )
     names = [item.resonance.name for item in items if isinstance(item, KnownResonance)]
-    if len(set(names)) < len(names) or len(set(map(id, items))) < len(items):
-        raise InputError("known holds the same thing twice, which would count twice. Keep one.")
+    if len(set(names)) < len(names):
+        raise InputError("known holds the same resonance twice, which would count twice. Keep one.")
     return tuple(item.resolved(lookup) if isinstance(item, KnownCurve) else cast(Known, item) for item in items)

@@ -97,6 +97,7 @@ def _curve_data(curve: Curve, energy: Array) -> PlainData:
         "constant_above": table.constant_above,
         "polarization": polarization and vars(polarization),
         "knots": curve.knots,
+        "fsr": curve.fsr,
     }
     if curve.cross is None:  # the coefficients are the solution's values
         return data
@@ -259,4 +260,5 @@ def _curve(data: PlainData, born: Array, born_covariance: Array) -> Curve:
         cross=cross,
         polarization=data["polarization"] and VacuumPolarization(**data["polarization"]),
         knots=_optional(data, "knots", count),
+        fsr=data.get("fsr"),
     )

@@ -8,6 +8,7 @@ from isrframe.core import units
 from isrframe.core.arrays import Array, ratio
 from isrframe.core.notes import Note, warn
 from isrframe.data.polarization.table import VacuumPolarization
+from isrframe.data.published.final_state import final_state_factor
 from isrframe.data.scan import Scan, pointlike
 from isrframe.results.account import Account, Quantity, by_name
 from isrframe.results.per_point.rows import Rows
@@ -21,6 +22,7 @@ def make_table(
     account: Account,
     *,
     polarization: VacuumPolarization | None,
+    fsr: str | None,
     mean_efficiency: Array,
     method: str,
     notes: tuple[Note, ...],
@@ -36,6 +38,7 @@ def make_table(
     unit = unit or ("R" if scan.record.in_r else scan.unit)
     unit = unit if unit == "R" else units.cross_section_unit(unit)
     factor = (1 / pointlike(scan.energy, scan.unit) if unit == "R" else units.conversion(scan.unit, unit)) / divided
+    factor = factor if fsr is None else factor * final_state_factor(fsr, scan.energy)
     born, gain = rows.born * factor, rows.gain * factor
     quantity = Quantity(
         by_data=rows.jacobian * factor[:, None],
@@ -59,6 +62,7 @@ def make_table(
         efficiency=scan.efficiency * mean_efficiency,
         isr_factor=ratio(1.0, rows.gain * mean_efficiency),
         polarization=divided,
+        fsr=fsr,
         gain=gain,
         scale_error=np.hypot(scale_error, polarization_error),
         # The tail was counted with the signal, so every scale acts on it too.

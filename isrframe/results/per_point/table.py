@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from isrframe.core import units
 from isrframe.core.arrays import Array, Mask
 from isrframe.core.errors import InputError, unknown
 from isrframe.core.measured import Below, Measured
 from isrframe.core.notes import Note
-from isrframe.core.tabular import Cell, Columns, Heading, Rounding, as_heading
+from isrframe.core.tabular import ENERGY, Cell, Columns, Heading, Rounding, as_heading
 from isrframe.data.columns import COLUMNS
-from isrframe.data.scan import Scan
+from isrframe.data.published.final_state import final_state_factor
+from isrframe.data.published.pairs import Pair
+from isrframe.data.scan import Scan, pointlike
 from isrframe.results import intervals
 from isrframe.results.account import Account, Quantity
 from isrframe.results.per_point.rows import has_few_counts
 from isrframe.results.points import Points, section_heading
+from isrframe.results.published.form_factor import FormFactor
 
 LIMITS = {"bayes": "Bayesian", "feldman-cousins": "Feldman-Cousins"}
 _SIGNIFICANT = 2.0  # standard deviations
@@ -57,6 +61,10 @@ class PerPoint(Points):
         The scan's, times the mean of the problem's over the radiation.
     polarization
         The factor that was divided out; 1 if the table is dressed.
+    fsr, photons
+        The pair whose final-state photons have been added, and the factor that they have multiplied `born` by.
+    form_factor
+        That of each row, if it was asked for.
     """
 
     scan: Scan
@@ -66,6 +74,7 @@ class PerPoint(Points):
     efficiency: Array
     isr_factor: Array
     polarization: Array
+    fsr: str | None
     gain: Array
     """born over the signal's visible cross section."""
     scale_error: Array
@@ -85,12 +94,29 @@ class PerPoint(Points):
     """The solution's sources of error, and how the values follow them."""
     remarks: tuple[str, ...] = ()
     """Further lines of the caption."""
+    form_factor: FormFactor | None = None
 
     _prints_typeset = True
 
     @cached_property
     def systematic(self) -> Array:
         return np.linalg.norm([np.zeros(self.born.size), *self.systematics.values()], axis=0)
+
+    @property
+    def photons(self) -> Array:
+        return np.ones(self.born.size) if self.fsr is None else final_state_factor(self.fsr, self.energy)
+
+    def with_form_factor(self, name: str) -> PerPoint:
+        """Return the table with the form factor of a pair. Its interval is the row's, with the systematic error."""
+        pair = Pair.named(name)
+        pair.check_photons(self.fsr)
+        in_nb = pointlike(self.energy, "nb") if self.unit == "R" else units.conversion(self.unit)
+        factor = in_nb * self.polarization / self.photons / pair.mean_cross_section(self.energy, self.energy)
+        covariance = self.covariance * np.outer(factor, factor)
+        sides = factor * np.hypot([self.lower, self.upper], self.systematic)
+        places: Columns = {ENERGY: self.energy}
+        found = FormFactor(pair, places, self.energy, self.energy, self.energy, factor * self.born, covariance, sides)
+        return replace(self, form_factor=found)
 
     @property
     def events(self) -> Array | None:
@@ -226,6 +252,8 @@ class PerPoint(Points):
             table[Heading("mean_over_centre", symbol=r"\bar\sigma/\sigma")] = self.isr_factor
         if self.kind == "bare":
             table[Heading("polarization", symbol=r"|1-\Pi|^{-2}")] = self.polarization
+        if self.fsr is not None:
+            table[Heading("photons", symbol=r"1+\frac{\alpha}{\pi}\eta")] = self.photons
         return table
 
     def columns(self) -> Columns:
@@ -235,6 +263,7 @@ class PerPoint(Points):
             **self.factors(),
             self.value_header: self.born,
             **{Heading(name, self.unit): values for name, values in errors.items()},
+            **({} if self.form_factor is None else self.form_factor.own_columns()),
         }
 
     def typeset(self) -> dict[str, list[Cell]]:
@@ -247,6 +276,8 @@ class PerPoint(Points):
         table[self.value_header] = [cell if gain else "-" for cell, gain in zip(cells, self.gain, strict=True)]
         if np.isfinite(limits := self.shown_limits).any():
             table[Heading("upper_limit", self.unit)] = [Below(limit) if limit == limit else "" for limit in limits]
+        if self.form_factor is not None:
+            table[self.form_factor.heading] = self.form_factor.cells()
         return table
 
     def _value_errors(self) -> dict[str, str]:

@@ -1,0 +1,1 @@
+"""Form factors, R, and combinations of experiments."""

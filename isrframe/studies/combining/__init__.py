@@ -1,0 +1,1 @@
+"""One curve from the data of several experiments."""
