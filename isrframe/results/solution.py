@@ -13,11 +13,12 @@ from numpy.typing import ArrayLike
 from isrframe.core.arrays import Array, Function, Index, Mask, frozen, positive, whitener
 from isrframe.core.errors import InputError
 from isrframe.core.immutable import convert_fields, converter
-from isrframe.core.notes import Note, as_notes, warn
+from isrframe.core.notes import Note, as_notes, held_back, warn
 from isrframe.core.tabular import Columns, error_heading
 from isrframe.data.polarization.computed import vacuum_polarization
 from isrframe.data.polarization.table import VacuumPolarization
 from isrframe.data.published.final_state import check_above_threshold, final_state_factor
+from isrframe.data.published.pairs import Pair
 from isrframe.data.scan import Scan
 from isrframe.results.account import POLARIZATION, Account, Contribution, Effect, Lazy, Quantity, by_name
 from isrframe.results.curve import Curve
@@ -409,7 +410,13 @@ class Solution(Points):
             unit=unit,
         )
         table = merged_table(table) if merged else table
-        return table if form_factor is None else table.with_form_factor(form_factor)
+        if form_factor is None:
+            return table
+        pair = Pair.named(form_factor)
+        pair.check_photons(self.fsr)
+        with held_back():
+            dressed = self.to_dressed().per_point(unit=self.unit, merged=merged)
+        return replace(table, form_factor=dressed.as_form_factor(pair))
 
     def _table_rows(self) -> Rows:
         """Return one value per point of a dressed solution, with every tail that is subtracted from it."""

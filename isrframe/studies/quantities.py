@@ -16,11 +16,12 @@ from isrframe.results.published.form_factor import FormFactor
 from isrframe.results.solution import Solution
 
 
-def form_factor(result: Solution | BornData, pair: str) -> FormFactor:
+def form_factor(result: Solution | BornData, pair: str, *, at_centres: bool = False) -> FormFactor:
     """Return |F| of two pseudoscalar mesons, or the effective |G| of two baryons, with all its errors.
 
     With σ dressed and free of final-state photons, σ = (πα²/3s)·β³·|F|² or σ = (4πα²/3s)·β·C·(1 + 2m²/s)·|G|². C is the
-    Coulomb factor of charged baryons. For a bin, the mean of σ is divided by the mean of these factors.
+    Coulomb factor of charged baryons. For a bin, the mean of σ is divided by the mean of these factors. With
+    `at_centres` it is divided by their value at its centre, as some papers do; that differs next to the threshold.
 
     Examples
     --------
@@ -35,7 +36,8 @@ def form_factor(result: Solution | BornData, pair: str) -> FormFactor:
         low, high, in_s = dressed.low, dressed.high, dressed.rows.bin_in_s
     else:
         places, low, high, in_s = {ENERGY: dressed.energy}, dressed.energy, dressed.energy, np.array(False)
-    per_square = hadrons.mean_cross_section(low, high, in_s) * units.conversion("nb", dressed.unit)
+    ends = (dressed.energy, dressed.energy) if at_centres else (low, high)
+    per_square = hadrons.mean_cross_section(*ends, in_s) * units.conversion("nb", dressed.unit)
     covariance = _total_covariance(dressed) / np.outer(per_square, per_square)
     sides = np.sqrt(covariance.diagonal()) * np.ones((2, 1))
     warn(*(note for note in dressed.notes if note not in result.notes))

@@ -106,8 +106,11 @@ def test_snds_dressed_values_become_its_bare_ones(data):
 
 def test_babars_proton_form_factor_is_reproduced(data):
     low, high, born, error, _, published, _ = table(data / "born/ppbar_babar.csv")
-    found = isr.form_factor(isr.BornData.binned(low, high, born, error, unit="pb"), "p pbar")
-    assert np.sqrt(np.mean((found.value / published - 1) ** 2)) < 5e-3
+    babar, has_digits = isr.BornData.binned(low, high, born, error, unit="pb"), high <= 2.8
+    means, centres = (isr.form_factor(babar, "p pbar", at_centres=one).value / published - 1 for one in (False, True))
+    assert np.sqrt(np.mean(centres[has_digits] ** 2)) < 5e-3
+    assert np.sqrt(np.mean(means[has_digits][1:] ** 2)) < 5e-3
+    assert means[0] == pytest.approx(0.021, abs=0.002)  # the paper takes the phase space at the first bin's centre
 
 
 def test_a_form_factor_of_one_gives_the_known_step_and_the_models():

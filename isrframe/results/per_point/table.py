@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -16,7 +16,7 @@ from isrframe.core.tabular import ENERGY, Cell, Columns, Heading, Rounding, as_h
 from isrframe.data.columns import COLUMNS
 from isrframe.data.published.final_state import final_state_factor
 from isrframe.data.published.pairs import Pair
-from isrframe.data.scan import Scan, pointlike
+from isrframe.data.scan import Scan
 from isrframe.results import intervals
 from isrframe.results.account import Account, Quantity
 from isrframe.results.per_point.rows import has_few_counts
@@ -106,17 +106,13 @@ class PerPoint(Points):
     def photons(self) -> Array:
         return np.ones(self.born.size) if self.fsr is None else final_state_factor(self.fsr, self.energy)
 
-    def with_form_factor(self, name: str) -> PerPoint:
-        """Return the table with the form factor of a pair. Its interval is the row's, with the systematic error."""
-        pair = Pair.named(name)
-        pair.check_photons(self.fsr)
-        in_nb = pointlike(self.energy, "nb") if self.unit == "R" else units.conversion(self.unit)
-        factor = in_nb * self.polarization / self.photons / pair.mean_cross_section(self.energy, self.energy)
+    def as_form_factor(self, pair: Pair) -> FormFactor:
+        """Return the rows of a dressed table as a form factor. Its interval is the row's, with the systematic error."""
+        factor = units.conversion(self.unit) / pair.mean_cross_section(self.energy, self.energy)
         covariance = self.covariance * np.outer(factor, factor)
         sides = factor * np.hypot([self.lower, self.upper], self.systematic)
-        places: Columns = {ENERGY: self.energy}
-        found = FormFactor(pair, places, self.energy, self.energy, self.energy, factor * self.born, covariance, sides)
-        return replace(self, form_factor=found)
+        energy = self.energy
+        return FormFactor(pair, {ENERGY: energy}, energy, energy, energy, factor * self.born, covariance, sides)
 
     @property
     def events(self) -> Array | None:

@@ -2,7 +2,7 @@
 
 A knot for every point would let the curve run through each experiment in turn, and a few even knots would miss a narrow
 peak. So the adaptive method first finds how much structure the data show at each energy. Its curve becomes the guide,
-and the knots lie a little denser than its effective parameters.
+and the knots lie denser than its effective parameters.
 """
 
 from typing import NamedTuple
@@ -23,7 +23,7 @@ from isrframe.solvers.adaptive.adaptive import Adaptive
 from isrframe.solvers.linear.naive import Naive
 
 _MOST_BINS = 130  # the adaptive method's time grows as their cube
-_KNOTS_PER_PARAMETER = 1.5
+_KNOTS_PER_PARAMETER = 4.0  # with fewer, the curve keeps some of the smoothing of its guide at a narrow peak
 _GAP = 3.0  # times a neighbouring step
 _SHARP = 5.0  # errors by which a value leaves the line through its neighbours; it then keeps a bin of its own
 
