@@ -69,10 +69,6 @@ if __name__ == "__main__":
 
     warnings.simplefilter("ignore")
     of_anomaly, of_curve, codes = zip(*map(pulls, range(int(sys.argv[1]))), strict=True)
-    print(
-        f"a_mu: mean pull {np.mean(of_anomaly):.3f}, width {np.std(of_anomaly):.3f}, worst {np.abs(of_anomaly).max():.1f}"
-    )
-    print(
-        f"curve at the omega: rms pull {np.sqrt(np.mean(np.square(of_curve))):.2f}, worst {np.abs(of_curve).max():.1f}"
-    )
+    for name, found in (("a_mu", of_anomaly), ("the curve at the omega", of_curve)):
+        print(f"{name}: mean pull {np.mean(found):.3f}, width {np.std(found):.3f}, worst {np.abs(found).max():.1f}")
     print(Counter(code for one in codes for code in one))

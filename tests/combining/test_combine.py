@@ -52,7 +52,7 @@ def test_each_sets_chi2_and_pulls_are_against_the_curve(average):
         scale = data.rows.normalization[0] * predicted
         covariance = np.diag(data.rows.statistical_error**2) + np.outer(scale, scale)
         residual = data.born - predicted
-        assert average.set_chi2[name] == pytest.approx(residual @ np.linalg.solve(covariance, residual), rel=0.02)
+        assert average.set_chi2[name] == pytest.approx(residual @ np.linalg.solve(covariance, residual), abs=0.4)
         assert_allclose(average.pulls[name], residual / np.sqrt(covariance.diagonal()), atol=0.1)
         assert_allclose(average.ratios[name].born, data.born / predicted, atol=2e-3)
     assert sum(average.set_chi2.values()) == pytest.approx(average.chi2)
@@ -75,6 +75,16 @@ def test_an_error_that_differs_between_seasons_does_not_calibrate_itself():
     assert anomaly(robust).s / anomaly(robust).n == pytest.approx(0.009, rel=0.1)
     assert anomaly(full).s / anomaly(full).n < 0.002
     assert "self-calibration" in set(codes(robust)) & set(codes(full))
+
+
+def test_an_error_that_changes_with_the_energy_is_not_calibrated_by_another_sets_shape():
+    sloped = points("A", error=0.002, seed=1, normalization=np.linspace(0.005, 0.015, GRID.size))
+    sets = [sloped, points("B", error=0.002, seed=2, normalization=0.01)]
+    robust, full = (isr.combine(sets, THRESHOLD, weights=weights) for weights in ("robust", "full"))
+    assert robust.shares(LOW, HIGH)["A"] == pytest.approx(0.5, abs=0.05)
+    assert anomaly(robust).s / anomaly(robust).n == pytest.approx(0.01 / np.sqrt(2), rel=0.1)
+    assert anomaly(full).s < anomaly(robust).s / 2
+    assert "self-calibration" in codes(full)
 
 
 def test_a_tension_is_said_even_if_the_chi2_is_good():

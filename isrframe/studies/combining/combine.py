@@ -56,7 +56,7 @@ def combine(
         A rough line shape, for peaks that the data do not resolve. No model is needed.
     weights
         ``"full"`` weighs with the whole covariance, and ``"diagonal"`` without any correlation. ``"robust"`` is like
-        the first, but lets no set measure its own correlated error. The result's covariance holds every correlation.
+        the first, but measures no correlated error by its pattern. The result's covariance holds every correlation.
     scale
         True multiplies the errors by √(χ²/ndf) if that is above 1. A number is the factor itself.
     polarization

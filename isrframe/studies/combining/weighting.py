@@ -53,8 +53,8 @@ def _with_errors(rows: Scan, error: Array | None, covariance: Array | None) -> S
 
 
 def _split(rows: Scan, calibrations: Sequence[SelfCalibration]) -> Array:
-    """Return the covariance in which the smooth part of each such source is independent of its rest."""
+    """Return the covariance in which the common part of each such source is independent of its rest."""
     covariance = rows.covariance.copy()
-    for _, _, shift, smooth in calibrations:
-        covariance += np.outer(smooth, smooth) + np.outer(shift - smooth, shift - smooth) - np.outer(shift, shift)
+    for _, _, shift, common in calibrations:
+        covariance += np.outer(common, common) + np.outer(shift - common, shift - common) - np.outer(shift, shift)
     return covariance
