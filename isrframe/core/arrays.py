@@ -143,3 +143,14 @@ def whitener(covariance: Array) -> Array:
     variance, directions = np.linalg.eigh(scaled)
     kept = variance > 1e-13 * variance.size * max(variance[-1], 1.0)
     return ratio((directions[:, kept] / np.sqrt(variance[kept])).T, error, 0.0)
+
+
+def inverted(matrix: Array) -> Array:
+    """Invert; a lower triangle by halves, at a third of the cost."""
+    half = len(matrix) // 2
+    if half < 40 or matrix[:half, half:].any():
+        return np.linalg.inv(matrix)
+    inverse = np.zeros(matrix.shape)
+    inverse[:half, :half], inverse[half:, half:] = inverted(matrix[:half, :half]), inverted(matrix[half:, half:])
+    inverse[half:, :half] = -inverse[half:, half:] @ matrix[half:, :half] @ inverse[:half, :half]
+    return inverse

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from isrframe.core.arrays import Array, frozen
+from isrframe.core.arrays import Array, frozen, inverted
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,7 @@ class Noise:
 
     @cached_property
     def _inverse_cholesky(self) -> Array:
-        return np.linalg.inv(self._cholesky / self.error[:, None]) / self.error
+        return inverted(self._cholesky / self.error[:, None]) / self.error
 
     def whiten(self, values: Array) -> Array:
         """Return L⁻¹·values."""

@@ -15,6 +15,7 @@ from tests import real_fits
 from tests.benchmarks import cases, search
 from tests.benchmarks.release import against_release
 from tests.benchmarks.timing import alone, best, shown
+from tests.combining import cases as pions
 
 
 def row(*cells):
@@ -75,6 +76,14 @@ def known():
     for name, pair in cases.known_tasks().items():
         ours, plain = best(*pair, seconds=6)
         row(name, shown(ours), f"{ours / plain:.2f}")
+
+
+def combination():
+    head("combination", "time", "over the adaptive method on 340 points")
+    sets = pions.published_sets(real_fits.DATA)
+    whole = cases.known_tasks()["300 points"][1]
+    ours, plain = best(partial(isr.combine, sets, pions.THRESHOLD), whole, seconds=8)
+    row(f"five sets of π⁺π⁻, {sum(map(len, sets))} values", shown(ours), f"{ours / plain:.1f}")
 
 
 def spectra():
@@ -189,7 +198,7 @@ if __name__ == "__main__":
         files,
         processes,
         release,
-        *[real] * real_fits.DATA.is_dir(),
+        *[real, combination] * real_fits.DATA.is_dir(),
         memory,
     ]
     for section in [one for one in (*usual, misses) if one.__name__ in sys.argv[1:]] or usual:

@@ -56,6 +56,25 @@ def experiments(seed, noise=True):
     return sets
 
 
+def published_sets(folder):
+    """Return the five measurements of π⁺π⁻. KLOE's table has no common error of its own, and gets 0.5 %."""
+    import pandas as pd
+
+    def read(file, name, **more):
+        return isr.read_born(folder / "born" / file, kind="bare", fsr="pi+ pi-", name=name, **more)
+
+    by_range = {"systematics": folder / "born/pipi_babar_systematics.csv", "columns": {"total_error": "error [nb]"}}
+    table = pd.read_csv(folder / "born/pipi_cmd3.csv", comment="#")
+    squares = isr.BornData(*table.to_numpy().T[:3], name="CMD-3", normalization=table["systematic"].to_numpy())
+    return [
+        read("pipi_babar.csv", "BaBar", **by_range),
+        read("pipi_kloe.csv", "KLOE", normalization=0.005),
+        read("pipi_besiii.csv", "BESIII", normalization=0.009),
+        read("pipi_snd_2020.csv", "SND", normalization=0.008),
+        squares.from_form_factor("pi+ pi-", squared=True),
+    ]
+
+
 def pulls(seed):
     """Return that of a_μ, those of the curve at the ω, and the codes of the notes."""
     average, near_omega = isr.combine(experiments(seed), THRESHOLD), np.linspace(0.77, 0.795, 11)

@@ -218,6 +218,18 @@ def test_bad_input_is_refused(arguments, message):
         isr.combine(threshold=THRESHOLD, **arguments())
 
 
+def test_the_five_pion_measurements_combine_and_their_tension_shows(data):
+    found = isr.combine(cases.published_sets(data), THRESHOLD)
+    agreement = found.agreement(LOW, HIGH)
+    published = {"BaBar": 370.1, "KLOE": 360.6, "BESIII": 361.8, "SND": 366.7, "CMD-3": 379.3}
+    assert {name: 1e10 * one.value for name, one in agreement.anomalies.items()} == pytest.approx(published, abs=0.3)
+    values, errors = np.array(list(agreement.anomalies.values())).T
+    assert agreement.combined.value == pytest.approx(np.average(values, weights=errors**-2), abs=1e-10)
+    assert agreement.combined.error == pytest.approx(np.sum(errors**-2) ** -0.5, rel=0.2)
+    assert 4.5 < found.tensions(LOW, HIGH)["KLOE", "CMD-3"] < 5.5
+    assert {"sets-disagree", "self-calibration"} <= set(codes(found))
+
+
 @pytest.mark.slow
 def test_the_anomaly_of_toys_has_the_right_mean_and_error():
     pulls = np.array([cases.pulls(seed)[0] for seed in range(200)])

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from isrframe.core.arrays import Array
+from isrframe.core.arrays import Array, inverted
 from isrframe.core.errors import InputError
 from isrframe.core.notes import Note
 from isrframe.equation.equation import Equation
@@ -39,25 +39,14 @@ class Naive(Solver):
             )
         try:
             if points == knots:
-                jacobian = _inverse(matrix)
+                jacobian = inverted(matrix)
             else:
                 orthogonal, triangular = np.linalg.qr(scan.whiten(matrix))
-                jacobian = scan.from_whitened(_inverse(triangular.T).T @ orthogonal.T)
+                jacobian = scan.from_whitened(inverted(triangular.T).T @ orthogonal.T)
         except np.linalg.LinAlgError:
             raise _singular(equation, np.inf) from None
         notes = conditioning_notes(equation, jacobian)
         return equation.solution(jacobian @ scan.visible, jacobian, method="naive", ndf=points - knots, notes=notes)
-
-
-def _inverse(matrix: Array) -> Array:
-    """Invert; a lower triangle, which linear interpolation without spread gives, by halves at a third of the cost."""
-    half = len(matrix) // 2
-    if half < 40 or matrix[:half, half:].any():
-        return np.linalg.inv(matrix)
-    inverse = np.zeros(matrix.shape)
-    inverse[:half, :half], inverse[half:, half:] = _inverse(matrix[:half, :half]), _inverse(matrix[half:, half:])
-    inverse[half:, :half] = -inverse[half:, half:] @ matrix[half:, :half] @ inverse[:half, :half]
-    return inverse
 
 
 def conditioning_notes(equation: Equation, jacobian: Array) -> list[Note]:
