@@ -72,15 +72,15 @@ class Curve:
         """The kinks, in the form of a model's peaks."""
         return [(edge, 0.0) for edge in self.edges.tolist()]
 
-    def integrals(self, weight: Function, low: float, high: float) -> Array:
-        """Return ∫ weight(E)·function(E) dE for each function."""
+    def integrals(self, weight: Function, low: float, high: float, *, is_smooth: bool = False) -> Array:
+        """Return ∫ weight(E)·function(E) dE for each function. A weight is searched for peaks, unless it is smooth."""
         low = max(low, self.edges[0])
         if high <= low:
             return np.zeros(self.coefficients.size)
         edges = self.edges if self.polarization is None else np.append(self.edges, self.polarization.energy)
         edges = np.unique(np.r_[low, edges[(edges > low) & (edges < high)], high])
         checked = partial(sample, weight, who="The weight")
-        grid = resolve(checked, edges, None, lambda start, end: 0.0, edges)
+        grid = resolve(checked, edges, () if is_smooth else None, lambda start, end: 0.0, edges)
         nodes = cell_nodes(grid.edges, SIZE)
         rule = np.outer(np.diff(grid.edges) / 2, gauss(SIZE)[1]).ravel() * checked(nodes)
         if np.diff(grid.edges) @ grid.error > 1e-6 * np.abs(rule).sum():

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -255,12 +255,12 @@ class Solution(Points):
         return self.errors_of(Quantity(by_data, None, weights, by_polarization, by_weighed_data=weighed))
 
     def errors_of_integral(self, weight: Function, low: float, high: float) -> Iterator[Contribution]:
-        """Yield the same for an `integral`."""
-        curve, shift = self.curve, None
-        if (polarization := curve.polarization) is not None:
-            of_error = curve.integrals(lambda energy: weight(energy) * polarization.relative_error(energy), low, high)
-            shift = of_error[None] @ curve.coefficients
-        return self.errors_of_curve(curve.integrals(weight, low, high)[None], by_polarization=shift)
+        """Yield the same for an `integral` with a smooth weight."""
+        integrals, shift = partial(self.curve.integrals, low=low, high=high, is_smooth=True), None
+        if (polarization := self.curve.polarization) is not None:
+            of_error = integrals(lambda energy: weight(energy) * polarization.relative_error(energy))
+            shift = of_error[None] @ self.curve.coefficients
+        return self.errors_of_curve(integrals(weight)[None], by_polarization=shift)
 
     @property
     def left_out_errors(self) -> list[str]:

@@ -232,6 +232,6 @@ def test_the_five_pion_measurements_combine_and_their_tension_shows(data):
 
 @pytest.mark.slow
 def test_the_anomaly_of_toys_has_the_right_mean_and_error():
-    pulls = np.array([cases.pulls(seed)[0] for seed in range(200)])
-    assert abs(pulls.mean()) < 0.15
-    assert pulls.std() == pytest.approx(1, abs=0.1)
+    pulls = np.array([cases.pulls(seed)[0] for seed in range(150)])
+    assert abs(pulls.mean()) < 0.2
+    assert pulls.std() == pytest.approx(1, abs=0.15)

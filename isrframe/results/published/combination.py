@@ -101,7 +101,7 @@ class Combination(Solution):
 
     def _to_anomaly(self, low: float | None, high: float | None) -> Array:
         """Return the derivative of a_μ by the curve's coefficients."""
-        return self._bare.curve.integrals(partial(anomaly_weight, self.unit), *self._range(low, high))
+        return self._bare.curve.integrals(partial(anomaly_weight, self.unit), *self._range(low, high), is_smooth=True)
 
     def shares(self, low: float | None = None, high: float | None = None) -> dict[str, float]:
         """Return each set's share of the weight: by how many per cent a_μ rises if that set rises by one."""
