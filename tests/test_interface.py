@@ -29,7 +29,8 @@ NAMES = {
     plots: """budget comparison comparison_ratio condition_number correlation curvature inflation l_curve matrix
         overview regularization scan singular_values solution toys_chi2 toys_coverage toys_errors
         toys_pulls toys_ratio
-        closure_coverage closure_rms closure_time pulls per_point contour plan profile significance upper_limit""",
+        closure_coverage closure_rms closure_time pulls per_point contour plan profile significance upper_limit
+        anomalies combination form_factor""",
     testing: "check check_registered",
     constants: "ALPHA ELECTRON_MASS GEV2_NB MUON_MASS",
 }
@@ -50,8 +51,8 @@ REGISTERED = """kuraev-fadin kuraev-fadin-besiii nicrosini-trentadue bonneau-mar
     none unity constant energy-cut linear cubic mixed guided bspline local-cubic breit-wigner resonances jpsi psi2s z
     eta-pi-pi three-pi phase-space tabulated naive tikhonov tsvd iterative fit taut mass-cut radiation-cut adaptive
     vector-dominance gounaris-sakurai baryon-pair tau-pair circe crystal-ball"""
-COMMANDS = """amu budget closure compare conditioning demo fold inspect joint plan plugins profile significance
-    simulate solve toys upper-limit weights"""
+COMMANDS = """amu budget closure combine compare conditioning convert demo fold inspect joint plan plugins profile
+    significance simulate solve toys upper-limit weights"""
 
 
 @pytest.mark.parametrize("module", NAMES, ids=lambda module: module.__name__)

@@ -23,7 +23,7 @@ from isrframe.core.notes import Note, NoteError
 from isrframe.core.version import __version__
 
 _OBJECTS_PER_COLLECTION = 500_000
-_MODULES = ("solving", "about", "deriving", "fitting", "studying", "planning", "components")
+_MODULES = ("solving", "about", "deriving", "combining", "fitting", "studying", "planning", "components")
 
 
 @contextmanager

@@ -15,7 +15,7 @@ from isrframe.cli.config import current_options
 from isrframe.cli.given import Part, flag
 from isrframe.cli.methods import FLAGS, flags_taken, make_solver
 from isrframe.cli.published.known import known_of
-from isrframe.cli.scans import data_of
+from isrframe.cli.scans import Input, data_of
 from isrframe.cli.tables import energy_unit_of, model_in
 from isrframe.cli.values import grid
 from isrframe.core.arrays import Array
@@ -23,6 +23,7 @@ from isrframe.core.errors import InputError
 from isrframe.core.notes import Note, note_policy, warn
 from isrframe.data.polarization.table import VacuumPolarization
 from isrframe.data.published.born_data import BornData
+from isrframe.data.published.pairs import Pair
 from isrframe.data.scan import Scan
 from isrframe.interpolators.base import Basis, Interpolator
 from isrframe.io.disk.decoding import decode
@@ -65,8 +66,12 @@ class Analysis:
         return self._data
 
     @cached_property
-    def _data(self) -> Scan | BornData:
+    def _input(self) -> Input:
         return data_of(self.options, self.seasons, self._dressed_data)
+
+    @property
+    def _data(self) -> Scan | BornData:
+        return self._input.data
 
     @property
     def _scan(self) -> Scan:
@@ -109,7 +114,23 @@ class Analysis:
 
     def divided_out(self) -> VacuumPolarization | None:
         """Return the polarization to divide out, if a bare result is asked for."""
-        return self.polarization() if self["bare"] or self["vacuum_polarization"] else None
+        return self.polarization() if self["bare"] or self["vacuum_polarization"] or self["add_fsr"] else None
+
+    def photons(self) -> str | None:
+        """Return the pair whose final-state photons a bare result gets: the input's own, or that of --add-fsr."""
+        held = (
+            self._input.fsr if self.saved is None else self.saved.fsr or self.saved.settings.get("data", {}).get("fsr")
+        )
+        if held and (added := self["add_fsr"]):
+            Pair.named(added).check_photons(held)
+            warn(Note(f"--add-fsr adds no photons here: the input holds those of {held}.", code="unused-option"))
+        return cast(str | None, held or self["add_fsr"])
+
+    def threshold(self) -> float:
+        """Return that of --threshold."""
+        if self["threshold"] is None:
+            raise InputError("--threshold is missing. Give an energy (0.827) or a final state ('eta pi+ pi-').")
+        return cast(float, self["threshold"])
 
     def kernel(self, spec: str) -> Kernel:
         """Return the kernel that a spec stands for."""
@@ -129,13 +150,13 @@ class Analysis:
         `uses` are the parts of the scan that the command's result depends on.
         """
         options, values = self.options, self.options.values
-        if self["threshold"] is None:
-            raise InputError("--threshold is missing. Give an energy (0.827) or a final state ('eta pi+ pi-').")
+        self.threshold()
         if "dress" in options.typed and not any(
             map(values.get, ("model", "guide", "start", "truth", "known", "generated_with"))
         ):
             raise InputError("--dress has no effect without a model. Give --model, or drop it.")
-        if "without_narrow" in options.typed and not (any(map(values.get, ("dress", "bare", "born"))) or always_bare):
+        is_converted = always_bare or any(map(values.get, ("dress", "bare", "born", "add_fsr")))
+        if "without_narrow" in options.typed and not is_converted:
             raise InputError("--without-narrow has no effect without --bare or --dress. Add one, or drop it.")
         scan, knots = self._scan, options.read("knots", Part.KNOTS)
         smearing = smearing_of(options, scan, self.build)
@@ -166,9 +187,12 @@ class Analysis:
         )
 
     def _guided(self, problem: Problem) -> Problem:
-        """Fit the guide. The flags of a fit are for it, unless there is a --model."""
         if isinstance(self.options.values["interpolator"], str):
             raise InputError("--guide chooses the interpolation. Drop --interpolator.")
+        return problem.replace(interpolator=isr.Guided(self.fitted_guide(problem)))
+
+    def fitted_guide(self, problem: Problem) -> BornModel:
+        """Return the guide. The flags of a fit are for it, unless there is a --model."""
         flags = {key: self[key] for key in self._flags_of_guide()}
         fit = make_solver(MODEL_METHOD, flags | {"model": self["guide"]}, self.build)(problem.equation)
         assert isinstance(fit, CorrectedSolution)
@@ -177,7 +201,7 @@ class Analysis:
         if not fit.valid:
             text = "The fit of the guide failed. A rough guide still serves, but compare with an unguided result."
             warn(Note(text, code="guide-failed"))
-        return problem.replace(interpolator=isr.Guided(fit.model))
+        return fit.model
 
     def record_method(self, solution: Solution) -> None:
         """Record what a method has used beside the scan. Its solution shows that."""
@@ -192,7 +216,7 @@ class Analysis:
 
     def _flags_of_guide(self) -> set[str]:
         values = self.options.values
-        return self._flags_of(MODEL_METHOD) if values.get("guide") and not values["model"] else set()
+        return self._flags_of(MODEL_METHOD) if values.get("guide") and not values.get("model") else set()
 
     def solver(self, spec: str) -> Solver:
         """Return the solver that a spec stands for, with the flags that it takes."""

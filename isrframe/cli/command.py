@@ -1,7 +1,7 @@
 """A command whose help is in groups, and that lets nothing which was typed go unheard."""
 
 from collections.abc import Iterable, Mapping
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import click
 
@@ -11,12 +11,13 @@ T = TypeVar("T")
 
 OPTIONS = {
     "The process and the beams": "threshold spread smearing spectrum-energy kernel config",
-    "Published data, and what is known": "born fsr systematics known",
+    "Published data, and what is known": "born fsr from-form-factor squared systematics relative known",
     "The method": "method model guide start interpolator knots",
     "A fit's parameters": "fix free limit constrain solution",
     "Output": "output plot parameters plot-l-curve at",
     "The table of a paper": "per-point upper-limits level merged table-unit",
-    "Vacuum polarization": "bare vacuum-polarization dress without-narrow",
+    "Form factor and R": "form-factor at-centres r-ratio",
+    "Vacuum polarization and final-state photons": "bare vacuum-polarization add-fsr dress without-narrow",
     "Counts, seasons and systematic errors": (
         "branching correlated uncorrelated below-threshold season-error covariance errors range"
     ),
@@ -29,7 +30,7 @@ COMMANDS = {
     "Fits": "joint significance upper-limit profile",
     "Checking a method": "compare toys closure",
     "Before the measurement": "plan simulate fold conditioning",
-    "Using a result": "amu weights",
+    "Using a result": "amu convert combine weights",
     "Finding your way": "demo plugins",
 }
 
@@ -54,6 +55,20 @@ def joined_method(specs: Iterable[str]) -> str | None:
     return f"{names[0]}:{','.join(items)}"
 
 
+class OptionalValue(click.Option):
+    """An option that is "true" if it stands without a value."""
+
+    def __init__(self, *args: Any, **settings: Any) -> None:
+        settings.update(is_flag=False, flag_value="true")
+        super().__init__(*args, **settings)
+
+
+def _collecting(option: click.Option) -> click.Option:
+    """Return an option that is typed in the same way, and keeps every value."""
+    kind = OptionalValue if isinstance(option, OptionalValue) else click.Option
+    return kind([*option.opts, str(option.name)], multiple=True)
+
+
 class Command(click.Command):
     """Refuses different values for an option of which only one counts; click would keep the last."""
 
@@ -67,12 +82,13 @@ class Command(click.Command):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         options = [item for item in self.params if isinstance(item, click.Option)]
         single = [option for option in options if not (option.multiple or option.is_flag)]
-        collecting = [click.Option([*option.opts, str(option.name)], multiple=True) for option in single]
+        collecting = list(map(_collecting, single))
         probe = click.Command(self.name, params=[*collecting, *(item for item in self.params if item not in single)])
         typed = probe.make_parser(ctx).parse_args(list(args))[0]
         joined = {}
         for option in single:
-            if len(values := dict.fromkeys(typed.get(str(option.name), ()))) < 2:
+            given = typed.get(str(option.name), ())
+            if len(values := dict.fromkeys(one if isinstance(one, str) else "true" for one in given)) < 2:
                 continue
             if option.name == "method" and (spec := joined_method(values)):
                 joined["method"] = spec

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from isrframe.cli.user_code import defined_in
 from isrframe.core.component import Component
 from isrframe.core.errors import InputError
-from isrframe.io.disk.files import split_address
+from isrframe.io.disk.files import MATRIX_BYTES, read_bytes, split_address
 from isrframe.models.base import BornModel
 from isrframe.registry.hookspecs import KINDS
 from isrframe.registry.installed import SINGULAR, installed
@@ -45,6 +45,11 @@ def is_data_file(spec: str) -> bool:
 def is_saved_result(spec: str) -> bool:
     """Tell a saved result, where an option takes one."""
     return Path(spec).suffix.lower() == ".json"
+
+
+def holds_saved_result(file: str) -> bool:
+    """Tell a saved result by its content, where the file may as well be HEPData's JSON."""
+    return os.path.isfile(file) and b'"format_version"' in read_bytes(Path(file), 8 * MATRIX_BYTES)
 
 
 def named(kind: str, spec: str) -> Named:

@@ -27,7 +27,7 @@ READING_KEYS = {
     "uncorrelated": [Part.SYSTEMATICS],
 }
 """The options that `read_scan` takes, and what each is for."""
-OUTPUT_KEYS = ("output", "parameters", "channel_output", "plot", "plot_l_curve")
+OUTPUT_KEYS = ("output", "parameters", "channel_output", "agreement", "plot", "plot_l_curve")
 _PATHS = (
     "file",
     "covariance",
@@ -39,7 +39,8 @@ _PATHS = (
     "own",
     *OUTPUT_KEYS,
 )
-_SEASON_KEYS = ("season_error", "branching", "born", "fsr", "systematics", *READING_KEYS)
+_PUBLISHED_KEYS = ("born", "fsr", "from_form_factor", "squared", "systematics", "relative")
+_SEASON_KEYS = ("season_error", "branching", *_PUBLISHED_KEYS, *READING_KEYS)
 _KNOWN_HEADS = ("file", "curve", "resonance")
 _MODELS = ("model", "null", "guide", "truth", "start", "generated_with")
 _NAMES_OR_PATHS = ("kernel", "smearing", "efficiency", "interpolator", "method", "known", *_MODELS)
@@ -164,20 +165,21 @@ def _flag_text(path: Path, key: str, value: Any, option: click.Parameter) -> Any
     """Return a value as it would be typed after its flag."""
     if isinstance(value, bool) and isinstance(option, click.Option) and option.is_flag:
         return value
-    if key == "known":
-        return [_known_text(path, entry) for entry in (value if isinstance(value, list) else [value])]
+    if key in ("known", "set"):
+        return [_entry_text(path, key, entry) for entry in (value if isinstance(value, list) else [value])]
     items = [f"{name}={item}" for name, item in value.items()] if isinstance(value, dict) else value
     texts = [_located(path, key, str(item)) for item in (items if isinstance(items, list) else [items])]
     return texts if option.multiple else ",".join(texts)
 
 
-def _known_text(path: Path, entry: Any) -> str:
-    """Return one [[known]], or one text of a list, as it would be typed."""
+def _entry_text(path: Path, table: str, entry: Any) -> str:
+    """Return one [[known]] or [[set]], or one text of a list, as it would be typed."""
     settings = (
         {key.replace("-", "_"): value for key, value in entry.items()} if isinstance(entry, dict) else {"curve": entry}
     )
     if len(heads := [key for key in _KNOWN_HEADS if key in settings]) != 1:
-        raise InputError(f"{path}: a [[known]] needs one of {', '.join(_KNOWN_HEADS)}. Add one, or drop the others.")
+        needed = f"one of {', '.join(_KNOWN_HEADS)}" if table == "known" else "a file"
+        raise InputError(f"{path}: a [[{table}]] needs {needed}. Add one, or drop the others.")
     named = Spec.parse(str(settings.pop(heads[0])))
     if isinstance(settings.get("columns"), dict):
         settings |= settings.pop("columns")

@@ -14,9 +14,12 @@ from isrframe.cli.values import (
     FRACTION,
     FRACTIONS,
     GRID,
+    HADRON_PAIR,
     PAIR,
+    RADIATING_PAIR,
     RANGE,
     THRESHOLD,
+    YES_OR_NO,
 )
 from isrframe.efficiencies.curves import UNKNOWN_POLICIES
 from isrframe.registry.builtin import DEFAULT_METHOD, MODEL_METHOD
@@ -43,6 +46,9 @@ CONFIG = click.option(
     metavar="FILE",
     help="A TOML file of options; flags override it.",
 )
+THRESHOLD_OPTION = click.option(
+    "--threshold", type=THRESHOLD, help="Required: 0.827, 827MeV, or a final state as 'eta pi+ pi-'."
+)
 READING = together(
     click.option("--spread", type=ENERGY, help="The c.m. energy spread, as in 0.35MeV; it replaces the file's."),
     click.option("--unit", help="The cross section's unit where no file states it.  [default: nb]"),
@@ -58,7 +64,7 @@ def components(several: bool = False, knots: str = "auto") -> Decorator:
     again = " May be repeated." if several else ""
     return together(
         CONFIG,
-        click.option("--threshold", type=THRESHOLD, help="Required: 0.827, 827MeV, or a final state as 'eta pi+ pi-'."),
+        THRESHOLD_OPTION,
         READING,
         click.option("--kernel", multiple=several, help=f"See `isrframe plugins`.{again}  [default: kuraev-fadin]"),
         click.option(
@@ -123,7 +129,10 @@ PUBLISHED = together(
         help="The file holds a published Born cross section of this kind.",
     ),
     click.option("--fsr", metavar="PAIR", help="It holds the final-state photons of a pair such as 'pi+ pi-'."),
+    click.option("--from-form-factor", type=HADRON_PAIR, help="The file holds the published form factor of this pair."),
+    click.option("--squared", type=YES_OR_NO, help="Whether that is the square, if its header does not say."),
     click.option("--systematics", metavar="FILE", help="Its systematic errors in per cent, by source and range."),
+    click.option("--relative", multiple=True, metavar="LABEL", help="An error of which 0.01 is 1%. May be repeated."),
 )
 DATA = together(
     SCAN,
@@ -141,13 +150,17 @@ DATA = together(
 GRID_OPTION = click.option(
     "--grid", type=GRID, help="Energies in place of a file, as in 1.18:2.0:50 or 1019MeV,1020MeV."
 )
+DRESS = together(
+    click.option("--dress", is_flag=True, help="The models are bare: multiply them by the vacuum polarization."),
+    click.option("--without-narrow", is_flag=True, help="Leave the J/psi and its like out of the polarization."),
+)
 MODEL = together(
     click.option(
         "--model", help="A name from `isrframe plugins`, as in breit-wigner:mass=1.02; FILE.py:FUNCTION; or tables."
     ),
-    click.option("--dress", is_flag=True, help="The models are bare: multiply them by the vacuum polarization."),
-    click.option("--without-narrow", is_flag=True, help="Leave the J/psi and its like out of the polarization."),
+    DRESS,
 )
+GUIDE = click.option("--guide", metavar="MODEL", help="Fit this model first, and interpolate the ratio to it.")
 FIT = together(
     click.option("--fix", multiple=True, metavar="NAME[=VALUE]", help="Hold a parameter. May be repeated."),
     click.option("--free", multiple=True, metavar="NAME", help="Free a parameter. May be repeated."),
@@ -173,7 +186,7 @@ def method(several: bool = False) -> Decorator:
             + (" May be repeated." if several else f"  [default: {DEFAULT_METHOD}, or {MODEL_METHOD} with --model]"),
         ),
         MODEL,
-        click.option("--guide", metavar="MODEL", help="Fit this model first, and interpolate the ratio to it."),
+        GUIDE,
         click.option("--start", metavar="MODEL", help="An external curve for the method to start from."),
         FIT,
     )
@@ -215,7 +228,13 @@ BARE = together(
     click.option("--bare", is_flag=True, help="Divide the built-in vacuum polarization out."),
     click.option("--vacuum-polarization", metavar="FILE", help="Divide this table out instead; --dress uses it too."),
 )
-BARE_KEYS = ("bare", "vacuum_polarization", "without_narrow")
+ADD_FSR = click.option(
+    "--add-fsr", type=RADIATING_PAIR, help="Make the result bare, and add the photons of a pair such as 'pi+ pi-'."
+)
+BARE_KEYS = ("bare", "vacuum_polarization", "without_narrow", "add_fsr")
+FORM_FACTOR = click.option(
+    "--form-factor", type=HADRON_PAIR, help="Give |F| or the effective |G| of a pair such as 'p pbar'."
+)
 PER_POINT = together(
     click.option("--per-point", is_flag=True, help="Give the table of a paper, with a row per measured point."),
     click.option(

@@ -61,7 +61,7 @@ def input_files(analysis: Analysis) -> list[str]:
 
 def check_outputs(analysis: Analysis, kind: type, more_inputs: Sequence[str] = ()) -> None:
     """Find every output that could not be written, before the work starts."""
-    results, tables = analysis["output"], analysis["parameters"] or ()
+    results, tables = analysis["output"], analysis["parameters"] or analysis["agreement"] or ()
     figures = [path for path in (analysis["plot"], analysis["plot_l_curve"]) if path]
     for path in results:
         writer_for(kind, path)

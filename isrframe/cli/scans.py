@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from isrframe.cli.config import READING_KEYS, Season, typed_season
 from isrframe.cli.given import Options, Part, record_reading
-from isrframe.cli.published.data import read_published
+from isrframe.cli.published.data import is_published, read_published
 from isrframe.core.errors import InputError
 from isrframe.core.notes import held_back
 from isrframe.data.published.born_data import BornData
@@ -18,26 +18,39 @@ from isrframe.io.readers.plan import read_plan
 from isrframe.io.readers.scan import read_scan
 
 
-def data_of(options: Options, listed: list[Season], dressed: Callable[[BornData], BornData]) -> Scan | BornData:
+class Input(NamedTuple):
+    """The data of a command, and the pair whose final-state photons any of its files hold."""
+
+    data: Scan | BornData
+    fsr: str | None = None
+
+
+def names_published_data(options: Options, listed: list[Season]) -> bool:
+    """Tell whether the files are published data, before they are read."""
+    seasons = list(map(typed_season, options.values["scan"])) or listed
+    return any(is_published(replace(options, values={**options.values, **season.values})) for season in seasons)
+
+
+def data_of(options: Options, listed: list[Season], dressed: Callable[[BornData], BornData]) -> Input:
     """Return the scans or the published data as one, or a scan without data at the planned points.
 
     `listed` are the files of a TOML file. Several published files are each `dressed` before they are joined.
     """
     if options["plan"]:
-        return read_plan(options["plan"], options["unit"], spread=options["spread"])
+        return Input(read_plan(options["plan"], options["unit"], spread=options["spread"]))
     files, grid = options.values.get("scan"), options.values.get("grid")
     if files and grid is not None:
         raise InputError("Both a scan file and --grid were given. Keep one.")
     if files:
-        scan = _combined(options, list(map(typed_season, files)), dressed)
+        scan, fsr = _combined(options, list(map(typed_season, files)), dressed)
     elif listed and "scan" in options.values and "grid" not in options.typed:
-        scan = _combined(options, listed, dressed)
+        scan, fsr = _combined(options, listed, dressed)
     elif grid is not None:
-        scan = _on_grid(options)
+        scan, fsr = _on_grid(options), None
     else:
         needed = [text for key, text in (("scan", "a scan file"), ("grid", "--grid")) if key in options.values]
         raise InputError(f"There are no points to work on. Give {' or '.join(needed)}.")
-    return scan.within(*options["range"]) if options["range"] else scan
+    return Input(scan.within(*options["range"]) if options["range"] else scan, fsr)
 
 
 def _on_grid(options: Options) -> Scan:
@@ -48,7 +61,7 @@ def _on_grid(options: Options) -> Scan:
     return _with_branching(scan, options.read("branching", Part.VALUES))
 
 
-def _combined(options: Options, seasons: list[Season], dressed: Callable[[BornData], BornData]) -> Scan | BornData:
+def _combined(options: Options, seasons: list[Season], dressed: Callable[[BornData], BornData]) -> Input:
     for key in ("covariance", "systematics"):
         if len(seasons) > 1 and options.values.get(key):
             raise InputError(f"--{key} is for a single scan. Give each scan its own in a --config file.")
@@ -56,13 +69,14 @@ def _combined(options: Options, seasons: list[Season], dressed: Callable[[BornDa
     errors = [_season_error(own, number, len(each)) for number, (_, own) in enumerate(each)]
     if len(each) > 1:  # the unit then sets the weights of the points
         options.use(Part.UNIT)
-    if not any(own.values.get("born") for _, own in each):
+    if not any(is_published(own) for _, own in each):
         scans = [_prepared(_read(file, own), own, options) for file, own in each]
         if scans[0].record.in_r:
             options.use(Part.UNIT)
-        return scans[0] if len(scans) == 1 and not any(errors) else Scan.combine(scans, errors)
+        return Input(scans[0] if len(scans) == 1 and not any(errors) else Scan.combine(scans, errors))
     parts = [_published(file, own, options, error) for (file, own), error in zip(each, errors, strict=True)]
-    return parts[0] if len(parts) == 1 else joined(list(map(dressed, parts)))
+    fsr = next((part.fsr for part in parts if part.fsr), None)
+    return Input(parts[0] if len(parts) == 1 else joined(list(map(dressed, parts))), fsr)
 
 
 def _season_error(own: Options, number: int, count: int) -> float:
@@ -73,10 +87,10 @@ def _season_error(own: Options, number: int, count: int) -> float:
 
 
 def _published(file: str, own: Options, common: Options, normalization: float) -> BornData:
-    if not own.values["born"]:
+    if not is_published(own):
         raise InputError(f"{file} is a scan, but another file is published data. Give that one with --known.")
-    data = read_published(file, own)
-    return BornData.of(_prepared(data.rows, own, common), data.kind, data.fsr, data.name, normalization)
+    data = read_published(file, own, normalization)
+    return BornData.of(_prepared(data.rows, own, common), data.kind, data.fsr, data.name)
 
 
 def _options_of(season: Season, common: Options) -> Options:

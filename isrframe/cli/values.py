@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
@@ -13,6 +14,8 @@ from isrframe.core.errors import InputError
 from isrframe.core.units import parse_energy, shifted
 from isrframe.data.checks import MAX_POINTS
 from isrframe.data.particles import parse_threshold
+from isrframe.data.published.final_state import radiating_particle
+from isrframe.data.published.pairs import Pair
 from isrframe.models.parameter import Parameter, Steps
 from isrframe.models.units import parse_quantity
 
@@ -118,6 +121,32 @@ def _amount(text: str, power: int) -> Amount:
     return Amount(float(match[1]), unit(match[2]) if match[2] else None, power)
 
 
+def parse_yes_or_no(text: str) -> bool:
+    """Return the answer in yes or no; true and false, as TOML has them, count too."""
+    answers = {"yes": True, "true": True, "no": False, "false": False}
+    if text.strip().lower() not in answers:
+        raise InputError(f"Cannot read {text!r}. Write yes or no.")
+    return answers[text.strip().lower()]
+
+
+def _scale_factor(text: str) -> bool | float:
+    with suppress(InputError):
+        return parse_yes_or_no(text)
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"{text!r} is no factor. Give a number, or put the flag alone after the files.") from None
+
+
+def _radiating_pair(text: str) -> str:
+    radiating_particle(text)
+    return text
+
+
+YES_OR_NO = _Parsed("yes|no", parse_yes_or_no)
+SCALE_FACTOR = _Parsed("[factor]", _scale_factor)
+RADIATING_PAIR = _Parsed("pair", _radiating_pair)
+HADRON_PAIR = _Parsed("pair", lambda text: Pair.named(text).name)
 CROSS_SECTION = _Parsed("cross section", partial(_amount, power=1))
 LUMINOSITY = _Parsed("luminosity", partial(_amount, power=-1))
 BRANCHING = _Parsed("fraction[:error]", parse_branching)

@@ -13,10 +13,12 @@ from isrframe.data.scan import Scan
 from isrframe.io.disk.files import PathLike, check_writable, replacing
 from isrframe.io.json.plain import write_json
 from isrframe.io.json.solution import write_result
+from isrframe.io.tables.photons import with_photons_stated
 from isrframe.io.text.csv_table import write_covariance, write_csv
 from isrframe.io.text.generators import write_conexc, write_kkmc
 from isrframe.io.text.latex_table import write_latex
-from isrframe.results.per_point.table import PerPoint
+from isrframe.results.points import Points
+from isrframe.results.published.form_factor import FormFactor
 from isrframe.results.solution import Solution
 
 Writer = Callable[[Any, Path], None]
@@ -24,7 +26,8 @@ Writer = Callable[[Any, Path], None]
 
 def _write_columns(table: Tabular, path: Path) -> None:
     about = {"caption": table._caption(), "notes": getattr(table, "notes", ())}
-    write_json(about | {"columns": table.columns(), "covariance": getattr(table, "covariance", None)}, path)
+    columns = with_photons_stated(table, table.columns())
+    write_json(about | {"columns": columns, "covariance": getattr(table, "covariance", None)}, path)
 
 
 def _write_root(result: Solution | Scan, path: Path) -> None:
@@ -39,10 +42,10 @@ def _write_report(result: Tabular, path: Path) -> None:
     write_report(result, path)
 
 
-def _write_hepdata(solution: Solution | PerPoint, path: Path) -> None:
+def _write_hepdata(result: Points | FormFactor, path: Path) -> None:
     from isrframe.io.hepdata.write import write_hepdata
 
-    write_hepdata(solution, path)
+    write_hepdata(result, path)
 
 
 # The first entry that fits both the name and the result is taken.
@@ -54,8 +57,8 @@ _WRITERS: list[tuple[str, tuple[type, ...], Writer]] = [
     (".tex", (Tabular,), write_latex),
     (".root", (Solution, Scan), _write_root),
     (".html", (Tabular,), _write_report),
-    (".zip", (Solution, PerPoint), _write_hepdata),
-    (".yaml", (Solution, PerPoint), _write_hepdata),
+    (".zip", (Points, FormFactor), _write_hepdata),
+    (".yaml", (Points, FormFactor), _write_hepdata),
     (".txt", (Solution,), write_conexc),
     (".dat", (Solution,), write_kkmc),
 ]
@@ -75,7 +78,7 @@ def writer_for(kind: type, path: PathLike) -> Writer:
 
 
 def write(result: Tabular, path: PathLike) -> None:
-    """Write a solution, a scan or a study's table. The file appears whole or not at all, and never replaces the input.
+    """Write a solution, a scan or any table. The file appears whole or not at all, and never replaces the input.
 
     The ending chooses the format: .json (which `read_solution` reads), .csv, .cov.csv (the covariance), .tex,
     .html (a report), .root, .zip or .yaml (HEPData), .txt (ConExc), .dat (KKMC).

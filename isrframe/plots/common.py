@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.container import Container, ErrorbarContainer
@@ -27,6 +28,24 @@ def axes(ax: Axes | None, xlabel: str, ylabel: str) -> Axes:
 def section(unit: str) -> str:
     """Return the label of an axis of cross section."""
     return f"cross section [{unit.replace('ub', 'µb')}]"
+
+
+def kind_label(kind: str, fsr: str | None) -> str:
+    """Return the words for a kind of cross section, with any final-state photons."""
+    return f"{kind}, with FSR" if fsr else kind
+
+
+def choose_scale(ax: Axes, values: Array, errors: Array) -> None:
+    """Make the axis logarithmic if most values are well measured, and span more than a factor of a hundred."""
+    measured = values[values > 2 * errors]
+    if measured.size > 0.8 * values.size and measured.max() > 100 * measured.min():
+        ax.set_yscale("log")
+        ax.set_ylim(measured.min() / 3, max(2 * measured.max(), 1.2 * ax.dataLim.ymax))
+
+
+def bars(energy: Array, low: Array, high: Array) -> Array | None:
+    """Return the distances to the ends of the bins, or None for points."""
+    return np.abs([energy - low, high - energy]) if (high > low).any() else None
 
 
 def legend(ax: Axes, handles: Mapping[str, Artist | Container], above: bool = False) -> None:

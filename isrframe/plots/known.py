@@ -32,13 +32,13 @@ class _Values(NamedTuple):
 
 def _values(result: Solution) -> list[_Values]:
     """Return the known data and curves as far as the result reaches."""
-    found, polarization = [], result.curve.polarization
+    found = []
     for known in (one for one in result.known if one["kind"] != "resonance"):
         energy, is_data = np.asarray(known["energy"]), known["kind"] == "data"
         kept = (energy > result.threshold) & (energy <= result.scan.energy.max())
         if not kept.any():
             continue
-        factor = 1.0 if polarization is None else polarization(energy[kept])
+        factor = result.curve.divisor(energy[kept])
         born, error = (np.asarray(known[name])[kept] / factor for name in ("born", "error"))
         used = np.asarray(known["used"], dtype=bool)[kept] if is_data else np.full(born.size, True)
         bins = np.abs(np.array([known["low"], known["high"]]) - energy)[:, kept] if is_data else None
@@ -79,7 +79,7 @@ def draw_known(result: Solution, ax: Axes, low: float) -> dict[str, Artist | Con
                 "xytext": (3, 0),
                 "textcoords": "offset points",
             }
-            ax.annotate(name, (mass, 0.98), va="top", fontsize="small", **place)
+            ax.annotate(name, (mass, 0.98), va="top", fontsize="small", parse_math=False, **place)
     if has_inset:
         _draw_whole(result, values, ax.inset_axes(_INSET))
     return handles

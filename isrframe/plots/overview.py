@@ -10,12 +10,17 @@ from isrframe.core.errors import InputError
 from isrframe.core.tabular import Tabular
 from isrframe.data.published.born_data import BornData
 from isrframe.data.scan import Scan
-from isrframe.plots import likelihood, matrices, results, toys, tuning
+from isrframe.plots import combining, likelihood, matrices, quantities, results, toys, tuning
 from isrframe.plots.closure import closure_coverage, closure_rms, closure_time
 from isrframe.plots.planning import plan
 from isrframe.problem import Problem
 from isrframe.results.per_point.table import PerPoint
+from isrframe.results.points import Points
 from isrframe.results.profile import Contour, Profile
+from isrframe.results.published.agreement import Agreement
+from isrframe.results.published.combination import Combination
+from isrframe.results.published.form_factor import FormFactor
+from isrframe.results.published.in_range import CombinationInRange
 from isrframe.results.solution import Solution
 from isrframe.solvers.base import SolverLike
 from isrframe.studies.budget import Budget
@@ -92,7 +97,44 @@ def _budget(result: Budget, figure: Figure | None) -> list[Axes]:
 
 @_drawn.register
 def _table(result: PerPoint, figure: Figure | None) -> list[Axes]:
-    return [results.per_point(result, *_panels(figure, (8, 4.6), 1, 1))]
+    if result.form_factor is None:
+        return [results.per_point(result, *_panels(figure, (8, 4.6), 1, 1))]
+    left, right = _panels(figure, (12, 4.6), 1, 2)
+    return [results.per_point(result, left), quantities.form_factor(result.form_factor, right)]
+
+
+@_drawn.register
+def _form_factor(result: FormFactor, figure: Figure | None) -> list[Axes]:
+    return [quantities.form_factor(result, *_panels(figure, (7, 4.4), 1, 1))]
+
+
+@_drawn.register
+def _points(result: Points, figure: Figure | None) -> list[Axes]:
+    return [quantities.values(result, *_panels(figure, (7, 4.4), 1, 1))]
+
+
+@_drawn.register
+def _agreement(result: Agreement, figure: Figure | None) -> list[Axes]:
+    return [combining.anomalies(result, ax=_panels(figure, (7, 4.4), 1, 1)[0])]
+
+
+@_drawn.register
+def _combination(result: Combination, figure: Figure | None) -> list[Axes]:
+    return _combination_in_range(CombinationInRange(result), figure)
+
+
+@_drawn.register
+def _combination_in_range(result: CombinationInRange, figure: Figure | None) -> list[Axes]:
+    left, right, below, unused = _panels(figure, (12, 9), 2, 2, width_ratios=(3, 2))
+    unused.remove()
+    cell = below.get_subplotspec()
+    assert cell is not None
+    below.set_subplotspec(cell.get_gridspec()[1, :])
+    return [
+        results.solution(result.combination, left),
+        combining.anomalies(result.combination, result.low, result.high, right),
+        combining.combination(result.combination, result.low, result.high, below),
+    ]
 
 
 @_drawn.register

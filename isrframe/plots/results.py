@@ -11,10 +11,12 @@ from matplotlib.container import Container
 from isrframe.core.arrays import Array, ratio
 from isrframe.data.published.born_data import BornData
 from isrframe.data.scan import Scan
-from isrframe.plots.common import ENERGY, GREY, MARKERS, axes, legend, points, section
+from isrframe.plots.combining import sets_and_curve
+from isrframe.plots.common import ENERGY, GREY, MARKERS, axes, choose_scale, kind_label, legend, points, section
 from isrframe.plots.known import draw_known, lowest_shown
 from isrframe.results.fit import FitSolution
 from isrframe.results.per_point.table import PerPoint
+from isrframe.results.published.combination import Combination
 from isrframe.results.solution import Solution
 from isrframe.studies.budget import Budget
 from isrframe.studies.compare import Comparison
@@ -34,9 +36,9 @@ def _name_of(data: Scan, kind: str = "dressed") -> str:
 
 def scan(data: Scan | BornData, ax: Axes | None = None) -> Axes:
     """Draw the visible cross section, or published data."""
-    rows, kind = (data.rows, data.kind) if isinstance(data, BornData) else (data, "dressed")
+    rows, kind = (data.rows, kind_label(data.kind, data.fsr)) if isinstance(data, BornData) else (data, "dressed")
     ax = _measured(rows, ax, kind)
-    _scale(ax, rows.visible, rows.error)
+    choose_scale(ax, rows.visible, rows.error)
     if rows.is_published.all():
         ax.legend(fontsize="small")
     return ax
@@ -47,7 +49,10 @@ def solution(result: Solution, ax: Axes | None = None) -> Axes:
 
     The curve starts at the threshold if the range below the first point matters, and the axis is logarithmic if the
     values span more than a linear one can show. What was known is drawn too, as far as it leaves the scan readable.
+    A combination is drawn with its sets.
     """
+    if isinstance(result, Combination):
+        return sets_and_curve(result, ax)
     ax, curve = _measured(result.scan, ax), result.curve
     is_fit, is_published = isinstance(result, FitSolution), result.scan.is_published.all()
     first, high = max(result.scan.bin_edges[0].min(), result.threshold), result.scan.energy.max()
@@ -62,10 +67,11 @@ def solution(result: Solution, ax: Axes | None = None) -> Axes:
     if result.known:  # a known peak must not set the scale
         ax.dataLim.intervaly = _extent(result, born[energy >= first])
     if not (is_fit and is_published and result.kind == "dressed"):  # or they would only repeat the data
-        points(ax, result.energy, result.born, result.error, color="C3", label=f"Born ({result.kind})")
+        label = f"Born ({kind_label(result.kind, result.fsr)})"
+        points(ax, result.energy, result.born, result.error, color="C3", label=label)
     if low < first and not result.known:
         ax.axvspan(low, first, color="0.94", zorder=0, label="not measured")
-    _scale(ax, np.append(result.scan.visible, result.born), np.append(result.scan.error, result.error))
+    choose_scale(ax, np.append(result.scan.visible, result.born), np.append(result.scan.error, result.error))
     # The band comes last: where nothing is measured it may be so wide that it would flatten all else.
     ax.set_ylim(ax.get_ylim())
     ax.fill_between(energy, born - error, born + error, color="C0", alpha=0.25, linewidth=0)
@@ -90,13 +96,15 @@ def _extent(result: Solution, curve: Array) -> tuple[float, float]:
 def per_point(table: PerPoint, ax: Axes | None = None) -> Axes:
     """Draw a table's values with their statistical errors, boxes for the systematic ones, and its upper limits."""
     ax = axes(ax, ENERGY, f"{table.kind} " + ("R" if table.unit == "R" else section(table.unit)))
+    if table.fsr:
+        ax.set_ylabel(f"{ax.get_ylabel()}, with FSR")
     if table.systematic.any():
         ends = table.born - table.systematic, table.born + table.systematic
         ax.vlines(table.energy, *ends, color="C0", alpha=0.3, linewidth=7, label="systematic error")
     points(ax, table.energy, table.born, np.array([table.lower, table.upper]), color="C3", label="statistical error")
     if np.isfinite(table.shown_limits).any():
         ax.plot(table.energy, table.shown_limits, "v", color="0.2", label=f"upper limit at {100 * table.level:g} %")
-    _scale(ax, table.born, table.error)
+    choose_scale(ax, table.born, table.error)
     ax.legend(fontsize="small")
     return ax
 
@@ -127,14 +135,6 @@ def _onset_matters(result: Solution, first: float) -> bool:
     below = result.curve(np.linspace(result.threshold, first, 12)[1:-1])
     is_short = first - result.threshold < (result.scan.energy.max() - first) / 2
     return is_short or np.abs(below).max() > np.abs(result.born).max() / 2
-
-
-def _scale(ax: Axes, values: Array, errors: Array) -> None:
-    """Make the axis logarithmic if most values are well measured, and span more than a factor of a hundred."""
-    measured = values[values > 2 * errors]
-    if measured.size > 0.8 * values.size and measured.max() > 100 * measured.min():
-        ax.set_yscale("log")
-        ax.set_ylim(measured.min() / 3, max(2 * measured.max(), 1.2 * ax.dataLim.ymax))
 
 
 def pulls(result: Solution, ax: Axes | None = None) -> Axes:
@@ -168,7 +168,7 @@ def comparison(result: Comparison, ax: Axes | None = None) -> Axes:
     if result.truth is not None:
         order = result.scan.energy.argsort()
         (handles["truth"],) = ax.plot(result.scan.energy[order], result.truth[order], color="k", linewidth=0.8)
-    _scale(
+    choose_scale(
         ax,
         np.concatenate([result.scan.visible, *result.born.values()]),
         np.concatenate([result.scan.error, *result.error.values()]),

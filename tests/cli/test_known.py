@@ -172,7 +172,8 @@ def test_two_published_files_have_independent_errors(cli, here, scan):
     "command",
     [
         "inspect",
-        "amu --threshold 1",
+        "amu",
+        "amu --threshold 1 --method adaptive",
         f"budget --threshold 1 --model {MODEL}",
         f"profile --threshold 1 --model {MODEL} --parameter mass --at 1.2",
         f"upper-limit --threshold 1 --model {MODEL} --parameter peak",

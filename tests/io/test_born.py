@@ -259,8 +259,8 @@ def test_published_data_are_written_as_what_they_are(here):
     isr.write(isr.Problem(data, 0.9).solve(), "c.root")
     assert "vcs" not in uproot.open("c.root")
     assert_allclose(isr.read_born("c.root:published").rows.bin_edges, [LOW, HIGH])
-    with pytest.warns(isr.ISRFrameWarning, match="photons of pi"):
-        isr.write(data.to_bare(fsr="pi+ pi-"), "d.csv")
+    isr.write(data.to_bare(fsr="pi+ pi-"), "d.csv")
+    assert isr.read_born("d.csv").fsr == "pi+ pi-"
     with pytest.raises(isr.InputError, match="is an input"):
         isr.write(isr.read_born("a.csv"), "a.csv")
 

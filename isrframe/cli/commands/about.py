@@ -19,6 +19,7 @@ from isrframe.data.columns import COLUMNS
 from isrframe.data.published.born_data import BornData
 from isrframe.data.scan import Scan
 from isrframe.io.readers.scan import read_scan
+from isrframe.io.tables.photons import with_photons_stated
 from isrframe.io.writing import write
 from isrframe.problem import Problem
 from isrframe.studies.simulate import simulate
@@ -80,7 +81,8 @@ class _Published(Tabular):
 
     def columns(self) -> Columns:
         rows = self.data.rows
-        table = self.data.columns() | {error_heading("statistical", rows.unit): rows.statistical_error}
+        table = with_photons_stated(self.data, self.data.columns())
+        table |= {error_heading("statistical", rows.unit): rows.statistical_error}
         for name in dict.fromkeys(source.name for source in rows.systematics):
             sizes = [source.size(rows.visible) for source in rows.systematics if source.name == name]
             table[f"systematic {name}"] = np.linalg.norm(sizes, axis=0)

@@ -1,5 +1,6 @@
 """The commands that take a solution further."""
 
+import sys
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,43 +10,64 @@ import isrframe as isr
 from isrframe.cli import options
 from isrframe.cli.analysis import MEASUREMENT, Analysis
 from isrframe.cli.command import Command
-from isrframe.cli.components import is_saved_result
+from isrframe.cli.components import holds_saved_result, is_saved_result
 from isrframe.cli.given import Part, flag
 from isrframe.cli.outputs import check_outputs, deliver, finish, save, show
+from isrframe.cli.published.anomaly import Anomaly
+from isrframe.cli.scans import names_published_data
 from isrframe.cli.values import ENERGY
 from isrframe.core import units
 from isrframe.core.arrays import Array
 from isrframe.core.errors import InputError
-from isrframe.core.measured import Measured
-from isrframe.core.notes import Note, warn
-from isrframe.core.tabular import Columns, Tabular, error_heading, exact
+from isrframe.core.notes import warn
+from isrframe.core.tabular import Columns, Tabular, exact
+from isrframe.data.published.born_data import BornData
+from isrframe.data.published.pairs import Pair
 from isrframe.io.json.solution import read_solution
+from isrframe.results.published.converted import ConvertedPoints
+from isrframe.results.published.form_factor import FormFactor
 from isrframe.results.solution import Solution
 
-_FOR_A_SAVED_RESULT = {"config", "output", "ignore_note", "fail_on_note", "low", "high", *options.BARE_KEYS}
+_FOR_A_SAVED_RESULT = {"config", "output", "plot", "ignore_note", "fail_on_note", *options.BARE_KEYS}
+_FOR_A_SAVED_RESULT |= {"low", "high", "form_factor", "at_centres", "r_ratio"}
+_ASK_FOR_A_CURVE = ("method", "model", "guide", "interpolator", "known")
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class _Anomaly(Tabular):
-    solution: Solution
-    low: float
-    high: float
-    value: float
-    error: float
-    notes: tuple[Note, ...]
+def _source(analysis: Analysis) -> Solution | BornData:
+    """Return a saved result, published data as they are, or the solution of what was given."""
+    values = analysis.options.values
+    files, is_published = values["scan"], names_published_data(analysis.options, analysis.seasons)
+    if len(files) == 1 and (is_saved_result(files[0]) or values["threshold"] is None):
+        if holds_saved_result(files[0]) or (is_saved_result(files[0]) and not is_published):
+            for key in sorted(analysis.options.typed - _FOR_A_SAVED_RESULT):
+                raise InputError(f"A saved result is solved already, so {flag(key)} has no effect. Drop it.")
+            analysis.saved = read_solution(files[0])
+            warn(*analysis.saved.notes)
+            return analysis.saved
+        if not is_published:
+            raise InputError(
+                f"{files[0]} is no saved result. Give --threshold for a scan, or --born for published data."
+            )
+    if is_published and not any(map(values.get, _ASK_FOR_A_CURVE)):
+        data = analysis.data
+        assert isinstance(data, BornData)
+        warn(*data.notes)
+        return data
+    solution = analysis.problem((*MEASUREMENT, Part.SYSTEMATICS), always_bare=True).solve(analysis.only_solver())
+    analysis.record_method(solution)
+    return solution
 
-    def columns(self) -> Columns:
-        ends: Columns = {exact("energy from", "GeV"): [self.low], exact("energy to", "GeV"): [self.high]}
-        return {**ends, "a_mu [1e-10]": [self.value], error_heading("error", "1e-10"): [self.error]}
 
-    def _caption(self) -> list[str]:
-        return [f"a_mu from {self.low:.6g} to {self.high:.6g} GeV = ({self.value:.6g} +- {self.error:.3g})e-10"]
-
-    def __str__(self) -> str:
-        return self._caption()[0]
-
-    def for_reading(self) -> str:
-        return f"a_mu from {self.low:.6g} to {self.high:.6g} GeV = ({Measured(self.value, self.error, self.error)})e-10"
+def _bare(analysis: Analysis, result: Solution | BornData) -> Solution | BornData:
+    """Return the result without the vacuum polarization, and with the photons that were stated or asked for."""
+    fsr = analysis.photons()
+    if isinstance(result, BornData):
+        bare = result.to_bare(analysis.polarization() if result.kind == "dressed" else None, fsr=fsr)
+        warn(*bare.notes)
+        return bare
+    if result.kind == "dressed" or analysis["bare"] or analysis["vacuum_polarization"]:
+        return result.to_bare(analysis.polarization(), fsr=fsr)  # which refuses to do that twice
+    return result if result.fsr == fsr else result.to_bare(fsr=fsr)
 
 
 @click.command(cls=Command)
@@ -53,28 +75,62 @@ class _Anomaly(Tabular):
 @options.method()
 @options.DATA
 @options.BARE
-@click.option("--low", type=ENERGY, help="The range's lower end.  [default: the threshold]")
+@options.ADD_FSR
+@click.option("--low", type=ENERGY, help="The range's lower end.  [default: the threshold, or where the data begin]")
 @click.option("--high", type=ENERGY, help="Its upper end.  [default: the last point]")
 @options.OUTPUT
 def amu(**given: Any) -> None:
-    """Find the contribution of a SCAN, or of a saved result, to the muon's anomalous moment."""
+    """Find the contribution of a SCAN, published data or a saved result to the muon's anomalous moment.
+
+    Published data are summed as they are, unless a method or a model is given.
+    """
     analysis = Analysis(given)
-    check_outputs(analysis, _Anomaly)
-    files, low, high = given["scan"], analysis["low"], analysis["high"]
-    if len(files) == 1 and (is_saved_result(files[0]) or given["threshold"] is None):
-        for key in sorted(analysis.options.typed - _FOR_A_SAVED_RESULT):
-            raise InputError(f"A saved result is solved already, so {flag(key)} has no effect. Drop it.")
-        solution = analysis.saved = read_solution(files[0])
-        warn(*solution.notes)
+    check_outputs(analysis, Anomaly)
+    found = Anomaly.of(result := _bare(analysis, _source(analysis)), analysis["low"], analysis["high"])
+    deliver(analysis, found)
+    if found.is_brief and not sys.stdout.isatty():
+        click.echo(found.remark, err=True)
+    finish(isinstance(result, BornData) or result.valid)
+
+
+@click.command(cls=Command)
+@options.components()
+@options.method()
+@options.DATA
+@options.BARE
+@options.ADD_FSR
+@options.FORM_FACTOR
+@click.option("--at-centres", is_flag=True, help="Convert a bin to a form factor at its centre, as some papers do.")
+@click.option("--r-ratio", is_flag=True, help="Give R, from the bare cross section.")
+@options.OUTPUTS
+def convert(**given: Any) -> None:
+    """Give published data, a saved result or a SCAN as a form factor, as R, or as a bare cross section."""
+    analysis = Analysis(given)
+    pair, in_r = analysis["form_factor"], analysis["r_ratio"]
+    if pair and in_r:
+        raise InputError("--form-factor and --r-ratio ask for two different tables. Keep one.")
+    if not (pair or in_r or any(map(given.get, ("bare", "vacuum_polarization", "add_fsr")))):
+        raise InputError("Nothing is asked for. Give --form-factor PAIR, --r-ratio, --bare or --add-fsr PAIR.")
+    check_outputs(analysis, FormFactor if pair else ConvertedPoints if in_r else Solution)
+    result = _source(analysis)
+    if pair:
+        deliver(analysis, _form_factor(analysis, result))
+    elif in_r:
+        bare = _bare(analysis, result)
+        deliver(analysis, ConvertedPoints.of(isr.r_ratio(bare), bare.fsr, bare if isinstance(bare, BornData) else None))
     else:
-        solution = analysis.problem((*MEASUREMENT, Part.SYSTEMATICS), always_bare=True).solve(analysis.only_solver())
-        analysis.record_method(solution)
-    if solution.kind != "bare" or analysis.divided_out():
-        solution = solution.to_bare(analysis.polarization())
-    value = 1e10 * isr.muon_anomaly(solution, low, high)
-    ends = solution.threshold if low is None else low, solution.energy.max() if high is None else high
-    deliver(analysis, _Anomaly(solution, *ends, value.n, value.s, solution.notes))
-    finish(solution.valid)
+        check_outputs(analysis, type(result))
+        deliver(analysis, _bare(analysis, result))
+    finish(isinstance(result, BornData) or result.valid)
+
+
+def _form_factor(analysis: Analysis, result: Solution | BornData) -> FormFactor:
+    if isinstance(result, Solution):
+        return isr.form_factor(result, analysis["form_factor"])
+    Pair.named(analysis["form_factor"]).check_photons(result.fsr)
+    dressed = result.to_dressed(analysis.polarization() if result.kind == "bare" else None)
+    warn(*dressed.notes)
+    return isr.form_factor(dressed, analysis["form_factor"], at_centres=result.rows.has_bins and analysis["at_centres"])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -121,4 +177,4 @@ def weights(**given: Any) -> None:
         show(found)
 
 
-COMMANDS = (amu, weights)
+COMMANDS = (amu, convert, weights)

@@ -47,6 +47,7 @@ class _Channel(NamedTuple):
     problem: Problem
     fit: ModelFit
     divided_out: VacuumPolarization | None
+    fsr: str | None
     inputs: list[str]
 
 
@@ -61,7 +62,7 @@ def _channel(label: str, method: str | None) -> _Channel:
             analysis = Analysis(context.params)
             problem, fit = analysis.problem(), _as_fit(analysis.only_solver())
             table = analysis.divided_out() if analysis["channel_output"] else None
-            return _Channel(problem, fit, table, input_files(analysis))
+            return _Channel(problem, fit, table, analysis.photons(), input_files(analysis))
     except InputError as error:
         raise InputError(f"channel {label}: {error}") from None
 
@@ -114,7 +115,7 @@ def joint(**given: Any) -> None:
         analysis.options.use(Part.SYSTEMATICS)
     for label, path in files:
         solution, table = found.channels[label], channels[label].divided_out
-        save(analysis, solution.to_bare(table) if table else solution, [path])
+        save(analysis, solution.to_bare(table, fsr=channels[label].fsr) if table else solution, [path])
     with executor_for(workers, None) as executor, counted_toys(toys):
         result = found.toys(toys, seed, executor) if toys else found
     _save_parameters(analysis, found)

@@ -1,5 +1,6 @@
 """The commands that give a cross section."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,9 +17,11 @@ from isrframe.core.arrays import Array, ratio
 from isrframe.core.errors import InputError
 from isrframe.core.notes import warn
 from isrframe.core.tabular import Columns, Tabular
+from isrframe.data.polarization.table import VacuumPolarization
 from isrframe.data.scan import Scan
 from isrframe.results.corrected import WITH_EFFICIENCY
 from isrframe.results.fit import FitSolution
+from isrframe.results.published.converted import ConvertedPoints
 from isrframe.results.solution import Solution
 from isrframe.solvers.base import Solver
 from isrframe.solvers.fit.model_fit import ModelFit
@@ -34,19 +37,36 @@ def _solver(analysis: Analysis) -> Solver:
     for key in _TABLE_OPTIONS:
         if analysis[key] is not None and analysis[key] is not False and not analysis["per_point"]:
             raise InputError(f"{flag(key)} is for the table of --per-point. Add that, or drop it.")
-    if analysis["per_point"] and analysis["at"]:
-        raise InputError("--per-point and --at ask for two different tables. Keep one.")
+    for key in ("per_point", "form_factor"):
+        if analysis[key] and analysis["at"]:
+            raise InputError(f"{flag(key)} and --at ask for two different tables. Keep one.")
     return solver
 
 
+def _divided_out(analysis: Analysis) -> VacuumPolarization | None:
+    """A form factor alone is dressed whatever the solution is, so only a file of the solution can be bare then."""
+    values = analysis.options.values
+    if values["form_factor"] and not values["per_point"] and not _files_of_curve(values["output"]):
+        return None
+    return analysis.divided_out()
+
+
+def _files_of_curve(paths: Sequence[str]) -> list[str]:
+    return [path for path in paths if path.lower().endswith((".json", ".root", ".txt", ".dat"))]
+
+
 def _deliver(analysis: Analysis, result: Tabular, solution: Solution, shown: Tabular | None = None) -> None:
-    """Deliver a result, or with --per-point its table; the formats that hold a curve still get the solution."""
-    if not analysis["per_point"]:
+    """Deliver a result, or the table that is asked for; the formats that hold a curve still get the solution."""
+    table: Tabular
+    if analysis["per_point"]:
+        given = {name: analysis[key] for key, name in _TABLE_OPTIONS.items() if analysis[key] is not None}
+        table = solution.per_point(**given, form_factor=analysis["form_factor"])
+    elif analysis["form_factor"]:
+        table = isr.form_factor(solution, analysis["form_factor"])
+    else:
         deliver(analysis, result, shown)
         return
-    given = {name: analysis[key] for key, name in _TABLE_OPTIONS.items() if analysis[key] is not None}
-    table = solution.per_point(**given)
-    whole = [path for path in analysis["output"] if path.lower().endswith((".json", ".root", ".txt", ".dat"))]
+    whole = _files_of_curve(analysis["output"])
     save(analysis, result, whole)
     deliver(analysis, table, paths=[path for path in analysis["output"] if path not in whole])
 
@@ -58,7 +78,9 @@ def _deliver(analysis: Analysis, result: Tabular, solution: Solution, shown: Tab
 @options.SOLUTION
 @options.PARAMETERS
 @options.BARE
+@options.ADD_FSR
 @options.PER_POINT
+@options.FORM_FACTOR
 @click.option("--at", metavar="points|GRID", help="Print the curve there; the files keep the solution itself.")
 @options.OUTPUTS
 @click.option(
@@ -78,13 +100,14 @@ def solve(**given: Any) -> None:
     """
     analysis = Analysis(given)
     check_outputs(analysis, Solution)
-    table, solver, problem = analysis.divided_out(), _solver(analysis), analysis.problem()
+    table, solver, problem = _divided_out(analysis), _solver(analysis), analysis.problem()
     at = analysis["at"] and (problem.scan.energy if analysis["at"] == "points" else grid(analysis["at"]))
     solution = problem.solve(solver)
     analysis.record_method(solution)
-    if analysis["per_point"] or analysis["output"] or analysis["parameters"]:
+    has_every_error = analysis["per_point"] or analysis["form_factor"]
+    if has_every_error or analysis["output"] or analysis["parameters"]:
         analysis.options.use(Part.SYSTEMATICS)
-    if analysis["parameters"] or not analysis["per_point"]:
+    if analysis["parameters"] or not has_every_error:
         warn(*solution.notes_on_left_out_errors())
     if analysis["plot_l_curve"]:
         analysis.options.use(Part.KNOTS, Part.GUIDE)
@@ -92,11 +115,12 @@ def solve(**given: Any) -> None:
         solution = fit = chosen_solution(analysis, solution)
         if analysis["parameters"]:
             save(analysis, fit.parameter_table(), analysis["parameters"])
-    solution = solution.to_bare(table) if table else solution
+    solution = solution.to_bare(table, fsr=analysis.photons()) if table else solution
     if analysis["plot_l_curve"]:
         method = solver if isinstance(solver, isr.Tikhonov) else "tikhonov"
         save_figure(analysis["plot_l_curve"], lambda plots, figure: plots.regularization(problem, method, figure))
-    _deliver(analysis, solution, solution, solution.at(at) if analysis["at"] else None)
+    shown = solution.at(at) if analysis["at"] else None
+    _deliver(analysis, solution, solution, ConvertedPoints.of(shown, solution.fsr) if shown and solution.fsr else shown)
     finish(solution.valid)
 
 
@@ -113,14 +137,16 @@ def solve(**given: Any) -> None:
 @options.SOLUTION
 @options.PARAMETERS
 @options.BARE
+@options.ADD_FSR
 @options.PER_POINT
+@options.FORM_FACTOR
 @options.OUTPUTS
 def budget(**given: Any) -> None:
     """Solve a SCAN, and find the error from each source. The files hold the total covariance."""
     analysis = Analysis(given)
     check_outputs(analysis, Solution)
     sources = ("normalization", "luminosity", "efficiency", "energy", "common_energy", "spread")
-    table, solver, problem = analysis.divided_out(), _solver(analysis), analysis.problem()
+    table, solver, problem = _divided_out(analysis), _solver(analysis), analysis.problem()
     if isinstance(solver, ModelFit) and analysis["solution"]:
         solver = solver.started_at(chosen_solution(analysis, problem.solve(solver)))
     found = isr.error_budget(problem, solver, **{name: analysis[f"{name}_error"] for name in sources})
@@ -130,7 +156,7 @@ def budget(**given: Any) -> None:
         save(analysis, found.parameter_table(), analysis["parameters"])
     if found.parameters:
         show(found.parameter_table(), err=True)
-    found = replace(found, solution=found.solution.to_bare(table)) if table else found
+    found = replace(found, solution=found.solution.to_bare(table, fsr=analysis.photons())) if table else found
     _deliver(analysis, found, found.solution)
     finish(found.solution.valid)
 

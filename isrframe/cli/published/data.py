@@ -9,12 +9,18 @@ from isrframe.data.published.born_data import BornData
 from isrframe.io.readers.born import read_born
 
 
-def read_published(file: str, options: Options) -> BornData:
+def is_published(options: Options) -> bool:
+    """Tell whether a file's options say that it holds published data, and no scan."""
+    return bool(options.values.get("born") or options.values.get("from_form_factor"))
+
+
+def read_published(file: str, options: Options, normalization: float) -> BornData:
     """Return a file's data, as --born and the options of reading say."""
     if options.values["below_threshold"] == "background":
         raise InputError("Published values have no background left. Give --below-threshold drop, or leave it out.")
-    keys = (*READING_KEYS.keys() - {"spread", "unit"}, "fsr", "systematics")
+    keys = (*READING_KEYS.keys() - {"spread", "unit"}, "fsr", "systematics", "squared", "relative")
     arguments: dict[str, Any] = {key: options[key] for key in keys}
+    arguments |= {"form_factor": options["from_form_factor"], "normalization": normalization}
     data = read_born(file, kind=options["born"], unit=options.read("unit", *READING_KEYS["unit"]), **arguments)
     record_reading(data.origin.report[0])
     return data

@@ -15,6 +15,10 @@ DRESSED = re.compile(r"(?<!un)(?<!ad)dress(?:ed)?(?![a-z])", re.IGNORECASE)
 WITH_PHOTONS = re.compile(
     r"fsr[- ]inclu\w+|(?:including|includes|with) (?:the )?(?:fsr|final[- ]state (?:radiation|photons))", re.IGNORECASE
 )
+_PHOTONS_OF = re.compile(r"with (?:FSR|the final-state photons) of ([^\s,]+[+-])[\s,]+([^\s,]+[+-])")  # as we write it
+SQUARED_FORM_FACTOR = re.compile(
+    r"\|[^|\n]{1,20}\|(?:\^\{?|\*\*)?[2²]|\bF\w{0,3}(?:\^\{?2|\*\*2|²)|form.factor,? squared|squared form.factor"
+)
 PER_CENT = re.compile(r"per ?cent|\bin %|[\[(]%", re.IGNORECASE)
 RELATIVE_ERRORS = re.compile(r"\brelative\b|\bin (?:per ?cent|%)", re.IGNORECASE)
 SECTION_UNIT = re.compile(r"(?<![a-zA-Z])(?:[fpuµμ]b|[FP]B|(?:pico|femto|micro)barns?)(?![a-zA-Z])")
@@ -30,6 +34,11 @@ def kind_named(text: str) -> Literal["dressed", "bare"] | None:
     """Return the kind of cross section that a text names, if it names only one."""
     is_bare, is_dressed = bool(BARE.search(text)), bool(DRESSED.search(text))
     return None if is_bare == is_dressed else "bare" if is_bare else "dressed"
+
+
+def photons_named(text: str) -> str | None:
+    """Return the pair whose final-state photons a text names in our own words."""
+    return " ".join(said.groups()) if (said := _PHOTONS_OF.search(text)) else None
 
 
 def changes_meaning(text: str) -> bool:

@@ -18,6 +18,8 @@ SYSTEMATIC = re.compile(r"sys|сист|系统|norm|model|theo|(?<!un)cor", re.IG
 STATISTICAL = re.compile(r"(?<![a-z])sta(?:t|\b)|стат|统计", re.IGNORECASE)
 PLAIN = re.compile(r"err|unc|tot|^'?(?:d|Δ|δ|column)|ошибка|погрешность|误差", re.IGNORECASE)
 RELATIVE = re.compile(r"(?<![a-z])(?:rel|frac)", re.IGNORECASE)
+FRACTION = "fraction"
+"""The unit of an error of which 0.01 is one per cent."""
 
 Scale = Callable[[str], float]
 """Converts from a component's own unit to that of its column."""
@@ -31,7 +33,7 @@ class Component(NamedTuple):
     """One row of sizes, or two if the error has two sides: upwards, and then downwards."""
     columns: tuple[Column, ...] = ()
     is_relative: bool = False
-    """Whether it was given in per cent."""
+    """Whether it was given in per cent, or as a fraction."""
 
 
 class Uncertainty(NamedTuple):
@@ -112,7 +114,7 @@ def components_of(numbers: Quantities, source: Source, scale: Scale) -> list[Com
         components.append(Component(f"sys {k}" if k else "error in the cell", np.array(both)))
     per_cent = np.abs([value.number for value in written]) / 100
     for label, unit, sides, columns in source.errors:
-        factor = 1.0 if unit in ("", "%") else numbers.unit(scale, source, unit)
+        factor = 1.0 if unit in ("", "%", FRACTION) else numbers.unit(scale, source, unit)
         rows = []
         for cells in _completed(numbers, label, sides):
             if numbers.table.sparse or SYSTEMATIC.search(label):  # a component need not apply to every point
@@ -123,10 +125,12 @@ def components_of(numbers: Quantities, source: Source, scale: Scale) -> list[Com
                     f"{numbers.table.name}, {label}: it is taken for an error, but has errors of its own. Say what the "
                     "columns are, with a header or as in --columns energy=1,luminosity=2,events=3."
                 )
-            relative = np.array([value.percent or unit == "%" for value in parsed])
+            in_per_cent = np.array([value.percent or unit == "%" for value in parsed])
+            relative = in_per_cent | (unit == FRACTION)
             if RELATIVE.search(label) and not relative.all():
                 raise InputError(f"{numbers.table.name}, {label}: a relative error must be in per cent, marked [%].")
-            rows.append([value.number for value in parsed] * np.where(relative, per_cent, factor))
+            share = np.where(in_per_cent, per_cent, 100 * per_cent)
+            rows.append([value.number for value in parsed] * np.where(relative, share, factor))
         components.append(
             Component(label, np.abs(rows) if len(rows) > 1 else np.array(rows), columns, bool(relative.all()))
         )

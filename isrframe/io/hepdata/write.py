@@ -3,18 +3,22 @@
 import zipfile
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from isrframe.core.arrays import Array, correlation
 from isrframe.core.notes import Note, warn
-from isrframe.core.tabular import as_heading
+from isrframe.core.tabular import ENERGY, as_heading
 from isrframe.core.version import __version__
 from isrframe.io.tables.known import known_lines
+from isrframe.io.tables.photons import photon_words
 from isrframe.results.account import STATISTICS, by_name
 from isrframe.results.per_point.table import PerPoint
-from isrframe.results.points import deviations
+from isrframe.results.points import Points, deviations
+from isrframe.results.published.combination import Combination
+from isrframe.results.published.converted import ConvertedPoints
+from isrframe.results.published.form_factor import FormFactor
 from isrframe.results.solution import Solution
 
 Entry = dict[str, Any]
@@ -58,8 +62,24 @@ def _row_variables(table: PerPoint, name: str) -> list[Entry]:
     return variables
 
 
+def _form_factor_variables(factor: FormFactor) -> list[Entry]:
+    """Return the form factor with its interval, and its square, whose errors the correlations are of."""
+    values = [
+        _entry(value, [{"label": "total", "asymerror": {"minus": -float(lower), "plus": float(upper)}}])
+        for value, lower, upper in zip(factor.value, factor.lower, factor.upper, strict=True)
+    ]
+    squares = _with_total(factor.squared, deviations(factor.squared_covariance))
+    return [_variable(str(factor.heading), "", values), _variable(f"{factor.heading}^2", "", squares)]
+
+
+def _with_total(values: Array, errors: Array) -> list[Entry]:
+    return [_entry(value, _symmetric({"total": errors}, k)) for k, value in enumerate(values)]
+
+
 def _remarks(solution: Solution | PerPoint) -> list[str]:
     remarks = known_lines(solution) if isinstance(solution, Solution) else []
+    if isinstance(solution, Combination):
+        remarks.append(f"It combines {', '.join(solution.names)}.")
     if solution.scan.is_published.all():
         remarks.append("It is derived from published values.")
     if solution.scan.has_bins:
@@ -67,38 +87,71 @@ def _remarks(solution: Solution | PerPoint) -> list[str]:
     return remarks
 
 
-def _tables(solution: Solution | PerPoint) -> list[tuple[Entry, Entry]]:
-    """Return each table's description and its data."""
-    energy = solution.energy.tolist()
+class _Content(NamedTuple):
+    """What the two tables are made of."""
 
-    def axis(values: list[float], name: str = "SQRT(S)") -> Entry:
-        return _variable(name, "GeV", [{"value": value} for value in values])
+    title: str
+    observable: str
+    description: list[str]
+    variables: list[Entry]
+    covariance: Array
+
+
+def _content(result: Points | FormFactor) -> _Content:
+    if isinstance(result, FormFactor):
+        variables = _form_factor_variables(result)
+        return _Content("Form factor", "FORMFACTOR", [f"{result._caption()[0]}."], variables, result.squared_covariance)
+    name = f"{result.kind.capitalize()} {'R' if result.unit == 'R' else 'cross section'}{photon_words(result)}"
+    if not isinstance(result, Solution | PerPoint):
+        variables = [_variable(name, result.unit, _with_total(result.born, result.error))]
+        title, observable = ("R", "R") if result.unit == "R" else ("Cross section", "SIG")
+        return _Content(title, observable, [f"{name}. The errors are correlated."], variables, result.covariance)
+    if isinstance(result, PerPoint):
+        variables, total = _row_variables(result, name), result.covariance
+        variables += [] if result.form_factor is None else _form_factor_variables(result.form_factor)
+    else:
+        sources = by_name(result.errors_of_values())
+        variables, total = _solution_variables(result, name, sources), np.sum(list(sources.values()), axis=0)
+    description = [f"{name}, by the method {result.method}. The errors are correlated.", *_remarks(result)]
+    return _Content("Cross section", "SIG", description, variables, total)
+
+
+def _axis(energy: list[float], name: str = "SQRT(S)") -> Entry:
+    return _variable(name, "GeV", [{"value": value} for value in energy])
+
+
+def _places(result: Points | FormFactor) -> Entry:
+    """Return the energies, or the bins in the energy or in s."""
+    if not isinstance(result, FormFactor | ConvertedPoints) or len(result.places) == 1:
+        return _axis(result.energy.tolist())
+    unit = as_heading(next(iter(result.places))).unit
+    bins = [{"low": float(low), "high": float(high)} for low, high in zip(*result.places.values(), strict=True)]
+    return _variable("SQRT(S)" if unit == ENERGY.unit else "S", unit, bins)
+
+
+def _tables(result: Points | FormFactor, content: _Content) -> list[tuple[Entry, Entry]]:
+    """Return each table's description and its data."""
 
     def about(name: str, description: str, observable: str) -> Entry:
         return {"name": name, "description": description, "keywords": [{"name": "observables", "values": [observable]}]}
 
-    name = f"{solution.kind.capitalize()} {'R' if solution.unit == 'R' else 'cross section'}"
-    if isinstance(solution, PerPoint):
-        variables, total = _row_variables(solution, name), solution.covariance
-    else:
-        sources = by_name(solution.errors_of_values())
-        variables, total = _solution_variables(solution, name, sources), np.sum(list(sources.values()), axis=0)
-    matrix = {"header": {"name": "Correlation"}, "values": [{"value": v} for v in correlation(total).ravel().tolist()]}
-    pairs = [axis(np.repeat(energy, len(energy)).tolist()), axis(energy * len(energy), "SQRT(S) of the other point")]
-    description = [f"{name}, by the method {solution.method}. The errors are correlated.", *_remarks(solution)]
+    energy, coefficients = result.energy.tolist(), correlation(content.covariance).ravel().tolist()
+    matrix = {"header": {"name": "Correlation"}, "values": [{"value": value} for value in coefficients]}
+    pairs = [_axis(np.repeat(energy, len(energy)).tolist()), _axis(energy * len(energy), "SQRT(S) of the other point")]
+    quantity = content.title if content.title == "R" else f"the {content.title.lower()}"
     return [
         (
-            about("Cross section", " ".join(description), "SIG"),
-            {"independent_variables": [axis(energy)], "dependent_variables": variables},
+            about(content.title, " ".join(content.description), content.observable),
+            {"independent_variables": [_places(result)], "dependent_variables": content.variables},
         ),
         (
-            about("Correlation", "Correlation matrix of the cross section's total errors.", "CORR"),
+            about("Correlation", f"Correlation matrix of {quantity}'s total errors.", "CORR"),
             {"independent_variables": pairs, "dependent_variables": [matrix]},
         ),
     ]
 
 
-def write_hepdata(solution: Solution | PerPoint, path: Path) -> None:
+def write_hepdata(result: Points | FormFactor, path: Path) -> None:
     """Write the submission as an archive if the name ends in .zip, and as one YAML file otherwise."""
     import yaml
 
@@ -106,20 +159,21 @@ def write_hepdata(solution: Solution | PerPoint, path: Path) -> None:
         dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
         return yaml.dump_all(documents, Dumper=dumper, sort_keys=False, default_flow_style=None, explicit_start=True)
 
-    if solution.born.size > 300:
+    if result.energy.size > 300:
         warn(
             Note(
-                f"The correlation matrix of {solution.born.size} points may exceed HEPData's limit of 10 MB for a "
+                f"The correlation matrix of {result.energy.size} points may exceed HEPData's limit of 10 MB for a "
                 "table.",
                 code="large-table",
             )
         )
-    head = {"comment": " ".join([f"Obtained with isrframe {__version__}.", *solution.notes])}
-    tables = _tables(solution)
+    notes = result.notes if isinstance(result, Solution | PerPoint | FormFactor) else ()
+    head, content = {"comment": " ".join([f"Obtained with isrframe {__version__}.", *notes])}, _content(result)
+    tables = _tables(result, content)
     if path.suffix.lower() != ".zip":
         path.write_text(dumped([head, *(about | data for about, data in tables)]), encoding="utf-8")
         return
-    names = ("cross_section.yaml", "correlation.yaml")
+    names = (f"{content.title.lower().replace(' ', '_')}.yaml", "correlation.yaml")
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         listed = [about | {"data_file": name} for (about, _), name in zip(tables, names, strict=True)]
         archive.writestr("submission.yaml", dumped([head, *listed]))

@@ -15,7 +15,10 @@ from isrframe.core.tabular import Tabular, text_rows
 from isrframe.core.version import __version__
 from isrframe.data.scan import Scan
 from isrframe.io.tables.known import known_lines
+from isrframe.io.tables.photons import with_photons_stated
 from isrframe.results.fit import FitSolution
+from isrframe.results.published.combination import Combination
+from isrframe.results.published.in_range import CombinationInRange
 from isrframe.results.solution import Solution
 from isrframe.studies.budget import Budget
 from isrframe.studies.fits.limit import UpperLimit
@@ -35,13 +38,15 @@ class Provenance(NamedTuple):
 
 def write_report(result: Tabular, path: Path, made: Provenance = Provenance()) -> None:  # noqa: B008
     """Write the notes, the figure, the tables, and how they were obtained."""
+    result = CombinationInRange(result) if isinstance(result, Combination) else result
     title, *caption = result._reading_caption()
     solution, scan = _solution_of(result), _scan_of(result)
     notes = dict.fromkeys([*made.notes, *getattr(result, "notes", ())])
     readings = dict.fromkeys([*made.readings, *(scan.origin.report if scan else ())])
     tables = dict(_tables(result, solution))
+    has_summary = len(tables) == 1 or isinstance(result, CombinationInRange)
     sections = {
-        "Summary": _lines(line for line in caption if line not in readings) if len(tables) == 1 else "",
+        "Summary": _lines(line for line in caption if line not in readings) if has_summary else "",
         "Notes": "".join(f'<p class="note">{escape(note)} <code>{escape(note.code)}</code></p>' for note in notes)
         or "<p>None.</p>",
         "Figure": _figure(result),
@@ -62,6 +67,8 @@ def write_report(result: Tabular, path: Path, made: Provenance = Provenance()) -
 def _solution_of(result: Tabular) -> Solution | None:
     if isinstance(result, Budget):
         return result.solution
+    if isinstance(result, CombinationInRange):
+        return result.combination
     if isinstance(result, Significance | UpperLimit):
         return result.fit
     return result if isinstance(result, Solution) else None
@@ -77,6 +84,8 @@ def _tables(result: Tabular, solution: Solution | None) -> Iterator[tuple[str, T
         yield "Parameters", solution.parameter_table()
     if isinstance(result, Budget) and result.parameters:
         yield "Errors of the parameters by source", result.parameter_table()
+    if isinstance(result, CombinationInRange):
+        yield "Agreement of the sets", result.agreement
     yield "Table", result
 
 
@@ -85,7 +94,8 @@ def _lines(lines: Iterable[str]) -> str:
 
 
 def _table(table: Tabular) -> str:
-    header, *rows = ([escape(cell).replace(" +- ", " ± ") for cell in row] for row in text_rows(table.rounded()))
+    texts = text_rows(with_photons_stated(table, table.rounded()))
+    header, *rows = ([escape(cell).replace(" +- ", " ± ") for cell in row] for row in texts)
     head = "".join(f'<th scope="col">{cell}</th>' for cell in header)
     body = "\n".join("<tr>" + "".join(f"<td>{cell}</td>" for cell in row) + "</tr>" for row in rows)
     return f'<div class="wide" tabindex="0"><table><thead><tr>{head}</tr></thead><tbody>\n{body}</tbody></table></div>'

@@ -6,12 +6,14 @@ from pathlib import Path
 
 from numpy.typing import ArrayLike
 
-from isrframe.core.errors import unknown
+from isrframe.core.errors import InputError, unknown
 from isrframe.data.published.born_data import BornData, Kind
+from isrframe.data.published.pairs import Pair
 from isrframe.io.columns.measurement import Given
-from isrframe.io.columns.published.facts import kind_of
+from isrframe.io.columns.published.facts import kind_of, photons_in
+from isrframe.io.columns.published.form_factor import FormFactorRoles
 from isrframe.io.columns.published.roles import BornRoles
-from isrframe.io.columns.published.values import published_rows
+from isrframe.io.columns.published.values import FurtherErrors, published_rows
 from isrframe.io.disk.files import PathLike
 from isrframe.io.readers.inputs import Inputs, as_labels
 
@@ -21,6 +23,8 @@ def read_born(
     *,
     kind: Kind | None = None,
     fsr: str | None = None,
+    form_factor: str | None = None,
+    squared: bool | None = None,
     name: str | None = None,
     normalization: ArrayLike = 0.0,
     covariance: PathLike | ArrayLike | None = None,
@@ -29,6 +33,7 @@ def read_born(
     errors: Sequence[str] = (),
     correlated: Sequence[str] = (),
     uncorrelated: Sequence[str] = (),
+    relative: Sequence[str] = (),
     unit: str | None = None,
     energy_unit: str | None = None,
     decimal: str | None = None,
@@ -44,6 +49,11 @@ def read_born(
     kind, fsr, normalization
         As for `BornData`. Without `kind`, a column that is headed dressed or bare is taken at its word. Any other is
         read as dressed with a note, or is refused if the file's text says "bare".
+    form_factor
+        A pair such as ``"pi+ pi-"``. Its form factor is then read, and turned into a cross section in nb. It is dressed
+        and without photons unless stated. All errors, and `normalization` too, are those of the file's numbers.
+    squared
+        Whether that column is the square. It is needed if the header does not say so, as F2 and G_eff do.
     name
         The default is the file's name without its ending.
     covariance
@@ -53,12 +63,15 @@ def read_born(
         common to all points.
     columns
         Roles mapped to headers or to numbers from 1: energy, beam_energy, low, high, born, error, total_error and
-        energy_error. A total error holds the systematic ones, which are then not added again.
+        energy_error. A total error holds the systematic ones, which are then not added again. One that is named here
+        holds `normalization` too.
     errors
         The labels of the error components to add in quadrature as the statistical error.
     correlated, uncorrelated
         The headers or labels of systematic errors. One whose name does not say which it is, and that is not listed
         here, is taken as correlated, with a note.
+    relative
+        The headers or labels of errors that are fractions of the values: 0.01 is 1 %.
     path, unit, energy_unit, decimal, encoding
         As for `read_scan`.
 
@@ -71,15 +84,27 @@ def read_born(
     """
     if kind not in (None, "dressed", "bare"):
         raise unknown("kind of cross section", kind, ["dressed", "bare"])
+    if squared is not None and (form_factor is None or squared not in (True, False)):
+        raise InputError("squared is True or False, and is for a form factor. Name its pair too, or leave squared out.")
     inputs = Inputs()
     table = inputs.table(path, encoding, decimal, usual_graph="bcs")
-    errors, correlated, uncorrelated = map(as_labels, (errors, correlated, uncorrelated))
-    roles = BornRoles(table, columns or {}, kind, [*errors, *correlated, *uncorrelated])
+    errors, correlated, uncorrelated, relative = map(as_labels, (errors, correlated, uncorrelated, relative))
+    labels = [*errors, *correlated, *uncorrelated, *relative]
+    if form_factor is None:
+        roles = BornRoles(table, columns or {}, kind, labels)
+    else:
+        roles = FormFactorRoles(table, columns or {}, None if squared is None else bool(squared), labels)
     by_range = None if systematics is None else inputs.table(systematics, encoding, decimal)
     given = Given(None, inputs.covariance(covariance), errors, unit, energy_unit, correlated, uncorrelated)
+    fsr = photons_in(roles, fsr)
     kind, notes = kind_of(roles, kind, fsr, unit)
-    rows = published_rows(roles, given, by_range, tuple(inputs.files))
+    rows = published_rows(roles, given, FurtherErrors(by_range, normalization, relative), tuple(inputs.files))
     inputs.check_order(rows)
     if name is None:
         name = Path(inputs.files[0]).stem if isinstance(path, str | os.PathLike) else ""
-    return BornData.of(rows.with_record(rows.record, notes=[*notes, *rows.notes]), kind, fsr, name, normalization)
+    rows = rows.with_record(rows.record, notes=[*notes, *rows.notes])
+    if form_factor is None or not isinstance(roles, FormFactorRoles):
+        return BornData.of(rows, kind, fsr, name)
+    Pair.named(form_factor).check_photons(fsr)
+    numbers = BornData.of(rows.with_record(rows.record.scaled(roles.unit_of_values)), kind, fsr, name)
+    return numbers.from_form_factor(form_factor, squared=roles.squared)

@@ -8,6 +8,7 @@ from isrframe.core.errors import InputError
 from isrframe.core.notes import warn
 from isrframe.data.polarization.computed import vacuum_polarization
 from isrframe.data.polarization.table import VacuumPolarization
+from isrframe.data.published.final_state import final_state_factor
 from isrframe.io.cells import wording
 from isrframe.io.columns.quantities import Quantities
 from isrframe.io.columns.source import Source
@@ -75,7 +76,12 @@ def read_vacuum_polarization(path: PathLike, *, energy_unit: str = "GeV") -> Vac
 
 
 def read_curve(path: PathLike, unit: str, energy_unit: str) -> tuple[Array, Array]:
-    """Return the energies and the values, in `unit`, of a table with the columns energy and born."""
+    """Return the energies and the values, in `unit`, of a table with the columns energy and born.
+
+    No model holds final-state photons, so any that the header records are taken out.
+    """
     numbers, (energy, born) = named_columns(lookup_table(path), ("energy",), ("born", "section"))
     own = numbers.unit(units.cross_section_unit, born, born.unit or unit)
-    return numbers.energies(energy, energy_unit), numbers.values(born) * units.conversion(own, unit)
+    energies, pair = numbers.energies(energy, energy_unit), wording.photons_named(born.column.header)
+    values = numbers.values(born) * units.conversion(own, unit)
+    return energies, values if pair is None else values / final_state_factor(pair, energies)

@@ -13,6 +13,7 @@ from isrframe.core.arrays import Array, whitener
 from isrframe.core.errors import ISRFrameError
 from isrframe.core.notes import Note, warn
 from isrframe.data.scan import Scan
+from isrframe.io.tables.photons import photon_words
 from isrframe.results.solution import Solution
 
 _TOBJECT = struct.pack(">HII", 1, 0, 0)
@@ -138,7 +139,7 @@ def write_root(result: Solution | Scan, path: Path) -> None:
     if isinstance(result, Solution):
         order, label = result.energy.argsort(kind="stable"), "bare" if result.kind == "bare" else "born"
         columns = np.array([result.energy, result.born, 0 * result.energy, result.error])
-        graphs["bcs"] = (f"{label} [{result.unit}]", columns[:, order])
+        graphs["bcs"] = (f"{label}{photon_words(result)} [{result.unit}]", columns[:, order])
         matrices |= _covariances(result.covariance[np.ix_(order, order)])
         if "matrix" in result.details and "known" not in result.details:  # or it would not turn bcs into vcs
             matrices["intergalOperatorMatrix"] = result.matrix[points]  # ISRSolver's spelling

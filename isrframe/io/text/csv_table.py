@@ -7,11 +7,14 @@ from pathlib import Path
 import numpy as np
 
 from isrframe.core.notes import Note, warn
-from isrframe.core.tabular import Columns, Tabular
+from isrframe.core.tabular import Columns, Tabular, exact
 from isrframe.data.counts import lost_counts_notes, states_poisson_errors
 from isrframe.data.published.born_data import BornData
 from isrframe.data.scan import Scan
+from isrframe.io.tables.photons import with_photons_stated
 from isrframe.results.points import Points
+from isrframe.results.published.agreement import Agreement
+from isrframe.results.published.form_factor import FormFactor
 
 _LOST_CORRELATIONS = Note(
     "A CSV file holds no correlations. Write the covariance too, to a file named *.cov.csv.", code="lost-correlations"
@@ -35,18 +38,20 @@ def write_csv(table: Tabular, path: Path) -> None:
     """Write the columns with every digit. A scan of counts keeps them."""
     if isinstance(table, Scan) and table.is_published.all():
         table = BornData.of(table, "dressed")
-    if isinstance(table, BornData):
-        _note_losses(table)
-    columns = _scan_columns(table) if isinstance(table, Scan) else table.columns()
+    if _loses_correlations(table):
+        warn(_LOST_CORRELATIONS)
+    columns = _scan_columns(table) if isinstance(table, Scan) else with_photons_stated(table, table.columns())
+    if isinstance(table, Agreement):  # whose range is in its caption
+        for name, end in (("energy from", table.low), ("energy to", table.high)):
+            columns[exact(name, "GeV")] = np.full(len(table.sizes) + 1, end)
     write_rows([columns, *zip(*columns.values(), strict=True)], path)
 
 
-def _note_losses(data: BornData) -> None:
-    if data.rows.correlated:
-        warn(_LOST_CORRELATIONS)
-    if data.fsr:
-        text = f"A CSV file cannot say that its values hold the photons of {data.fsr}. State that when you read it."
-        warn(Note(text, code="assumed-kind"))
+def _loses_correlations(table: Tabular) -> bool:
+    """Tell that of the tables which are written to be read again as data."""
+    if isinstance(table, FormFactor):
+        return bool(np.triu(table.squared_covariance, 1).any())
+    return isinstance(table, BornData) and table.rows.correlated
 
 
 def _scan_columns(scan: Scan) -> Columns:

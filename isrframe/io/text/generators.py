@@ -30,10 +30,18 @@ def _generator_curve(solution: Solution) -> tuple[Array, Array, Array]:
     return energy, np.maximum(born, 0) + 0.0, error
 
 
+def _without_photons(solution: Solution) -> Solution:
+    """A generator radiates from the final state itself, so its curve must not hold those photons."""
+    if solution.fsr is None:
+        return solution
+    _say(f"The final-state photons of {solution.fsr} are taken out of the generator's file.")
+    return solution.to_dressed().to_bare(solution.curve.polarization)
+
+
 def write_conexc(solution: Solution, path: Path) -> None:
     """Write ConExc's xs_user.txt: energy, value, error. It applies the polarization itself, so the curve is bare."""
-    bare = solution if solution.kind == "bare" else solution.to_bare()
-    how = "" if bare is solution else ": the built-in vacuum polarization has been divided out"
+    bare = _without_photons(solution) if solution.kind == "bare" else solution.to_bare()
+    how = "" if solution.kind == "bare" else ": the built-in vacuum polarization has been divided out"
     _say(f"ConExc's file holds the bare cross section in {solution.unit}{how}.")
     write_rows(zip(*_generator_curve(bare), strict=True), path, " ")
 
@@ -41,7 +49,7 @@ def write_conexc(solution: Solution, path: Path) -> None:
 def write_kkmc(solution: Solution, path: Path) -> None:
     """Write KKMC's xs_user.dat: energy, value. The curve is the solution's own, dressed or bare."""
     _say(f"KKMC's file holds the {solution.kind} cross section in {solution.unit}.")
-    write_rows(zip(*_generator_curve(solution)[:2], strict=True), path, " ")
+    write_rows(zip(*_generator_curve(_without_photons(solution))[:2], strict=True), path, " ")
 
 
 def _say(text: str) -> None:

@@ -1,11 +1,31 @@
-"""Whether a table's values are dressed or bare. The user or a header states that; the text can only raise a doubt."""
+"""A table's kind and its photons. The user or a header states them; free text can only raise a doubt."""
 
 from isrframe.core.notes import Note
 from isrframe.data.published.born_data import Kind
+from isrframe.data.published.final_state import radiating_particle
 from isrframe.io.cells import wording
+from isrframe.io.columns.published.form_factor import FormFactorRoles
 from isrframe.io.columns.published.roles import BornRoles
 
 _STATE = "kind='dressed' or kind='bare' (--born dressed or --born bare)"
+
+
+def _text_about_values(roles: BornRoles) -> str:
+    """Return the text about the column, and that about the table unless it may mean another column."""
+    column = roles.sources["born"].column
+    kinds = [wording.kind_named(one.header) for one in roles.table.columns]
+    has_bare_rival = wording.kind_named(column.header) != "bare" and "bare" in kinds
+    has_rival = has_bare_rival or (isinstance(roles, FormFactorRoles) and roles.has_cross_section)
+    return column.about if has_rival else f"{roles.table.context}\n{column.about}"
+
+
+def photons_in(roles: BornRoles, stated: str | None) -> str | None:
+    """Return the pair whose photons the values hold: as it is stated, or as one of our own files records it."""
+    source = roles.sources["born"]
+    recorded = wording.photons_named(f"{source.column.header}\n{_text_about_values(roles)}")
+    if stated and recorded and radiating_particle(stated).mass != radiating_particle(recorded).mass:
+        raise roles.refusal(f"{source.title} holds the photons of {recorded}, but fsr is {stated!r}", "Leave fsr out")
+    return stated or recorded
 
 
 def kind_of(roles: BornRoles, stated: Kind | None, fsr: str | None, unit: str | None) -> tuple[Kind, list[Note]]:
@@ -14,9 +34,7 @@ def kind_of(roles: BornRoles, stated: Kind | None, fsr: str | None, unit: str | 
     headed = wording.kind_named(source.column.header)
     if stated and headed and stated != headed and "born" not in roles.chosen:
         raise roles.refusal(f"{source.title} is {headed}, but the kind is given as {stated}", "Correct the kind")
-    has_bare_rival = headed != "bare" and any(wording.kind_named(one.header) == "bare" for one in roles.table.columns)
-    text = source.column.about if has_bare_rival else f"{roles.table.context}\n{source.column.about}"
-    notes = []
+    text, notes = _text_about_values(roles), []
     if not fsr and (said := wording.WITH_PHOTONS.search(text)) and headed != "dressed":
         doubt = f"{name}: its text speaks of {said[0]!r}, but {source.title} is read as without final-state photons."
         notes.append(Note(f"{doubt} If it has them, name the pair with fsr= (--fsr).", code="contradicting-text"))
@@ -32,6 +50,8 @@ def kind_of(roles: BornRoles, stated: Kind | None, fsr: str | None, unit: str | 
             f"{reason}, and {source.title} does not say what it is",
             f"State {_STATE}, and with fsr= (--fsr) any pair whose final-state photons it holds",
         )
+    if isinstance(roles, FormFactorRoles):  # which by convention holds the vacuum polarization
+        return "dressed", notes
     doubt = f"{name}: {source.title} is read as dressed, with the vacuum polarization in it, though it does not say so."
     advice = f"Some experiments divide that out of what they call Born. State {_STATE}."
     return "dressed", [*notes, Note(f"{doubt} {advice}", code="assumed-kind")]

@@ -5,14 +5,14 @@ from collections.abc import Mapping, Sequence
 
 from isrframe.core.notes import Note
 from isrframe.io.cells import wording
+from isrframe.io.cells.form_factors import form_factor_named
 from isrframe.io.cells.headers import is_unit, split_unit
 from isrframe.io.columns.bins import is_mass_or_s
 from isrframe.io.columns.roles import Roles
 from isrframe.io.columns.uncertainty import is_label
 from isrframe.io.tables.table import Table
 
-_SECTIONS = ("born", "section", "visible")
-_FORM_FACTOR = re.compile(r"\W*(?:abs\W*)?(?:form.?factor.*|[fg](?:\W*2|_.*|\W*(?:eff|pi|π|k|e|m)\b.*)?\W*)", re.I)
+SECTIONS = ("born", "section", "visible")
 _SYSTEMATIC = re.compile(r"(?<![a-z])sys|correlated", re.IGNORECASE)
 _SYSTEMATIC_IF_IN_UNIT = re.compile(r"^(?:norm[a-z]*|residual|(?:un)?corr?)\W*$")  # without one it may be a factor
 _NO_ERROR = re.compile(r"limit|customary", re.IGNORECASE)  # the second is our own, and only for comparison
@@ -32,7 +32,19 @@ class BornRoles(Roles):
         self, table: Table, given: Mapping[str, str | int | None], kind: str | None, labels: Sequence[str]
     ) -> None:
         self.kind, self.labels = kind, labels
+        self.total_label: str | None = None
+        """That of the error which the user has called the total."""
         super().__init__(table, given)
+
+    def _take(self, role: str, choice: str | int | None) -> None:
+        """The total error may also be a component that has no column of its own, as in HEPData."""
+        components = [label for column in self.table.columns for label in column.errors]
+        if role == "total_error" and any(is_label(label, str(choice)) for label in components):
+            self.total_label = str(choice)
+            return
+        super()._take(role, choice)
+        if role == "total_error" and (k := self.index[role]) is not None:
+            self.total_label = self.title(k).strip("'")
 
     def _from_format(self) -> None:
         for role, k in self._implied().items():
@@ -85,8 +97,8 @@ class BornRoles(Roles):
         suspects = self._free() if k is None else [k]
         for j in filter(self._is_form_factor, suspects):
             raise self.refusal(
-                f"{self.title(j)} is a form factor, and only cross sections are read",
-                "Convert it to a cross section, with its unit in the header",
+                f"{self.title(j)} is a form factor, and no cross section",
+                "Name its pair of hadrons with form_factor= (--from-form-factor)",
             )
         if k is not None and "born" in self.chosen:
             return
@@ -110,7 +122,7 @@ class BornRoles(Roles):
     def _is_form_factor(self, k: int) -> bool:
         header = self.table.columns[k].header
         has_unit = is_unit(self.headers[k].unit) or (self.index.get("born") == k and bool(self.units.get("born")))
-        return self.headers[k].error is None and not has_unit and bool(_FORM_FACTOR.fullmatch(header))
+        return self.headers[k].error is None and not has_unit and form_factor_named(header) is not None
 
     def _is_systematic(self, k: int) -> bool:
         header = self.headers[k]
@@ -161,7 +173,7 @@ class BornRoles(Roles):
             return False
         if header.error == "sys" or _SYSTEMATIC.search(title):
             owner = self._owner(k)
-            return owner is None or not (self.headers[owner].quantity in _SECTIONS or self._is_form_factor(owner))
+            return owner is None or not (self.headers[owner].quantity in SECTIONS or self._is_form_factor(owner))
         if header.error is not None and header.quantity in ("luminosity", "efficiency"):
             return not self._named(header.quantity)  # without that column, it is a share of the cross section's error
         is_unknown = header.quantity is None and header.error is None and k > (self.index["born"] or 0)

@@ -4,13 +4,15 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from isrframe.core.arrays import Array, ratio
+from isrframe.core.arrays import Array, per_point, ratio
 from isrframe.core.errors import InputError
 from isrframe.core.notes import Note
-from isrframe.data.checks import require
+from isrframe.data.checks import check_normalization, require
 from isrframe.data.scan import Scan
 from isrframe.data.systematics import Systematic
 from isrframe.io.cells import wording
@@ -18,6 +20,8 @@ from isrframe.io.cells.headers import split_unit
 from isrframe.io.columns.leftovers import with_leftovers
 from isrframe.io.columns.measurement import Given, check_labels, own_covariance, per_measured, with_covariance
 from isrframe.io.columns.published.errors import ROUNDING, Meaning, Sorted, in_quadrature, sorted_components
+from isrframe.io.columns.published.form_factor import FormFactorRoles
+from isrframe.io.columns.published.fractions import mark_fractions
 from isrframe.io.columns.published.ranges import systematics_by_range
 from isrframe.io.columns.published.roles import BornRoles
 from isrframe.io.columns.reader import Reader, conversion
@@ -26,20 +30,36 @@ from isrframe.io.tables.table import Table
 
 _SOURCES = (Meaning.CORRELATED, Meaning.UNCORRELATED, Meaning.SYSTEMATIC)
 _BIN_WIDTH = re.compile(r"width|(?<![a-z])bin|^\W*(?:d|δ|Δ|delta)\W*_?(?:e|m|w|s|√s|sqrt)(?![a-z])", re.IGNORECASE)
+_NAMES_R = re.compile(r"(?<![A-Za-z])R(?![A-Za-z])")
 _MISMATCH = 1.1  # between a covariance's errors and the table's, on average
 
 
-def published_rows(roles: BornRoles, given: Given, by_range: Table | None, files: tuple[str, ...]) -> Scan:
-    """Return the values with their bins and all their errors. `by_range` is a table of further systematic ones."""
+class FurtherErrors(NamedTuple):
+    """What the user has said about the errors of published data alone; `read_born` explains each."""
+
+    by_range: Table | None
+    normalization: ArrayLike
+    relative: Sequence[str]
+
+
+def published_rows(roles: BornRoles, given: Given, further: FurtherErrors, files: tuple[str, ...]) -> Scan:
+    """Return the values with their bins and all their errors. A form factor is not converted yet."""
     check_labels(given)
     reader = Reader(roles, (), {})
     unit = _unit(reader, given.unit)
+    mark_fractions(reader, further.relative)
     _drop_empty_rows(reader, unit)
     energy, bins = reader.energy(given.energy_unit), reader.bins(given.energy_unit)
     born = reader.numbers.values(reader.use("born", unit))
-    errors = _errors(reader, given, unit)
+    if isinstance(roles, FormFactorRoles):
+        printed = "" if roles.unit_of_values == 1 else f" in units of {roles.unit_of_values:g}"
+        reader.read["born"] = f"{roles.sources['born'].title}{printed} (a {'squared ' * roles.squared}form factor)"
+    errors, by_range = _errors(reader, roles, given, unit), further.by_range
     sources = [_source(one, born, meaning) for meaning in _SOURCES for one in errors[meaning]]
     sources += [] if by_range is None else systematics_by_range(by_range, energy, reader.energy_unit)
+    common = _normalization(reader, roles, errors, further.normalization)
+    inside, on_top = (common, []) if roles.total_label else ([], common)
+    sources += inside
     error = _statistical(reader, errors, _variance(sources, born))
     covariance = own_covariance(roles) if given.covariance is None else given.covariance
     if error is None and covariance is None:
@@ -65,12 +85,29 @@ def published_rows(roles: BornRoles, given: Given, by_range: Table | None, files
     scan = scan.with_record(scan.record.with_systematics(*sources))
     for total in errors[Meaning.TOTAL]:
         scan = _with_rest(scan, in_quadrature([total]) * factor, f"{roles.table.name}: {total.label}")
-    return scan
+    return scan.with_record(scan.record.with_systematics(*on_top))
+
+
+def _normalization(reader: Reader, roles: BornRoles, errors: Sorted, size: ArrayLike) -> list[Systematic]:
+    """Return the user's error of scale, if there is one. Only a total that the user has named holds it."""
+    fraction = per_point(size, len(reader.numbers.rows), "normalization")
+    check_normalization(fraction[None], fraction.size, signed=False)
+    if not fraction.any():
+        return []
+    if errors[Meaning.TOTAL] and not roles.total_label:
+        text = f"{reader.name}: the error of normalization is added to the total, {_titles(errors[Meaning.TOTAL])}."
+        advice = "If that holds it already, give --columns total_error=NAME."
+        reader.notes.append(Note(f"{text} {advice}", code="assumed-error"))
+    return [Systematic.scale("normalization", fraction, correlated=True)]
 
 
 def _unit(reader: Reader, given: str | None) -> str:
     source = reader.sources["born"]
-    if source.column.meaning.name == "r" and not source.unit:
+    if isinstance(reader.roles, FormFactorRoles):
+        if given:
+            raise InputError(f"{reader.name}: a form factor has no unit, but {given} is given. Leave the unit out.")
+        return "nb"  # which it is turned into
+    if not source.unit and (source.column.meaning.name == "r" or _NAMES_R.search(source.column.header)):
         source.unit = "R"
     if not (given or source.unit or any(error.unit not in ("", "%") for error in source.errors)):
         text = f"{reader.name}: {source.title} has no unit, and is read in nb. --unit states it."
@@ -93,26 +130,28 @@ def _drop_empty_rows(reader: Reader, unit: str) -> None:
         reader.notes.append(Note(text, code="rows-left-out"))
 
 
-def _errors(reader: Reader, given: Given, unit: str) -> Sorted:
+def _errors(reader: Reader, roles: BornRoles, given: Given, unit: str) -> Sorted:
     """Return the error components by their meaning, and record them in the report."""
-    roles, source = reader.roles, reader.sources["born"]
+    source = reader.sources["born"]
     stated = dict.fromkeys(given.errors, Meaning.STATISTICAL)
     stated |= dict.fromkeys(given.correlated, Meaning.CORRELATED)
     stated |= dict.fromkeys(given.uncorrelated, Meaning.UNCORRELATED)
-    for role, meaning in (("error", Meaning.STATISTICAL), ("total_error", Meaning.TOTAL)):
-        if (k := roles.index.get(role)) is not None:
-            stated[roles.title(k).strip("'")] = meaning
+    if (k := roles.index.get("error")) is not None:
+        stated[roles.title(k).strip("'")] = Meaning.STATISTICAL
+    if roles.total_label:
+        stated[roles.total_label] = Meaning.TOTAL
     found = sorted_components(_components(reader, unit), stated, f"{reader.name}, {source.title}")
     for meaning, components in found.items():
         if components:
             reader.read[meaning.value] = _titles(components)
             reader.columns_read += [column for one in components for column in one.columns]
-    if source.unit and wording.RELATIVE_ERRORS.search(roles.table.context):
+    is_doubtful = source.unit or (isinstance(roles, FormFactorRoles) and not roles.table.sparse)
+    if is_doubtful and wording.RELATIVE_ERRORS.search(roles.table.context):
         for one in (one for meaning in _SOURCES for one in found[meaning]):
             if one.columns and not one.columns[0].meaning.unit and not one.is_relative:
                 raise InputError(
                     f"{reader.name}: {one.label} has no unit, and the text speaks of relative errors. Give it in per "
-                    f"cent and mark it [%], or mark it [{source.unit}]."
+                    f"cent and mark it [%], give --relative if 0.01 is 1 %, or mark it [{source.unit or 'abs'}]."
                 )
     return found
 
