@@ -233,7 +233,7 @@ def run(words):
     text = re.sub(r"[\d.e+-]+ m?s\b", "", result.stdout)  # times
     if words[0] == "closure":
         text = re.sub(r"\S+$", "", text, flags=re.MULTILINE)
-    output = re.findall(r"(?<![\w.])[-+]?\d[\d.e+-]*|\b[np]b\b|stand-in|bare|photons", text)
+    output = re.findall(r"(?<![\w.])[-+]?\d[\d.e+-]*|\b[np]b\b|stand-in|bare|without|photons", text)
     for path in sorted(Path().glob("out*")):
         output.append(path.read_text() if path.suffix == ".csv" else path.name)
         path.unlink()

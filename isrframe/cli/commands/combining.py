@@ -70,7 +70,8 @@ class _Sets(Analysis):
         fsr = self.photons()
         if found.kind == "bare":
             return found if found.fsr == fsr else found.to_bare(fsr=fsr)
-        return found.to_bare(polarization, fsr=fsr) if fsr or polarization or self["bare"] else found
+        is_shown = values["output"] or values["plot"]  # the printed a_μ is bare in any case
+        return found.to_bare(polarization, fsr=fsr) if fsr or polarization or (is_shown and self["bare"]) else found
 
     def notes_on_independent_errors(self) -> list[Note]:
         """Return a note for each set without a common error, which would take nearly all the weight."""

@@ -31,6 +31,7 @@ from isrframe.results.solution import Solution
 _FOR_A_SAVED_RESULT = {"config", "output", "plot", "ignore_note", "fail_on_note", *options.BARE_KEYS}
 _FOR_A_SAVED_RESULT |= {"low", "high", "form_factor", "at_centres", "r_ratio"}
 _ASK_FOR_A_CURVE = ("method", "model", "guide", "interpolator", "known")
+_SOURCE = options.together(options.components(), options.method(), options.DATA, options.BARE, options.ADD_FSR)
 
 
 def _source(analysis: Analysis) -> Solution | BornData:
@@ -71,11 +72,7 @@ def _bare(analysis: Analysis, result: Solution | BornData) -> Solution | BornDat
 
 
 @click.command(cls=Command)
-@options.components()
-@options.method()
-@options.DATA
-@options.BARE
-@options.ADD_FSR
+@_SOURCE
 @click.option("--low", type=ENERGY, help="The range's lower end.  [default: the threshold, or where the data begin]")
 @click.option("--high", type=ENERGY, help="Its upper end.  [default: the last point]")
 @options.OUTPUT
@@ -94,11 +91,7 @@ def amu(**given: Any) -> None:
 
 
 @click.command(cls=Command)
-@options.components()
-@options.method()
-@options.DATA
-@options.BARE
-@options.ADD_FSR
+@_SOURCE
 @options.FORM_FACTOR
 @click.option("--at-centres", is_flag=True, help="Convert a bin to a form factor at its centre, as some papers do.")
 @click.option("--r-ratio", is_flag=True, help="Give R, from the bare cross section.")
