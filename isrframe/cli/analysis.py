@@ -116,15 +116,20 @@ class Analysis:
         """Return the polarization to divide out, if a bare result is asked for."""
         return self.polarization() if self["bare"] or self["vacuum_polarization"] or self["add_fsr"] else None
 
+    @property
+    def held_photons(self) -> str | None:
+        """The pair whose final-state photons the input holds, or the data behind a saved result have held."""
+        if self.saved is None:
+            return self._input.fsr
+        return self.saved.fsr or cast(str | None, self.saved.settings.get("data", {}).get("fsr"))
+
     def photons(self) -> str | None:
         """Return the pair whose final-state photons a bare result gets: the input's own, or that of --add-fsr."""
-        held = (
-            self._input.fsr if self.saved is None else self.saved.fsr or self.saved.settings.get("data", {}).get("fsr")
-        )
+        held = self.held_photons
         if held and (added := self["add_fsr"]):
             Pair.named(added).check_photons(held)
             warn(Note(f"--add-fsr adds no photons here: the input holds those of {held}.", code="unused-option"))
-        return cast(str | None, held or self["add_fsr"])
+        return held or cast(str | None, self["add_fsr"])
 
     def threshold(self) -> float:
         """Return that of --threshold."""

@@ -66,6 +66,9 @@ def draw_known(result: Solution, ax: Axes, low: float) -> dict[str, Artist | Con
     values, last = _values(result), result.scan.energy.max()
     if last > low:
         ax.set_xlim(low - (last - low) / 25, last + (last - low) / 25)
+    if ax.get_yscale() == "linear":
+        lowest = [np.min(one.born, where=one.energy >= low, initial=np.inf) for one in values]
+        ax.set_ylim(bottom=min([ax.get_ylim()[0], *(max(0.8 * value, 0.0) for value in lowest)]))
     top = max((np.max(one.born + one.error, where=one.energy >= low, initial=-np.inf) for one in values), default=0.0)
     needed = 1.05 * _height_of(ax, top) if top > 0 else 0.0
     has_inset = needed > _ROOM_ABOVE or any((one.energy[one.used] < low).any() for one in values)

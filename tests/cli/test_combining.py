@@ -71,6 +71,8 @@ def test_stated_photons_survive_a_method_and_a_saved_result(cli, files):
     expected = 1e10 * isr.muon_anomaly(solution.to_bare(fsr=PAIR), 0.6, 0.88).n
     solve = f"A.csv {BARE} --threshold {THRESHOLD} --method adaptive"
     cli(f"solve {solve} -o dressed.json")
+    cli(f"budget A.csv {BARE} --threshold {THRESHOLD} -o budget.json")
+    assert f"photons of {PAIR}" in cli("amu budget.json").stdout
     cli(f"solve {solve} --bare -o bare.json")
     assert isr.read_solution("bare.json").fsr == PAIR
     for source in (solve, "dressed.json", "bare.json", f"bare.json --add-fsr '{PAIR}'"):

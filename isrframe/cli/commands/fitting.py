@@ -13,6 +13,7 @@ from isrframe.cli.given import Part
 from isrframe.cli.methods import make_solver, null_flags
 from isrframe.cli.outputs import check_outputs, chosen_solution, deliver, finish, input_files, save
 from isrframe.cli.progress.toys import counted_toys
+from isrframe.cli.published.data import recording_photons
 from isrframe.cli.values import FRACTION, FRACTIONS, PARAMETER_VALUES
 from isrframe.cli.workers import executor_for
 from isrframe.core.errors import InputError
@@ -114,7 +115,7 @@ def joint(**given: Any) -> None:
     if files:
         analysis.options.use(Part.SYSTEMATICS)
     for label, path in files:
-        solution, table = found.channels[label], channels[label].divided_out
+        solution, table = recording_photons(found.channels[label], channels[label].fsr), channels[label].divided_out
         save(analysis, solution.to_bare(table, fsr=channels[label].fsr) if table else solution, [path])
     with executor_for(workers, None) as executor, counted_toys(toys):
         result = found.toys(toys, seed, executor) if toys else found

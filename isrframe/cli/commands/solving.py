@@ -12,6 +12,7 @@ from isrframe.cli.analysis import Analysis
 from isrframe.cli.command import Command
 from isrframe.cli.given import Part, flag
 from isrframe.cli.outputs import check_outputs, chosen_solution, deliver, finish, save, save_figure, show
+from isrframe.cli.published.data import recording_photons
 from isrframe.cli.values import ENERGY, FRACTION, grid
 from isrframe.core.arrays import Array, ratio
 from isrframe.core.errors import InputError
@@ -102,7 +103,7 @@ def solve(**given: Any) -> None:
     check_outputs(analysis, Solution)
     table, solver, problem = _divided_out(analysis), _solver(analysis), analysis.problem()
     at = analysis["at"] and (problem.scan.energy if analysis["at"] == "points" else grid(analysis["at"]))
-    solution = problem.solve(solver)
+    solution = recording_photons(problem.solve(solver), analysis.held_photons)
     analysis.record_method(solution)
     has_every_error = analysis["per_point"] or analysis["form_factor"]
     if has_every_error or analysis["output"] or analysis["parameters"]:
@@ -156,7 +157,8 @@ def budget(**given: Any) -> None:
         save(analysis, found.parameter_table(), analysis["parameters"])
     if found.parameters:
         show(found.parameter_table(), err=True)
-    found = replace(found, solution=found.solution.to_bare(table, fsr=analysis.photons())) if table else found
+    dressed = recording_photons(found.solution, analysis.held_photons)
+    found = replace(found, solution=dressed.to_bare(table, fsr=analysis.photons()) if table else dressed)
     _deliver(analysis, found, found.solution)
     finish(found.solution.valid)
 
