@@ -15,15 +15,15 @@ CODES = frozenset(
     """
     assumed-column assumed-error assumed-kind assumed-spread assumed-unit at-limit background-subtracted bad-chi2
     beam-loss-in-x below-threshold biased bin-centres broad-threshold broken-plugin coarse-tables contradicting-text
-    counts-as-yields covariance-mismatch cut-onset double-efficiency doubtful-polarization dressed-parameters
-    errors-left-out extrapolation failed-method failed-toys few-events few-toys fit-failed fixed-order-kernel from-r
-    generator-curve generator-shape guide-failed held hepdata-yields ill-conditioned inexact-integral
-    known-disagrees known-unused large-deviation large-table lost-correlations merged-knots minos-at-limit
-    minos-failed missing-factor missing-fsr narrow-resonance negative-curve non-parabolic not-converged not-nested
-    other rows-left-out sample-order self-calibration sets-disagree several-solutions signal-in-background
-    singular-covariance smoothed-correction spread-replaced step-onset strength-choice symmetrized-errors
-    unconfirmed-minimum undetermined uneven-weights unmeasured-range unresolved unused-option wide-spread zero-born
-    zero-efficiency zero-error
+    counted-twice counts-as-yields covariance-mismatch cut-onset double-efficiency doubtful-polarization
+    dressed-parameters errors-left-out extrapolation failed-method failed-toys few-events few-toys fit-failed
+    fixed-order-kernel from-r generator-curve generator-shape guide-failed held hepdata-yields ill-conditioned
+    inexact-integral known-disagrees known-unused large-deviation large-table lost-correlations merged-knots
+    minos-at-limit minos-failed missing-factor missing-fsr narrow-resonance negative-curve non-parabolic
+    not-converged not-nested other rows-left-out sample-order self-calibration sets-disagree several-solutions
+    signal-in-background singular-covariance smoothed-correction spread-replaced step-onset strength-choice
+    symmetrized-errors unconfirmed-minimum undetermined uneven-weights unmeasured-range unresolved unused-option
+    wide-spread zero-born zero-efficiency zero-error
     """.split()  # noqa: SIM905
 )
 

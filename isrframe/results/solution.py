@@ -29,6 +29,7 @@ from isrframe.results.per_point.rows import Rows, rows_from_knots, with_weak_poi
 from isrframe.results.per_point.table import PerPoint
 from isrframe.results.per_point.tails import is_on_tail, linear_rows, with_tails_subtracted
 from isrframe.results.points import Points, correlated, deviations
+from isrframe.results.published.converted import ConvertedPoints
 
 if TYPE_CHECKING:
     from uncertainties import UFloat
@@ -182,7 +183,8 @@ class Solution(Points):
         self._check_range(energy.max(initial=0))
         design = self.curve.design(energy)
         covariance = design @ self.curve.covariance @ design.T
-        return Points(energy, design @ self.curve.coefficients, (covariance + covariance.T) / 2, self.unit, self.kind)
+        points = Points(energy, design @ self.curve.coefficients, (covariance + covariance.T) / 2, self.unit, self.kind)
+        return points if self.fsr is None else ConvertedPoints.of(points, self.fsr)
 
     def at_points(self) -> Points:
         """Return one value for each of the scan's points: the method's own if it reports there, or else the curve's."""

@@ -12,6 +12,7 @@ from isrframe.data.published.conversion import mean_factor
 from isrframe.data.published.pairs import Pair
 from isrframe.data.scan import pointlike
 from isrframe.results.points import Points
+from isrframe.results.published.converted import ConvertedPoints
 from isrframe.results.published.form_factor import FormFactor
 from isrframe.results.solution import Solution
 
@@ -46,7 +47,7 @@ def form_factor(result: Solution | BornData, pair: str, *, at_centres: bool = Fa
     )
 
 
-def r_ratio(result: Solution | BornData) -> Points:
+def r_ratio(result: Solution | BornData) -> ConvertedPoints:
     """Return R = σ_bare/(4πα²/3s), with all its errors. A dressed cross section is made bare first.
 
     Examples
@@ -60,7 +61,8 @@ def r_ratio(result: Solution | BornData) -> Points:
         factor = mean_factor(bare.rows, lambda energy: 1 / pointlike(energy, bare.unit))
     else:
         factor = 1 / pointlike(bare.energy, bare.unit)
-    return Points(bare.energy, bare.born * factor, _total_covariance(bare) * np.outer(factor, factor), "R", "bare")
+    points = Points(bare.energy, bare.born * factor, _total_covariance(bare) * np.outer(factor, factor), "R", "bare")
+    return ConvertedPoints.of(points, bare.fsr, bare if isinstance(bare, BornData) else None)
 
 
 def _checked(result: Solution | BornData) -> Solution | BornData:

@@ -183,6 +183,17 @@ def test_it_saves_and_opens_whole(average, here):
     assert again.shares() == pytest.approx(result.shares(), abs=1e-4)
 
 
+def test_a_combination_enters_another_as_its_sets():
+    first, second, third = experiments(3)
+    whole = isr.combine([first, second, third], THRESHOLD)
+    in_steps = isr.combine([isr.combine([first, second], THRESHOLD), third], THRESHOLD)
+    assert in_steps.names == ["A", "B", "C"]
+    assert anomaly(in_steps).n == pytest.approx(anomaly(whole).n, rel=1e-4)
+    assert anomaly(in_steps).s == pytest.approx(anomaly(whole).s, rel=1e-2)
+    assert "counted-twice" in codes(isr.combine([whole, third], THRESHOLD))
+    assert "counted-twice" not in codes(in_steps)
+
+
 def test_it_serves_as_known():
     average = isr.combine(
         [isr.BornData.of(one.rows, "dressed", name=one.name) for one in experiments(2, noise=False)], THRESHOLD
@@ -207,7 +218,6 @@ def test_a_range_without_data_is_noted():
     [
         (lambda: {"sets": []}, "needs a list"),
         (lambda: {"sets": [isr.Scan([1.0], [1.0], 0.1)]}, "Solve a scan first"),
-        (lambda: {"sets": [points("A")] * 2}, "given twice"),
         (lambda: {"sets": [points("A", fsr="pi+ pi-"), points("B", fsr="K+ K-")]}, "different channels"),
         (lambda: {"sets": [points("A")], "weights": "best"}, "weighting"),
         (lambda: {"sets": [points("A")], "scale": 0.5}, "errors smaller"),

@@ -36,6 +36,7 @@ def test_the_photons_reach_values_curve_table_anomaly_and_saved_result(method, h
     isr.write(full, "born.json")
     for result in (full, bare.to_bare(fsr=PIONS), isr.read_solution("born.json")):
         assert (result.kind, result.fsr) == ("bare", PIONS)
+        assert result.at(ENERGY).fsr == isr.r_ratio(result).fsr == PIONS
         assert_allclose(result.born, bare.born * factor)
         assert_allclose(result.error, bare.error * factor)
         assert_allclose(result.at(ENERGY).born, bare.at(ENERGY).born * factor, rtol=1e-6)

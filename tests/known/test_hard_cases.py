@@ -143,7 +143,7 @@ def test_a_resonance_is_not_subtracted_twice(above_psi):
     assert isr.Problem(above_psi, 2.0, known=[without, resonance]).solve().known_tail.all()
 
 
-def test_a_joint_fit_does_not_count_what_is_known_twice():
+def test_a_joint_fit_notes_what_would_count_twice():
     scan, data = isr.simulate(phi, ENERGY, THRESHOLD, error=0.02, seed=1), points(np.arange(1.001, 1.036, 0.001))
 
     def model(energy, scale=1.0):
@@ -151,8 +151,7 @@ def test_a_joint_fit_does_not_count_what_is_known_twice():
 
     helped, curve = (isr.Problem(scan, THRESHOLD, known=one) for one in (data, isr.KnownCurve(phi, 1.036, 0.05)))
     for other in (helped, isr.Problem(data.in_unit("pb"), THRESHOLD)):
-        with pytest.raises(isr.InputError, match="given twice"):
-            isr.joint_fit({"a": (helped, model), "b": (other, model)}, ["scale"])
+        assert "counted-twice" in codes(isr.joint_fit({"a": (helped, model), "b": (other, model)}, ["scale"]))
     with pytest.warns(isr.ISRFrameWarning, match="independent between the channels"):
         isr.joint_fit({"a": (curve, model), "b": (curve, model)}, ["scale"])
 

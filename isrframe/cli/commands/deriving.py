@@ -109,8 +109,7 @@ def convert(**given: Any) -> None:
     if pair:
         deliver(analysis, _form_factor(analysis, result))
     elif in_r:
-        bare = _bare(analysis, result)
-        deliver(analysis, ConvertedPoints.of(isr.r_ratio(bare), bare.fsr, bare if isinstance(bare, BornData) else None))
+        deliver(analysis, isr.r_ratio(_bare(analysis, result)))
     else:
         check_outputs(analysis, type(result))
         deliver(analysis, _bare(analysis, result))

@@ -22,7 +22,6 @@ from isrframe.data.polarization.table import VacuumPolarization
 from isrframe.data.scan import Scan
 from isrframe.results.corrected import WITH_EFFICIENCY
 from isrframe.results.fit import FitSolution
-from isrframe.results.published.converted import ConvertedPoints
 from isrframe.results.solution import Solution
 from isrframe.solvers.base import Solver
 from isrframe.solvers.fit.model_fit import ModelFit
@@ -120,8 +119,7 @@ def solve(**given: Any) -> None:
     if analysis["plot_l_curve"]:
         method = solver if isinstance(solver, isr.Tikhonov) else "tikhonov"
         save_figure(analysis["plot_l_curve"], lambda plots, figure: plots.regularization(problem, method, figure))
-    shown = solution.at(at) if analysis["at"] else None
-    _deliver(analysis, solution, solution, ConvertedPoints.of(shown, solution.fsr) if shown and solution.fsr else shown)
+    _deliver(analysis, solution, solution, solution.at(at) if analysis["at"] else None)
     finish(solution.valid)
 
 

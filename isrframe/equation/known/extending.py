@@ -20,7 +20,7 @@ from isrframe.equation.known.choice import Measured, used_rows
 from isrframe.equation.known.extension import KNOWN, CurveBelow, Extension, KnownData
 from isrframe.equation.known.given import Known, KnownCurve, KnownResonance
 from isrframe.equation.known.tails import Tail, resonance_shifts, total_fold
-from isrframe.equation.known.twice import check_resonances
+from isrframe.equation.known.twice import check_resonances, duplicate_notes
 from isrframe.interpolators.base import Basis, Interpolator
 from isrframe.response.published import WithPublished
 from isrframe.response.response import Response
@@ -163,6 +163,7 @@ def _notes(extension: Extension, response: Response) -> Iterator[Note]:
                 f"{low if curve is None else curve.junction:.6g} to {first:.6g} GeV. Check the unit of the energies."
             )
             yield Note(text, code="known-unused")
+    yield from duplicate_notes([data for data, used in extension.data if used.any()], "Leave out one of the two.")
     for known in extension.resonances:
         if not low < known.resonance.mass < high:
             text = f"The {known.name} lies outside the range that the points see, {low:.6g} to {high:.6g} GeV."

@@ -1,4 +1,4 @@
-"""Refusing what would count twice."""
+"""What would count twice."""
 
 from collections.abc import Iterable, Sequence
 from itertools import combinations
@@ -7,6 +7,7 @@ import numpy as np
 
 from isrframe.core.arrays import Mask
 from isrframe.core.errors import InputError
+from isrframe.core.notes import Note
 from isrframe.data.narrow import NarrowResonance
 from isrframe.data.published.born_data import BornData
 from isrframe.equation.known.extension import CurveBelow, KnownData
@@ -52,13 +53,16 @@ def _shows(data: BornData, used: Mask, known: KnownResonance, unit: str) -> bool
     return bool(((excess > _SHARE * expected) & (excess > _SIGNIFICANT * data.rows.statistical_error[is_near])).any())
 
 
-def check_distinct(sets: Sequence[BornData], remedy: str) -> None:
-    """Refuse dressed sets of which two hold the same measured values."""
+def duplicate_notes(sets: Sequence[BornData], remedy: str) -> list[Note]:
+    """Return a note if two of these dressed sets hold the same measured values."""
     for first, second in combinations(sets, 2):
         _, one, other = np.intersect1d(first.energy, second.energy, return_indices=True)
         if one.size > 1:
             second = second.in_unit(first.unit)
             pairs = [(first.born, second.born), (first.rows.statistical_error, second.rows.statistical_error)]
-            if all(np.allclose(mine[one], theirs[other], rtol=1e-12, atol=0) for mine, theirs in pairs):
-                name = first.name or "published data"
-                raise InputError(f"The same values of {name} are given twice, and would count twice. {remedy}")
+            if all(np.allclose(mine[one], theirs[other], rtol=1e-9, atol=0) for mine, theirs in pairs):
+                text = (
+                    f"{one.size} values of {first.name or 'published data'} are given twice, and count twice."
+                )
+                return [Note(f"{text} {remedy}", code="counted-twice")]
+    return []

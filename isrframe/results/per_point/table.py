@@ -281,7 +281,8 @@ class PerPoint(Points):
 
     def _caption(self) -> list[str]:
         errors = "statistical and systematic" if self.systematic.any() else "statistical"
-        lines = [f"Born cross section ({self.kind}) at each point, method {self.method}; the errors are {errors}"]
+        kind = f"{self.kind}, with the final-state photons of {self.fsr}" if self.fsr else self.kind
+        lines = [f"Born cross section ({kind}) at each point, method {self.method}; the errors are {errors}"]
         if tails := np.count_nonzero(self.visible_tail):
             lines.append(f"In {tails} rows the background holds a radiative tail, which is not in their 1 + delta")
         if np.isfinite(self.shown_limits).any():

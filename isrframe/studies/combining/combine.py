@@ -13,7 +13,8 @@ from isrframe.data.polarization.computed import vacuum_polarization
 from isrframe.data.polarization.table import VacuumPolarization
 from isrframe.data.published.born_data import BornData
 from isrframe.data.published.final_state import radiating_particle
-from isrframe.data.published.joining import joined
+from isrframe.data.published.joining import joined, with_errors_times
+from isrframe.equation.known.twice import duplicate_notes
 from isrframe.interpolators.guided import Guided
 from isrframe.models.base import ModelLike
 from isrframe.problem import Problem, recorded
@@ -76,7 +77,8 @@ def combine(
     first = next(iter(given.values()))
     if polarization is None and isinstance(first, Solution):
         polarization = first.curve.polarization
-    data = joined([_dressed(name, one, polarization) for name, one in given.items()])
+    dressed = [_dressed(name, one, polarization) for name, one in given.items()]
+    data = joined(dressed)
     with held_back():
         shape = outline(data, threshold, "taut" if guide is None else Guided(create("models", guide)))
         problem = Problem(data, threshold, interpolator=Guided(shape.smooth.curve), knots=shape.knots)
@@ -84,7 +86,7 @@ def combine(
         found = recorded(problem, solver(problem.equation), solver, guide=guide and create("models", guide))
         notes = [note for note in found.notes if note.code not in _REPLACED_NOTES or note in data.notes]
         result = Combination.of(replace(found, notes=tuple(notes)), names=list(given), applied_scale=1.0)
-        own_notes = doubts.gap_notes(result, shape.smooth)
+        own_notes = duplicate_notes(dressed, "Leave out one of the two.") + doubts.gap_notes(result, shape.smooth)
         result = _scaled(result, scale)
         if first.kind == "bare" or first.fsr is not None:
             result = result.to_bare(polarization, fsr=first.fsr)
@@ -101,16 +103,20 @@ def _named(sets: Iterable[Measurement] | Mapping[str, Measurement]) -> dict[str,
     listed = list(sets.values() if isinstance(sets, Mapping) else sets) if isinstance(sets, Iterable) else []
     if not listed or not all(isinstance(one, Measurement) for one in listed):
         raise InputError("combine needs a list of BornData and solutions. Solve a scan first, and give its solution.")
-    if len(set(map(id, listed))) < len(listed):
-        raise InputError("The same set is given twice, and would count twice. Keep one.")
     if len({radiating_particle(one.fsr).mass for one in listed if one.fsr}) > 1:
         raise InputError("The sets hold the photons of different pairs, so they are of different channels. Check fsr.")
-    if isinstance(sets, Mapping):
-        return {str(name): one for name, one in sets.items()}
     named: dict[str, Measurement] = {}
-    for number, one in enumerate(listed, 1):
-        own = (one if isinstance(one, BornData) else as_data(one)).name
-        named[unique_label(own or f"set {number}", named)] = one
+    for number, one in enumerate(listed):
+        if isinstance(one, Combination):  # its sets stay apart, so that their tensions still show
+            parts: Mapping[str, Measurement] = {
+                name: with_errors_times(data, one.applied_scale) for name, data in one.sets.items()
+            }
+        elif isinstance(sets, Mapping):
+            parts = {str(list(sets)[number]): one}
+        else:
+            parts = {(one if isinstance(one, BornData) else as_data(one)).name or f"set {number + 1}": one}
+        for name, part in parts.items():
+            named[unique_label(name, named)] = part
     return named
 
 

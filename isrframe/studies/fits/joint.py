@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
@@ -17,7 +17,7 @@ from isrframe.core.errors import InputError
 from isrframe.core.notes import Note, warn
 from isrframe.core.tabular import Cell, Columns, WithCovariance
 from isrframe.data.published.born_data import BornData
-from isrframe.equation.known.twice import check_distinct
+from isrframe.equation.known.twice import duplicate_notes
 from isrframe.models.base import ModelLike
 from isrframe.models.function import as_model
 from isrframe.problem import Problem, as_fit, recorded
@@ -107,6 +107,7 @@ class JointFit(WithCovariance):
             f"The errors of the parameters leave out these systematic ones: {', '.join(names)}. Each channel's table "
             "includes them. To count a scale in the fit itself, constrain that channel's normalization instead."
         )
+        own += _notes_on_what_is_shared([problem for problem, _ in self._given.values()])
         return (*common, *own, *([Note(text, code="errors-left-out")] if names else []))
 
     def parameter_table(self) -> ParameterTable:
@@ -175,7 +176,6 @@ def joint_fit(
         raise InputError(f"Each channel needs a text as its label, but they are {list(channels)}.")
     if positive(luminosity_error, "luminosity_error", or_zero=True) >= 1:
         raise InputError(f"luminosity_error is {luminosity_error:g}, but must be a fraction (0.02 for 2 %).")
-    _check_what_is_known([problem for problem, _ in channels.values()])
     names = [shared] if isinstance(shared, str) else list(shared)
     fits = {label: as_fit(model) for label, (_, model) in channels.items()}
     if luminosity_error:
@@ -212,12 +212,12 @@ def _with_shared_freed(
     return freed
 
 
-def _check_what_is_known(problems: Sequence[Problem]) -> None:
+def _notes_on_what_is_shared(problems: Sequence[Problem]) -> Iterator[Note]:
     """The channels count as independent, and so does what each of them knows."""
     extensions = [problem.equation.system.extension for problem in problems]
     sets = [BornData.of(problem.scan, "dressed") for problem in problems if problem.scan.is_published.all()]
     sets += [data.taken(np.flatnonzero(used)) for one in extensions if one for data, used in one.data if used.any()]
-    check_distinct(sets, "Give them as a channel of their own and to no other, or join the scans with Scan.combine.")
+    yield from duplicate_notes(sets, "Give them to one channel only, or join the scans with Scan.combine.")
     subtracted = [
         {known.resonance.name for known in one.resonances} | ({"known curve"} if one.curve else set())
         for one in extensions
@@ -228,7 +228,7 @@ def _check_what_is_known(problems: Sequence[Problem]) -> None:
             f"The error of the {' and of the '.join(shared)} counts as independent between the channels. If it is one "
             "error, the parameters' errors may be off. Join scans of one channel with Scan.combine."
         )
-        warn(Note(text, code="lost-correlations"))
+        yield Note(text, code="lost-correlations")
 
 
 def _is_channel(pair: object) -> bool:
