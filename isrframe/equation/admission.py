@@ -70,7 +70,7 @@ def check_energies(scan: Scan, response: Response) -> None:
 def spread_notes(scan: Scan, response: Response) -> tuple[Note, ...]:
     """Return the doubts about a result that the beam's width raises. One that concerns its unit is given at once."""
     notes, spread, first = [], response.resolution, scan.energy.argmin()
-    is_wider = spread[first] > 1.1 * scan.spread[first]  # than `Scan.above` knew
+    is_wider = scan.origin.background_from and spread[first] > 1.1 * scan.spread[first]  # than `Scan.above` knew
     if is_wider and not preparing.unseen(np.array(scan.origin.background_from), spread[first], response.threshold):
         text = (
             f"The spectrum is wider than the scan's spread, so the point at {scan.origin.background_from:.6g} GeV, "

@@ -337,7 +337,7 @@ class Solution(Points):
         if self.kind == "bare":
             raise InputError("This solution is bare already: the vacuum polarization must be divided out only once.")
         if fsr is not None:
-            check_above_threshold(fsr, self.energy.max())
+            check_above_threshold(fsr, self.energy[self.born > 4 * self.error])
         polarization = polarization or vacuum_polarization()
         notes = [*(() if self.scan.was_bare else polarization.notes(self.energy)), *self._notes_when_bare()]
         warn(*notes)

@@ -87,6 +87,21 @@ def test_an_error_that_changes_with_the_energy_is_not_calibrated_by_another_sets
     assert "self-calibration" in codes(full)
 
 
+@pytest.mark.parametrize("events", [2, 20])
+@pytest.mark.parametrize("errors", ["counts", "steady"])
+def test_errors_from_few_counts_do_not_pull_the_average_down(events, errors):
+    edges, random, pulls = np.linspace(1.2, 1.6, 41), np.random.default_rng(1), []
+    for _ in range(12):
+        counts = random.poisson(events, (3, 40))
+        sizes = np.sqrt(np.maximum(counts, 1)) if errors == "counts" else np.full((3, 40), events**0.5)
+        found = isr.combine(
+            [isr.BornData.binned(edges[:-1], edges[1:], *pair) for pair in zip(counts, sizes, strict=True)], 1.0
+        )
+        pulls.append((found.integral().n - 0.4 * events) / found.integral().s)
+    assert abs(np.mean(pulls)) < 0.8  # with the measured errors as weights it is −5 and −2
+    assert np.std(pulls) < 1.5
+
+
 def test_a_tension_is_said_even_if_the_chi2_is_good():
     sets = [points("A", 0.97, seed=1, normalization=0.008), points("B", 1.03, seed=2, normalization=0.008)]
     found = isr.combine(sets, THRESHOLD)
@@ -211,6 +226,21 @@ def test_a_range_without_data_is_noted():
     with pytest.warns(isr.ISRFrameWarning, match="below the data"):
         isr.muon_anomaly(average, 0.3, 0.9)
     assert average.tensions() == {}
+
+
+@pytest.mark.parametrize("gap", [(1.0, 1.04), (1.01, 1.03), (1.015, 1.025), (1.02, 1.02)])
+def test_a_gap_over_a_real_peak_is_noted(data, gap):
+    babar = isr.read_born(data / "born/3pi_babar.csv", kind="dressed")
+    found = isr.combine({"low": babar.within(high=gap[0]), "high": babar.within(gap[1])}, 0.41412)
+    assert ("unmeasured-range" in codes(found)) == (gap[0] < gap[1])
+
+
+def test_copies_and_results_of_one_scan_are_noted():
+    bins = experiments(1)[0]
+    problem = isr.Problem(isr.simulate(truth, np.linspace(0.35, 0.95, 30), THRESHOLD, seed=1), THRESHOLD)
+    copies = [[bins, other] for other in (bins.in_unit("pb"), bins.to_dressed(), bins.within(0.7, 0.8))]
+    for sets in (*copies, [problem.solve(), problem.solve("adaptive")]):
+        assert "counted-twice" in codes(isr.combine(sets, THRESHOLD))
 
 
 @pytest.mark.parametrize(

@@ -176,3 +176,19 @@ def test_r_is_bare_and_returns_what_was_given():
         assert_allclose(isr.r_ratio(data).error, 0.05)
     assert_allclose(isr.r_ratio(solution()).born, solution().to_bare().per_point(unit="R").born)
     assert_allclose(isr.r_ratio(solution()).error, solution().to_bare().per_point(unit="R").error)
+
+
+def test_data_go_back_with_the_table_that_they_were_converted_with():
+    dressed, own = isr.BornData(ENERGY, truth(ENERGY), 1.0), isr.VacuumPolarization([0.2, 1.2], [1.1, 1.1])
+    bare = dressed.to_bare(own, fsr=PIONS)
+    assert_allclose(bare.to_dressed().born, dressed.born)
+    assert_allclose(isr.form_factor(bare, PIONS).value, isr.form_factor(dressed, PIONS).value)
+    assert isr.muon_anomaly(isr.combine([bare], THRESHOLD), LOW, HIGH).n == pytest.approx(
+        isr.muon_anomaly(bare, LOW, HIGH).n, rel=2e-3
+    )
+
+
+def test_the_photons_of_a_heavier_pair_are_refused():
+    for result in (solution(), isr.BornData([0.7, 1.02], [700, 20], 1.0)):
+        with pytest.raises(isr.InputError, match="below the threshold of K"):
+            result.to_bare(fsr="K+ K-")

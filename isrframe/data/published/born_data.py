@@ -21,13 +21,15 @@ from isrframe.data.origin import Origin
 from isrframe.data.polarization.computed import vacuum_polarization
 from isrframe.data.polarization.table import VacuumPolarization
 from isrframe.data.published.conversion import mean_factor, polarization_factor
-from isrframe.data.published.final_state import final_state_factor, radiating_particle
+from isrframe.data.published.final_state import check_above_threshold, final_state_factor, radiating_particle
 from isrframe.data.published.pairs import Pair
 from isrframe.data.published.weighing import weighing
 from isrframe.data.record import Record
 from isrframe.data.scan import Scan
 
 Kind = Literal["dressed", "bare"]
+
+_SIGNIFICANT = 4.0  # errors
 
 
 class _Facts(TypedDict, total=False):
@@ -69,6 +71,8 @@ class BornData(WithCovariance, Sealed):
     kind: Kind
     fsr: str | None
     name: str
+    polarization: VacuumPolarization | None = None
+    """The user's table, if the data have been converted with one. It is then the default for the way back."""
 
     def __init__(
         self,
@@ -216,7 +220,7 @@ class BornData(WithCovariance, Sealed):
 
     def in_unit(self, unit: str) -> BornData:
         """Return the data in another unit of cross section."""
-        record = self.rows.record.scaled(units.conversion(self.unit, unit))
+        record = self.rows.record.scaled(units.conversion(self.unit, units.cross_section_unit(unit)))
         return evolved(self, rows=self.rows.with_record(record, unit=unit))
 
     def to_dressed(self, polarization: VacuumPolarization | None = None) -> BornData:
@@ -239,17 +243,19 @@ class BornData(WithCovariance, Sealed):
             return self
         if (pair := fsr or self.fsr) is None:
             return self
+        check_above_threshold(pair, self.high[self.born > _SIGNIFICANT * self.error])
         factor = mean_factor(self.rows, partial(final_state_factor, pair), lowest=2 * radiating_particle(pair).mass)
         return evolved(self._with(self.rows.record.scaled(factor if fsr else 1 / factor)), fsr=fsr)
 
     def _with_polarization(self, kind: Kind, polarization: VacuumPolarization | None) -> BornData:
-        polarization = polarization or vacuum_polarization()
+        own = polarization or self.polarization
+        polarization = own or vacuum_polarization()
         factor = polarization_factor(self.rows, polarization)
         power = 1 if kind == "dressed" else -1
         error = self.rows.polarization_error + power * mean_factor(self.rows, polarization.relative_error)
         record = self.rows.record.scaled(factor**power).with_columns(polarization_error=error.round(6))
         rows = self.rows.with_record(record, notes=as_notes([*self.notes, *polarization.notes(self.energy)]))
-        return evolved(self, rows=rows, kind=kind)
+        return evolved(self, rows=rows, kind=kind, polarization=own)
 
     def _with(self, record: Record) -> BornData:
         return evolved(self, rows=self.rows.with_record(record))

@@ -21,10 +21,13 @@ def radiating_particle(pair: str) -> Species:
     )
 
 
-def check_above_threshold(pair: str, highest: float) -> None:
-    """Refuse a pair that cannot be made at any of the energies."""
-    if highest <= (threshold := 2 * radiating_particle(pair).mass):
-        raise InputError(f"All energies are below the threshold of {pair}, {threshold:.6g} GeV. Check the pair.")
+def check_above_threshold(pair: str, energy: Array) -> None:
+    """Refuse a pair that cannot be made at these energies, where there is a cross section."""
+    if energy.min(initial=np.inf) < (threshold := 2 * radiating_particle(pair).mass):
+        raise InputError(
+            f"There is a cross section at {energy.min():.6g} GeV, below the threshold of {pair}, {threshold:.6g} GeV. "
+            "Check the pair."
+        )
 
 
 def final_state_factor(pair: str, energy: Array) -> Array:

@@ -14,6 +14,7 @@ from isrframe.equation.known.extension import CurveBelow, KnownData
 from isrframe.equation.known.given import KnownResonance
 
 _REACH = 3e-3  # of the mass: how far a collider's spread, or a table's step, may widen a narrow peak
+_CONVERSIONS = 2e-5  # what converting a copy there and back changes
 _SHARE = 0.3  # of the resonance's area
 _SIGNIFICANT = 4.0  # errors
 
@@ -60,9 +61,9 @@ def duplicate_notes(sets: Sequence[BornData], remedy: str) -> list[Note]:
         if one.size > 1:
             second = second.in_unit(first.unit)
             pairs = [(first.born, second.born), (first.rows.statistical_error, second.rows.statistical_error)]
-            if all(np.allclose(mine[one], theirs[other], rtol=1e-9, atol=0) for mine, theirs in pairs):
-                text = (
-                    f"{one.size} values of {first.name or 'published data'} are given twice, and count twice."
-                )
+            if all(
+                np.isclose(mine[one], theirs[other], rtol=_CONVERSIONS, atol=0).mean() > 0.5 for mine, theirs in pairs
+            ):
+                text = f"{one.size} values of {first.name or 'published data'} are given twice, and count twice."
                 return [Note(f"{text} {remedy}", code="counted-twice")]
     return []

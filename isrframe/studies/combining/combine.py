@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
@@ -57,7 +58,7 @@ def combine(
         A rough line shape, for peaks that the data do not resolve. No model is needed.
     weights
         ``"full"`` weighs with the whole covariance, and ``"diagonal"`` without any correlation. ``"robust"`` is like
-        the first, but measures no correlated error by its pattern. The result's covariance holds every correlation.
+        the first, but avoids two biases; see the manual. The result's covariance holds every correlation.
     scale
         True multiplies the errors by √(χ²/ndf) if that is above 1. A number is the factor itself.
     polarization
@@ -75,8 +76,7 @@ def combine(
         raise unknown("weighting", weights, WEIGHTINGS)
     given = _named(sets)
     first = next(iter(given.values()))
-    if polarization is None and isinstance(first, Solution):
-        polarization = first.curve.polarization
+    polarization = polarization or (first.curve.polarization if isinstance(first, Solution) else first.polarization)
     dressed = [_dressed(name, one, polarization) for name, one in given.items()]
     data = joined(dressed)
     with held_back():
@@ -86,7 +86,8 @@ def combine(
         found = recorded(problem, solver(problem.equation), solver, guide=guide and create("models", guide))
         notes = [note for note in found.notes if note.code not in _REPLACED_NOTES or note in data.notes]
         result = Combination.of(replace(found, notes=tuple(notes)), names=list(given), applied_scale=1.0)
-        own_notes = duplicate_notes(dressed, "Leave out one of the two.") + doubts.gap_notes(result, shape.smooth)
+        own_notes = duplicate_notes(dressed, "Leave out one of the two.") or _same_scan_notes(given)
+        own_notes += doubts.gap_notes(result, shape.smooth)
         result = _scaled(result, scale)
         if first.kind == "bare" or first.fsr is not None:
             result = result.to_bare(polarization, fsr=first.fsr)
@@ -120,9 +121,20 @@ def _named(sets: Iterable[Measurement] | Mapping[str, Measurement]) -> dict[str,
     return named
 
 
+def _same_scan_notes(sets: Mapping[str, Measurement]) -> list[Note]:
+    scans = {name: one.scan for name, one in sets.items() if isinstance(one, Solution)}
+    for (first, one), (second, other) in combinations(scans.items(), 2):
+        if np.array_equal(one.energy, other.energy) and np.array_equal(one.visible, other.visible):
+            return [
+                Note(f"{first} and {second} are results of one scan, and count twice. Keep one.", code="counted-twice")
+            ]
+    return []
+
+
 def _dressed(name: str, measurement: Measurement, polarization: VacuumPolarization | None) -> BornData:
     """Return a set under this name, which its notes begin with."""
-    data = (measurement if isinstance(measurement, BornData) else as_data(measurement)).to_dressed(polarization)
+    data = measurement if isinstance(measurement, BornData) else as_data(measurement)
+    data = data.to_dressed(data.polarization or polarization)
     notes = [Note(f"{name}: {note}", code=note.code) for note in data.notes if note.code != "doubtful-polarization"]
     return evolved(data, name=name, rows=data.rows.with_record(data.rows.record, notes=notes))
 

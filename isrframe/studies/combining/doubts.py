@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from isrframe.core.arrays import ratio
 from isrframe.core.notes import Note
 from isrframe.results.published.combination import Combination
 from isrframe.results.solution import Solution
@@ -9,6 +10,8 @@ from isrframe.results.solution import Solution
 _TENSION = 3.0  # errors
 _PROBABILITY = 1e-3
 _SHOWN = 4
+_LONG = 3.0  # times the longest of the steps beside a gap
+_BESIDE = 3  # steps on either side
 _UNKNOWN = 2.0  # times the combination's error: the error of the shape in a gap that is noted
 
 
@@ -32,24 +35,30 @@ def disagreement_notes(result: Combination) -> list[Note]:
         else f"The errors are multiplied by {result.applied_scale:.3g}, but no factor makes the sets agree."
     )
     text = f"The data disagree: {'; '.join([*pairs, *more, quality])}. {remedy} Quote agreement() beside the average."
+    if is_bad:
+        text += " If a peak is narrower than the bins or the steps, the χ² may be the curve's fault: give a guide."
     return [Note(text, code="sets-disagree")]
 
 
 def gap_notes(result: Combination, smooth: Solution) -> list[Note]:
-    """Return a note if the curve between two knots is far less certain than its error says."""
+    """Return a note on a gap that is long against the steps beside it, or in which the outline is far less certain."""
     low, high = result.scan.bin_edges
     order = low.argsort()
     starts, ends = np.maximum.accumulate(high[order])[:-1], low[order][1:]
     starts, ends = starts[ends > starts], ends[ends > starts]
     if not starts.size:
         return []
-    middle = (starts + ends) / 2
-    excess = smooth.curve.band(middle)[1] / result.to_dressed().curve.band(middle)[1]
-    if excess.max() < _UNKNOWN:
+    middle, energy = (starts + ends) / 2, np.unique(result.scan.energy)
+    excess = smooth.curve.band(middle)[1] / result.to_dressed().curve.band(middle)[1] / _UNKNOWN
+    steps = np.pad(np.diff(energy), _BESIDE, constant_values=0.0)
+    own_step = energy.searchsorted(middle) - 1 + _BESIDE
+    beside = np.max([steps[own_step + side * k] for side in (-1, 1) for k in range(1, _BESIDE + 1)], axis=0)
+    doubt = np.maximum(excess, ratio(ends - starts, _LONG * beside, 0.0))
+    if doubt.max() < 1:
         return []
-    worst = excess.argmax()
+    worst = doubt.argmax()
     text = (
-        f"Nothing is measured from {starts[worst]:.6g} to {ends[worst]:.6g} GeV. The curve there is about "
-        f"{excess[worst]:.2g} times less certain than its error says. Add data for that range, or give a guide."
+        f"Nothing is measured from {starts[worst]:.6g} to {ends[worst]:.6g} GeV. The curve there is an assumption, and "
+        "its error does not cover that. Add data for that range, or give a guide."
     )
     return [Note(text, code="unmeasured-range")]

@@ -14,6 +14,7 @@ from isrframe.results.solution import Solution
 from isrframe.solvers.base import Solver
 from isrframe.solvers.linear.naive import Naive
 from isrframe.studies.combining.calibration import SelfCalibration, self_calibrations
+from isrframe.studies.combining.counting import error_factors, few_events_notes
 
 WEIGHTINGS = ("robust", "full", "diagonal")
 
@@ -29,17 +30,22 @@ class WeightedLeastSquares(Solver):
         return {"weights": self.weights}
 
     def solve(self, equation: Equation) -> Solution:
+        edges, size, _ = equation.system.cells
+        guessed = Bins.of(equation.given).means(self.first_guess, edges, size)
         if equation.expected is None:
-            edges, size, _ = equation.system.cells
-            guessed = Bins.of(equation.given).means(self.first_guess, edges, size)
             equation = replace(equation, expected=Expected(guessed))
         rows, calibrations = equation.scan, list(self_calibrations(equation.scan, equation.matrix))
         weighed = {"full": rows.with_fixed_errors(), "diagonal": _with_errors(rows, rows.error, None)}
-        weighed["robust"] = _with_errors(rows, None, _split(rows, calibrations)) if calibrations else weighed["full"]
+        factors = error_factors(rows, guessed)
+        is_plain = not calibrations and (factors == 1).all()
+        weighed["robust"] = (
+            weighed["full"] if is_plain else _with_errors(rows, None, _robust(rows, calibrations, factors))
+        )
         jacobians = {name: Naive().solve(equation.with_scan(weighed[name])).jacobian for name in WEIGHTINGS}
         values = {name: jacobian @ rows.visible for name, jacobian in jacobians.items()}
 
         notes = [one.note(self.weights == "robust") for one in calibrations if self.weights != "diagonal"]
+        notes += few_events_notes(rows, guessed, factors if self.weights == "robust" else np.ones(len(rows)))
         solution = equation.solution(values[self.weights], jacobians[self.weights], method="combination", notes=notes)
         # Without correlations a χ² is too small to test anything, so the diagonal weights keep the robust one.
         tested = weighed["full" if self.weights == "full" else "robust"]
@@ -52,9 +58,9 @@ def _with_errors(rows: Scan, error: Array | None, covariance: Array | None) -> S
     return rows.replace(error=error, covariance=covariance, normalization=None, energy_error=0.0)
 
 
-def _split(rows: Scan, calibrations: Sequence[SelfCalibration]) -> Array:
-    """Return the covariance in which the common part of each such source is independent of its rest."""
-    covariance = rows.covariance.copy()
+def _robust(rows: Scan, calibrations: Sequence[SelfCalibration], factors: Array) -> Array:
+    """Return the covariance with expected statistical errors, and each source's common part apart from its rest."""
+    covariance = rows.covariance + rows.statistical_noise.covariance * (np.outer(factors, factors) - 1)
     for _, _, shift, common in calibrations:
         covariance += np.outer(common, common) + np.outer(shift - common, shift - common) - np.outer(shift, shift)
     return covariance
