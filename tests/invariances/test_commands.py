@@ -195,6 +195,24 @@ def test_joint(unit, seed):
         )
 
 
+@examples()
+@empty_folder()
+def test_convert(seed):
+    solution = saved(experiment("visible", seed).problem().solve())
+    found = table_of("convert expected.json --form-factor 'K+ K-'")
+    assert np.array(found["|F|"], dtype=float) == pytest.approx(isr.form_factor(solution, "K+ K-").value, rel=EXACT)
+
+
+@examples()
+@empty_folder()
+def test_combine(seed):
+    for number in (0, 1):
+        isr.write(experiment("visible", seed + number).problem().solve(), f"{number}.json")
+    run("combine 0.json 1.json --threshold 1000MeV -o both.json")
+    expected = isr.combine([isr.read_solution(f"{number}.json") for number in (0, 1)], THRESHOLD)
+    assert isr.read_solution("both.json").covariance == pytest.approx(expected.covariance, rel=EXACT)
+
+
 def test_every_command_that_computes_is_compared():
     tested = {name.removeprefix("test_") for name in globals()} | {*STUDIES, "compare", "closure"}
     assert set(main.list_commands(None)) - tested == {"demo", "plugins"}

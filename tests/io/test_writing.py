@@ -178,6 +178,17 @@ def test_a_sample_of_every_format_version_opens(version, name):
     assert [round(value.n, 5) for value in solution.parameters.values()] == ([10] if name == "fit" else [])
 
 
+def test_the_samples_with_published_data_open():
+    """Both are of that straight line too. The combination is bare by a factor of 1.25, and holds photons."""
+    helped, average = (isr.read_solution(FORMATS / f"version3_{name}.json") for name in ("known", "combination"))
+    assert [one["kind"] for one in helped.known] == ["data", "curve"]
+    assert_allclose(helped.per_point().born, [3, 4], rtol=1e-5)
+    assert_allclose(helped.at([1.02, 1.17]).born, [0.2, 1.7], rtol=1e-5)
+    assert (average.fsr, average.names) == ("pi+ pi-", ["bins", "points"])
+    assert_allclose(average.to_dressed().at(1.17).born, 1.7, rtol=0.01)
+    assert average.tensions()["bins", "points"] < 0.1
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [

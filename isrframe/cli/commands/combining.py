@@ -114,6 +114,8 @@ def combine(**given: Any) -> None:
       isrframe combine "a.csv:kind=bare,fsr=pi+ pi-,normalization=0.5%" \\
         "b.csv:form-factor=pi+ pi-,name=B" ours.json --threshold "pi+ pi-"
     """
+    if not given["set"]:  # click 8.2 gives an argument no default from the settings
+        given["set"] = tuple((click.get_current_context().default_map or {}).get("set", ()))
     analysis = _Sets(given)
     check_outputs(analysis, Combination)
     found = CombinationInRange(analysis.combination(), analysis["low"], analysis["high"])
