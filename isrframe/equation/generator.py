@@ -66,12 +66,8 @@ def _mean_over_events(response: Response, line_shape: BornModel, generated: Arra
     return ratio(selected, generated, 0.0)
 
 
-def _has_cut(response: Response) -> bool:
-    return response.mass_cut > 0 or bool((response.radiation.efficiency.largest_x(response.energy) < 1).any())
-
-
 def _depends_on_x(response: Response) -> bool:
-    return _has_cut(response) or bool(np.ptp(_sampled_efficiency(response), axis=0).any())
+    return response.is_cut or bool(np.ptp(_sampled_efficiency(response), axis=0).any())
 
 
 def _sampled_efficiency(response: Response) -> Array:
@@ -133,7 +129,7 @@ def _other_shape_notes(equation: Equation, solution: Solution) -> list[Note]:
         return []  # the efficiency is the problem's alone, and so no average
     rows = solution._rows()
     # A column that is given with a cut is taken as the efficiency within the cut, so the cut belongs to 1 + δ.
-    mean = 1.0 if efficiency.is_cut and _has_cut(response) else solution.details.get("mean_efficiency", 1.0)
+    mean = 1.0 if efficiency.is_cut and response.is_cut else solution.details.get("mean_efficiency", 1.0)
     correction = ratio(1.0, rows.gain * mean, 0.0)
     change = _relative_change(correction, scan.stated_correction)
     move, error = np.abs(change * rows.born), _error(solution, rows, rows.jacobian)

@@ -58,9 +58,14 @@ def _merged_note(groups: list[Array]) -> Note:
     return Note(text, code="merged-knots")
 
 
+def nearest_knot(knots: Array, energy: Array) -> Index:
+    """Return the number of the knot that is nearest to each energy."""
+    return ((knots[1:] + knots[:-1]) / 2).searchsorted(energy)
+
+
 def knot_errors(knots: Array, scan: Scan) -> Array:
     """Return the joint error of the points that are nearest to each knot."""
-    nearest = ((knots[1:] + knots[:-1]) / 2).searchsorted(scan.energy)
+    nearest = nearest_knot(knots, scan.energy)
     least = scan.statistical_error.min()
     weight = np.bincount(nearest, (least / scan.statistical_error) ** 2, minlength=knots.size)
     return np.interp(knots, knots[weight > 0], least / np.sqrt(weight[weight > 0]))

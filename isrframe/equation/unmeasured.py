@@ -55,7 +55,7 @@ def unmeasured_range(response: Response, measured: Array) -> UnmeasuredRange | N
         energy=first - depth[:, 0],
         line=1 - depth[:, 0] / gap,
         weights=weights.T,
-        is_cut=response.mass_cut > 0 or bool((response.radiation.efficiency.largest_x(response.energy) < 1).any()),
+        is_cut=response.is_cut,
     )
 
 

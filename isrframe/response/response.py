@@ -64,6 +64,11 @@ class Response:
         return max(self.threshold, self.mass_cut)
 
     @property
+    def is_cut(self) -> bool:
+        """Whether the selection cuts on the mass or on the radiation."""
+        return self.mass_cut > 0 or bool((self.radiation.efficiency.largest_x(self.energy) < 1).any())
+
+    @property
     def is_published(self) -> Mask:
         """Which rows are published Born values, on which no radiation acts."""
         return np.zeros(self.energy.size, dtype=bool)

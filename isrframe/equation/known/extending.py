@@ -31,34 +31,17 @@ _END_ERROR = 0.01  # how well a method's curve must meet the end of a known one,
 
 def extended(own: Equation, known: Sequence[Known], interpolator: Interpolator) -> Equation:
     """Return the equation with the published rows appended, and with the known tails subtracted."""
-    scan, response, threshold = own.given, own.response, own.response.threshold
-    measured = Measured.of(scan, response.resolution, own.knots, threshold)
-    curve = _curve_below([one for one in known if isinstance(one, KnownCurve)], measured, scan.unit, threshold)
-    lowest = threshold if curve is None else curve.junction
-    prepared = [_prepared(one, scan.unit) for one in known if isinstance(one, BornData)]
-    data = [KnownData(one, used_rows(one.rows, measured, lowest)) for one in prepared]
-    published = [one.taken(np.flatnonzero(used)) for one, used in data if used.any()]
-    end = _end_of(curve, measured, scan.unit)
-    rows = _stacked(scan, published + end, [note for one in prepared for note in one.notes])
+    scan, threshold = own.given, own.response.threshold
+    measured = Measured.of(scan, own.response.resolution, own.knots, threshold)
+    extension = _chosen(own, known, measured)
 
-    mass_cut, resonances = response.mass_cut, [one for one in known if isinstance(one, KnownResonance)]
-    check_resonances(resonances, data, curve, scan.unit)
-    tails = [Tail(one.shape(scan.unit), mass_cut) for one in resonances]
-    if len(rows) > len(scan):
-        response = WithPublished.of(response.of_scan if isinstance(response, WithPublished) else response, rows)
-    shifts = [shift for one in resonances for shift in resonance_shifts(one, scan.unit, response, mass_cut)]
-    if curve is not None:
-        tails.append(Tail(curve.shape, mass_cut))
-        response = replace(response, mass_cut=max(mass_cut, curve.junction))
-        shifts.append(curve_shift(curve, tails[-1], response, has_end=bool(end)))
-    sources = [Systematic.offset(KNOWN, shift, correlated=True).weighing() for shift in shifts if shift.any()]
-    rows = rows.with_record(rows.record.with_systematics(*sources)).less_tail(total_fold(tails, response))
+    published = [data.taken(np.flatnonzero(used)) for data, used in extension.data if used.any()]
+    end = _end_of(extension.curve, measured, scan.unit)
+    rows = _stacked(scan, published + end, [note for data, _ in extension.data for note in data.notes])
+    response = _response_of(rows, own, extension.curve)
+    rows = _less_tails(rows, extension, response, has_end=bool(end))
 
     knots = _all_knots(own, rows, response)
-    tops = rows.bin_edges[1][rows.energy < measured.energy[0]]
-    extension = Extension(
-        scan, own.knots, tuple(data), curve, tuple(resonances), tuple(tails), known_up_to=tops.max(initial=lowest)
-    )
     system = replace(
         own.system,
         response=response,
@@ -68,6 +51,41 @@ def extended(own: Equation, known: Sequence[Known], interpolator: Interpolator) 
         extension=extension,
     )
     return Equation(rows, system)
+
+
+def _chosen(own: Equation, known: Sequence[Known], measured: Measured) -> Extension:
+    """Decide which part of each known thing is used."""
+    scan, threshold, mass_cut = own.given, own.response.threshold, own.response.mass_cut
+    curve = _curve_below([one for one in known if isinstance(one, KnownCurve)], measured, scan.unit, threshold)
+    lowest = threshold if curve is None else curve.junction
+    prepared = [_prepared(one, scan.unit) for one in known if isinstance(one, BornData)]
+    data = tuple(KnownData(one, used_rows(one.rows, measured, lowest)) for one in prepared)
+    resonances = tuple(one for one in known if isinstance(one, KnownResonance))
+    check_resonances(resonances, data, curve, scan.unit)
+
+    shapes = [one.shape(scan.unit) for one in resonances] + ([] if curve is None else [curve.shape])
+    tails = tuple(Tail(shape, mass_cut) for shape in shapes)
+    tops = [one.high[used & (one.energy < measured.energy[0])].max(initial=lowest) for one, used in data]
+    return Extension(scan, own.knots, data, curve, resonances, tails, known_up_to=max(tops, default=lowest))
+
+
+def _response_of(rows: Scan, own: Equation, curve: CurveBelow | None) -> Response:
+    """Return that of all rows. It begins where a known curve ends."""
+    response = own.response
+    if len(rows) > len(own.given):
+        response = WithPublished.of(response.of_scan if isinstance(response, WithPublished) else response, rows)
+    return response if curve is None else replace(response, mass_cut=max(response.mass_cut, curve.junction))
+
+
+def _less_tails(rows: Scan, extension: Extension, response: Response, has_end: bool) -> Scan:
+    """Return the rows with the tails subtracted, and with the errors of that."""
+    shifts: list[Array] = []
+    for resonance, tail in zip(extension.resonances, extension.tails, strict=False):
+        shifts += resonance_shifts(resonance, rows.unit, response, tail.mass_cut)
+    if extension.curve is not None:
+        shifts.append(curve_shift(extension.curve, extension.tails[-1], response, has_end))
+    sources = [Systematic.offset(KNOWN, shift, correlated=True).weighing() for shift in shifts if shift.any()]
+    return rows.with_record(rows.record.with_systematics(*sources)).less_tail(total_fold(extension.tails, response))
 
 
 def curve_shift(curve: CurveBelow, tail: Tail, response: Response, has_end: bool) -> Array:

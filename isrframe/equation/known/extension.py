@@ -43,5 +43,6 @@ class Extension(NamedTuple):
     curve: CurveBelow | None
     resonances: tuple[KnownResonance, ...]
     tails: tuple[Tail, ...]
+    """One for each resonance, and last that of the curve."""
     known_up_to: float
     """The energy up to which the range below the first point is known."""

@@ -14,6 +14,7 @@ from isrframe.core.arrays import Array, Index, ratio
 from isrframe.core.notes import Note
 from isrframe.data.scan import Scan
 from isrframe.equation.equation import Equation
+from isrframe.equation.knots import nearest_knot
 from isrframe.response.quadrature import gauss
 from isrframe.results.solution import Solution
 
@@ -63,8 +64,7 @@ def _change(equation: Equation, whole: Solution, interval: _Interval) -> Array:
 
 def _doubtful(equation: Equation) -> Iterator[_Interval]:
     rows, knots = equation.given.taken(np.arange(equation.points, len(equation.given))), equation.knots
-    nearest = ((knots[1:] + knots[:-1]) / 2).searchsorted(rows.energy)
-    used, place = np.unique(nearest, return_inverse=True)
+    used, place = np.unique(nearest_knot(knots, rows.energy), return_inverse=True)
     if used.size < 2:
         return
     energy, (low, high), steps = knots[used], rows.bin_edges, np.diff(knots[used])

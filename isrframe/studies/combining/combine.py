@@ -1,6 +1,6 @@
 """The least-squares curve through several experiments."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
 
@@ -17,7 +17,7 @@ from isrframe.data.published.final_state import radiating_particle
 from isrframe.data.published.joining import joined, with_errors_times
 from isrframe.equation.known.twice import duplicate_notes
 from isrframe.interpolators.guided import Guided
-from isrframe.models.base import ModelLike
+from isrframe.models.base import BornModel, ModelLike
 from isrframe.problem import Problem, recorded
 from isrframe.registry.specs import create
 from isrframe.results.account import Effect
@@ -78,25 +78,34 @@ def combine(
     first = next(iter(given.values()))
     polarization = polarization or (first.curve.polarization if isinstance(first, Solution) else first.polarization)
     dressed = [_dressed(name, one, polarization) for name, one in given.items()]
-    data = joined(dressed)
     with held_back():
-        shape = outline(data, threshold, "taut" if guide is None else Guided(create("models", guide)))
-        problem = Problem(data, threshold, interpolator=Guided(shape.smooth.curve), knots=shape.knots)
-        solver = WeightedLeastSquares(weights, shape.smooth.curve)
-        found = recorded(problem, solver(problem.equation), solver, guide=guide and create("models", guide))
-        notes = [note for note in found.notes if note.code not in _REPLACED_NOTES or note in data.notes]
-        result = Combination.of(replace(found, notes=tuple(notes)), names=list(given), applied_scale=1.0)
-        own_notes = duplicate_notes(dressed, "Leave out one of the two.") or _same_scan_notes(given)
-        own_notes += doubts.gap_notes(result, shape.smooth)
-        result = _scaled(result, scale)
-        if first.kind == "bare" or first.fsr is not None:
-            result = result.to_bare(polarization, fsr=first.fsr)
-        elif data.rows.polarization_error.any():
-            own_notes += (polarization or vacuum_polarization()).notes(data.energy[data.rows.polarization_error > 0])
-        own_notes += doubts.disagreement_notes(result)
-    result = replace(result, notes=(*result.notes, *own_notes))
+        result = _fitted(dressed, threshold, None if guide is None else create("models", guide), weights)
+        result = _of_kind(_scaled(result, scale), first, polarization)
+        twice = duplicate_notes(dressed, "Leave out one of the two.") or _same_scan_notes(given)
+        result = replace(result, notes=(*result.notes, *twice, *doubts.disagreement_notes(result)))
     warn(*result.notes)
     return result
+
+
+def _fitted(sets: Sequence[BornData], threshold: float, guide: BornModel | None, weights: str) -> Combination:
+    """Return the dressed combination: the outline of the data, times the spline that fits them best."""
+    data = joined(sets)
+    smooth, knots = outline(data, threshold, "taut" if guide is None else Guided(guide))
+    problem = Problem(data, threshold, interpolator=Guided(smooth.curve), knots=knots)
+    solver = WeightedLeastSquares(weights, smooth.curve)
+    found = recorded(problem, solver(problem.equation), solver, guide=guide)
+    result = Combination.of(found, names=[one.name for one in sets], applied_scale=1.0)
+    notes = [note for note in found.notes if note.code not in _REPLACED_NOTES or note in data.notes]
+    return replace(result, notes=(*notes, *doubts.gap_notes(result, smooth)))
+
+
+def _of_kind(result: Combination, first: Measurement, polarization: VacuumPolarization | None) -> Combination:
+    """Return it as the first set is. A dressed result depends on the polarization wherever a set was bare."""
+    if first.kind == "bare" or first.fsr is not None:
+        return result.to_bare(polarization, fsr=first.fsr)
+    converted = result.scan.energy[result.scan.polarization_error > 0]
+    notes = (polarization or vacuum_polarization()).notes(converted) if converted.size else []
+    return replace(result, notes=(*result.notes, *notes))
 
 
 def _named(sets: Iterable[Measurement] | Mapping[str, Measurement]) -> dict[str, Measurement]:

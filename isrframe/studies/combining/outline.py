@@ -14,6 +14,7 @@ from isrframe.data.published.born_data import BornData
 from isrframe.data.scan import Scan
 from isrframe.equation.equation import Equation
 from isrframe.equation.expectation import Expected
+from isrframe.equation.knots import nearest_knot
 from isrframe.interpolators.base import InterpolatorLike
 from isrframe.problem import Problem
 from isrframe.response.published import Bins
@@ -54,7 +55,7 @@ def outline(data: BornData, threshold: float, guide: InterpolatorLike) -> Outlin
 def _finest_average(equation: Equation) -> Solution:
     """Return the least-squares curve on all the knots that the data can tell apart."""
     rows = equation.given
-    nearest = ((equation.knots[1:] + equation.knots[:-1]) / 2).searchsorted(rows.energy)
+    nearest = nearest_knot(equation.knots, rows.energy)
     weight = rows.statistical_error**-2
     local_mean = np.bincount(nearest, weight * rows.visible)[nearest] / np.bincount(nearest, weight)[nearest]
     return Naive().solve(Equation(rows, equation.system, Expected(local_mean)))
