@@ -105,6 +105,8 @@ class _Commands(click.Group):
                 ctx.exit(2)
             except KeyboardInterrupt:
                 click.echo("interrupted", err=True)
+                # An interrupt within `exec` (imports use it) stays marked as unhandled until the next `exec`.
+                exec("")
                 ctx.exit(130)
 
 

@@ -80,7 +80,7 @@ def test_a_terminal_shows_progress_and_ctrl_c_leaves_no_workers():
     process = subprocess.Popen(command, stderr=terminal, start_new_session=True, env=environment, preexec_fn=listen)
     shown, deadline = b"", time.monotonic() + 60
     try:
-        while time.monotonic() < deadline and (b"toys" not in shown or len(group_members(process.pid)) < 4):
+        while time.monotonic() < deadline and (b"0%" not in shown or len(group_members(process.pid)) < 4):
             shown += os.read(screen, 9999) if select.select([screen], [], [], 0.1)[0] else b""
         os.killpg(process.pid, signal.SIGINT)
         while time.monotonic() < deadline and (process.poll() is None or group_members(process.pid)):
@@ -91,6 +91,12 @@ def test_a_terminal_shows_progress_and_ctrl_c_leaves_no_workers():
     finally:
         if group_members(process.pid):
             os.killpg(process.pid, signal.SIGKILL)
+
+
+def test_ctrl_c_within_generated_code_ends_with_the_usual_status(here):
+    (here / "slow.py").write_text("exec('raise KeyboardInterrupt')")
+    ended = run(*ISRFRAME, "solve", "scan.csv", "--threshold", "0.99522", "--model", "slow.py:shape")
+    assert (ended.returncode, ended.stderr.splitlines()[-1]) == (130, "interrupted")
 
 
 def test_the_example_plugin_installs_with_pip_and_works_beside_a_broken_one(here):
