@@ -73,9 +73,14 @@ def by_name(what: str, pairs: Iterable[tuple[str, T]]) -> dict[str, T]:
 
 def _columns(text: str) -> dict[str, str]:
     pairs = [item.partition("=") for item in re.split(r",(?=\s*\w+\s*=)", text)]
+    if "…" in text:
+        raise InputError(f"{text!r} still has a blank. Write a role, a column's number or a unit in place of each ….")
     if not all(equals for _, equals, _ in pairs):
         raise InputError(f"Cannot read {text!r}. Write role=column,role=column, as in energy=W,visible=2.")
-    return by_name("the role", ((role.strip(), column.strip()) for role, _, column in pairs))
+    stated = [(role.strip(), column.strip()) for role, _, column in pairs]
+    roles = by_name("the role", (pair for pair in stated if pair[0] != "ignore"))
+    ignored = [column for role, column in stated if role == "ignore"]
+    return roles | {"ignore": "/".join(ignored)} if ignored else roles
 
 
 def _named_pair(text: str) -> tuple[str, tuple[float | None, ...]]:

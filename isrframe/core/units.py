@@ -12,7 +12,8 @@ CROSS_SECTION = {"fb": -6, "pb": -3, "nb": 0, "ub": 3, "mb": 6}
 
 _SPELLINGS = {"μb": "ub", "mub": "ub", "microb": "ub", "мкб": "ub", "фб": "fb", "пб": "pb", "нб": "nb", "мб": "mb"}
 _SPELLINGS |= {"эв": "ev", "кэв": "kev", "мэв": "mev", "гэв": "gev"}
-_INVERSE = re.compile(r"1?/(.+)|inv\.?(.+)|(.+?)(?:\^|\*\*)?[({]?-1[)}]?")
+_SPELLINGS |= {f"{size}barn{s}": f"{size[0]}b" for size in ("femto", "pico", "nano") for s in ("", "s")}
+_INVERSE = re.compile(r"1?/(.+)|(?:inverse|inv|per|i)[._]?(.+)|(.+?)(?:(?:\^|\*\*)?[({]?-1[)}]?|_?inv|_1)")
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*([^\W\d_]*)\s*")
 
 

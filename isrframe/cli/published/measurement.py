@@ -12,13 +12,13 @@ from isrframe.core.errors import InputError
 from isrframe.core.immutable import evolved
 from isrframe.core.notes import Note
 from isrframe.data.published.born_data import BornData
-from isrframe.io.columns.published.roles import BornRoles
+from isrframe.io.columns.roles.born import ROLES
 from isrframe.results.solution import Solution
 
 _FACTS = ("kind", "fsr", "form_factor", "name")
 _TEXTS = (*_FACTS, "covariance", "systematics", "unit", "energy_unit", "decimal", "encoding")
 _LABELS = ("errors", "correlated", "uncorrelated", "relative")
-_ROLES = (*BornRoles.names, "ignore")
+_ROLES = (*ROLES, "ignore")
 _HOW = (
     "With --known and combine, write any option or column after the file's name, as in FILE:kind=bare,unit=pb,error=3 "
     "or FILE:form-factor=p pbar."

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 from isrframe.core.errors import InputError
@@ -35,10 +36,14 @@ class Value(NamedTuple):
     """Why the cell cannot be read, although it is a number."""
 
 
+def with_carets(text: str) -> str:
+    """Mark raised digits with a caret, so that 10³ does not become 103 when they are lowered."""
+    return _SUPERSCRIPT.sub(lambda match: "^" + match[0], text)
+
+
 def tidy(cell: str) -> str:
     """Return a cell with one spelling of each sign, and no spaces except between digits."""
-    text = _SUPERSCRIPT.sub(lambda match: "^" + match[0], cell)
-    text = unicodedata.normalize("NFKC", text).replace("\u200b", "").replace("’", "'").strip().lstrip("'")
+    text = unicodedata.normalize("NFKC", with_carets(cell)).replace("\u200b", "").replace("’", "'").strip().lstrip("'")
     text = re.sub(r"\+/?-", "±", re.sub("[−–—‐‑]", "-", text))
     text = re.sub(r"(?<=[_^])\{([^{}]*)\}", r"\1", text)
     return re.sub(r"(?<!\d)\s+|\s+(?!\d)", "", text)
@@ -49,6 +54,23 @@ def is_absent(cell: str) -> bool:
     return bool(_ABSENT.fullmatch(tidy(cell)))
 
 
+def is_missing(cell: str) -> bool:
+    """Tell whether a cell stands where a number should: it is absent, or a program could not compute it."""
+    return cell.lower().lstrip("+-") in ("nan", "inf") or is_absent(cell)
+
+
+def could_be_grouped(cell: str) -> bool:
+    """Tell whether the marks in a number could all group thousands, as in 1.612."""
+    return bool(_COULD_BE_GROUPED.fullmatch(re.split(r"[^\d.,]", cell)[0]))
+
+
+def settles_decimal_mark(cells: Iterable[str]) -> bool:
+    """Tell whether any number has a mark that can only be decimal."""
+    numbers = (text for cell in cells if looks_numeric(cell) for text in re.findall(r"[\d.,]*[.,][\d.,]*", cell))
+    return not all(map(_COULD_BE_GROUPED.fullmatch, numbers))
+
+
+@lru_cache(maxsize=8192)
 def looks_numeric(cell: str) -> bool:
     """Tell whether a cell is a number with either decimal mark."""
     return bool(_PLAIN.fullmatch(cell)) or any(_value(tidy(cell), mark) is not None for mark in ".,")
@@ -79,7 +101,7 @@ def parse(cell: str, decimal: str | None, where: str) -> Value:
     if decimal is None and "," in cell and looks_numeric(cell):
         raise InputError(
             f"{where}: the comma in {cell!r} could be a decimal mark or could group thousands, and the other numbers "
-            "do not settle it. Give --decimal , or --decimal ."
+            "do not settle it. Give --decimal with the file's decimal mark, a comma or a point."
         )
     value = _value(tidy(cell), decimal or ".")
     if value is None:

@@ -4,11 +4,11 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from isrframe.io.cells.numbers import RANGE, is_absent, looks_numeric
+from isrframe.io.cells.numbers import RANGE, is_missing, looks_numeric
 
 # A spreadsheet's #N/A, #DIV/0! or #### looks like a comment, but stands where a number should.
 COMMENT = re.compile(
-    r"\s*\"?(?!#(?:N/A|NV|Н/Д|[^\s,;]+[!?]|#+(?=\"?[,;\t]\S*\d))\"?(?:[,;\t]|\s+[-\d]|$))(?:#+|//|%)\s*"
+    r"\s*\"?(?!#(?:N/A|NV|Н/Д|[^\s,;]+[!?]|#+(?=\"?[,;\t]\S*\d))\"?(?:[,;\t]|\s+[-\d]|$))(?:#+|//|%|!)\s*"
 )
 
 
@@ -20,6 +20,12 @@ class Row(NamedTuple):
     comment: bool = False
     remark: str = ""
     """A comment at the end of the line."""
+    line: str = ""
+    """The line as it was written, without those two marks, if the format has lines."""
+    gaps: tuple[str, ...] = ()
+    """The texts before, between and after the cells, once they are known."""
+    is_text: bool = False
+    """Whether it is known to be no row of data."""
 
     @property
     def text(self) -> str:
@@ -36,6 +42,6 @@ def is_data(cells: Sequence[str]) -> bool:
     """Tell whether at least half of a row's filled cells are numbers."""
     present = [cell for cell in cells if cell]
     numbers = sum(map(looks_numeric, present))
-    gaps = sum(is_absent(cell) or cell.lower().lstrip("+-") in ("nan", "inf") for cell in present)
+    gaps = sum(map(is_missing, present))
     gaps += numbers > 0 and RANGE.fullmatch(present[0]) is not None  # a bin
     return numbers > 0 and 2 * (numbers + gaps) >= len(present) + (numbers == 1)

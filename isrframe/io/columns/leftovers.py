@@ -1,7 +1,5 @@
 """What is left of a table once the scan is read. Each part must be known to be harmless, or it stops the run."""
 
-import re
-
 import numpy as np
 
 from isrframe.core import units
@@ -9,17 +7,9 @@ from isrframe.core.arrays import ratio
 from isrframe.core.errors import InputError
 from isrframe.core.notes import Note
 from isrframe.data.scan import Scan
-from isrframe.io.cells import wording
-from isrframe.io.cells.headers import interpret
-from isrframe.io.cells.numbers import looks_numeric
-from isrframe.io.columns.roles import Roles
+from isrframe.io.columns.roles.assignment import BLANK, Roles
 from isrframe.io.tables.table import Column
 
-_LABELS = re.compile(
-    r"\W*(?:index|idx|id|i|no|nr|num(?:ber)?|№|point|(?:\w+ ?)?runs?(?:[ _]?(?:no|number|id|range))?|fill|date|time"
-    r"|day|year|season|scan|period|status|flag|temp\w*|chi.*|χ.*|ndf|signif.*|s|.*limit.*|n?\W?u\.?l\.?|n\W?up|unnamed.*)\W*",
-    re.IGNORECASE,
-)
 _FINAL = ("born", "section", "visible")
 _SAME = 0.005  # so close, at every point, that no further column can have entered the table's own result
 _AGREEMENT = 1.15  # between the counts and the table's own result, if it gives 1 + δ
@@ -32,44 +22,73 @@ def with_leftovers(roles: Roles, scan: Scan, rows: list[int], read: list[Column]
 
     The scan is from these `rows` of the columns that were `read`.
     """
-    _check_bare_columns(roles)
     _check_errors(roles, scan)
     columns, taken = roles.table.columns, set(map(id, read))
-    idle = [k for k in roles.idle() if _is_numeric(columns[k]) and id(columns[k]) not in taken]
+    idle = [k for k in roles.idle() if columns[k].holds_numbers and id(columns[k]) not in taken]
     for k in idle:
-        if roles.headers[k].quantity == "energy" and roles.headers[k].error is None:
-            _check_second_energy(roles, k, scan, rows)
+        is_energy = roles.headers[k].quantity == "energy" and roles.headers[k].error is None
+        if is_energy and not _repeats_energy(roles, k, scan, rows):
+            remedy = f"Give both halves the same headers, or list what to pass over in {roles.option(ignore=BLANK)}"
+            scan = _doubted(
+                roles, scan, f"{roles.title(k)} holds further energies, so the table may go on there", remedy
+            )
     if scan.events is None:
         return scan
     agrees, scan = _compared_with_result(roles, scan, rows, idle)
-    unknown = [k for k in idle if not agrees and not _is_harmless(roles, k)]
+    unknown = [k for k in idle if not (_is_harmless(roles, k) or _repeats_energy(roles, k, scan, rows))]
+    if agrees:  # which clears all but an error
+        unknown = [k for k in unknown if roles.headers[k].error is not None and not roles.sources["events"].errors]
     if not unknown:
         return scan
-    role = "background" if roles.headers[unknown[0]].quantity == "background" else "efficiency"
-    titles = ", ".join(map(roles.title, unknown))
-    doubt = f"{titles} may be an efficiency, a background or the counts' error"
-    numbers = [str(k + 1) for k in unknown]
-    remedy = f"Give each a role, as in --columns {role}={numbers[0]}, or add ignore={'/'.join(numbers)}"
-    if {"events", "luminosity"} <= roles.chosen:  # the user has been through the columns
-        note = Note(f"{roles.table.name}: {doubt}, but is not used. {remedy}.", code="assumed-column")
-        return scan.replace(notes=[*scan.notes, note])
-    raise roles.refusal(doubt, remedy)
+    doubt = f"{', '.join(map(roles.title, unknown))} may be an efficiency, a background or the counts' error"
+    option = roles.option(*(f"{BLANK}={k + 1}" for k in unknown))
+    remedy = f"Give {option}, with efficiency, background, events_error or ignore in each blank"
+    has_seen_columns = {"events", "luminosity"} <= roles.chosen
+    return _doubted(roles, scan, doubt, remedy, is_settled=has_seen_columns)
 
 
-def _is_numeric(column: Column) -> bool:
-    return any(not isinstance(cell, str) or looks_numeric(cell) for cell in column.cells[:50])
+def _doubted(roles: Roles, scan: Scan, doubt: str, remedy: str, is_settled: bool = False) -> Scan:
+    """Refuse the table. A user who has stated its columns gets a note instead."""
+    if not (is_settled or roles.is_stated):
+        raise roles.refusal(doubt, remedy)
+    note = Note(f"{roles.table.name}: {doubt}, but is not used. {remedy}.", code="assumed-column")
+    return scan.replace(notes=[*scan.notes, note])
 
 
 def _is_harmless(roles: Roles, k: int) -> bool:
-    column, header = roles.table.columns[k], roles.headers[k]
-    if header.quantity == "background" and header.error is None:
+    header = roles.headers[k]
+    if header.error is not None:
+        return header.error == "sys" or _is_error_of_another(roles, k)
+    if header.quantity == "background":
         return roles.events_are_net or ("background" in roles.chosen and "background" not in roles.sources)
-    counts_rows = len(column.cells) > 2 and any(
-        [str(cell).removesuffix(".0") for cell in column.cells]
-        == [str(first + row) for row in range(len(column.cells))]
-        for first in (0, 1)
-    )
-    return header.quantity is not None or header.error == "sys" or counts_rows or bool(_LABELS.fullmatch(header.name))
+    if header.quantity == "events" and header.is_qualified:  # N_side may be a background
+        return "events" in roles.chosen and header.says("channel")
+    return header.quantity is not None or header.is_label or _counts_rows(roles.table.columns[k])
+
+
+def _is_error_of_another(roles: Roles, k: int) -> bool:
+    """Tell whether an error that is not used cannot be the counts' own."""
+    header, values = roles.headers[k], [one for one in roles.headers if one.error is None]
+    if header.quantity in ("", "energy") or roles.sources["events"].errors or "events_error" in roles.chosen:
+        return header.quantity is not None or any(one.subject == header.subject for one in values)
+    quantities = _FINAL if header.quantity in _FINAL else () if header.is_qualified else (header.quantity or "",)
+    return any(one.subject == header.subject or one.quantity in quantities for one in values)
+
+
+def _counts_rows(column: Column) -> bool:
+    cells = [str(cell).removesuffix(".0") for cell in column.cells]
+    return len(cells) > 2 and any(cells == [str(first + row) for row in range(len(cells))] for first in (0, 1))
+
+
+def _repeats_energy(roles: Roles, k: int, scan: Scan, rows: list[int]) -> bool:
+    """Tell whether a column is the energies again, in another unit or as the points' names."""
+    ratios = roles.table.numbers(k, rows) / scan.energy
+    ratios = ratios[np.isfinite(ratios)]
+    is_named = roles.headers[k].quantity == "energy"
+    if not is_named and (ratios.size < 3 or np.ptp(scan.energy) < 4 * _SAME * scan.energy.min()):
+        return False
+    scales = (1, 1e3, 1e-3) if is_named else (1, 1e3, 500)
+    return not ratios.size or any(np.allclose(ratios, scale, rtol=_SAME) for scale in scales)
 
 
 def _compared_with_result(roles: Roles, scan: Scan, rows: list[int], idle: list[int]) -> tuple[bool, Scan]:
@@ -78,7 +97,7 @@ def _compared_with_result(roles: Roles, scan: Scan, rows: list[int], idle: list[
     def columns(*quantities: str) -> list[int]:
         return [k for k in idle if roles.headers[k].quantity in quantities and roles.headers[k].error is None]
 
-    if not (results := columns(*_FINAL)):
+    if not (results := sorted(columns(*_FINAL), key=lambda k: roles.headers[k].is_qualified)):
         return False, scan
     k, corrections = results[0], columns("isr_factor")
     try:
@@ -97,36 +116,11 @@ def _compared_with_result(roles: Roles, scan: Scan, rows: list[int], idle: list[
         return is_exact and bool((np.abs(ratios - 1) < _SAME).all()), scan
     found = f"the counts give {typical:.3g} times its own {roles.title(k)}"
     if typical > (tolerance if is_exact else _UNIT_SLIP):  # which no branching fraction explains
-        raise roles.refusal(found, f"Check the units and the columns' roles, or give --columns ignore={k + 1}")
+        form = roles.option(luminosity=f"{BLANK}[{BLANK}]", ignore=BLANK)
+        return False, _doubted(roles, scan, found, f"Check the units and the roles, and state them as in {form}")
     text = f"{roles.table.name}: {found}. Check the units. If that is a branching fraction, --branching must supply it."
     notes = [*scan.notes, Note(text, code="missing-factor")]
     return False, scan.replace(notes=notes, origin=scan.origin._replace(share=typical))
-
-
-def _check_second_energy(roles: Roles, k: int, scan: Scan, rows: list[int]) -> None:
-    """Another column of energies may be the same ones again, or the second half of the table."""
-    ratios = roles.table.numbers(k, rows) / scan.energy
-    ratios = ratios[np.isfinite(ratios)]
-    if ratios.size and not any(np.allclose(ratios, scale, rtol=0.005) for scale in (1, 1e3, 1e-3)):
-        raise roles.refusal(
-            f"{roles.title(k)} holds further energies, so the table may go on there",
-            f"Give both halves the same headers, or give --columns ignore={k + 1}",
-        )
-
-
-def _check_bare_columns(roles: Roles) -> None:
-    """Columns without a header are energy, visible and error, unless the text about them says otherwise."""
-    if roles.chosen or any(column.header for column in roles.table.columns):
-        return
-    for line in roles.table.context.splitlines():
-        named = {interpret(word).quantity for word in re.split(r"[\s,;:|]+", line) if word} - {None, ""}
-        if (len(named) > 1 and named - {"energy", roles.measured, "section", "x"}) or wording.SQUARED_ENERGY.search(
-            line
-        ):
-            raise roles.refusal(
-                f"{line[:60]!r} may be a header, but it does not fit the columns",
-                f"Give it one name for each, or say what they are, as in --columns energy=1,{roles.measured}=2,error=3",
-            )
 
 
 def _check_errors(roles: Roles, scan: Scan) -> None:
@@ -135,5 +129,5 @@ def _check_errors(roles: Roles, scan: Scan) -> None:
     if is_value and len(scan) > 1 and scan.events is None and "error" not in roles.chosen:
         raise roles.refusal(
             "every error is as large as its value",
-            "Name the right column with --columns error=NAME; from HEPData take the CSV or YAML download",
+            f"Name the right column with {roles.option(error=BLANK)}; from HEPData take the CSV or YAML download",
         )

@@ -15,7 +15,7 @@ from isrframe.data.record import Record
 from isrframe.data.scan import Scan, pointlike
 from isrframe.io.columns.leftovers import with_leftovers
 from isrframe.io.columns.reader import Counts, Reader
-from isrframe.io.columns.roles import Roles
+from isrframe.io.columns.roles.assignment import BLANK, Roles
 from isrframe.io.columns.stated_correction import with_stated_correction
 
 
@@ -74,7 +74,8 @@ def _measured(reader: Reader, given: Given, files: tuple[str, ...]) -> Scan:
     energy_error = reader.energy_error()
     found = reader.visible(given.unit) if "visible" in roles.sources else reader.counts(given.unit)
     efficiency_error = reader.efficiency_error() * found.efficiency
-    notes, origin = [*roles.table.notes, *roles.table.scan_notes, *roles.notes, *reader.notes], reader.origin(files)
+    notes = [*roles.table.notes, *roles.table.scan_notes, *roles.notes, *reader.notes, *reader.notes_on_assumed_units()]
+    origin = reader.origin(files)
     if isinstance(found, Counts):
         scan = Scan.from_counts(
             energy,
@@ -94,7 +95,7 @@ def _measured(reader: Reader, given: Given, files: tuple[str, ...]) -> Scan:
         )
         return scan if given.covariance is None else _with_total_covariance(reader, scan, given.covariance, divisor=1.0)
     if found.error is None and given.covariance is None:
-        remedy = "Name them with --columns error=NAME, or give --covariance"
+        remedy = f"Name them with {roles.option(error=BLANK)}, or give --covariance"
         raise roles.refusal("the visible cross section has no errors", remedy)
     given = given._replace(covariance=own_covariance(roles) if given.covariance is None else given.covariance)
     error = 1.0 if found.error is None else found.error  # a stand-in, until the covariance replaces it

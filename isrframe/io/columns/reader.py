@@ -18,9 +18,11 @@ from isrframe.data.counts import states_poisson_errors
 from isrframe.data.origin import Origin
 from isrframe.data.scan import Scan
 from isrframe.io.cells import wording
+from isrframe.io.cells.headers import quantity_of_unit
+from isrframe.io.cells.numbers import could_be_grouped
 from isrframe.io.columns.bins import Bins, cm_energies, energy_unit, is_in_s
 from isrframe.io.columns.quantities import Quantities
-from isrframe.io.columns.roles import Roles
+from isrframe.io.columns.roles.assignment import BLANK, Roles
 from isrframe.io.columns.source import Source
 from isrframe.io.columns.systematics import SystematicColumn, factor_error, read_systematic
 from isrframe.io.columns.uncertainty import SYSTEMATIC, Scale, is_label, read_error
@@ -67,6 +69,8 @@ class Reader:
         self.notes = self.numbers.notes
         self.energy_unit, self.unit = "GeV", "nb"
         self.read: dict[str, str] = {}
+        self.assumed: dict[str, str] = {}
+        """The options for the units that the file cannot state, and what is taken without them."""
         self.columns_read: list[Column] = []
 
     def use(self, role: str, unit: str = "") -> Source:
@@ -109,7 +113,18 @@ class Reader:
                 "in MeV, give --energy-unit MeV, and the threshold with its unit."
             )
             self.notes.append(Note(text, code="assumed-unit"))
+        elif not (given or stated) and self._cannot_state_unit(self.sources[role]):
+            self.assumed["--energy-unit"] = "the energies in GeV"
         return energy
+
+    def _cannot_state_unit(self, source: Source) -> bool:
+        return bool(self.roles.table.implied) or not source.column.header
+
+    def notes_on_assumed_units(self) -> list[Note]:
+        """Return one note on all the units that the file had no place for."""
+        taken, options = " and ".join(self.assumed.values()), " or ".join(self.assumed)
+        text = f"{self.name} does not state its units, and is read with {taken}. If that is wrong, give {options}."
+        return [Note(text, code="assumed-unit")] if self.assumed else []
 
     def _energies(self, role: str, given: str | None) -> Array:
         source, factor = self.sources[role], 2 if "beam_energy" in self.sources else 1
@@ -158,18 +173,23 @@ class Reader:
                 )
             )
         elif not source.unit and units.energy_exponent(unit) != units.energy_exponent(self.energy_unit):
-            unit = self._unit_of_spread(source, energy)
+            unit = self._unit_of_spread(role, energy)
         return factor * self.numbers.energies(self.use(role, unit), unit)
 
-    def _unit_of_spread(self, source: Source, energy: Array) -> str:
+    def _unit_of_spread(self, role: str, energy: Array) -> str:
         """Return GeV or the energy's unit for a spread that states none: whichever a collider could have."""
+        source = self.sources[role]
         for unit in (self.energy_unit, "GeV"):
             share = np.median(self.numbers.energies(source, unit) / energy)
             if not share or _SPREAD_SHARES[0] < share < _SPREAD_SHARES[1]:
                 text = f"{self.name}: {source.title} has no unit, and by its size it is read in {unit}."
                 self.notes.append(Note(text, code="assumed-unit"))
                 return unit
-        raise self.roles.refusal(f"{source.title} has no unit", "Give it one, as in --columns 'spread=NAME[MeV]'")
+        raise self.roles.refusal(f"{source.title} has no unit", f"Give {self._unit_form(role)}")
+
+    def _unit_form(self, role: str) -> str:
+        """Return the option that gives a role's column a unit."""
+        return self.roles.option(**{role: f"{(self.roles.index[role] or 0) + 1}[{BLANK}]"})
 
     def energy_error(self) -> Array | float:
         if (source := self.sources.get("energy_error")) is None:
@@ -191,11 +211,18 @@ class Reader:
         if given:
             self._agreed(source, unit, units.cross_section_unit(given), "--unit")
         mention = wording.SECTION_UNIT.search(f"{self.roles.table.context}\n{source.column.about}")
-        if not stated and not given and mention:
+        if stated or given:
+            return unit
+        if mention:
             doubt = f"{self.name}: {source.title} has no unit, and the text about it speaks of {mention[0]}."
             if source.column.header.lower() not in ("visible", "luminosity"):  # for these the default is documented
                 raise InputError(f"{doubt} Give --unit.")
             self.notes.append(Note(f"{doubt} It is read in nb; --unit changes that.", code="assumed-unit"))
+        elif source is self.sources.get("luminosity"):
+            text = f"{self.name}: {source.title} has no unit, and is read in 1/nb. For 1/pb, give --unit pb."
+            self.notes.append(Note(text, code="assumed-unit"))
+        elif source is self.sources.get("visible") and self._cannot_state_unit(source):
+            self.assumed["--unit"] = "the cross sections in nb"
         return unit
 
     def _error(self, role: str, name: str, scale: Scale) -> Array | None:
@@ -273,17 +300,31 @@ class Reader:
         unit = self.section_unit(source, given)
         visible = self.numbers.values(self.use("visible", unit))
         error = self._error("visible", "error", partial(conversion, to=unit))
-        if {"events", "luminosity", "efficiency"} <= self.sources.keys() and "efficiency" not in self.roles.chosen:
-            raise self.roles.refusal(
-                f"it has counts and {source.title}, which may or may not be divided by the efficiency already",
-                "Use the counts with --columns visible=none, or give efficiency=none or efficiency=NAME",
-            )
         efficiency = self._efficiency()
         return Visible(visible / efficiency, None if error is None else error / efficiency, efficiency, unit)
 
+    def _check_not_grouped(self) -> None:
+        """Where no number shows the decimal mark, 1.612 events may well be 1612."""
+        table = self.roles.table
+        energies = [source.column.cells[0] for role, source in self.sources.items() if role.endswith("energy")]
+        if table.is_decimal_certain or "." in str(energies):  # no collider has 1.150 for 1150 and 612 in one table
+            return
+        for role in ("events", "luminosity"):
+            source = self.sources[role]
+            if cell := next((cell for cell in map(str, source.column.cells) if could_be_grouped(cell)), ""):
+                doubt = f"{self.name}: the point in {cell!r} of {source.title} could also group thousands."
+                remedy = "Give --decimal with the file's decimal mark, a comma or a point."
+                if role == "events":
+                    raise InputError(f"{doubt} {remedy}")
+                self.notes.append(Note(f"{doubt} It is read as a decimal point. {remedy}", code="assumed-unit"))
+
     def counts(self, given: str | None) -> Counts:
         source, numbers = self.sources["luminosity"], self.numbers
-        unit = self.unit = self._scan_unit(source, source.unit, given, units.luminosity_unit)
+        if quantity_of_unit(source.unit) == "section":
+            text = f"{self.name}: {source.title} is a luminosity, so its unit {source.unit} is read as 1/{source.unit}."
+            self.notes.append(Note(text, code="assumed-unit"))
+        unit = self.unit = self._scan_unit(source, source.unit, given, _luminosity_unit)
+        self._check_not_grouped()
         numbers.unit(_no_unit, self.sources["events"], self.sources["events"].unit)
         events = numbers.values(self.use("events"))
         if (matrix := self.sources["events"].column.covariance) is not None and np.count_nonzero(matrix) > len(matrix):
@@ -325,8 +366,13 @@ def conversion(unit: str, to: str) -> float:
     return 1.0 if to == "R" else units.conversion(units.cross_section_unit(unit), to)
 
 
+def _luminosity_unit(unit: str) -> str:
+    """A name such as lumi_pb has no room for the inverse."""
+    return units.cross_section_unit(unit) if quantity_of_unit(unit) == "section" else units.luminosity_unit(unit)
+
+
 def _luminosity_conversion(unit: str, to: str) -> float:
-    return units.conversion(to, units.luminosity_unit(unit))
+    return units.conversion(to, _luminosity_unit(unit))
 
 
 def _no_unit(unit: str) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 
 from isrframe.data.scan import Scan
 from isrframe.io.cells.headers import interpret
-from isrframe.io.columns.roles import Roles
+from isrframe.io.columns.roles.assignment import Roles
 
 _WHOLE_FACTOR = re.compile(r"1\W*\+|factor|isr", re.IGNORECASE)  # a "radiative correction" may be δ alone
 _REMARK = re.compile(r"(?:isr|rad|r)?", re.IGNORECASE)  # anything else in brackets may be a further factor
@@ -25,7 +25,7 @@ def with_stated_correction(roles: Roles, scan: Scan, rows: list[int]) -> Scan:
 
 def _is_isr_factor_alone(roles: Roles, k: int) -> bool:
     header, title = roles.headers[k], roles.table.columns[k].header
-    if header.name == "" and header.quantity is None and header.error is None:  # all of it stands in brackets
+    if not header.name:  # all of it stands in brackets
         header = interpret(header.unit)
     is_factor = header.quantity == "isr_factor" and header.error is None
     return is_factor and bool(_REMARK.fullmatch(header.unit) and _WHOLE_FACTOR.search(title))

@@ -123,7 +123,7 @@ def components_of(numbers: Quantities, source: Source, scale: Scale) -> list[Com
             if any(value.errors for value in parsed):
                 raise InputError(
                     f"{numbers.table.name}, {label}: it is taken for an error, but has errors of its own. Say what the "
-                    "columns are, with a header or as in --columns energy=1,luminosity=2,events=3."
+                    "columns are, as in --columns 'energy=…[…],events=…,luminosity=…[…]'."
                 )
             in_per_cent = np.array([value.percent or unit == "%" for value in parsed])
             relative = in_per_cent | (unit == FRACTION)

@@ -11,9 +11,10 @@ from isrframe.data.published.born_data import BornData, Kind
 from isrframe.data.published.pairs import Pair
 from isrframe.io.columns.measurement import Given
 from isrframe.io.columns.published.facts import kind_of, photons_in
-from isrframe.io.columns.published.form_factor import FormFactorRoles
-from isrframe.io.columns.published.roles import BornRoles
 from isrframe.io.columns.published.values import FurtherErrors, published_rows
+from isrframe.io.columns.roles.born import BornRoles
+from isrframe.io.columns.roles.form_factor import FormFactorRoles
+from isrframe.io.columns.roles.stated import states_the_scan
 from isrframe.io.disk.files import PathLike
 from isrframe.io.readers.inputs import Inputs, as_labels
 
@@ -87,7 +88,7 @@ def read_born(
     if squared is not None and (form_factor is None or squared not in (True, False)):
         raise InputError("squared is True or False, and is for a form factor. Name its pair too, or leave squared out.")
     inputs = Inputs()
-    table = inputs.table(path, encoding, decimal, usual_graph="bcs")
+    table = inputs.table(path, encoding, decimal, usual_graph="bcs", is_stated=states_the_scan(columns or {}))
     errors, correlated, uncorrelated, relative = map(as_labels, (errors, correlated, uncorrelated, relative))
     labels = [*errors, *correlated, *uncorrelated, *relative]
     if form_factor is None:
@@ -98,7 +99,8 @@ def read_born(
     given = Given(None, inputs.covariance(covariance), errors, unit, energy_unit, correlated, uncorrelated)
     fsr = photons_in(roles, fsr)
     kind, notes = kind_of(roles, kind, fsr, unit)
-    rows = published_rows(roles, given, FurtherErrors(by_range, normalization, relative), tuple(inputs.files))
+    with roles.shown_on_error():
+        rows = published_rows(roles, given, FurtherErrors(by_range, normalization, relative), tuple(inputs.files))
     inputs.check_order(rows)
     if name is None:
         name = Path(inputs.files[0]).stem if isinstance(path, str | os.PathLike) else ""

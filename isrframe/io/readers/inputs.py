@@ -24,14 +24,19 @@ class Inputs:
         self._labels: Array | None = None
 
     def table(
-        self, source: PathLike | object, encoding: str | None, decimal: str | None, usual_graph: str = "vcs"
+        self,
+        source: PathLike | object,
+        encoding: str | None,
+        decimal: str | None,
+        usual_graph: str = "vcs",
+        is_stated: bool = False,
     ) -> Table:
         """Return the table in a file or an object."""
         if not isinstance(source, str | os.PathLike):
             return memory_table(source)
         file, part = split_address(source)
         self.files.append(os.path.abspath(file))
-        return read_table(file, part, encoding, decimal, usual_graph=usual_graph)
+        return read_table(file, part, encoding, decimal, usual_graph=usual_graph, is_stated=is_stated)
 
     def covariance(self, source: PathLike | ArrayLike | None) -> ArrayLike | None:
         """Return the matrix, which may be in a file."""

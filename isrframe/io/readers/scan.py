@@ -6,7 +6,8 @@ from numpy.typing import ArrayLike
 
 from isrframe.data.scan import Scan
 from isrframe.io.columns.measurement import Given, scan_from
-from isrframe.io.columns.roles import Roles
+from isrframe.io.columns.roles.scan import scan_roles
+from isrframe.io.columns.roles.stated import states_the_scan
 from isrframe.io.disk.files import PathLike
 from isrframe.io.readers.inputs import Inputs, as_labels
 
@@ -53,9 +54,11 @@ def read_scan(
         The decimal mark and the text encoding, where they cannot be told from the file.
     """
     inputs = Inputs()
-    roles = Roles(inputs.table(path, encoding, decimal), columns or {})
+    table = inputs.table(path, encoding, decimal, is_stated=states_the_scan(columns or {}))
+    roles = scan_roles(table, columns or {}, has_covariance=covariance is not None)
     errors, correlated, uncorrelated = map(as_labels, (errors, correlated, uncorrelated))
     given = Given(spread, inputs.covariance(covariance), errors, unit, energy_unit, correlated, uncorrelated)
-    scan = scan_from(roles, given, tuple(inputs.files))
+    with roles.shown_on_error():
+        scan = scan_from(roles, given, tuple(inputs.files))
     inputs.check_order(scan)
     return scan

@@ -29,6 +29,7 @@ def read_table(
     decimal: str | None = None,
     limit: int = MAX_POINTS,
     usual_graph: str = "vcs",
+    is_stated: bool = False,
 ) -> Table:
     """Return the table of at most `limit` rows in a file, or in the `part` of it that is named."""
     if decimal not in (None, ".", ","):
@@ -38,7 +39,7 @@ def read_table(
         return root_table(path, part, usual_graph)
     if suffix in (".xlsx", ".xlsm"):
         rows, mark = workbook_rows(path, part, decimal)
-        return find_table(str(path), rows, mark, limit)
+        return find_table(str(path), rows, mark, limit, is_stated=is_stated)
     if suffix in (".xls", ".ods", ".zip"):
         raise InputError(f"{path}: {suffix} files are not read as tables. Give CSV, .xlsx, ROOT or a HEPData table.")
     name, text = str(path), decode(read_bytes(path, TABLE_BYTES), path, encoding)
@@ -49,7 +50,7 @@ def read_table(
     if suffix != ".json":
         _check_size(name, text, limit)
     if suffix != ".json" and not is_hepdata_csv(text):
-        return find_table(name, text_rows(name, text), decimal, limit, part)
+        return find_table(name, text_rows(name, text), decimal, limit, part, is_stated)
     if part:
         raise InputError(f"{name} holds one table, so it has no part {part!r}. Choose a variable with --columns.")
     return hepdata_json(name, text) if suffix == ".json" else hepdata_csv(name, text)

@@ -1,132 +1,235 @@
-"""Finding a table's header, which may be in a comment, torn apart by the delimiter, or spread over several lines."""
+"""The second stage: a header is fitted to the columns, from a line above them, a comment, or a legend."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import cache
 from typing import NamedTuple
 
-from isrframe.core.errors import InputError
-from isrframe.io.cells.headers import interpret, is_unit
+from isrframe.io.cells.headers import interpret, is_unit, quantity_of_unit
 from isrframe.io.cells.numbers import looks_numeric
 from isrframe.io.cells.rows import Row, filled, is_data
+from isrframe.io.cells.words import has, words_of
+from isrframe.io.tables.grid import Grid
+from isrframe.io.tables.legend import explanation_of, find_legend
+
+_NEAREST = 200  # lines of text, among which a header is looked for
+_MOST_WORDS = 5  # of one name, in a line that does not show where its names end
+_WORD = re.compile(r"(?:\[[^\]]*\]|\([^)]*\)|\S)+")
+_WORD_IN_LIST = re.compile(r"(?:\[[^\]]*\]|\([^)]*\)|[^\s,;|:])+")
 
 
 class Heading(NamedTuple):
-    """The number of the first row of data, the header's cells if there are any, and the rows that gave them."""
+    """A header for each column, or "", and what other text says about that column."""
 
-    start: int
-    cells: list[str]
+    names: list[str]
+    legends: list[str]
     rows: tuple[int, ...] = ()
+    """The rows above the numbers that the names come from."""
 
 
 def is_header(cells: list[str]) -> bool:
     """Tell whether a row names two or more quantities, and little else."""
     if any(map(looks_numeric, cells)):
         return False
-    cells = _with_units(cells)
-    known = [cell for cell in cells if interpret(cell).quantity is not None]
-    return len(known) >= 2 and 2 * len(known) >= sum(map(bool, cells)) - 2
+    names = [interpret(cell) for cell in with_units(cells) if cell]
+    known = sum(name.quantity is not None and bool(name.name) for name in names)
+    return known >= 2 and 2 * (known + sum(name.is_label for name in names)) >= len(names) - 2
 
 
-def find_header(name: str, rows: list[Row]) -> Heading:
-    """Return where the data begin, and the header above them."""
-    data = _rows_of_data(rows[:1000])
-    if not data:
-        raise InputError(f"{name} holds no rows of numbers. Check that it is the right file, and that it is whole.")
-    headers = [k for k in range(data[-1]) if not rows[k].comment and is_header(rows[k].cells)]
-    # Numbers in a title block do not begin the table; those with a row of data's width do.
-    width = len(filled(rows[data[-1]].cells))
-    first = next(k for k in data if len(filled(rows[k].cells)) == width)
-    first = next(k for k in data if k > max((h for h in headers if h < first), default=-1))
-    above = [k for k in range(first) if not rows[k].comment]
-    known = [k for k in headers if k < first]
-    unit_rows = []
-    if len(above) > 1 and all(is_unit(cell) or cell in ("", "-") for cell in rows[above[-1]].cells):
-        unit_rows = [above.pop()]
-    if known and not unit_rows:
-        lower = rows[known[-1] + 1]
-        goes_on = (
-            known[-1] + 1 < first
-            and not lower.comment
-            and not any(re.search(r"^\W*\d|nan", cell) for cell in lower.cells)
-        )
-        last = known[-1] + (goes_on and len(filled(lower.cells)) == len(filled(rows[known[-1]].cells)))
-        candidates, first = [last], last + 1
-    else:
-        in_comments = (k for k in range(first - 1, -1, -1) if rows[k].comment and is_header(rows[k].cells))
-        candidates = [*above[-1:], *in_comments]
-    body = [rows[k].cells for k in data if k >= first]
-    for k in candidates:
-        fallback = _with_units(rows[k].cells) if k in known else []
-        header = next(
-            (form for form in _forms(rows[k].cells, body) if len(filled(form)) == len(filled(body[0]))), fallback
-        )
-        if sum(map(bool, header)) > 1:
-            header = _with_unit_row(rows[k].place, header, rows[unit_rows[0]].cells if unit_rows else [])
-            upper = [k - 1] if k and _is_upper_line(rows[k - 1], rows[k], header) else []
-            header = _with_upper_line(rows[k - 1].cells, header) if upper else header
-            return Heading(first, header, (*upper, k, *unit_rows))
-    return Heading(first, [])
-
-
-def _rows_of_data(rows: list[Row]) -> list[int]:
-    """Return the rows that are mostly numbers, or that have numbers wherever a header above names a quantity."""
-    found, named = [], list[int]()
-    for k, (_, cells, comment, _) in enumerate(rows):
-        if comment:
-            continue
-        if is_data(cells) or (named and named[-1] < len(cells) and all(looks_numeric(cells[j]) for j in named)):
-            found.append(k)
-        elif not any(map(looks_numeric, cells)):
-            columns = [j for j, cell in enumerate(cells) if interpret(cell).quantity is not None]
-            named = columns if len(columns) > 1 else named
-    return found
-
-
-def _forms(cells: list[str], body: list[list[str]]) -> Iterator[list[str]]:
-    """Yield the ways in which a line may be cut into a cell for each column."""
-    if label := re.match(r"\w+:(?: +|$)", cells[0]):  # "columns: E N L"
-        yield _with_units(list(filter(None, [cells[0][label.end() :], *cells[1:]])))
-    yield cells
-    yield _with_units(cells)
-    if [row[0] for row in body] == [str(k) for k in range(len(body))]:  # a data frame, as it prints
-        yield ["index", *_with_units(cells)]
-    words = [""]  # several words a column, each ending in its unit
-    for cell in cells:
-        words[-1] = f"{words[-1]} {cell}".strip()
-        words += [""] * is_unit(cell)
-    yield words
-
-
-def _with_units(cells: list[str]) -> list[str]:
+def with_units(cells: list[str]) -> list[str]:
     """Join again what a delimiter has torn apart, as in "E, GeV" or "energy [GeV]"."""
     joined: list[str] = []
     for cell in cells:
-        if joined and cell and (is_unit(cell) or cell[0] in "[(" or joined[-1].count("[") > joined[-1].count("]")):
+        is_bracket = cell.startswith(("[", "(")) and not (interpret(cell).quantity and interpret(cell).name)
+        if joined and cell and (is_unit(cell) or is_bracket or joined[-1].count("[") > joined[-1].count("]")):
             joined[-1] += " " + cell
         else:
             joined.append(cell)
     return joined
 
 
-def _with_unit_row(place: str, header: list[str], units: list[str]) -> list[str]:
-    if units and len(units) < len(filled(header)):
-        raise InputError(
-            f"{place}: the row of units below has fewer cells than the header. Write them as 'name [unit]'."
-        )
-    bare = [unit.strip("[]()-") for unit in units] + [""] * len(header)
-    return [f"{cell} [{unit}]" if unit else cell for cell, unit in zip(header, bare, strict=False)]
+def fit_header(above: list[Row], below: list[Row], grid: Grid) -> Heading:
+    """Return the header that fits the grid. Without one, the names are those that the rows give, if any."""
+    first = max(len(above) - _NEAREST, 0)
+    texts = [row.line or row.text for row in [*above[first:], *below[:_NEAREST]]]
+    legend = find_legend(texts, sum(grid.holds_numbers)) or find_legend(texts, grid.width)
+    in_legend = {first + line for line in legend.lines} if legend else set()
+    candidates = [k for k in range(first, len(above)) if k not in in_legend]
+    has_names = legend is not None or is_header([label.name for label in grid.labels])
+    names, rows = next(_lines_that_fit(above, candidates, grid, has_names), ([], ()))
+    entries = _spread(legend.entries, _columns_for(len(legend.entries), grid), grid) if legend else []
+    if not names:
+        names = entries or [label.name for label in grid.labels]
+    others = [text for k, text in enumerate(texts, first) if k not in rows]
+    legends = [
+        entry or explanation_of(name, others) for name, entry in zip(names, entries or [""] * len(names), strict=True)
+    ]
+    return Heading(names, legends, rows)
 
 
-def _is_upper_line(row: Row, lower: Row, header: list[str]) -> bool:
+def _columns_for(count: int, grid: Grid) -> list[int]:
+    return [k for k in range(grid.width) if count == grid.width or grid.holds_numbers[k]]
+
+
+def _spread(names: Sequence[str], columns: Sequence[int], grid: Grid) -> list[str]:
+    by_column = dict(zip(columns, names, strict=True))
+    return [by_column.get(k, "") for k in range(grid.width)]
+
+
+def _lines_that_fit(
+    above: list[Row], candidates: list[int], grid: Grid, has_names: bool
+) -> Iterator[tuple[list[str], tuple[int, ...]]]:
+    """Yield the names in each line that may be the header, the likeliest first, and the rows that they take."""
+    unit_rows = [candidates.pop()] if len(candidates) > 1 and _is_row_of_units(above[candidates[-1]]) else []
+    for k, needs_known_names in _likeliest_lines(above, candidates, has_names):
+        fitted = (_fitted(form, grid) for form in _forms(above[k], grid) if not needs_known_names or _is_list(form))
+        if (names := next(filter(None, fitted), None)) is None:
+            continue
+        if unit_rows and (names := _with_row_of_units(names, above[unit_rows[0]].cells, grid)) is None:
+            return
+        upper = [k - 1] if k - 1 in candidates and _is_upper_line(above[k - 1], above[k], names) else []
+        yield _with_upper_line(above[k - 1].cells, names) if upper else names, (*upper, k, *unit_rows)
+
+
+def _likeliest_lines(above: list[Row], candidates: list[int], has_names: bool) -> Iterator[tuple[int, bool]]:
+    """Yield the number of each line, and whether it must use known names to count as a header."""
+    plain = [k for k in candidates if not above[k].comment]
+    comments = [k for k in reversed(candidates) if above[k].comment]
+    if known := [k for k in plain if is_header(above[k].cells)]:
+        if known[-1] + 1 in plain and len(filled(above[known[-1] + 1].cells)) == len(filled(above[known[-1]].cells)):
+            yield known[-1] + 1, False  # its second line
+        yield known[-1], False
+        return
+    yield from ((k, True) for k in comments if not plain or k > plain[-1])
+    yield from ((k, has_names or has(above[k].text.lower().split()[1:], "prose")) for k in plain[-1:])
+    yield from ((k, True) for k in reversed(candidates))
+
+
+def _is_list(names: list[str]) -> bool:
+    """Tell names of columns from a title: several are known, or one is and the others are no prose."""
+    is_terse = all(" " not in interpret(name).name and not has([name.lower()], "prose") for name in names)
+    has_quantity = any(interpret(name).quantity not in (None, "", "x") for name in names)
+    return is_header(names) or (is_terse and has_quantity and not any(map(looks_numeric, names)))
+
+
+def _forms(row: Row, grid: Grid) -> Iterator[list[str]]:
+    """Yield the ways in which a line may be cut into names."""
+    text = (row.line or row.text).lstrip("!*;-> ")
+    if opening := re.match(r"(?:\w+ ){0,2}\w+:(?: +|$)", text):  # "columns: E N L"
+        text = text[opening.end() :]
+    else:
+        yield from _whole_names(row.cells)
+    listed = [name.strip() for name in re.split(r"[,;|\t](?![^(\[]*[)\]])|  +", text) if name.strip()]
+    for cells in (listed, _WORD.findall(text), _WORD_IN_LIST.findall(text)):
+        yield from _whole_names([re.sub(r"(?<=.)\(\d+\)$", "", cell) for cell in cells])
+    if opening:
+        yield from _whole_names(row.cells)
+    yield _ending_in_units(_WORD.findall(text))
+    yield _as_known_names(tuple(with_units(_WORD.findall(text))), sum(grid.holds_numbers))
+
+
+def _whole_names(cells: list[str]) -> Iterator[list[str]]:
+    yield with_units(cells)
+    torn = (cell for cell in cells if is_unit(cell) and (cell[0] in "[(" or quantity_of_unit(cell) == "energy"))
+    if not any(torn) or all(map(is_unit, filter(None, cells))):  # a name may look like a unit, as nb does
+        yield cells
+
+
+def _ending_in_units(words: list[str]) -> list[str]:
+    names = [""]
+    for word in words:
+        names[-1] = f"{names[-1]} {word}".strip()
+        names += [""] * is_unit(word)
+    return filled(names)
+
+
+def _as_known_names(words: tuple[str, ...], count: int) -> list[str]:
+    """Return the one way to join words into this many known names, as in "c.m. energy signal events"; or none."""
+
+    def is_name(joined: tuple[str, ...]) -> bool:
+        header = interpret(" ".join(joined))
+        is_first_alone = interpret(joined[0]).quantity in ("energy", "events", "luminosity") and not header.error
+        swallows = is_first_alone and header.quantity in ("efficiency", "born")
+        return header.is_known and (len(joined) == 1 or not (header.is_qualified or swallows))
+
+    @cache
+    def ways(start: int, left: int) -> list[list[str]]:
+        if not left:
+            return [[]] if start == len(words) else []
+        ends = [end for end in range(start + 1, min(start + _MOST_WORDS, len(words)) + 1) if is_name(words[start:end])]
+        return [[" ".join(words[start:end]), *rest] for end in ends for rest in ways(end, left - 1)][:2]
+
+    found = ways(0, count) if count < len(words) < 60 else []
+    return found[0] if len(found) == 1 else []
+
+
+def _fitted(names: list[str], grid: Grid) -> list[str] | None:
+    """Return a name for each column of the grid, if there is a way to give these names to its columns."""
+    count, used = len(filled(names)), max(len(filled(row.cells)) for row in grid.rows)
+    if sum(map(bool, names)) < 2:
+        return None
+    if count == used or (is_header(names) and count <= grid.width and used <= len(names)):
+        return [*names, *[""] * grid.width][: grid.width]
+    names = filled(names)
+    if count == used - 1 and grid.column(0) == [str(k) for k in range(len(grid.rows))]:  # a data frame, as it prints
+        return _fitted(["index", *names], grid)
+    if not is_header(names):
+        return None
+    if count == used + 1 and has(words_of(names[-1]), "remark"):
+        return _fitted(names[:-1], grid)
+    varying = [k for k in range(used) if grid.holds_numbers[k] or len(set(grid.column(k))) > 1]
+    numeric = _columns_for(0, grid)
+    is_all_quantities = all(interpret(name).quantity is not None for name in names)
+    for columns in (list(range(used)), list(range(numeric[-1] + 1)), varying, numeric if is_all_quantities else []):
+        if len(kept := _without_errors_in_cells(names, columns, grid)) == len(columns):
+            return _spread(kept, columns, grid)
+    return None
+
+
+def _without_errors_in_cells(names: list[str], columns: list[int], grid: Grid) -> list[str]:
+    """Drop the name of an error that stands in its value's cell."""
+    kept: list[str] = []
+    errors_left = 0
+    for name in names:
+        if errors_left and interpret(name).error is not None:
+            errors_left -= 1
+            continue
+        cell = grid.rows[0].cells[columns[len(kept)]] if len(kept) < len(columns) else ""
+        errors_left = len(re.findall(r"±|\+/?-", cell))
+        kept.append(name)
+    return kept
+
+
+def _is_row_of_units(row: Row) -> bool:
+    return any(map(is_unit, row.cells)) and all(is_unit(cell) or not cell.strip("[]()-1") for cell in row.cells)
+
+
+def _with_row_of_units(names: list[str], units: list[str], grid: Grid) -> list[str] | None:
+    """Return the names with their units. If those are fewer, each goes to the name that can have it."""
+    bare = [unit.strip("[]()").strip("-") if is_unit(unit) else "" for unit in units]
+    if len(units) < len(filled(names)):
+        kinds = {"visible": "section", "born": "section", "spread": "energy", "beam_energy": "energy", "": "section"}
+        wanted = [kinds.get(str(interpret(name).quantity), interpret(name).quantity) for name in names]
+        given = [quantity_of_unit(unit) or "efficiency" for unit in filter(None, bare)]
+        columns = [k for k, kind in enumerate(wanted) if kind in given]
+        if [wanted[k] for k in columns] != given:
+            return None
+        bare = _spread(list(filter(None, bare)), columns, grid)
+    return [
+        f"{name} [{unit}]" if unit else name for name, unit in zip(names, [*bare, *[""] * len(names)], strict=False)
+    ]
+
+
+def _is_upper_line(row: Row, lower: Row, names: list[str]) -> bool:
     """Tell the first line of a header from a title, which stands in the first cell alone or has another width."""
-    has_width = len(row.cells) == len(lower.cells) == len(header)
+    has_width = len(row.cells) == len(lower.cells) == len(names)
     return has_width and any(row.cells[1:]) and row.comment == lower.comment and not is_data(row.cells)
 
 
-def _with_upper_line(upper: list[str], header: list[str]) -> list[str]:
+def _with_upper_line(upper: list[str], names: list[str]) -> list[str]:
     """Join the two lines of each column, unless the lower one alone makes more sense."""
-    both = [f"{first} {second}".strip() for first, second in zip(upper, header, strict=True)]
+    both = [f"{first} {second}".strip() for first, second in zip(upper, names, strict=True)]
     return [
-        joined if interpret(joined).quantity is not None or interpret(lower).quantity is None else lower
-        for joined, lower in zip(both, header, strict=True)
+        joined if interpret(joined).quantity is not None or not interpret(lower).is_known else lower
+        for joined, lower in zip(both, names, strict=True)
     ]

@@ -14,7 +14,7 @@ from isrframe.core.errors import InputError
 from isrframe.core.notes import Note
 from isrframe.data.checks import MAX_POINTS
 from isrframe.io.cells.headers import Header, interpret
-from isrframe.io.cells.numbers import Value, is_absent, parse
+from isrframe.io.cells.numbers import RANGE, Value, is_absent, looks_numeric, parse
 
 MAX_COLUMNS = 1000
 
@@ -34,6 +34,7 @@ class Column:
     """A header and its cells. `errors` maps a component's label to one list of cells, or to the upper and the lower.
 
     `about` is text that concerns this column alone, and `covariance` that of its errors if they come with one.
+    `legend` is what a legend says of the header, and `unit` what stands beside the numbers themselves.
     """
 
     header: str
@@ -42,11 +43,26 @@ class Column:
     about: str = ""
     covariance: Array | None = None
     edges: Edges | None = None
+    legend: str = ""
+    unit: str = ""
+
+    @cached_property
+    def holds_numbers(self) -> bool:
+        """Whether any of the first cells is a number, or a range."""
+        return any(
+            not isinstance(cell, str) or looks_numeric(cell) or RANGE.fullmatch(cell) for cell in self.cells[:200]
+        )
 
     @cached_property
     def meaning(self) -> Header:
-        """What the header says the column holds."""
-        return interpret(self.header)
+        """What the column holds. A legend counts where the header says nothing, or less."""
+        own, told = interpret(self.header), interpret(self.legend)
+        says_more = (own.quantity, told.quantity) in (("energy", "beam_energy"), ("section", "visible"))
+        if told.name and told.is_known and (says_more or not own.is_known):
+            return told._replace(unit=own.unit or self.unit or told.unit)
+        is_same_thing = not told.name or (told.quantity, told.error is None) == (own.quantity, own.error is None)
+        unit = own.unit or self.unit or (told.unit if is_same_thing else "")
+        return own._replace(unit=unit) if own.name else interpret(f"[{unit}]" if unit else self.header)
 
 
 @dataclass(frozen=True)
@@ -61,6 +77,8 @@ class Table:
     places: list[str]
     columns: list[Column]
     decimal: str | None = "."
+    is_decimal_certain: bool = True
+    """False if every point in the numbers could also group thousands."""
     implied: Mapping[str, int] = field(default_factory=dict)
     context: str = ""
     sparse: bool = False

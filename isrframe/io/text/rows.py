@@ -10,7 +10,7 @@ from isrframe.io.cells.numbers import looks_numeric
 from isrframe.io.cells.rows import COMMENT, Row, is_data
 from isrframe.io.text.latex_rows import is_latex, latex_rows
 
-_REMARK = re.compile(r"(?<=[\d)])[\s,;]+# +(.*)|(?<=[\d)])\s+#(?=[a-z])(.*)")
+_REMARK = re.compile(r"(?<=[\d)])[\s,;]+(?:#|//|!) +(.*)|(?<=[\d)])\s+#(?=[a-z])(.*)")
 
 
 def text_rows(name: str, text: str) -> list[Row]:
@@ -20,7 +20,7 @@ def text_rows(name: str, text: str) -> list[Row]:
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
     plain = [line for _, line in lines if not COMMENT.match(line)]
     sample = [line[:2000] for line in plain[:40] + plain[40:][-20:]]
-    splitters = [*map(_delimited, "\t;|&,"), _spaced]
+    splitters = [*map(_delimited, "\t;|&,*│"), _spaced]
     sample = [_REMARK.sub("", line) for line in sample]
     split = max(splitters, key=lambda split: sum(_score(split(line)) for line in sample))
     if split is _spaced and _is_regular([splitters[0](line) for line in sample]):
@@ -33,8 +33,9 @@ def text_rows(name: str, text: str) -> list[Row]:
                 continue
         comment = COMMENT.match(line)
         remark = None if comment or '"' in line else _REMARK.search(line)
-        cells = split(line[comment.end() if comment else 0 : remark.start() if remark else None])
-        rows.append(Row(f"{name}, line {number}", cells, bool(comment), remark[1] or remark[2] or "" if remark else ""))
+        content = line[comment.end() if comment else 0 : remark.start() if remark else None]
+        said = (remark[1] or remark[2] or "") if remark else ""
+        rows.append(Row(f"{name}, line {number}", split(content), bool(comment), said, content.strip()))
     if pending:
         raise InputError(f"{name}: a quotation mark is never closed, at {pending[:40]!r}. Is the file truncated?")
     return rows

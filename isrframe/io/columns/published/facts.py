@@ -4,8 +4,8 @@ from isrframe.core.notes import Note
 from isrframe.data.published.born_data import Kind
 from isrframe.data.published.final_state import radiating_particle
 from isrframe.io.cells import wording
-from isrframe.io.columns.published.form_factor import FormFactorRoles
-from isrframe.io.columns.published.roles import BornRoles
+from isrframe.io.columns.roles.born import BornRoles
+from isrframe.io.columns.roles.form_factor import FormFactorRoles
 
 _STATE = "kind='dressed' or kind='bare' (--born dressed or --born bare)"
 

@@ -20,11 +20,11 @@ from isrframe.io.cells.headers import split_unit
 from isrframe.io.columns.leftovers import with_leftovers
 from isrframe.io.columns.measurement import Given, check_labels, own_covariance, per_measured, with_covariance
 from isrframe.io.columns.published.errors import ROUNDING, Meaning, Sorted, in_quadrature, sorted_components
-from isrframe.io.columns.published.form_factor import FormFactorRoles
 from isrframe.io.columns.published.fractions import mark_fractions
 from isrframe.io.columns.published.ranges import systematics_by_range
-from isrframe.io.columns.published.roles import BornRoles
 from isrframe.io.columns.reader import Reader, conversion
+from isrframe.io.columns.roles.born import BornRoles
+from isrframe.io.columns.roles.form_factor import FormFactorRoles
 from isrframe.io.columns.uncertainty import STATISTICAL, Component, components_of
 from isrframe.io.tables.table import Table
 
@@ -66,7 +66,8 @@ def published_rows(roles: BornRoles, given: Given, further: FurtherErrors, files
         remedy = "Give --columns error=NAME or --covariance, or choose another column by its kind or with born=NAME"
         raise roles.refusal(f"{roles.sources['born'].title} has no statistical errors", remedy)
     energy_error = reader.energy_error()
-    notes = [*roles.table.notes, *roles.notes, *reader.notes, *_notes(roles, errors, by_range is not None)]
+    notes = [*roles.table.notes, *roles.notes, *reader.notes, *reader.notes_on_assumed_units()]
+    notes += _notes(roles, errors, by_range is not None)
     scan = Scan(
         energy,
         born,
