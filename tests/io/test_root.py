@@ -237,3 +237,42 @@ def test_a_file_that_does_not_read_back_is_not_put_in_place(here, monkeypatch):
     with pytest.raises(isr.ISRFrameError, match="has not written the file rightly"):
         isr.write(paper().scan, "out.root")
     assert not list(here.iterdir())
+
+
+@needs_root
+def test_hepdatas_graphs_and_histograms_have_bins_and_no_spread(here):
+    in_memory = in_root("""
+import isrframe as isr
+def doubles(*numbers): return array.array("d", numbers)
+file = ROOT.TFile("hepdata.root", "recreate"); file.mkdir("Table 1").cd()
+centres, half, errors = doubles(1.05, 1.15, 1.4), doubles(0.05, 0.05, 0.1), doubles(1, 2, 3)
+graph = ROOT.TGraphAsymmErrors(3, centres, doubles(10.1, 20.2, 30.3), half, half, errors, errors)
+graph.GetXaxis().SetTitle("SQRT(S) [GEV]"); graph.GetYaxis().SetTitle("SIG [PB]")
+for name in ("Graph1D_y1", "renamed", "vcs"):
+    graph.SetName(name); graph.Write()
+    print(isr.read_scan(graph).has_bins)
+for name, title, values in [("", "SIG [PB]", (10.1, 20.2, 30.3)), ("_e1plus", "stat_plus", (1.5, 2, 3)),
+                            ("_e1minus", "stat_minus", (-0.5, -2, -3)), ("_e2", "sys", (4, 4, 4))]:
+    histogram = ROOT.TH1F("Hist1D_y1" + name, "", 4, doubles(1, 1.1, 1.2, 1.3, 1.5))
+    histogram.GetXaxis().SetTitle("SQRT(S) [GEV]"); histogram.GetYaxis().SetTitle(title)
+    for centre, value in zip(centres, values): histogram.Fill(centre, value)
+    histogram.Write(); histogram.SetDirectory(ROOT.nullptr)
+file.Close()
+""")
+    assert in_memory.split() == ["True", "True", "False"]
+    table = "hepdata.root:Table 1/"
+    for name in ("Graph1D_y1", "Hist1D_y1", "renamed"):
+        scan = isr.read_scan(table + name)
+        assert_allclose(scan.bin_edges, [[1, 1.1, 1.3], [1.1, 1.2, 1.5]])
+        assert_allclose([scan.visible, scan.error], [[10.1, 20.2, 30.3], [1, 2, 3]], rtol=1e-12)
+        assert (scan.unit, scan.spread.any()) == ("pb", False)
+    assert noted(scan, "--columns spread=ex,low=none")
+    assert not isr.read_born(table + "renamed", kind="dressed").notes
+    for scan in (isr.read_scan(table + "renamed", columns={"spread": "ex", "low": None}), isr.read_scan(table + "vcs")):
+        assert (scan.spread.tolist(), scan.has_bins) == ([0.05, 0.05, 0.1], False)
+    assert noted(scan, "half widths of bins")
+    assert_allclose(isr.read_born(table + "Hist1D_y1", kind="dressed").error, np.hypot([1, 2, 3], 4))
+    with pytest.raises(isr.InputError, match="holds only an error"):
+        isr.read_scan(table + "Hist1D_y1_e2")
+    with uproot.open("hepdata.root") as file, pytest.raises(isr.InputError, match="errors in further histograms"):
+        isr.read_scan(file["Table 1/Hist1D_y1"])

@@ -10,7 +10,7 @@ from isrframe.core.arrays import Array
 from isrframe.core.errors import InputError
 from isrframe.io.cells.headers import split_unit
 from isrframe.io.root.tables import object_table
-from isrframe.io.tables.points import graph_table, histogram_table, titled, with_spread
+from isrframe.io.tables.points import check_own_errors, graph_table, histogram_table, titled, with_x_errors
 from isrframe.io.tables.table import Cell, Column, Table, check_length, check_width
 
 
@@ -42,10 +42,11 @@ def _root_graph(graph: Any, name: str) -> Table:
     )
     if graph.ClassName() == "TGraph":
         raise InputError(f"{name} has no errors. Give a TGraphErrors.")
-    return with_spread(graph_table(name, x, y, [up, down], [right, left]), [right, left])
+    return with_x_errors(graph_table(name, x, y, [up, down], [right, left]), graph.GetName(), [right, left])
 
 
 def _root_histogram(histogram: Any, name: str) -> Table:
+    check_own_errors(name, histogram.GetName())
     if histogram.GetDimension() != 1 or not histogram.GetSumw2N():
         raise InputError(f"{name} must have one axis, and errors of its own. Set them with SetBinError.")
     bins = range(1, histogram.GetNbinsX() + 1)
@@ -64,6 +65,7 @@ def _histogram(histogram: Any, name: str) -> Table:
         str(getattr(item, key, None) or "")
         for item, key in ((histogram, "name"), (histogram, "label"), (axis, "label"))
     )
+    check_own_errors(name, own_name)
     return titled(table, own_name, label, x_label, label)
 
 

@@ -1,5 +1,6 @@
 """Graphs and histograms as tables, whichever library has held them. Their numbers stay numbers."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -7,11 +8,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from isrframe.core.arrays import Array
+from isrframe.core.errors import InputError
 from isrframe.core.notes import Note
 from isrframe.io.cells.headers import interpret
 from isrframe.io.tables.table import Column, Edges, Table, check_length
 
-_IMPLIED = {"energy": 0, "visible": 1}
+IMPLIED = {"energy": 0, "visible": 1}
+HEPDATA_HISTOGRAM = r"Hist1D_y\d+"
+
+_HEPDATA_GRAPH = re.compile(r"Graph1D_y\d+")
+_ISRSOLVER_GRAPH = "vcs"
+_ROUNDING = 0.01  # of a bin's width
 
 
 def _cells(values: ArrayLike) -> list[float]:
@@ -26,14 +33,47 @@ def graph_table(
     centres, reach = np.asarray(x, dtype=float), np.abs(np.asarray(x_sides, dtype=float))
     edges = Edges(_cells(centres - reach[-1]), _cells(centres + reach[0])) if reach.any() else None
     columns = [Column("x", _cells(x), edges=edges), Column("y", _cells(y), {"error": [_cells(side) for side in sides]})]
-    return Table(where, [f"{where}, point {k}" for k in range(size)], columns, implied=_IMPLIED)
+    return Table(where, [f"{where}, point {k}" for k in range(size)], columns, implied=IMPLIED)
 
 
-def with_spread(graph: Table, x_sides: Sequence[ArrayLike]) -> Table:
-    """Return a ROOT graph with the errors of x as the column ex too, which in a scan is the spread."""
-    if not (spread := np.mean(np.asarray(x_sides), axis=0)).any():
+def with_x_errors(graph: Table, name: str, x_sides: Sequence[ArrayLike]) -> Table:
+    """Return a ROOT graph as a scan takes its x errors: as bins if HEPData wrote it, and as the spread otherwise.
+
+    In a graph that is not ISRSolver's either, x errors that reach from one point's to the next are bins too.
+    """
+    if _HEPDATA_GRAPH.fullmatch(name):
+        text = (
+            f"{graph.name} is from HEPData, which adds all errors in quadrature there; they are taken as independent. "
+            "Its CSV or YAML download has the statistical ones apart, and says what the values are."
+        )
+        return replace(graph, notes=[Note(text, code="assumed-error")])
+    spread, edges = np.mean(np.asarray(x_sides), axis=0), graph.columns[0].edges
+    if edges is None or not spread.any():
         return graph
-    return replace(graph, columns=[*graph.columns, Column("ex", _cells(spread))], implied=_IMPLIED | {"spread": 2})
+    graph = replace(graph, columns=[*graph.columns, Column("ex", _cells(spread))])
+    with_spread = replace(graph, implied=IMPLIED | {"spread": 2})
+    if not _adjoin(edges):
+        return with_spread
+    seen = f"{graph.name}: its x errors meet from point to point, as the half widths of bins do."
+    if name.startswith(_ISRSOLVER_GRAPH):
+        text = f"{seen} They are read as the spread, since the graph has ISRSolver's name. For bins, rename it."
+        return replace(with_spread, scan_notes=[Note(text, code="assumed-spread")])
+    text = f"{seen} They are read as bins. If they are the c.m. energy spread, give --columns spread=ex,low=none."
+    return replace(graph, scan_notes=[Note(text, code="assumed-column")])
+
+
+def _adjoin(edges: Edges) -> bool:
+    """Tell whether no intervals overlap, and at least half of them end where the next begins."""
+    low, high = np.sort(np.array(edges, dtype=float), axis=1)
+    gaps, slack = low[1:] - high[:-1], _ROUNDING * (high - low)[1:]
+    return gaps.size > 0 and bool((gaps >= -slack).all() and np.mean(np.abs(gaps) < slack) >= 0.5)
+
+
+def check_own_errors(where: str, name: str) -> None:
+    """Refuse a histogram of HEPData's without its file. It is filled with weights, so its errors equal its values."""
+    if match := re.fullmatch(rf"({HEPDATA_HISTOGRAM})(_e\d+\w*)?", name):
+        cause = "holds only an error" if match[2] else "has its errors in further histograms"
+        raise InputError(f"{where} is from HEPData, and {cause}. Give it as FILE:FOLDER/{match[1]}.")
 
 
 def histogram_table(where: str, edges: Array, values: Array, errors: Array) -> Table:

@@ -1,47 +1,67 @@
-"""The two-dimensional scatters of a YODA file."""
+"""A YODA file's points or bins as a table: a two-dimensional scatter, or an estimate with one axis."""
 
 import re
 from dataclasses import replace
 
 import numpy as np
 
-from isrframe.core.errors import InputError, unknown
+from isrframe.core.errors import InputError
 from isrframe.core.notes import Note
 from isrframe.io.tables.points import graph_table, titled
 from isrframe.io.tables.table import Table, check_length
-
-_BEGIN = re.compile(r"^(?:# *)?BEGIN (YODA_\w+) +(\S+).*$", re.MULTILINE)
-_END = re.compile(r"^(?:# *)?END YODA_", re.MULTILINE)
+from isrframe.io.yoda.estimate import ESTIMATES, estimate_table, qualifiers
+from isrframe.io.yoda.objects import BEGIN, YodaObject, find_object
 
 
 def is_yoda(text: str) -> bool:
-    """Tell by the first object's opening line."""
-    return _BEGIN.search(text[:2000]) is not None
+    """Tell by any object's opening line."""
+    return "YODA_" in text and BEGIN.search(text) is not None
 
 
 def yoda_table(name: str, text: str, choice: str) -> Table:
     """Return the object with this path, or with a path that ends so; a file of one object needs none."""
-    objects = {match[2]: match for match in _BEGIN.finditer(text)}
-    found = [path for path in objects if path == choice or path.endswith(f"/{choice.lstrip('/')}") or not choice]
-    if len(found) != 1:
-        raise unknown(f"object (write {name}:PATH)", choice, objects)
-    begin, where = objects[found[0]], f"{name}:{found[0]}"
-    if "SCATTER2D" not in begin[1]:
-        raise InputError(f"{where} is a {begin[1]}, but only a Scatter2D is read. Take HEPData's CSV or YAML download.")
-    if (end := _END.search(text, begin.end())) is None:
-        raise InputError(f"{where} has no END line. Is the file truncated?")
-    lines = [line.strip() for line in text[begin.end() : end.start()].splitlines()]
-    rows = [line.split() for line in lines if re.match(r"[-+.]?\d|nan", line)]
-    check_length(where, len(rows))
+    item = find_object(name, text, choice)
+    if item.kind in ESTIMATES:
+        table, remarks = estimate_table(item), qualifiers(item)
+    elif item.kind == "SCATTER2D":
+        table, remarks = _scatter_table(item), []
+    else:
+        raise _unsuitable(item)
+    labels = (item.annotations.get(key, "").strip("'\"~") for key in ("Title", "XLabel", "YLabel"))
+    table = titled(table, "", *labels)
+    return replace(table, context="\n".join([table.context, *remarks]), scan_notes=[_assumption(table)])
+
+
+def _scatter_table(item: YodaObject) -> Table:
+    check_length(item.where, len(item.rows))
     try:
-        x, x_down, x_up, y, y_down, y_up = np.array(rows, dtype=float).T
+        x, x_down, x_up, y, y_down, y_up = np.array(item.rows, dtype=float).T
     except ValueError:
-        raise InputError(f"{where} needs rows of six numbers: x and y, each with two errors. Is it whole?") from None
-    about = {match[1]: match[2] for line in lines if (match := re.fullmatch(r"(\w+)[:=] *(.*)", line))}
-    labels = (about.get(key, "").strip("'\"~") for key in ("Title", "XLabel", "YLabel"))
-    text = (
-        f"{where}: YODA does not say whether these are visible cross sections, and Rivet's are mostly Born ones. "
-        "They are taken as visible, and their total errors as independent."
+        raise InputError(
+            f"{item.where} needs rows of six numbers: x and y, each with two errors. Is it whole?"
+        ) from None
+    return graph_table(item.where, x, y, [y_up, y_down], [x_up, x_down])
+
+
+def _unsuitable(item: YodaObject) -> InputError:
+    if re.match("(?:BINNED)?(?:HISTO|PROFILE|DBN)|COUNTER", item.kind):
+        cause = "holds sums of weights, and no measured values with errors"
+    elif re.fullmatch("ESTIMATE0D|SCATTER1D", item.kind):
+        cause = "has no axis of energy"
+    elif re.match("(?:BINNED)?ESTIMATE|SCATTER", item.kind):
+        cause = "has several axes, where a cross section has the energy alone"
+    else:
+        cause = "is an unknown type"
+    return InputError(
+        f"{item.where} is a {item.annotations.get('Type', item.kind)}, which {cause}. Choose a Scatter2D, an "
+        "Estimate1D or a BinnedEstimate with one axis."
     )
-    table = titled(graph_table(where, x, y, [y_up, y_down], [x_up, x_down]), "", *labels)
-    return replace(table, scan_notes=[Note(text, code="assumed-column")])
+
+
+def _assumption(table: Table) -> Note:
+    has_components = list(table.columns[1].errors) != ["error"]
+    return Note(
+        f"{table.name}: YODA does not say whether these are visible cross sections, and Rivet's are mostly Born ones. "
+        f"They are taken as visible{'' if has_components else ', and their total errors as independent'}.",
+        code="assumed-column",
+    )
