@@ -96,3 +96,11 @@ def test_the_validator_accepts_our_submission(tmp_path, name, argument, budget):
     )
     validator = FullSubmissionValidator()
     assert validator.validate(**{argument: str(tmp_path / name)}), validator.get_messages()
+
+
+@pytest.mark.parametrize("order", [(1, 0, 2, 3), (3, 2, 1, 0), (0, 2, 3, 1), (2, 0, 1, 3)], ids=str)
+def test_the_columns_of_a_csv_file_may_be_in_any_order(here, order):
+    rows = [["SQRT(S) [GEV]", "SIG [PB]", "stat +", "stat -"], ["1.1", "10", "1", "-1"], ["1.2", "20", "2", "-2"]]
+    (here / "a.csv").write_text("#: name: T\n" + "".join(",".join(row[k] for k in order) + "\n" for row in rows))
+    scan = isr.read_scan("a.csv")
+    assert [scan.energy.tolist(), scan.visible.tolist(), scan.error.tolist()] == [[1.1, 1.2], [10, 20], [1, 2]]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from isrframe.core.errors import InputError
+from isrframe.io.cells.headers import interpret
 from isrframe.io.cells.numbers import looks_numeric
 from isrframe.io.cells.rows import Row
 from isrframe.io.hepdata.bins import centre, edges
@@ -13,6 +14,7 @@ from isrframe.io.text.rows import text_rows
 
 # A description may run over several lines, of which only the first is marked.
 _DESCRIPTION = re.compile(r"^#: description:.*(?:\n(?!#:).*){1,100}(?=\n#: (?:data_file|keyword))", re.MULTILINE)
+_SIDES, _ENDS = (" +", " -"), (" LOW", " HIGH")
 
 
 def is_hepdata_csv(text: str) -> bool:
@@ -20,12 +22,16 @@ def is_hepdata_csv(text: str) -> bool:
     return bool(re.search(r'^"?#: \w', text[:500], re.MULTILINE))
 
 
+def with_marked_description(text: str) -> str:
+    """Return the text with each line of its description as a comment."""
+    return _DESCRIPTION.sub(lambda match: match[0].replace("\n", "\n#: ").replace('"', "'"), text)
+
+
 def hepdata_csv(name: str, text: str) -> Table:
     """Return the blocks of a HEPData CSV file side by side."""
-    text = _DESCRIPTION.sub(lambda match: match[0].replace("\n", "\n#: ").replace('"', "'"), text)
     blocks: list[list[Row]] = []
     context, qualifiers, about = list[str](), list[str](), {}
-    for row in text_rows(name, text):
+    for row in text_rows(name, with_marked_description(text)):
         if row.comment or (sum(map(bool, row.cells)) < 2 and not (blocks and any(map(looks_numeric, row.cells)))):
             is_qualifier = row.comment and len(row.cells) > 2 and not row.cells[1]
             (qualifiers if is_qualifier else context).append(row.text.lstrip(": "))
@@ -82,11 +88,29 @@ def _block(name: str, rows: list[Row]) -> _Block:
                 f"{row.place}: the row has {len(row.cells)} cells, but its header has {len(header)}. "
                 "Check that the file is whole."
             )
+    order = _usual_order(head.place, header)
+    header, body = [header[k] for k in order], [row._replace(cells=[row.cells[k] for k in order]) for row in body]
     cells = {title: [row.cells[k] for row in body] for k, title in enumerate(header)}
     energies = cells[header[0]]
     low, high = (cells.get(f"{header[0]} {end}", [""] * len(body)) for end in ("LOW", "HIGH"))
     energies = list(map(centre, energies, low, high))
     return _Block(head.place, header, body, energies, edges(energies, low, high))
+
+
+def _usual_order(place: str, header: list[str]) -> list[int]:
+    """Return the columns as HEPData orders them: the energy first, and each value before its errors."""
+    errors = [k for k, title in enumerate(header) if title.endswith(_SIDES)]
+    ends = [k for k, title in enumerate(header) if title.endswith(_ENDS)]
+    variables = [k for k in range(len(header)) if k not in errors + ends]
+    energies = [k for k in variables if interpret(header[k]).quantity == "energy"]
+    if len(variables) == 2 and len(energies) == 1 and (errors or ends):
+        return [*energies, *ends, *(k for k in variables if k not in energies), *errors]
+    if len(variables) > 2 and errors and errors[0] < variables[1]:
+        raise InputError(
+            f"{place}: the error {header[errors[0]]!r} does not follow a column of values, so it is not clear whose "
+            "it is. Put the energy first, and each value before its errors."
+        )
+    return list(range(len(header)))
 
 
 def _matching_rows(block: _Block, energies: list[str]) -> list[Row | None]:
@@ -107,11 +131,11 @@ def _add_columns(columns: list[_Variable], block: _Block, rows: list[Row | None]
     """Add a block's values. A side of an error belongs to the last column of numbers before it."""
     for k, title in enumerate(block.header[1:], 1):
         cells = ["" if row is None else row.cells[k] for row in rows]
-        if title.endswith((" +", " -")):
+        if title.endswith(_SIDES):
             owner = next((item for item in columns[::-1] if any(map(looks_numeric, item.cells))), columns[0])
             sides = owner.errors.setdefault(_free_label(owner, title[:-2]), [])
             sides.insert(0 if title.endswith("+") else len(sides), cells)
-        elif not title.endswith((" LOW", " HIGH")):
+        elif not title.endswith(_ENDS):
             columns.append(_Variable(title, cells, about))
 
 

@@ -14,11 +14,16 @@ MAX_NODES = 1_000_000
 def hepdata_yaml(name: str, text: str, choice: str) -> Table:
     """Return a table of a HEPData YAML file; `choice` is its name if the file holds several."""
     check_length(name, text.count("value") // (2 * text.count("header") + 1))  # before the slow parser sees it
-    return _table(name, _load(name, text), choice)
+    return _table(name, yaml_documents(name, text), choice)
 
 
 def hepdata_json(name: str, text: str) -> Table:
     """Return the table of a JSON download, which lists points where the YAML form lists variables."""
+    return _table(name, [json_document(name, text)], "")
+
+
+def json_document(name: str, text: str) -> Any:
+    """Return a JSON download in the YAML form."""
     try:
         data = json.loads(text)
         if "values" in data and "headers" in data:
@@ -30,7 +35,7 @@ def hepdata_json(name: str, text: str) -> Table:
             f"{name} is a saved result, and no scan. Give the scan's own file or the result's CSV table. As a known "
             "curve, a saved result needs below=ENERGY."
         )
-    return _table(name, [data], "")
+    return data
 
 
 def _variables_of(data: dict[str, Any]) -> dict[str, Any]:
@@ -54,17 +59,30 @@ def _variables_of(data: dict[str, Any]) -> dict[str, Any]:
     return {"independent_variables": independent, "dependent_variables": dependent}
 
 
-def _table(name: str, items: list[Any], choice: str) -> Table:
+def named_tables(name: str, items: list[Any]) -> dict[str, Any]:
+    """Return the documents that are tables, by their names or else by their numbers."""
     documents = [item for item in items if isinstance(item, dict) and "dependent_variables" in item]
     if not documents:
         raise InputError(
             f"{name} is no HEPData table: it has no dependent_variables. Give one table's file, not submission.yaml."
         )
     names = [str(item.get("name", number)) for number, item in enumerate(documents, 1)]
-    tables = {own if names.count(own) == 1 else str(k + 1): documents[k] for k, own in enumerate(names)}
+    return {own if names.count(own) == 1 else str(k + 1): documents[k] for k, own in enumerate(names)}
+
+
+def _table(name: str, items: list[Any], choice: str) -> Table:
+    tables = named_tables(name, items)
     if choice not in tables and (choice or len(tables) > 1):
         raise unknown(f"table (write {name}:NAME)", choice, tables)
-    document = tables[choice] if choice else documents[0]
+    document = tables[choice] if choice else next(iter(tables.values()))
+    columns = columns_of(name, document)
+    check_length(name, rows := len(columns[0].cells))
+    places, context = [f"{name}, point {k + 1}" for k in range(rows)], str(document.get("description", ""))
+    return Table(name, places, columns, context=context, sparse=True)
+
+
+def columns_of(name: str, document: dict[str, Any]) -> list[Column]:
+    """Return a table's independent variables, and then its dependent ones."""
     try:
         independent = document["independent_variables"]
         columns = [_variable(item) for item in [*independent, *document["dependent_variables"]]]
@@ -75,9 +93,7 @@ def _table(name: str, items: list[Any], choice: str) -> Table:
         raise InputError(
             f"{name}: its variables have {sorted(lengths)} values, where all need the same number. Is it whole?"
         )
-    check_length(name, rows := lengths.pop())
-    places, context = [f"{name}, point {k + 1}" for k in range(rows)], str(document.get("description", ""))
-    return Table(name, places, columns, context=context, sparse=True)
+    return columns
 
 
 def _variable(variable: dict[str, Any]) -> Column:
@@ -103,7 +119,7 @@ def _variable(variable: dict[str, Any]) -> Column:
     return Column(title, cells, errors, about, edges=edges(cells, low, high))
 
 
-def _load(name: str, text: str) -> list[Any]:
+def yaml_documents(name: str, text: str) -> list[Any]:
     """Parse with every scalar as text, after a pass that refuses deep nesting and aliases that multiply."""
     import yaml
 

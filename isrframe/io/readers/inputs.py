@@ -3,15 +3,14 @@
 import os
 from collections.abc import Sequence
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from isrframe.core.arrays import Array
-from isrframe.core.errors import InputError
 from isrframe.data.scan import Scan
 from isrframe.io.disk.files import PathLike, split_address
 from isrframe.io.memory.objects import memory_table
-from isrframe.io.readers.matrix import read_labelled_matrix
+from isrframe.io.readers.covariance.agreement import check_labels, check_unit, in_order_of
+from isrframe.io.readers.covariance.content import Covariance
+from isrframe.io.readers.covariance.files import read_covariance
 from isrframe.io.readers.table import read_table
 from isrframe.io.tables.table import Table
 
@@ -21,37 +20,38 @@ class Inputs:
 
     def __init__(self) -> None:
         self.files: list[str] = []
-        self._labels: Array | None = None
+        self._points: Table | None = None
+        self._decimal: str | None = None
+        self._covariance: Covariance | None = None
 
     def table(
         self, source: PathLike | object, encoding: str | None, decimal: str | None, usual_graph: str = "vcs"
     ) -> Table:
-        """Return the table in a file or an object."""
-        if not isinstance(source, str | os.PathLike):
-            return memory_table(source)
-        file, part = split_address(source)
-        self.files.append(os.path.abspath(file))
-        return read_table(file, part, encoding, decimal, usual_graph=usual_graph)
+        """Return the table in a file or an object. The first one holds the points."""
+        if isinstance(source, str | os.PathLike):
+            file, part = split_address(source)
+            self.files.append(os.path.abspath(file))
+            table = read_table(file, part, encoding, decimal, usual_graph=usual_graph)
+        else:
+            table = memory_table(source)
+        if self._points is None:
+            self._points, self._decimal = table, decimal
+        return table
 
     def covariance(self, source: PathLike | ArrayLike | None) -> ArrayLike | None:
         """Return the matrix, which may be in a file."""
         if not isinstance(source, str | os.PathLike):
             return source
         self.files.append(os.path.abspath(split_address(source)[0]))
-        matrix, self._labels = read_labelled_matrix(source)
-        return matrix
+        found = read_covariance(source, self._decimal)
+        self._covariance = found if self._points is None else in_order_of(self._points, found)
+        return self._covariance.matrix
 
     def check_order(self, scan: Scan) -> None:
-        """Refuse a covariance whose rows are labelled with other energies than the scan's."""
-        if (labels := self._labels) is None or labels.size != len(scan):
-            return
-        places = [scan.energy, *scan.bin_edges]
-        places += [energy**2 for energy in places] if scan.bin_in_s.any() else []
-        if not any(np.allclose(labels / place, labels[0] / place[0], rtol=1e-4) for place in places):
-            raise InputError(
-                f"{self.files[-1]}: its rows are labelled {labels[:3]}…, which are not the scan's energies in their "
-                "order. Sort both alike."
-            )
+        """Refuse a covariance that is for other energies than the scan's, or in another unit."""
+        if self._covariance is not None and self._points is not None:
+            check_labels(self._covariance, scan, self._points)
+            check_unit(self._covariance, scan)
 
 
 def as_labels(given: Sequence[str]) -> Sequence[str]:
