@@ -112,7 +112,7 @@ def _bins(with_flow: ArrayLike, from_zero: bool) -> Array:
 def _from_table(path: PathLike, unknown: str, energy_unit: str) -> Efficiency:
     table = lookup_table(path)
     named = [column.meaning.quantity for column in table.columns if column.meaning.error is None]
-    has_one_axis = len(named) == 2 and "efficiency" in named and {"x", "energy"} & set(named)
+    has_one_axis = len(named) == 2 and {"x", "energy"} & set(named)
     axes = [name for name in ("x", "energy") if name in named or not has_one_axis]
     numbers, (*places, efficiency) = named_columns(table, *((name,) for name in axes), ("efficiency",))
     values, error = numbers.fraction(efficiency), efficiency_errors(numbers, efficiency)

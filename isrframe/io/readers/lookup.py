@@ -1,5 +1,7 @@
 """Tables other than scans: a vacuum polarization, a Born curve, an efficiency at nodes."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from isrframe.core import units
@@ -10,9 +12,12 @@ from isrframe.data.polarization.computed import vacuum_polarization
 from isrframe.data.polarization.table import VacuumPolarization
 from isrframe.data.published.final_state import final_state_factor
 from isrframe.io.cells import wording
+from isrframe.io.cells.numbers import looks_numeric
 from isrframe.io.columns.quantities import Quantities
 from isrframe.io.columns.source import Source
 from isrframe.io.disk.files import PathLike, split_address
+from isrframe.io.readers.pi_table import pi_energies, pi_factors, pi_layout
+from isrframe.io.readers.positions import is_bare, seen, units_by_position
 from isrframe.io.readers.table import read_table
 from isrframe.io.tables.table import Table
 
@@ -21,34 +26,62 @@ MAX_ROWS = 100_000
 
 def lookup_table(address: PathLike) -> Table:
     """Return a table that may be longer than a scan."""
-    return read_table(*split_address(address), limit=MAX_ROWS)
+    table = read_table(*split_address(address), limit=MAX_ROWS)
+    if table.decimal is None:
+        _check_decimal_mark(table)
+    return table
+
+
+def _check_decimal_mark(table: Table) -> None:
+    """Refuse numbers with an unclear mark here, since the option that settles it is for the scan alone."""
+    for column in table.columns:
+        for place, cell in zip(table.places, map(str, column.cells), strict=True):
+            if "," in cell and looks_numeric(cell):
+                raise InputError(
+                    f"{place}: the comma in {cell!r} could be a decimal mark or could group thousands, and the other "
+                    "numbers do not settle it. Save the table with decimal points, and without groups of thousands."
+                )
 
 
 def named_columns(table: Table, *wanted: tuple[str, ...]) -> tuple[Quantities, list[Source]]:
     """Return a reader and one column for each group of names; without a header they are the first, in this order."""
-    headers = [column.meaning for column in table.columns]
-    bare = bool(table.implied) or not any(column.header for column in table.columns)
-    if bare and (squared := wording.SQUARED_ENERGY.search(table.context)):
-        raise InputError(f"{table.name} speaks of {squared[0]}, but it needs the energy √s, and not s. Take the root.")
-    sources = []
-    for position, names in enumerate(wanted):
-        found = [k for k, header in enumerate(headers) if header.quantity in names and header.error is None]
-        found = [position] if bare and position < len(headers) <= len(wanted) + 1 else found
-        if len(found) != 1:
-            raise InputError(
-                f"{table.name} needs one column each for {', '.join(group[0] for group in wanted)}, but its headers "
-                f"are {', '.join(repr(column.header) for column in table.columns[:20])}. Rename them."
-            )
-        column = table.columns[found[0]]
-        sources.append(Source(repr(column.header or found[0] + 1), column, headers[found[0]].unit))
+    sources = _by_position(table, wanted) if table.implied or is_bare(table) else _by_header(table, wanted)
     numbers = Quantities(table, sources)
     warn(*table.notes, *numbers.notes)
     return numbers, sources
 
 
+def _by_header(table: Table, wanted: Sequence[tuple[str, ...]]) -> list[Source]:
+    sources = []
+    for names in wanted:
+        found = [one for one in table.columns if one.meaning.quantity in names and one.meaning.error is None]
+        if len(found) != 1:
+            remedy = f"Keep one for {names[0]}" if found else f"None is known as {names[0]}; give its column that name"
+            raise InputError(f"{table.name} {_needs(wanted)}, but {seen(table)}. {remedy}.")
+        sources.append(Source(repr(found[0].header), found[0], found[0].meaning.unit))
+    return sources
+
+
+def _by_position(table: Table, wanted: Sequence[tuple[str, ...]]) -> list[Source]:
+    stated = units_by_position(table, wanted)
+    if not len(wanted) <= len(table.columns) <= len(wanted) + 1:
+        remedy = "Give a text table with these columns" if table.implied else "Put a header above the numbers"
+        raise InputError(f"{table.name} {_needs(wanted)}, but {seen(table)}. {remedy}.")
+    return [
+        Source(repr(column.header or number), column, column.meaning.unit or unit)
+        for number, (column, unit) in enumerate(zip(table.columns, stated, strict=False), 1)
+    ]
+
+
+def _needs(wanted: Sequence[tuple[str, ...]]) -> str:
+    return f"needs one column each for {', '.join(group[0] for group in wanted)}"
+
+
 def unitless_energies(path: PathLike) -> Array:
     """Return the numbers in a table's column of energies; none if the table states their unit."""
     table = lookup_table(path)
+    if (layout := pi_layout(table)) is not None:
+        return np.empty(0) if layout.unit else pi_energies(table, layout, Quantities(table, []), "GeV")
     columns = [column for column in table.columns if column.meaning.quantity == "energy" and not column.meaning.error]
     column = (columns or table.columns)[0]
     energy = Source(repr(column.header or 1), column, column.meaning.unit)
@@ -58,21 +91,39 @@ def unitless_energies(path: PathLike) -> Array:
 def read_vacuum_polarization(path: PathLike, *, energy_unit: str = "GeV") -> VacuumPolarization:
     """Read a table with the columns energy and factor, where factor = dressed / bare = 1/|1 − Π(s)|².
 
-    `energy_unit` is that of a table that states none.
+    The columns may also be s, Re Π and Im Π. F. Ignatov's table needs no header: it has s in GeV², Re Π(−s), Re Π(s),
+    Im Π(s) and errors. `energy_unit` is that of a table that states none.
     """
-    numbers, (energy, factor) = named_columns(lookup_table(path), ("energy",), ("factor",))
-    rows = np.unique(np.column_stack([numbers.energies(energy, energy_unit), numbers.values(factor)]), axis=0)
+    table = lookup_table(path)
+    has_factor = any(column.meaning.quantity == "factor" for column in table.columns)
+    if not has_factor and (layout := pi_layout(table)) is not None:
+        return _polarization(path, *pi_factors(table, layout, energy_unit))
+    if not has_factor and not table.implied and not is_bare(table):
+        raise InputError(
+            f"{table.name} needs the columns energy and factor, which is 1/|1 − Π|², or else s, Re Pi and Im Pi. But "
+            f"{seen(table)}. Give these quantities, under these names."
+        )
+    numbers, (energy, factor) = named_columns(table, ("energy",), ("factor",))
+    polarization = _polarization(path, numbers.energies(energy, energy_unit), numbers.values(factor))
+    _check_not_inverted(path, polarization)
+    return polarization
+
+
+def _polarization(path: PathLike, energy: Array, factor: Array) -> VacuumPolarization:
+    rows = np.unique(np.column_stack([energy, factor]), axis=0)
     try:
-        table = VacuumPolarization(*rows.T)
+        return VacuumPolarization(*rows.T)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def _check_not_inverted(path: PathLike, table: VacuumPolarization) -> None:
     places = table.energy[table.energy > 0][:: 1 + table.energy.size // 200]
     given, known = np.log(table(places)), np.log(vacuum_polarization()(places))
     if np.median(np.abs(given + known)) < np.median(np.abs(given - known)) / 3:
         raise InputError(
             f"{path} seems to hold |1 − Π|², but the factor is 1/|1 − Π|², which is mostly above 1. Invert it."
         )
-    return table
 
 
 def read_curve(path: PathLike, unit: str, energy_unit: str) -> tuple[Array, Array]:

@@ -13,6 +13,7 @@ from isrframe.io.columns.source import Source
 from isrframe.io.disk.decoding import decode
 from isrframe.io.disk.files import MATRIX_BYTES, PathLike, read_bytes, split_address
 from isrframe.io.readers.lookup import lookup_table
+from isrframe.io.readers.positions import seen
 from isrframe.io.root.objects import find, opened
 from isrframe.io.tables.table import Table
 from isrframe.smearing.simulated import CollisionSpectrum, HistogramSpectrum
@@ -112,7 +113,7 @@ def _columns(table: Table) -> dict[str, Source]:
     if roles not in [
         sorted([*where, what]) for where in (["low", "high"], ["energy"]) for what in ("weight", "density")
     ]:
-        raise InputError(f"its headers are {', '.join(repr(one.header) for one in table.columns[:20])}. {_LAYOUTS}")
+        raise InputError(f"{seen(table)}. {_LAYOUTS}")
     return dict(found)
 
 
