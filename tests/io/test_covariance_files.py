@@ -65,6 +65,7 @@ SAME = {
     "long per cent.csv": hepdata("Correlation [%]", matrix=100 * CORRELATION),
     "long no diagonal.csv": hepdata("Correlation", pairs=[(0, 1), (0, 2), (1, 2)], matrix=CORRELATION),
     "long bins.csv": listed("#: name: T\nM,M LOW,M HIGH,M,M LOW,M HIGH,COV\n", labels=WITH_ENDS),
+    "long with remarks.csv": hepdata("Covariance").replace("\n", ",checked\n"),
     "long ranges.csv": listed("bin,bin,cov\n", labels=[f"{low}-{high}" for low, high in BINS]),
     "indices.txt": listed("", labels=[0, 1, 2], separator=" "),
     "indices headed.txt": listed("i j value\n", TRIANGLE, labels=[1, 2, 3], separator=" "),
@@ -99,6 +100,8 @@ REFUSED = {
     "not symmetric": "9;3;-3\n3;4;2\n3;2;16\n",
     "line 2: the row has 2 numbers": "9;3;-3\n3;4\n-3;2;16\n",
     "line 1: 'x' is not a number": "9;x;-3\n3;4;2\n-3;2;16\n",
+    "line 1: 'n/a' is not a number": "n/a;3;-3\n3;4;2\n-3;2;16\n",
+    "line 1: '#DIV/0!' is not a number": "#DIV/0!,3,-3\n3,4.0,2\n-3,2,16\n",
     r"shape \(2, 3\)": "9;3;-3\n3;4;2\n",
 }
 

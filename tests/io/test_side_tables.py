@@ -121,6 +121,13 @@ def test_a_refusal_asks_for_what_can_be_done(here):
         isr.read_vacuum_polarization("a.csv")
 
 
+def test_an_error_away_from_its_efficiency_is_noted(here):
+    with pytest.warns(isr.ISRFrameWarning, match="name it efficiency_error"):
+        isr.read_efficiency(saved(here, "error efficiency energy\n", [VALUES / 100, VALUES / 10, ENERGY]))
+    path = saved(here, "efficiency_error efficiency energy\n", [VALUES / 100, VALUES / 10, ENERGY])
+    assert_allclose(isr.read_efficiency(path).errors, [VALUES / 100])
+
+
 def efficiency(path):
     table = isr.read_efficiency(path)
     return table.values.ravel()

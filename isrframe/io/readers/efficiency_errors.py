@@ -35,6 +35,7 @@ def efficiency_errors(numbers: Quantities, efficiency: Source) -> Array | None:
             "table's errors count as independent. Give a common one as --normalization-error."
         )
         warn(Note(text, code="errors-left-out"))
+    warn(*_stray_errors(numbers, efficiency))
     if part is None:
         return None
     sizes = np.mean([error.sizes for error in found if error.part == part], axis=0)
@@ -44,6 +45,18 @@ def efficiency_errors(numbers: Quantities, efficiency: Source) -> Array | None:
             "If it is in per cent, mark it [%]."
         )
     return sizes
+
+
+def _stray_errors(numbers: Quantities, efficiency: Source) -> Iterator[Note]:
+    """Note the errors that name no quantity and do not follow the efficiency."""
+    own = list(_error_columns(numbers.table.columns, efficiency.column))
+    for column in numbers.table.columns:
+        if column.meaning.error is not None and not column.meaning.quantity and not any(column is one for one in own):
+            yield Note(
+                f"{numbers.table.name}: {column.header!r} does not follow the efficiency, and is not used. If it is "
+                "the efficiency's error, name it efficiency_error.",
+                code="errors-left-out",
+            )
 
 
 def _all_errors(numbers: Quantities, efficiency: Source) -> Iterator[_Error]:

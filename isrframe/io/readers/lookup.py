@@ -22,6 +22,7 @@ from isrframe.io.readers.table import read_table
 from isrframe.io.tables.table import Table
 
 MAX_ROWS = 100_000
+_MOST_BARE_COLUMNS = 4  # of any table but Ignatov's: x, energy, efficiency and its error
 
 
 def lookup_table(address: PathLike) -> Table:
@@ -63,10 +64,10 @@ def _by_header(table: Table, wanted: Sequence[tuple[str, ...]]) -> list[Source]:
 
 
 def _by_position(table: Table, wanted: Sequence[tuple[str, ...]]) -> list[Source]:
-    stated = units_by_position(table, wanted)
     if not len(wanted) <= len(table.columns) <= len(wanted) + 1:
         remedy = "Give a text table with these columns" if table.implied else "Put a header above the numbers"
         raise InputError(f"{table.name} {_needs(wanted)}, but {seen(table)}. {remedy}.")
+    stated = units_by_position(table, wanted)
     return [
         Source(repr(column.header or number), column, column.meaning.unit or unit)
         for number, (column, unit) in enumerate(zip(table.columns, stated, strict=False), 1)
@@ -80,7 +81,8 @@ def _needs(wanted: Sequence[tuple[str, ...]]) -> str:
 def unitless_energies(path: PathLike) -> Array:
     """Return the numbers in a table's column of energies; none if the table states their unit."""
     table = lookup_table(path)
-    if (layout := pi_layout(table)) is not None:
+    layout = pi_layout(table)
+    if layout is not None and (layout.is_named or len(table.columns) > _MOST_BARE_COLUMNS):
         return np.empty(0) if layout.unit else pi_energies(table, layout, Quantities(table, []), "GeV")
     columns = [column for column in table.columns if column.meaning.quantity == "energy" and not column.meaning.error]
     column = (columns or table.columns)[0]

@@ -14,7 +14,7 @@ from isrframe.core.arrays import Array, frozen
 from isrframe.core.errors import InputError
 from isrframe.data.checks import MAX_POINTS
 from isrframe.io.cells.numbers import decimal_mark, parse
-from isrframe.io.cells.rows import Row, is_data
+from isrframe.io.cells.rows import COMMENT, Row, is_data
 from isrframe.io.disk.decoding import decode
 from isrframe.io.disk.files import MATRIX_BYTES, MEGABYTE, PathLike, check_readable, read_bytes, split_address
 from isrframe.io.root.tables import root_matrix
@@ -92,9 +92,16 @@ def _check_first_row(path: Path) -> None:
         check_width(str(path), len(re.findall(rb"\.\d", first_line)), MAX_POINTS + 1)
 
 
+def comment_lines(text: str) -> list[str]:
+    """Return the lines that `plain_numbers` passes over."""
+    return re.findall(r"^#.*", text, re.MULTILINE) if "#" in text else []
+
+
 def plain_numbers(text: str) -> Array | None:
     """Read the two commonest layouts quickly; a large matrix has millions of numbers."""
     if "." not in text or not any(line.strip()[:1] not in ("", "#") for line in io.StringIO(text)):
+        return None
+    if not all(COMMENT.match(line) for line in comment_lines(text)):  # a spreadsheet's #DIV/0! is no comment
         return None
     for delimiter in (None, ","):
         try:

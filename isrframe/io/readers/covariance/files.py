@@ -1,7 +1,6 @@
 """The formats that hold a covariance."""
 
 import io
-import re
 import zipfile
 import zlib
 from collections.abc import Sequence
@@ -20,13 +19,20 @@ from isrframe.io.hepdata.yaml_table import columns_of, json_document, named_tabl
 from isrframe.io.readers.covariance.content import Covariance, Labels, described
 from isrframe.io.readers.covariance.layouts import chosen, from_cells, from_numbers
 from isrframe.io.readers.covariance.long_form import Elements, assembled
-from isrframe.io.readers.matrix import WORKBOOKS, Grid, matrix_text, plain_numbers, read_matrix, text_grid
+from isrframe.io.readers.matrix import (
+    WORKBOOKS,
+    Grid,
+    comment_lines,
+    matrix_text,
+    plain_numbers,
+    read_matrix,
+    text_grid,
+)
 from isrframe.io.root.tables import BinnedMatrix, binned_matrix
 from isrframe.io.tables.table import Cell, Column
 from isrframe.io.xlsx.rows import workbook_rows
 from isrframe.io.yoda.scatter import is_yoda
 
-_COMMENT_LINE = re.compile(r"^#.*", re.MULTILINE)
 _YAML = (".yaml", ".yml")
 
 
@@ -51,7 +57,7 @@ def read_covariance(address: PathLike, decimal: str | None) -> Covariance:
     if is_yoda(text):
         raise InputError(f"{name} is a YODA file, from which no matrix is read. Take HEPData's CSV or YAML download.")
     if not part and (numbers := plain_numbers(text)) is not None:
-        return from_numbers(name, numbers, "\n".join(_COMMENT_LINE.findall(text)))
+        return from_numbers(name, numbers, "\n".join(comment_lines(text)))
     rows, mark = text_grid(name, with_marked_description(text))
     return from_cells(name, Grid(rows, mark or decimal), part)
 

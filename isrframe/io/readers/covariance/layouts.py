@@ -1,12 +1,14 @@
 """Which of the layouts of a matrix some rows of cells have."""
 
 import re
+from functools import lru_cache
 from itertools import groupby, pairwise
 
 import numpy as np
 
 from isrframe.core.arrays import Array
 from isrframe.core.errors import InputError
+from isrframe.data.checks import MAX_POINTS
 from isrframe.io.cells.numbers import RANGE, is_absent, looks_numeric
 from isrframe.io.cells.rows import Row, filled, is_data
 from isrframe.io.readers.covariance.content import CORRELATION, COVARIANCE, Covariance, Labels, described
@@ -83,6 +85,7 @@ def _without_margin(rows: list[Row]) -> list[Row]:
     return [row._replace(cells=row.cells[margin:]) for row in rows]
 
 
+@lru_cache(maxsize=MAX_POINTS)  # a list of elements repeats each label
 def _is_place(cell: str) -> bool:
     return looks_numeric(cell) or RANGE.fullmatch(cell) is not None
 
@@ -90,7 +93,7 @@ def _is_place(cell: str) -> bool:
 def _holds_numbers(row: Row, width: int) -> bool:
     """Tell a row of the matrix, or of its labels, from a title that has numbers in it."""
     cells = [cell for cell in row.cells if cell]
-    is_numeric = is_data(cells) or 2 * sum(map(_is_place, cells)) > len(cells)
+    is_numeric = 2 * sum(map(_is_place, cells)) > len(cells) or is_data(cells)
     return is_numeric and (_is_place(cells[0]) or len(cells) >= width or is_absent(cells[0]))
 
 
@@ -113,7 +116,8 @@ def _under_header(grid: Grid, head: Row, body: list[Row]) -> list[Elements] | No
     header = filled(head.cells)
     if len(header) < 3 or any(len(row.cells) < len(header) or any(row.cells[len(header) :]) for row in body):
         return None
-    columns = [k for k, title in enumerate(header) if not title.endswith((" +", " -"))]
+    numeric = [k for k in range(len(header)) if any(_is_place(row.cells[k]) for row in body)]
+    columns = [k for k in numeric if not header[k].endswith((" +", " -"))]
     named = [k for k in columns if COVARIANCE.search(header[k]) or CORRELATION.search(header[k])]
     values = named if 0 < len(named) <= len(columns) - 2 else columns[-1:]
     axes = [k for k in columns if k not in values]
@@ -146,6 +150,8 @@ def _with_labels(name: str, grid: Grid, body: list[Row]) -> Covariance | None:
         return None
     if has_top and len({sum(map(bool, row.cells)) for row in rows}) > 1 and top[-len(rows) :] != names:
         return None  # a triangle, or rows that are not whole
+    if has_top and top[-len(rows) :] == names and not _could_be_labels(names):
+        return None  # a square whose first cell is damaged
     matrix = grid.rectangle([row._replace(cells=row.cells[1:]) for row in rows])
     bins = _bins(grid, names, name) if all(map(_is_place, names)) else None
     if has_top and top[-len(rows) :] != names:
@@ -156,6 +162,10 @@ def _with_labels(name: str, grid: Grid, body: list[Row]) -> Covariance | None:
                 f"{', '.join(names[:3])}, …. Give both in one order, or complete the row."
             )
     return _labelled(name, matrix, None if bins is None else Labels(bins[:, 0], bins[:, 1]))
+
+
+def _could_be_labels(cells: list[str]) -> bool:
+    return len(set(cells)) > 1 and not any(cell.startswith(("-", "−")) for cell in cells)
 
 
 def _triangle(name: str, grid: Grid, body: list[Row]) -> Covariance | None:
