@@ -19,6 +19,7 @@ _PER_CENT = re.compile(r"(?:\bin )?[\[(]? ?(?:%|(?<![a-z])(?:pct|per ?cent)(?![a
 _LAST_BRACKET = re.compile(r"(.*?),? ?(?:\[(.*)\]|\((?!s\))((?:[^()]|\(-1\))*)\))", re.IGNORECASE)
 _ROUND_BRACKET = re.compile(r"(?P<space> ?)\((?P<inside>(?:[^()]|\([^()]*\))*)\)")
 _POWER_OF_TEN = re.compile(r"(?<![\d.])(?:10(?:0+(?!\d)|(?:\^|\*\*|-)\W*\d+)|1e[-+]?\d+)", re.IGNORECASE)
+_ENERGY_UNIT = re.compile(r"[kMGT]eV")
 _REACTION = re.compile(r"=|→|->")
 _ARGUMENTS = ("e", "s", "w", "sqrts", "ecm")  # as in σ(s)
 _SOME_COUNT = re.compile(r"n[_^( ].*")
@@ -84,7 +85,7 @@ def split_unit(header: str) -> tuple[str, str]:
 
 def _belongs_to_name(bracket: str) -> bool:
     """Tell words, as in err(N), and a channel, as in N(K+K-), from a unit, even from one that is unknown."""
-    words = words_of(bracket)
+    words = words_of(bracket.lower())
     if is_unit(bracket) or has(words, "unit multiple") or _POWER_OF_TEN.search(bracket) or words in (("r",), ("k",)):
         return False
     return (are_known(words) and not bracket.isdigit()) or has(words, "limit") or _is_channel(bracket)
@@ -105,7 +106,7 @@ def interpret(header: str) -> Header:
     name, unit = split_unit(text)
     name = re.split(r"(?<=\w) ?(?:±|\+/?-) ?(?=\w)", name)[0]  # "N ± dN" heads cells that hold both
     plain, channel = _without_channel(name, has_unit=bool(unit))
-    words, unit_in_name = _without_unit(words_of(plain))
+    words, unit_in_name = _without_unit(words_of(_ENERGY_UNIT.sub(lambda match: f" {match[0].lower()} ", plain)))
     found = _meaning_of(words, sign=plain.strip()[-1:].replace("−", "-"))
     if not found.is_known and _SOME_COUNT.fullmatch(name.lower()) and not has(words, "simulated background eff"):
         found = Header("events", subject=words, is_qualified=True)
@@ -138,7 +139,7 @@ def _without_unit(words: Words) -> tuple[Words, str]:
     """Take out a unit that stands among the words, as in sigma_pb_err. At their start, nb is a background."""
     for k, word in enumerate(words):
         if is_in(word, "unit") and not all(is_in(before, f"{_MARKS} difference") for before in words[:k]):
-            return words[:k] + words[k + 1 :], word.replace("ev", "eV").replace("me", "Me").replace("ge", "Ge")
+            return words[:k] + words[k + 1 :], next((unit for unit in units.ENERGY if unit.lower() == word), word)
     return words, ""
 
 

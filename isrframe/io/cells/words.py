@@ -15,7 +15,7 @@ _LONGEST = max(map(len, _KNOWN))
 _MOST_PIECES = 4  # of one word, as in "centre of mass"
 _GREEK = {"σ": "sigma", "√": "sqrt", "ε": "eps", "δ": "delta", "∆": "delta", "π": "pi", "χ": "chi", "ψ": "psi"}
 _GREEK |= {"η": "eta", "γ": "gamma", "μ": "mu", "ω": "omega", "φ": "phi", "ρ": "rho", "τ": "tau", "λ": "lambda"}
-_CHANGE_OF_CASE = re.compile(r"(?<=[a-z])(?=[A-Z])")
+_START_OF_WORD = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[δΔ∆])")
 _PIECE = re.compile(r"\d+|[^\W\d_]+")
 _INNER = re.compile(f"({'|'.join(WITHIN_OTHER_WORDS.split())})")
 
@@ -47,9 +47,14 @@ def words_of(name: str) -> Words:
     (('n', 'sig', 'err', 'l'), ('cm', 'energy', 'ba', 'bar', 'runs'))
     """
     spoken = [part for part in name.split() if not is_in(part.lower(), "filler")] or name.split()
-    pieces = _PIECE.findall(spelt_out(_CHANGE_OF_CASE.sub(" ", " ".join(spoken))))
-    if whole := _spelt_with_known_words("".join(pieces)):
-        return whole
+    apart = _START_OF_WORD.sub(" ", " ".join(spoken))
+    pieces = _PIECE.findall(spelt_out(apart))
+    words = _words_in_pieces(pieces)
+    whole = _spelt_with_known_words("".join(pieces))  # where the signs stand within the words, as in Ec.m.
+    return whole if len(whole) in (1, 2) and not are_known(words) else words
+
+
+def _words_in_pieces(pieces: list[str]) -> Words:
     words: list[str] = []
     while pieces:
         count = next((count for count in range(_MOST_PIECES, 1, -1) if "".join(pieces[:count]) in _KNOWN), 1)
