@@ -56,7 +56,7 @@ def test_bins_are_read_from_text(here, name):
     assert_allclose([data.low, data.high, data.born, data.error], [LOW, HIGH, BORN, STAT])
     assert (data.unit, data.name) == ("pb", name.partition(".")[0])
     assert data.rows.bin_in_s.all() == name.startswith("in_s")
-    assert codes(data) == ["rows-left-out"] * name.endswith("yoda")
+    assert codes(data) == ["rows-left-out", "assumed-unit"] * name.endswith("yoda")
 
 
 def test_a_histogram_has_bins_as_a_scan_and_as_published_data(here):
@@ -84,7 +84,7 @@ def test_the_x_errors_of_a_graph_are_a_scans_spread_but_the_bins_of_published_da
 def test_points_in_s_and_a_root_that_may_have_been_lost():
     assert_allclose(isr.read_born({"s": CENTRES**2, "born": BORN, "error": STAT}).energy, CENTRES)
     doubtful = {"s [GeV]": CENTRES, "born": BORN, "error": STAT}
-    with pytest.raises(isr.InputError, match=r"energy=1\[GeV\]"):
+    with pytest.raises(isr.InputError, match=r"energy=1\[…\]"):
         isr.read_born(doubtful)
     assert_allclose(isr.read_born(doubtful, columns={"energy": "1[GeV]"}).energy, CENTRES)
 

@@ -83,7 +83,7 @@ def test_the_belle_samples(data):
     scan = isr.read_scan(data / "hepdata/belle_pipijpsi.csv", errors=["error", "sys,overall uncertainty"])
     assert_allclose([scan.energy[0], scan.error[0] ** 2], [3.81, 9.15**2 + (0.07 * 22.08) ** 2])
     assert noted(scan, "does not say so")
-    with pytest.raises(isr.InputError, match=r"no scan.*ASYM"):
+    with pytest.raises(isr.InputError, match=r"(?s)no scan.*ASYM"):
         isr.read_scan(data / "hepdata/belle_asymmetry_not_a_scan.yaml")
 
 

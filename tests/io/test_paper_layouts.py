@@ -66,8 +66,8 @@ READ = {
 }
 # A table, what its refusal says, and the options that then read it; None if only a change of the file does.
 REFUSED = {
-    "an unknown column": (COUNTS.format("acc", 1, 1), "ignore=5", {"columns": {"ignore": 5}}),
-    "a background that may be out": (COUNTS.format("N_bkg", 0, 0), "background=5", {"columns": {"background": 5}}),
+    "an unknown column": (COUNTS.format("acc", 1, 1), "…=5", {"columns": {"ignore": 5}}),
+    "a background that may be out": (COUNTS.format("N_bkg", 0, 0), "…=5", {"columns": {"background": 5}}),
     "a result that disagrees": (COUNTS.format("sigma [fb]", 20, 30), "times its own", {"columns": {"ignore": "sigma"}}),
     "a result without its counts": (
         "E,1+delta,sigma [pb],err\n1.2,1,20,2\n1.4,1,30,3",
@@ -93,10 +93,14 @@ REFUSED = {
     "a unit in a description": (HEPDATA.format("Visible, in PB.", ""), "of PB", {"unit": "pb"}),
     "a second header": (
         "E visible[nb] err\n1.1 1 0.1\nE visible[pb] err\n1.2 20 2\n1.4 30 3\n",
-        "table.txt:2",
+        "table.txt:… with the number of a part, from 1 to 2[.]",
         {"part": "2"},
     ),
-    "a second channel": ("E visible[pb] err\n1.2 20 2\n# K+ K- channel\n1.4 30 3\n", "table.txt:all", {"part": "all"}),
+    "a second channel": (
+        "E visible[pb] err\n1.2 20 2\n# K+ K- channel\n1.4 30 3\n",
+        "or with the word all",
+        {"part": "all"},
+    ),
     "channels side by side": (
         latex(f"{HEAD} & {HEAD}", rf"1.2 & $1\pm0.1$ & {FIRST}", rf"1.4 & $2\pm0.1$ & {SECOND}"),
         "different channels",
@@ -135,7 +139,7 @@ def test_hepdatas_json_and_its_channels_of_one_name(here):
     assert_the_scan(read(here, json.dumps(JSON), "table.json"))
     two = {**JSON, "values": [{**point, "y": [{"value": 1}, *point["y"]]} for point in JSON["values"]]}
     two["headers"] = [JSON["headers"][0], {"name": "visible [PB]", "colspan": 2}]
-    with pytest.raises(isr.InputError, match=r"several columns.*2: 'visible \[PB\]' \(RE E\+ E- --> K\+ K-\), 3"):
+    with pytest.raises(isr.InputError, match=r"(?s)several columns.*\(2, 3\).*about +RE E\+ E- --> K\+ K-"):
         read(here, json.dumps(two), "table.json")
     assert_the_scan(read(here, json.dumps(two), "table.json", columns={"visible": 3}))
 

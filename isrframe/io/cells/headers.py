@@ -48,6 +48,10 @@ class Header(NamedTuple):
         """Tell whether the subject has a word from these groups of the vocabulary."""
         return has(self.subject, groups)
 
+    def spells(self, words: Words) -> bool:
+        """Tell whether the subject is these words, wherever they were divided."""
+        return "".join(self.subject) == "".join(words)
+
     @property
     def is_known(self) -> bool:
         """Whether it means anything to the reader."""

@@ -77,7 +77,7 @@ WORDS = {
     "unit": "kev mev gev tev fb pb nb ub invfb invpb invnb fbinv pbinv nbinv",
     "multiple": "thousand thousands million millions mln",
     "filler": "the of on for its at",
-    "prose": "the of for in from and with is are this scan data results result table made by",
+    "prose": "the of for in from and with is are this scan data results result table made by dependence points",
 }
 
 WITHIN_OTHER_WORDS = "efficiency published dressed spread error beam born bare err борн пучк 束流 误差"

@@ -43,8 +43,9 @@ def with_leftovers(roles: Roles, scan: Scan, rows: list[int], read: list[Column]
     doubt = f"{', '.join(map(roles.title, unknown))} may be an efficiency, a background or the counts' error"
     option = roles.option(*(f"{BLANK}={k + 1}" for k in unknown))
     remedy = f"Give {option}, with efficiency, background, events_error or ignore in each blank"
-    has_seen_columns = {"events", "luminosity"} <= roles.chosen
-    return _doubted(roles, scan, doubt, remedy, is_settled=has_seen_columns)
+    remedy += ". For a second efficiency, write both numbers with a * between them" * roles.has("efficiency")
+    has_chosen_among = "efficiency" in roles.chosen and all(roles.headers[k].says("eff") for k in unknown)
+    return _doubted(roles, scan, doubt, remedy, is_settled=has_chosen_among or {"events", "luminosity"} <= roles.chosen)
 
 
 def _doubted(roles: Roles, scan: Scan, doubt: str, remedy: str, is_settled: bool = False) -> Scan:
@@ -70,9 +71,9 @@ def _is_error_of_another(roles: Roles, k: int) -> bool:
     """Tell whether an error that is not used cannot be the counts' own."""
     header, values = roles.headers[k], [one for one in roles.headers if one.error is None]
     if header.quantity in ("", "energy") or roles.sources["events"].errors or "events_error" in roles.chosen:
-        return header.quantity is not None or any(one.subject == header.subject for one in values)
+        return header.quantity is not None or any(one.spells(header.subject) for one in values)
     quantities = _FINAL if header.quantity in _FINAL else () if header.is_qualified else (header.quantity or "",)
-    return any(one.subject == header.subject or one.quantity in quantities for one in values)
+    return any(one.spells(header.subject) or one.quantity in quantities for one in values)
 
 
 def _counts_rows(column: Column) -> bool:

@@ -22,7 +22,7 @@ from isrframe.io.cells.headers import quantity_of_unit
 from isrframe.io.cells.numbers import could_be_grouped
 from isrframe.io.columns.bins import Bins, cm_energies, energy_unit, is_in_s
 from isrframe.io.columns.quantities import Quantities
-from isrframe.io.columns.roles.assignment import BLANK, Roles
+from isrframe.io.columns.roles.assignment import BLANK, FURTHER_EFFICIENCY, Roles
 from isrframe.io.columns.source import Source
 from isrframe.io.columns.systematics import SystematicColumn, factor_error, read_systematic
 from isrframe.io.columns.uncertainty import SYSTEMATIC, Scale, is_label, read_error
@@ -280,12 +280,17 @@ class Reader:
         return total
 
     def _efficiency(self) -> Array:
-        if "efficiency" not in self.sources:
-            return np.ones(len(self.numbers.rows))
-        efficiency = self.numbers.fraction(self.use("efficiency"))
+        product = np.ones(len(self.numbers.rows))
         places = [self.roles.table.places[row] for row in self.numbers.rows]
-        require(places, "efficiency", efficiency, (efficiency > 0) & (efficiency <= 1), "in (0, 1], or marked as [%]")
-        return efficiency
+        for role in [role for role in self.sources if role == "efficiency" or role.startswith(FURTHER_EFFICIENCY)]:
+            factor = self.numbers.fraction(self.use(role))
+            in_per_cent = f"in (0, 1]. If it is in per cent, mark it [%], or give {self._efficiency_form(role)}"
+            require(places, "efficiency", factor, (factor > 0) & (factor <= 1), in_per_cent)
+            product = product * factor
+        return product
+
+    def _efficiency_form(self, role: str) -> str:
+        return self._unit_form(role) if role == "efficiency" else "each factor its unit in --columns"
 
     def section_unit(self, source: Source, given: str | None) -> str:
         """Return the unit of a column of cross sections, which may be R."""

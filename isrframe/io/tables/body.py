@@ -102,7 +102,7 @@ class _Shape:
         if row.comment or row.is_text or row.gaps:
             return not row.gaps
         first, *_ = present = [cell for cell in row.cells if cell]
-        if _SUM.fullmatch(first) or is_header(row.cells):
+        if _SUM.fullmatch(first) or is_header(row.cells) or self._has_words_for_numbers(row):
             return True
         if first.lstrip("+-.,")[:1].isdigit() and " " not in first:
             return (
@@ -112,6 +112,12 @@ class _Shape:
             return not self._is_full(row) or not any(map(_DAMAGE.search, present))
         is_damaged = self._is_full(row) and any(map(_DAMAGE.search, present))
         return not (is_data(row.cells) or is_damaged or _has_numbers_at(row, self.columns))
+
+    def _has_words_for_numbers(self, row: Row) -> bool:
+        """One cell may be damaged, but a row that begins with a word and has another is a sentence."""
+        cells = [row.cells[k] for k in self.columns if k < len(row.cells)]
+        words = [cell for cell in cells if re.match(r"[^\W\d]|=", cell) and not is_numeric(cell)]
+        return row.text[0].isalpha() and len(words) > 1
 
     def _is_full(self, row: Row) -> bool:
         return len(filled(row.cells)) == self.length > 1

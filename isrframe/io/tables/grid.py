@@ -14,7 +14,9 @@ from isrframe.io.tables.labels import Label, labels_between, leading_unit
 from isrframe.io.tables.table import check_width
 
 _SAMPLE = 200  # rows, which tell what kind a column is
-_WRAPPED = re.compile(r"(?P<before>[^=]*[^\W\d][^=]*=\s*|[^\W\d]+:\s*|[\[({]*)(?P<number>.*?[\d.%])(?P<after>\D.*|)")
+_WRAPPED = re.compile(
+    r"(?P<before>[^=]*[^\W\d][^=]*=\s*|[^\W\d]+:\s*|[\w.>-]+\((?!.*\)$)|[\[({]*)(?P<number>.*?[\d.%])(?P<after>\D.*|)"
+)
 
 
 class Grid(NamedTuple):

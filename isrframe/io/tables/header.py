@@ -14,6 +14,7 @@ from isrframe.io.tables.legend import explanation_of, find_legend
 
 _NEAREST = 200  # lines of text, among which a header is looked for
 _MOST_WORDS = 5  # of one name, in a line that does not show where its names end
+_TELLING = ("energy", "beam_energy", "events", "luminosity", "efficiency")  # "Born curve" is a title
 _WORD = re.compile(r"(?:\[[^\]]*\]|\([^)]*\)|\S)+")
 _WORD_IN_LIST = re.compile(r"(?:\[[^\]]*\]|\([^)]*\)|[^\s,;|:])+")
 
@@ -108,7 +109,7 @@ def _likeliest_lines(above: list[Row], candidates: list[int], has_names: bool) -
 def _is_list(names: list[str]) -> bool:
     """Tell names of columns from a title: several are known, or one is and the others are no prose."""
     is_terse = all(" " not in interpret(name).name and not has([name.lower()], "prose") for name in names)
-    has_quantity = any(interpret(name).quantity not in (None, "", "x") for name in names)
+    has_quantity = any(interpret(name).quantity in _TELLING for name in names)
     return is_header(names) or (is_terse and has_quantity and not any(map(looks_numeric, names)))
 
 

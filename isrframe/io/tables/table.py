@@ -58,7 +58,8 @@ class Column:
         """What the column holds. A legend counts where the header says nothing, or less."""
         own, told = interpret(self.header), interpret(self.legend)
         says_more = (own.quantity, told.quantity) in (("energy", "beam_energy"), ("section", "visible"))
-        if told.name and told.is_known and (says_more or not own.is_known):
+        is_clear = told.is_known and told.quantity != "born" and not told.is_qualified  # "F2 is dressed" is no name
+        if told.name and is_clear and (says_more or not own.is_known):
             return told._replace(unit=own.unit or self.unit or told.unit)
         is_same_thing = not told.name or (told.quantity, told.error is None) == (own.quantity, own.error is None)
         unit = own.unit or self.unit or (told.unit if is_same_thing else "")

@@ -14,6 +14,8 @@ from isrframe.io.tables.table import Table
 
 BLANK = "…"
 """What the user must fill in. Advice holds a column's number only where that is certain to be right."""
+FURTHER_EFFICIENCY = "efficiency "
+"""Begins the role of each further factor in efficiency=4*5."""
 _NO_UNIT = "1"
 
 
@@ -61,9 +63,16 @@ class Roles:
         if choice.lower() in ("", "none"):
             self.index[role] = None
             return
+        if role == "efficiency" and "*" in choice and not columns_called(self.table, choice)[0]:
+            choice, *others = map(str.strip, choice.split("*"))
+            for number, other in enumerate(others, 2):
+                self._take(f"{FURTHER_EFFICIENCY}{number}", other)
+        self._take(role, choice)
+
+    def _take(self, role: str, choice: str) -> None:
         found, self.units[role] = columns_called(self.table, choice)
         if len(found) != 1 or found[0] in self.index.values():
-            raise self.refusal(f"{choice!r} does not name one unused column", f"Give {self.option(**{role: BLANK})}")
+            raise self.refusal(f"{choice!r} does not name one unused column", "Give it by its number")
         self.index[role] = found[0]
 
     def has(self, role: str) -> bool:

@@ -61,7 +61,7 @@ def _by_name(roles: Roles, k: int, errors: list[int]) -> str | None:
     subject, quantity = headers[k].subject, headers[k].quantity
     if before is not None and roles.role_of(before) and set(subject) <= set(headers[before].subject):
         return roles.role_of(before)
-    if namesakes := [j for j, header in enumerate(headers) if header.error is None and header.subject == subject]:
+    if namesakes := [j for j, header in enumerate(headers) if header.error is None and header.spells(subject)]:
         return roles.role_of(min(namesakes, key=lambda j: (j > k, abs(j - k))))
     role = "visible" if quantity == "section" else quantity
     if role is None or headers[k].is_qualified or (own := roles.index.get(role)) is None:

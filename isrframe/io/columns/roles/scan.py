@@ -38,6 +38,7 @@ _RIVALS = {"energy": "beam_energy", "spread": "beam_spread", "visible": "events"
 # These are taken only from a header that is the role's own name: dE may be a spread, and N_bkg subtracted already.
 _BY_OWN_NAME = ("energy_error", "background", "background_error")
 _AS_PUBLISHED = "Read it as published data, with isr.read_born, --born or --known."
+_PRODUCT = ". Efficiencies with a * between their numbers are multiplied"
 _ROUNDING = 0.02  # by which a table's own cross section may differ from its counts
 
 
@@ -82,7 +83,7 @@ def _from_headers(roles: Roles) -> None:
         reasons = [f"the {role} ({', '.join(str(k + 1) for k in found)})" for role, found in undecided.items()]
         raise roles.refusal(
             f"several columns could be {' and '.join(reasons)}",
-            f"Choose with {roles.option(**dict.fromkeys(undecided, BLANK))}",
+            f"Choose with {roles.option(**dict.fromkeys(undecided, BLANK))}{_PRODUCT * ('efficiency' in undecided)}",
         )
 
 
