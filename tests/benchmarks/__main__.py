@@ -14,7 +14,7 @@ from isrframe.cli.workers import executor_for
 from tests import real_fits
 from tests.benchmarks import cases, search
 from tests.benchmarks.release import against_release
-from tests.benchmarks.timing import alone, best, shown
+from tests.benchmarks.timing import alone, best, command_alone, shown
 from tests.combining import cases as pions
 
 
@@ -139,6 +139,16 @@ def processes():
     row("2000 fit toys on two workers, with their start", shown(two), f"{one / two:.2f} times as fast as on one")
 
 
+def hepdata():
+    head("whole `isrframe solve`, 500 points", "CPU time", "peak memory")
+    with tempfile.TemporaryDirectory() as folder:
+        isr.write(cases.scan(500), scan := Path(folder, "scan.csv"))
+        for name in ("born.csv", "hepdata.zip", "hepdata.yaml"):
+            words = ["solve", str(scan), "--threshold", "0.827", "-o", str(Path(folder, name))]
+            seconds, peak = min(command_alone(words) for _ in range(3))
+            row(f"`-o {name}`", shown(seconds), f"{peak:.0f} MB")
+
+
 def release():
     head("task", "release 1", "now", "now / release 1", "ISRSolver / now")
     for name, then, now in against_release(1):
@@ -197,6 +207,7 @@ if __name__ == "__main__":
         spectra,
         files,
         processes,
+        hepdata,
         release,
         *[real, combination] * real_fits.DATA.is_dir(),
         memory,

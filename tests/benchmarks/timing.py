@@ -36,6 +36,18 @@ print(time.perf_counter() - start, int(re.search(r"VmHWM:\\s*(\\d+)", open("/pro
     )
 
 
+def command_alone(words):
+    """Run a command of isrframe; return its CPU seconds, with the start, and its peak memory in MB (Linux)."""
+    script = f"""
+import re, time
+from isrframe.cli import main
+main({words!r}, standalone_mode=False)
+print(time.process_time(), int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) / 1024)
+"""
+    printed = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
+    return tuple(map(float, printed.splitlines()[-1].split()))
+
+
 def shown(seconds):
     for unit, size in (("s", 1), ("ms", 1e-3), ("µs", 1e-6)):
         if seconds >= size or unit == "µs":

@@ -1,16 +1,19 @@
 """A HEPData submission."""
 
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
 from isrframe.core.arrays import Array, correlation
-from isrframe.core.notes import Note, warn
+from isrframe.core.notes import Note, as_notes, warn
 from isrframe.core.tabular import ENERGY, as_heading
 from isrframe.core.version import __version__
+from isrframe.io.disk.files import MEGABYTE
+from isrframe.io.hepdata.correlation import correlation_lines
+from isrframe.io.hepdata.doubts import public_sentences
 from isrframe.io.tables.known import known_lines
 from isrframe.io.tables.photons import photon_words
 from isrframe.results.account import STATISTICS, by_name
@@ -22,6 +25,9 @@ from isrframe.results.published.form_factor import FormFactor
 from isrframe.results.solution import Solution
 
 Entry = dict[str, Any]
+
+_MOST_BYTES = 10 * MEGABYTE  # of one table, at HEPData
+_RELAID_BYTES = 17  # that HEPData adds for each pair of points, when it splits a single file into its tables
 
 
 def _variable(name: str, unit: str, values: list[Entry]) -> Entry:
@@ -116,66 +122,68 @@ def _content(result: Points | FormFactor) -> _Content:
     return _Content("Cross section", "SIG", description, variables, total)
 
 
-def _axis(energy: list[float], name: str = "SQRT(S)") -> Entry:
-    return _variable(name, "GeV", [{"value": value} for value in energy])
-
-
 def _places(result: Points | FormFactor) -> Entry:
     """Return the energies, or the bins in the energy or in s."""
     if not isinstance(result, FormFactor | ConvertedPoints) or len(result.places) == 1:
-        return _axis(result.energy.tolist())
+        return _variable("SQRT(S)", "GeV", [{"value": value} for value in result.energy.tolist()])
     unit = as_heading(next(iter(result.places))).unit
     bins = [{"low": float(low), "high": float(high)} for low, high in zip(*result.places.values(), strict=True)]
     return _variable("SQRT(S)" if unit == ENERGY.unit else "S", unit, bins)
 
 
-def _tables(result: Points | FormFactor, content: _Content) -> list[tuple[Entry, Entry]]:
-    """Return each table's description and its data."""
+def _about(name: str, description: str, observable: str) -> Entry:
+    return {"name": name, "description": description, "keywords": [{"name": "observables", "values": [observable]}]}
 
-    def about(name: str, description: str, observable: str) -> Entry:
-        return {"name": name, "description": description, "keywords": [{"name": "observables", "values": [observable]}]}
 
-    energy, coefficients = result.energy.tolist(), correlation(content.covariance).ravel().tolist()
-    matrix = {"header": {"name": "Correlation"}, "values": [{"value": value} for value in coefficients]}
-    pairs = [_axis(np.repeat(energy, len(energy)).tolist()), _axis(energy * len(energy), "SQRT(S) of the other point")]
-    quantity = content.title if content.title == "R" else f"the {content.title.lower()}"
-    return [
-        (
-            about(content.title, " ".join(content.description), content.observable),
-            {"independent_variables": [_places(result)], "dependent_variables": content.variables},
-        ),
-        (
-            about("Correlation", f"Correlation matrix of {quantity}'s total errors.", "CORR"),
-            {"independent_variables": pairs, "dependent_variables": [matrix]},
-        ),
-    ]
+def _comment(result: Points | FormFactor) -> str:
+    notes = as_notes(result.notes) if isinstance(result, Solution | PerPoint | FormFactor) else ()
+    return " ".join([f"Obtained with isrframe {__version__}.", *public_sentences(notes)])
+
+
+def _dumped(*documents: Entry) -> str:
+    """All text of the user's goes through the library, which quotes it."""
+    import yaml
+
+    dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+    return yaml.dump_all(documents, Dumper=dumper, sort_keys=False, default_flow_style=None, explicit_start=True)
+
+
+def _write_lines(file: IO[bytes], lines: Iterable[str]) -> int:
+    """Return the number of bytes."""
+    return sum(file.write(line.encode()) for line in lines)
+
+
+def _size_notes(points: int, size: int, at_hepdata: int) -> list[Note]:
+    """The sizes are the correlations' bytes as we write them, and as HEPData will count them."""
+    if at_hepdata <= _MOST_BYTES:
+        return []
+    remedy = "Write a .zip, in which it fits." if size <= _MOST_BYTES else "Upload it as an additional resource."
+    text = (
+        f"The correlation matrix of {points} points takes about {at_hepdata / MEGABYTE:.1f} MB, but HEPData's limit "
+        f"for a table is {_MOST_BYTES // MEGABYTE} MB. {remedy}"
+    )
+    return [Note(text, code="large-table")]
 
 
 def write_hepdata(result: Points | FormFactor, path: Path) -> None:
     """Write the submission as an archive if the name ends in .zip, and as one YAML file otherwise."""
-    import yaml
-
-    def dumped(documents: list[dict[str, Any]]) -> str:
-        dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
-        return yaml.dump_all(documents, Dumper=dumper, sort_keys=False, default_flow_style=None, explicit_start=True)
-
-    if result.energy.size > 300:
-        warn(
-            Note(
-                f"The correlation matrix of {result.energy.size} points may exceed HEPData's limit of 10 MB for a "
-                "table.",
-                code="large-table",
-            )
-        )
-    notes = result.notes if isinstance(result, Solution | PerPoint | FormFactor) else ()
-    head, content = {"comment": " ".join([f"Obtained with isrframe {__version__}.", *notes])}, _content(result)
-    tables = _tables(result, content)
-    if path.suffix.lower() != ".zip":
-        path.write_text(dumped([head, *(about | data for about, data in tables)]), encoding="utf-8")
-        return
-    names = (f"{content.title.lower().replace(' ', '_')}.yaml", "correlation.yaml")
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
-        listed = [about | {"data_file": name} for (about, _), name in zip(tables, names, strict=True)]
-        archive.writestr("submission.yaml", dumped([head, *listed]))
-        for (_, data), name in zip(tables, names, strict=True):
-            archive.writestr(name, dumped([data]))
+    head, content = {"comment": _comment(result)}, _content(result)
+    quantity = content.title if content.title == "R" else f"the {content.title.lower()}"
+    about_values = _about(content.title, " ".join(content.description), content.observable)
+    about_matrix = _about("Correlation", f"Correlation matrix of {quantity}'s total errors.", "CORR")
+    values = {"independent_variables": [_places(result)], "dependent_variables": content.variables}
+    matrix = correlation_lines(result.energy, correlation(content.covariance))
+    if path.suffix.lower() == ".zip":
+        values_file, matrix_file = f"{content.title.lower().replace(' ', '_')}.yaml", "correlation.yaml"
+        listed = about_values | {"data_file": values_file}, about_matrix | {"data_file": matrix_file}
+        with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+            archive.writestr("submission.yaml", _dumped(head, *listed))
+            archive.writestr(values_file, _dumped(values))
+            with archive.open(matrix_file, "w") as member:
+                size = _write_lines(member, matrix)
+        warn(*_size_notes(result.energy.size, size, at_hepdata=size))
+    else:
+        with path.open("wb") as file:
+            file.write(_dumped(head, about_values | values, about_matrix).encode())
+            size = _write_lines(file, matrix)  # which go on with the last document
+        warn(*_size_notes(result.energy.size, size, at_hepdata=size + _RELAID_BYTES * result.energy.size**2))
