@@ -24,6 +24,14 @@ from isrframe.results.solution import Solution
 from isrframe.solvers.base import SolverLike
 from isrframe.studies.labels import labelled, unique_label
 
+# A comparison has no table of parameters, to which the fit's own note points.
+_SEVERAL_SOLUTIONS = Note(
+    "The fit has several distinct solutions of nearly equal χ², as interfering amplitudes do, and only the best is "
+    "compared. To list them all, solve the scan with this method alone.",
+    code="several-solutions",
+)
+_REWORDED = {_SEVERAL_SOLUTIONS.code: _SEVERAL_SOLUTIONS}
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Tabular):
@@ -49,7 +57,7 @@ class Comparison(Tabular):
         labels: dict[Note, list[str]] = {}
         for label, solution in self.solutions.items():
             for note in solution.notes:
-                labels.setdefault(note, []).append(label)
+                labels.setdefault(_REWORDED.get(note.code, note), []).append(label)
         labelled = [Note(f"{'; '.join(names)}: {note}", code=note.code) for note, names in labels.items()]
         failed = [Note(f"{label} failed: {reason}", code="failed-method") for label, reason in self.failures.items()]
         return (*labelled, *failed)

@@ -206,3 +206,11 @@ def test_resonances_that_can_cancel_set_no_limit_until_they_are_fixed(data):
         isr.upper_limit(problem, isr.ModelFit(model, fixed=signal), "coupling3")
     others = {"mass1": 4.218, "width1": 0.066, "mass2": 4.39, "width2": 0.14}
     assert isr.upper_limit(problem, isr.ModelFit(model, fixed=signal | others), "coupling3").value < 200
+
+
+def test_a_comparison_advises_only_what_can_be_done(cli):
+    isr.write(isr.simulate(TWO, np.linspace(1.3, 1.9, 30), 1.0, error=0.02, seed=1), "scan.csv")
+    line = f"scan.csv --threshold 1 --model {TWO} --method fit"
+    compared = cli(f"compare {line}").stderr
+    assert "this method alone. [several-solutions]" in compared and "--parameters" not in compared
+    assert flags_in(cli(f"solve {line}"), "several-solutions") == "--parameters FILE"
