@@ -23,7 +23,7 @@ from isrframe.cli.values import (
 )
 from isrframe.efficiencies.curves import UNKNOWN_POLICIES
 from isrframe.registry.builtin import DEFAULT_METHOD, MODEL_METHOD
-from isrframe.studies.toys.pseudodata import DISTRIBUTIONS
+from isrframe.studies.toys.pseudodata import DISTRIBUTIONS, checked_count
 
 Decorator = Callable[[Any], Any]
 
@@ -192,11 +192,22 @@ def method(several: bool = False) -> Decorator:
     )
 
 
+def _checked_toys(_: click.Context, __: click.Parameter, count: int | None) -> int | None:
+    """Refuse too many before anything is read or fitted."""
+    return None if count is None else checked_count(count)
+
+
 def toys(default: int) -> Decorator:
     """Return the options of a study with toys."""
     return together(
         click.option(
-            "-n", "--count", type=click.IntRange(2), default=default, show_default=True, help="The number of toys."
+            "-n",
+            "--count",
+            type=click.IntRange(2),
+            callback=_checked_toys,
+            default=default,
+            show_default=True,
+            help="The number of toys.",
         ),
         click.option("--seed", type=click.IntRange(0), help="For the same numbers again, with any number of workers."),
         click.option(
@@ -212,7 +223,7 @@ def toys(default: int) -> Decorator:
 
 
 FIT_TOYS = together(
-    click.option("--toys", type=click.IntRange(2), help="How many toys to fit."),
+    click.option("--toys", type=click.IntRange(2), callback=_checked_toys, help="How many toys to fit."),
     click.option("--seed", type=click.IntRange(0), help="For the same toys again, with any number of workers."),
     click.option("--workers", type=click.IntRange(1), default=1, help="Local processes for the toys."),
 )

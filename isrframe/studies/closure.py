@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isrframe.core.arrays import Array, Function, ratio, whole
+from isrframe.core.arrays import Array, Function, ratio
 from isrframe.core.errors import InputError
 from isrframe.core.notes import Note, warn
 from isrframe.core.tabular import Columns, Tabular
@@ -24,7 +24,7 @@ from isrframe.solvers.base import Solver, SolverLike
 from isrframe.studies.labels import labelled, unique_label
 from isrframe.studies.toys.executors import DaskClient
 from isrframe.studies.toys.loop import run_toys
-from isrframe.studies.toys.pseudodata import Pseudodata, checked_seed, is_poisson
+from isrframe.studies.toys.pseudodata import Pseudodata, checked_count, checked_seed, is_poisson
 from isrframe.studies.toys.toy import solve_toy
 
 _CURVE_POINTS = 400
@@ -118,7 +118,7 @@ def closure(
     solvers = [(label, create("solvers", method)) for label, method in labelled(methods)]
     if not solvers:
         raise InputError("There is nothing to study. Name at least one method.")
-    n, seed, curve = whole(n, "The number of toys", 2), checked_seed(seed), create("models", truth)
+    n, seed, curve = checked_count(n), checked_seed(seed), create("models", truth)
     scan, equation = problem.scan, problem.equation
     visible, background, notes = _expected(equation, curve, solvers)
     poisson = is_poisson(distribution, [solver for _, solver in solvers])

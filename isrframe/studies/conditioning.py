@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from isrframe.core.arrays import Array, frozen
 from isrframe.core.errors import InputError
 from isrframe.core.tabular import Columns, Tabular
+from isrframe.data.checks import MAX_POINTS
 from isrframe.problem import Problem
 from isrframe.solvers.linear.naive import Naive
 
@@ -56,6 +57,8 @@ def conditioning(problem: Problem, spreads: ArrayLike | None = None) -> Conditio
     values = np.atleast_1d(frozen(spreads, "spreads"))
     if values.ndim != 1 or not values.size:
         raise InputError("spreads must be a list of one or more energies in GeV.")
+    if values.size > MAX_POINTS:
+        raise InputError(f"{values.size} spreads are too many: the limit is {MAX_POINTS}. Give fewer.")
     rows = []
     for spread in values:
         smeared = problem.replace(scan=scan.replace(spread=spread))

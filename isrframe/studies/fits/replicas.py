@@ -10,13 +10,13 @@ from typing import TypeVar
 
 import numpy as np
 
-from isrframe.core.arrays import Array, whole
+from isrframe.core.arrays import Array
 from isrframe.data.scan import Scan
 from isrframe.solvers.fit.prediction import Prediction
 from isrframe.solvers.fit.setup import Setup
 from isrframe.studies.toys.executors import DaskClient
 from isrframe.studies.toys.loop import run_toys
-from isrframe.studies.toys.pseudodata import Pseudodata
+from isrframe.studies.toys.pseudodata import Pseudodata, checked_count
 
 T = TypeVar("T")
 
@@ -75,7 +75,7 @@ class Replicas:
 
     def results(self, task: Callable[[Replica], T | None], n: int, executor: Executor | DaskClient | None) -> list[T]:
         """Return a task's results for n repeats, without those for which it failed or gave None."""
-        return run_toys(partial(self._result, task), list, whole(n, "The number of toys", 2), executor)[0]
+        return run_toys(partial(self._result, task), list, checked_count(n), executor)[0]
 
     def _result(self, task: Callable[[Replica], T | None], number: int) -> T | None:
         return task(self[number])

@@ -25,7 +25,7 @@ from isrframe.studies.fits.nesting import from_full, from_null
 from isrframe.studies.fits.replicas import Replica, Replicas
 from isrframe.studies.toys.executors import DaskClient
 from isrframe.studies.toys.loop import failure_notes
-from isrframe.studies.toys.pseudodata import checked_seed
+from isrframe.studies.toys.pseudodata import checked_count, checked_seed
 
 _TIE = 0.01  # in χ²
 
@@ -105,6 +105,7 @@ def significance(
     With `toys`, both are also fitted to so many scans of the null, for the global significance. An added peak is
     searched for over the whole scan, or within its limits; in a plain function, give its position a name with "mass".
     """
+    toys = checked_count(toys) if toys else 0  # before the fits, which take long
     larger, smaller = as_fit(model, like=null), as_fit(null, like=model)
     if larger.likelihood != smaller.likelihood:
         raise InputError("The model and the null have different likelihoods, which cannot be compared. Use one.")

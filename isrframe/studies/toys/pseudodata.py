@@ -17,6 +17,7 @@ from isrframe.solvers.base import Solver
 from isrframe.solvers.fit.model_fit import ModelFit
 
 DISTRIBUTIONS = ("gaussian", "poisson")
+MAX_TOYS = 100_000_000  # enough for a global significance of five sigma
 
 
 def is_poisson(distribution: str | None, solvers: Iterable[Solver] = ()) -> bool:
@@ -26,6 +27,13 @@ def is_poisson(distribution: str | None, solvers: Iterable[Solver] = ()) -> bool
     if distribution not in DISTRIBUTIONS:
         raise unknown("distribution", distribution, DISTRIBUTIONS)
     return distribution == "poisson"
+
+
+def checked_count(toys: int) -> int:
+    """Return the number of toys."""
+    if whole(toys, "The number of toys", 2) > MAX_TOYS:
+        raise InputError(f"{toys:,} toys are too many: the limit is {MAX_TOYS:,}. Ask for fewer.")
+    return int(toys)
 
 
 def checked_seed(seed: int | None) -> int:

@@ -5,7 +5,7 @@ from concurrent.futures import Executor
 
 import numpy as np
 
-from isrframe.core.arrays import Function, whole
+from isrframe.core.arrays import Function
 from isrframe.core.notes import warn
 from isrframe.equation.equation import Equation
 from isrframe.equation.expectation import Expected
@@ -20,7 +20,7 @@ from isrframe.solvers.base import Solver, SolverLike
 from isrframe.studies.toys.executors import DaskClient
 from isrframe.studies.toys.linear import linear_toys
 from isrframe.studies.toys.loop import failure_notes
-from isrframe.studies.toys.pseudodata import Pseudodata, checked_seed, is_poisson
+from isrframe.studies.toys.pseudodata import Pseudodata, checked_count, checked_seed, is_poisson
 from isrframe.studies.toys.pulls import parameter_pulls
 from isrframe.studies.toys.solved import solved_toys
 from isrframe.studies.toys.tally import Toys
@@ -54,7 +54,7 @@ def toys(
         Called with the number of toys that have just finished.
     """
     solver, equation = create("solvers", method), problem.equation
-    n = whole(n, "The number of toys", 2)
+    n = checked_count(n)
     seed = checked_seed(seed)
     poisson = is_poisson(distribution, [solver])
     model = None if truth is None else create("models", truth)
