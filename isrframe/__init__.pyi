@@ -42,6 +42,8 @@ from .models.base import BornModel as BornModel
 from .models.base import Parameter as Parameter
 from .models.tables import TableModel as TableModel
 from .problem import Problem as Problem
+from .registry.formats import Reader as Reader
+from .registry.formats import Writer as Writer
 from .registry.hookspecs import hookimpl as hookimpl
 from .registry.installed import available as available
 from .registry.specs import create as create

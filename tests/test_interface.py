@@ -25,7 +25,8 @@ NAMES = {
         joint_fit significance species upper_limit
         PerPoint dressed event_weights vacuum_polarization
         CollisionSpectrum HistogramSpectrum QEDKernel Spectrum TableModel plan_scan read_model read_spectrum
-        BornData KnownCurve KnownResonance read_born Combination combine form_factor r_ratio""",
+        BornData KnownCurve KnownResonance read_born Combination combine form_factor r_ratio
+        Reader Writer""",
     plots: """budget comparison comparison_ratio condition_number correlation curvature inflation l_curve matrix
         overview regularization scan singular_values solution toys_chi2 toys_coverage toys_errors
         toys_pulls toys_ratio

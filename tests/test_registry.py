@@ -15,7 +15,9 @@ def plugin(name, **hooks):
 GOOD = plugin("good", isrframe_kernels=lambda: {"mine": BonneauMartin})
 BAD = {
     "import": SimpleNamespace(value="bad", load=lambda: __import__("no_such_module")),
-    "misspelt hook": plugin("bad", isrframe_kernals=lambda: {"other": BonneauMartin}),
+    "no command": plugin("bad", isrframe_commands=lambda: {"other": print}),
+    "no reader": plugin("bad", isrframe_readers=lambda: {"other": BonneauMartin}),
+    "abstract writer": plugin("bad", isrframe_writers=lambda: {"other": isr.Writer}),
     "no mapping": plugin("bad", isrframe_kernels=lambda: [BonneauMartin]),
     "wrong kind": plugin("bad", isrframe_models=lambda: {"other": BonneauMartin}),
     "hook raises": plugin("bad", isrframe_kernels=lambda: 1 / 0),
@@ -28,6 +30,22 @@ def test_a_broken_plugin_is_named_and_the_rest_work(fault):
     registry = Registry([BAD[fault], GOOD])
     assert registry.find("kernels", "mine") is BonneauMartin
     with pytest.raises(isr.InputError, match=r"kuraev-fadin, mine\. The plugin bad failed"):
+        registry.find("kernels", "other")
+
+
+def test_an_unknown_hook_is_named_and_the_plugins_other_hooks_work():
+    registry = Registry(
+        [plugin("new", isrframe_kernels=lambda: {"mine": BonneauMartin}, isrframe_raeders=lambda: None)]
+    )
+    assert registry.find("kernels", "mine") is BonneauMartin
+    (note,) = registry.failures
+    assert "plugin new has the unknown hook isrframe_raeders" in note
+    assert "nearest known hook is isrframe_readers" in note
+
+
+def test_a_misspelt_hook_is_named_when_its_component_is_asked_for():
+    registry = Registry([plugin("bad", isrframe_kernals=lambda: {"other": BonneauMartin})])
+    with pytest.raises(isr.InputError, match=r"isrframe_kernals.*nearest known hook is isrframe_kernels"):
         registry.find("kernels", "other")
 
 

@@ -1,7 +1,10 @@
-"""A plugin to copy from: one kernel and one Born model."""
+"""A plugin to copy from: a kernel, a Born model, a reader, a writer and a command."""
 
 from dataclasses import dataclass
+from pathlib import Path
+from xml.etree import ElementTree
 
+import click
 import numpy as np
 
 import isrframe as isr
@@ -40,6 +43,42 @@ class Bump(isr.BornModel):
         return [(values["centre"], values["sigma"])]
 
 
+class RunLog(isr.Reader):
+    """An experiment's log in XML, with a <season name=…> for each scan and a <run> for each of its points."""
+
+    endings = (".runlog",)
+    has_parts = True
+
+    def read(self, path: Path, part: str) -> dict[str, list[float]]:
+        seasons = {season.attrib["name"]: season for season in ElementTree.parse(path).iter("season")}
+        chosen = [name for name in seasons if part in ("", name)]
+        if len(chosen) != 1:
+            raise isr.InputError(f"It has the seasons {', '.join(seasons)}. Name one, as in FILE:SEASON.")
+        runs = seasons[chosen[0]].findall("run")
+        attributes = {"energy [MeV]": "ecm", "events": "selected", "luminosity [1/nb]": "lumi"}
+        return {header: [float(run.attrib[key]) for run in runs] for header, key in attributes.items()}
+
+
+class Card(isr.Writer[isr.Solution]):
+    """A card for an experiment's generator, with the energies in MeV."""
+
+    endings = (".card",)
+
+    def write(self, result: isr.Solution, path: Path) -> None:
+        rows = np.column_stack([1e3 * result.energy, result.born, result.error])
+        np.savetxt(path, rows, fmt="POINT %.9g %.9g %.9g", header=f"BORN {result.kind} {result.unit}", comments="")
+
+
+@click.command()
+@click.argument("scan")
+@click.option("--threshold", type=float, required=True, help="In GeV.")
+def highest(scan: str, threshold: float) -> None:
+    """Find the point of a SCAN with the highest Born cross section."""
+    solution = isr.Problem(isr.read_scan(scan), threshold).solve()
+    point = solution.born.argmax()
+    click.echo(f"{solution.values[point]} {solution.unit} at {solution.energy[point]:g} GeV")
+
+
 @isr.hookimpl
 def isrframe_kernels() -> dict[str, type]:
     return {"leading-log": LeadingLog}
@@ -48,3 +87,18 @@ def isrframe_kernels() -> dict[str, type]:
 @isr.hookimpl
 def isrframe_models() -> dict[str, type]:
     return {"bump": Bump}
+
+
+@isr.hookimpl
+def isrframe_readers() -> dict[str, type]:
+    return {"run-log": RunLog}
+
+
+@isr.hookimpl
+def isrframe_writers() -> dict[str, type]:
+    return {"card": Card}
+
+
+@isr.hookimpl
+def isrframe_commands() -> dict[str, click.Command]:
+    return {"highest": highest}

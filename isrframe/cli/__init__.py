@@ -24,6 +24,7 @@ from isrframe.core.version import __version__
 
 _OBJECTS_PER_COLLECTION = 500_000
 _MODULES = ("solving", "about", "deriving", "combining", "fitting", "studying", "planning", "components")
+_PLUGIN = "plugin"  # the key, in the context, of the plugin whose command runs
 
 
 @contextmanager
@@ -43,49 +44,102 @@ def _commands_in(module: str) -> dict[str, click.Command]:
     return {str(command.name): command for command in import_module(f"isrframe.cli.commands.{module}").COMMANDS}
 
 
+def _own_command(name: str) -> click.Command | None:
+    return next((found[name] for found in map(_commands_in, _MODULES) if name in found), None)
+
+
+@contextmanager
+def _showing_notes(ctx: click.Context) -> Iterator[None]:
+    """Show each warning of the block once, on standard error."""
+    shown: set[str] = set()
+
+    def show(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+        if str(message) not in shown:
+            shown.add(str(message))
+            if isinstance(message, ISRFrameWarning):
+                ctx.meta.setdefault("notes", []).append(Note(str(message), code=message.code))
+                click.echo(f"note: {message} [{message.code}]", err=True)
+            else:
+                click.echo(f"{category.__name__}: {message}", err=True)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", ISRFrameWarning)
+        warnings.showwarning = show
+        yield
+
+
+@contextmanager
+def _blaming_plugin(ctx: click.Context) -> Iterator[None]:
+    """Turn an unforeseen exception of a plugin's command into an error that names the plugin."""
+    try:
+        yield
+    except (ISRFrameError, MemoryError, BrokenPipeError, click.ClickException, click.Abort, click.exceptions.Exit):
+        raise
+    except Exception as error:
+        if _PLUGIN not in ctx.meta:
+            raise
+        raise ISRFrameError(
+            f"the command {ctx.invoked_subcommand!r} of the plugin {ctx.meta[_PLUGIN]} failed "
+            f"({type(error).__name__}: {error}). Check its input, or tell the plugin's author."
+        ) from error
+
+
 class _Commands(click.Group):
     """Loads a command when it is asked for. Shows warnings as notes and errors as one message, on standard error."""
 
     @property
     def commands(self) -> MutableMapping[str, click.Command]:
-        """All of them, which loads every module."""
+        """All built-in ones, which loads every module. A TOML file's tables and keys are those of these alone."""
         return {name: command for module in _MODULES for name, command in _commands_in(module).items()}
 
     @commands.setter
     def commands(self, _: MutableMapping[str, click.Command]) -> None:
         """click's constructor sets an empty mapping."""
 
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        from isrframe.cli.commands.of_plugins import added_commands
+
+        added = [name for name, offers in added_commands(self.commands).items() if len(offers) == 1]
+        return sorted([*self.commands, *added])
+
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        return next((found[cmd_name] for found in map(_commands_in, _MODULES) if cmd_name in found), None)
+        if command := _own_command(cmd_name):
+            return command
+        from isrframe.cli.commands.of_plugins import added_command
+
+        if (offer := added_command(cmd_name)) is None:
+            return None
+        ctx.meta[_PLUGIN] = offer.owner
+        return offer.command
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        _, command, rest = super().resolve_command(ctx, args)
+        return args[0] if command else None, command, rest  # a plugin's function may have another name
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        for title, commands in grouped(self.commands, COMMANDS, "Other commands"):
-            with formatter.section(title):
-                formatter.write_dl([(f"{command.name:12}", command.get_short_help_str(200)) for command in commands])
+        from isrframe.cli.commands.of_plugins import added_commands, summary
+
+        rows = {name: (f"{name:12}", summary(command)) for name, command in self.commands.items()}
+        with _showing_notes(ctx):
+            added = [(name, offer) for name, offers in added_commands(rows).items() for offer in offers]
+        of_plugins = [(f"{name:12}", f"{summary(offer.command)} ({offer.owner})") for name, offer in added]
+        for title, group in [*grouped(rows, COMMANDS, "Other commands"), ("From plugins", of_plugins)]:
+            if group:
+                with formatter.section(title):
+                    formatter.write_dl(group)
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         ctx.meta["command"] = shlex.join(["isrframe", *args])  # for a report, as are the notes
         return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
-        shown: set[str] = set()
-
-        def show(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
-            if str(message) not in shown:
-                shown.add(str(message))
-                if isinstance(message, ISRFrameWarning):
-                    ctx.meta.setdefault("notes", []).append(Note(str(message), code=message.code))
-                    click.echo(f"note: {message} [{message.code}]", err=True)
-                else:
-                    click.echo(f"{category.__name__}: {message}", err=True)
-
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(errors="backslashreplace")  # a terminal without Greek must not end the run
-        with _rarely_collecting(), warnings.catch_warnings():
-            warnings.simplefilter("always", ISRFrameWarning)
-            warnings.showwarning = show
+        with _rarely_collecting(), _showing_notes(ctx):
             try:
-                with status_line(ctx):
+                with status_line(ctx), _blaming_plugin(ctx):
                     return super().invoke(ctx)
             except NoteError as error:
                 click.echo(f"error: {error} [{error.code}]", err=True)

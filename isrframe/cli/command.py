@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 import click
 
 from isrframe.core.errors import InputError
+from isrframe.core.notes import warn
 
 T = TypeVar("T")
 
@@ -78,6 +79,13 @@ class Command(click.Command):
         for title, group in grouped(records, OPTIONS, "This command"):
             with formatter.section(title):
                 formatter.write_dl([record for record in group if record is not None])
+
+    def invoke(self, ctx: click.Context) -> Any:
+        from isrframe.cli.commands.of_plugins import command_clashes
+
+        result = super().invoke(ctx)
+        warn(*command_clashes(str(self.name), is_own=True))  # afterwards, when --ignore-note is known
+        return result
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         options = [item for item in self.params if isinstance(item, click.Option)]

@@ -11,6 +11,8 @@ from isrframe.cli.user_code import defined_in
 from isrframe.core.component import Component
 from isrframe.core.errors import InputError
 from isrframe.io.disk.files import MATRIX_BYTES, read_bytes, split_address
+from isrframe.io.disk.packed import plain_name
+from isrframe.io.readers.table import is_for_a_plugin
 from isrframe.models.base import BornModel
 from isrframe.registry.hookspecs import KINDS
 from isrframe.registry.installed import SINGULAR, installed
@@ -38,13 +40,14 @@ def _python_file(spec: str) -> re.Match[str] | None:
 
 def is_data_file(spec: str) -> bool:
     """Tell a file of data from one of code, and from a component's name, which has no ending."""
-    has_ending = re.search(r"\.[a-zA-Z]\w{1,4}$", str(split_address(spec)[0])) is not None
+    path = split_address(spec)[0]
+    has_ending = re.search(r"\.[a-zA-Z]\w{1,4}$", str(path)) is not None or is_for_a_plugin(path)
     return has_ending and "=" not in spec.rpartition(":")[2] and not _python_file(spec)
 
 
 def is_saved_result(spec: str) -> bool:
     """Tell a saved result, where an option takes one."""
-    return Path(spec).suffix.lower() == ".json"
+    return plain_name(Path(spec)).suffix.lower() == ".json"
 
 
 def holds_saved_result(file: str) -> bool:

@@ -4,7 +4,7 @@ import glob
 import os
 import re
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Protocol, Self, TypeVar
 
@@ -59,12 +59,12 @@ def input_files(analysis: Analysis) -> list[str]:
     return [path for text in paths for path in [text, *glob.glob(text)] if os.path.isfile(path)]
 
 
-def check_outputs(analysis: Analysis, kind: type, more_inputs: Sequence[str] = ()) -> None:
-    """Find every output that could not be written, before the work starts."""
+def check_outputs(analysis: Analysis, kind: type | Mapping[str, type], more_inputs: Sequence[str] = ()) -> None:
+    """Find every output that could not be written, before the work starts. The kind of result may be one per path."""
     results, tables = analysis["output"], analysis["parameters"] or analysis["agreement"] or ()
     figures = [path for path in (analysis["plot"], analysis["plot_l_curve"]) if path]
     for path in results:
-        writer_for(kind, path)
+        writer_for(kind if isinstance(kind, type) else kind[path], path)
     for path in tables:
         writer_for(Tabular, path)
     for path in figures:

@@ -1,1 +1,1 @@
-"""From names to components."""
+"""From names to components, and what else plugins offer: formats and commands."""

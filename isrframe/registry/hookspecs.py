@@ -1,6 +1,7 @@
-"""The hooks through which packages offer components. Each returns a mapping of name to class."""
+"""The hooks through which packages offer components, formats and commands. Each returns a mapping from names."""
 
 from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 import pluggy
 
@@ -9,8 +10,12 @@ from isrframe.efficiencies.base import Efficiency
 from isrframe.interpolators.base import Interpolator
 from isrframe.kernels.base import Kernel
 from isrframe.models.base import BornModel
+from isrframe.registry.formats import Reader, Writer
 from isrframe.smearing.base import Smearing
 from isrframe.solvers.base import Solver
+
+if TYPE_CHECKING:
+    import click
 
 hookspec = pluggy.HookspecMarker("isrframe")
 hookimpl = pluggy.HookimplMarker("isrframe")
@@ -53,3 +58,18 @@ def isrframe_models() -> Mapping[str, type[BornModel]] | None:
 @hookspec
 def isrframe_solvers() -> Mapping[str, type[Solver]] | None:
     """Return methods."""
+
+
+@hookspec
+def isrframe_readers() -> Mapping[str, type[Reader]] | None:
+    """Return formats of input tables."""
+
+
+@hookspec
+def isrframe_writers() -> Mapping[str, type[Writer[Any]]] | None:
+    """Return formats of output."""
+
+
+@hookspec
+def isrframe_commands() -> "Mapping[str, click.Command] | None":
+    """Return commands of the command line."""

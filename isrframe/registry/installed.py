@@ -1,18 +1,22 @@
-"""The classes that isrframe and the installed plugins offer."""
+"""The classes and the commands that isrframe and the installed plugins offer."""
 
-import re
-from collections.abc import Iterable, Mapping
+import inspect
+from collections.abc import Iterable, Iterator
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
-from typing import NamedTuple
-
-import pluggy
+from types import FrameType
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from isrframe.core.component import Component
 from isrframe.core.errors import InputError, unknown
 from isrframe.core.notes import Note, warn
-from isrframe.registry import builtin, hookspecs
+from isrframe.registry import builtin
+from isrframe.registry.formats import OWN, Format, Reader, Writer
 from isrframe.registry.hookspecs import KINDS
+from isrframe.registry.offers import Offers, offers_of
+
+if TYPE_CHECKING:
+    import click
 
 SINGULAR = dict(zip(KINDS, ["kernel", "smearing", "efficiency", "interpolator", "model", "method"], strict=True))
 
@@ -24,16 +28,29 @@ class Offer(NamedTuple):
     cls: type[Component]
 
 
+class CommandOffer(NamedTuple):
+    """A command, and the plugin that offers it."""
+
+    owner: str
+    command: "click.Command"
+
+
 class Registry:
-    """The built-in components and those of the given entry points. A plugin that fails is named and left out."""
+    """The built-in components, and all that the given entry points offer. A plugin that fails is named and left out.
+
+    The built-in formats and commands stand above the registry in the tree, and are put before the plugins' there.
+    """
 
     def __init__(self, points: Iterable[EntryPoint]) -> None:
         self.offers: dict[str, dict[str, list[Offer]]] = {kind: {} for kind in KINDS}
+        self.readers: list[Format[Reader]] = []
+        self.writers: list[Format[Writer[Any]]] = []
+        self.commands: dict[str, list[CommandOffer]] = {}
         self.failures: list[Note] = []
-        self._add("isrframe", builtin)
+        self._add(offers_of(OWN, builtin))
         for point in sorted(points, key=lambda point: point.value):
             try:
-                self._add(point.value, point.load())
+                self._add(offers_of(point.value, point.load()))
             except (Exception, SystemExit) as error:
                 self.failures.append(
                     Note(
@@ -43,25 +60,15 @@ class Registry:
                     )
                 )
 
-    def _add(self, owner: str, plugin: object) -> None:
-        # A manager of its own, so that one plugin's misspelt or failing hook cannot hide another's components.
-        manager = pluggy.PluginManager("isrframe")
-        manager.add_hookspecs(hookspecs)
-        manager.register(plugin, owner)
-        manager.check_pending()
-        found = []
-        for kind, base in KINDS.items():
-            for mapping in getattr(manager.hook, f"isrframe_{kind}")():
-                if not isinstance(mapping, Mapping):
-                    raise TypeError(f"isrframe_{kind} must return a mapping of name to class")
-                for name, cls in mapping.items():
-                    if not (isinstance(cls, type) and issubclass(cls, base) and re.fullmatch(r"[\w.+-]+", name)):
-                        raise TypeError(f"{name!r} must be a plain name for a subclass of {base.__name__}")
-                    found.append((kind, name, cls))
-        if not found:
-            raise TypeError("it offers nothing; is each hook marked @isrframe.hookimpl?")
-        for kind, name, cls in found:
-            self.offers[kind].setdefault(name, []).append(Offer(owner, cls))
+    def _add(self, plugin: Offers) -> None:
+        for kind in KINDS:
+            for name, cls in plugin.by_kind[kind].items():
+                self.offers[kind].setdefault(name, []).append(Offer(plugin.owner, cls))
+        for name, command in plugin.by_kind["commands"].items():
+            self.commands.setdefault(name, []).append(CommandOffer(plugin.owner, command))
+        self.readers += plugin.formats("readers")
+        self.writers += plugin.formats("writers")
+        self.failures += plugin.notes
 
     def find(self, kind: str, name: str) -> type[Component]:
         """Return the one class of this name."""
@@ -75,11 +82,42 @@ class Registry:
 
 
 @cache
+def _entry_points() -> tuple[EntryPoint, ...]:
+    return tuple(entry_points(group="isrframe"))
+
+
+@cache
 def installed() -> Registry:
     """Return the registry of all that is installed."""
-    registry = Registry(entry_points(group="isrframe"))
+    registry = Registry(_entry_points())
     warn(*registry.failures)
     return registry
+
+
+def installed_so_far() -> Registry:
+    """Return the registry for reading and writing files, which a plugin may do while it is loaded.
+
+    Such a plugin is not complete yet. The registry that lacks it is therefore not kept, and gives no notes.
+    """
+    if installed.cache_info().currsize:
+        return installed()
+    frames = list(_calling_frames())
+    if any(frame.f_code is Registry.__init__.__code__ for frame in frames):
+        return Registry([])
+    being_imported = {frame.f_globals.get("__name__", "") for frame in frames if frame.f_code.co_name == "<module>"}
+    if set(map(_package, being_imported)) & {_package(point.value) for point in _entry_points()}:
+        return Registry(_entry_points())
+    return installed()
+
+
+def _calling_frames() -> Iterator[FrameType]:
+    frame = inspect.currentframe()
+    while frame := frame and frame.f_back:
+        yield frame
+
+
+def _package(name: str) -> str:
+    return name.partition(":")[0].partition(".")[0]
 
 
 def available(kind: str) -> dict[str, type[Component]]:

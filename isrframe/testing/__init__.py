@@ -1,4 +1,4 @@
-"""Conformance checks for components, for plugin authors to run in their own tests.
+"""Conformance checks of components, formats and commands, for plugin authors to run in their own tests.
 
 >>> import isrframe as isr
 >>> check(isr.EnergyCut(0.02))

@@ -2,9 +2,11 @@
 
 import copy
 import pickle
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, Never
 
+import click
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -17,11 +19,15 @@ from isrframe.data.scan import Scan
 from isrframe.efficiencies.base import Efficiency, changes
 from isrframe.efficiencies.change import WHOLE_EFFICIENCY, is_whole_efficiency
 from isrframe.interpolators.base import Interpolator
+from isrframe.io.disk.files import PathLike
+from isrframe.io.readers.table import readers
+from isrframe.io.writing import writers
 from isrframe.kernels.base import Kernel
 from isrframe.models.base import BornModel
 from isrframe.problem import Problem
+from isrframe.registry.formats import Format, Reader, Writer, check_declaration, clashes
 from isrframe.registry.hookspecs import KINDS
-from isrframe.registry.installed import available
+from isrframe.registry.installed import available, installed
 from isrframe.registry.specs import create
 from isrframe.response.quadrature import cell_nodes, gauss, lagrange
 from isrframe.response.spread.distribution import distribution, is_compact
@@ -33,42 +39,79 @@ from isrframe.solvers.fit.model_fit import ModelFit
 from isrframe.solvers.linear.naive import Naive
 from isrframe.solvers.linear.tikhonov import Tikhonov
 from isrframe.testing.analysis import check_in_analysis
+from isrframe.testing.interfaces import check_command, check_reader, check_writer
 
 _ENERGY = np.array([1.05, 1.12, 1.2, 1.27, 1.36, 1.42, 1.5, 1.59, 1.66, 1.75, 1.87, 2.0])
 _THRESHOLD = 0.95
 
+_Checked = Component | Reader | Writer[Never]
 
-def check(component: Component | type[Component]) -> None:
+
+def check(component: _Checked | type[_Checked] | click.Command, *, sample: PathLike | None = None) -> None:
     """Raise an AssertionError that says what is wrong if a component, or a class's `example`, breaks its contract.
 
     Efficiencies, interpolators and solvers are tried on twelve points from 1.05 to 2 GeV, with the threshold at 0.95.
     Every component also goes through a table, a budget, toys and a saved file, on unsorted and repeated energies.
+
+    A reader must refuse a file of another format, and read the `sample` if you give one, as FILE or FILE:PART. A
+    writer is given each kind of result that it takes. A command must have a help.
     """
-    name = component.__name__ if isinstance(component, type) else type(component).__name__
+    cls = component if isinstance(component, type) else type(component)
+    with _as_fault_of(str(component.name) if isinstance(component, click.Command) else cls.__name__):
+        _require(sample is None or issubclass(cls, Reader), "only a reader takes a sample")
+        if isinstance(component, click.Command):
+            check_command(component)
+        elif issubclass(cls, Reader):
+            check_reader(_format_among(readers(), cls), sample)
+        elif issubclass(cls, Writer):
+            check_writer(_format_among(writers(), cls))
+        else:
+            _check_component(component)
+
+
+def check_registered() -> dict[str, str | None]:
+    """Check every component, format and added command, and return what is wrong with each ``"kind name"``, or None."""
+    items: list[tuple[str, Any]] = [(f"{kind} {name}", cls) for kind in KINDS for name, cls in available(kind).items()]
+    items += [(f"readers {one.name}", one.cls) for one in readers()]
+    items += [(f"writers {one.name}", one.cls) for one in writers()]
+    items += [(f"commands {name}", offer.command) for name, offers in installed().commands.items() for offer in offers]
+    faults: dict[str, str | None] = {}
+    for key, item in items:
+        try:
+            check(item)
+            faults.setdefault(key, None)  # two plugins' formats may have one name
+        except AssertionError as error:
+            faults[key] = str(error)
+    return faults
+
+
+@contextmanager
+def _as_fault_of(name: str) -> Iterator[None]:
     try:
-        instance = component.example() if isinstance(component, type) else component
-        kind = next((kind for kind, base in KINDS.items() if isinstance(instance, base)), None)
-        _require(kind is not None, "it derives from none of the six base classes")
-        instance = create(str(kind), instance)
-        _check_setting(instance)
-        _CHECKS[str(kind)](instance)
+        yield
     except (AssertionError, InputError) as error:
         raise AssertionError(f"{name}: {error}") from error
     except Exception as error:
         raise AssertionError(f"{name} raised {type(error).__name__}: {error}") from error
 
 
-def check_registered() -> dict[str, str | None]:
-    """Check every registered component, and return what is wrong with each ``"kind name"``, or None."""
-    faults: dict[str, str | None] = {}
-    for kind in KINDS:
-        for name, cls in available(kind).items():
-            try:
-                check(cls)
-                faults[f"{kind} {name}"] = None
-            except AssertionError as error:
-                faults[f"{kind} {name}"] = str(error)
-    return faults
+def _format_among(installed_formats: list[Format[Any]], cls: type) -> Format[Any]:
+    """Return the class as the format that it is or would be, if its endings are free."""
+    check_declaration(cls)
+    found = next((one for one in installed_formats if one.cls is cls), Format(cls.__name__, cls.__module__, cls))
+    rivals = [one for one in installed_formats if one is not found]
+    for one, note in clashes([*rivals, found]):
+        _require(one is not found, note)
+    return found
+
+
+def _check_component(component: Any) -> None:
+    instance = component.example() if isinstance(component, type) else component  # type: ignore[attr-defined]
+    kind = next((kind for kind, base in KINDS.items() if isinstance(instance, base)), None)
+    _require(kind is not None, "it derives from none of the six base classes")
+    instance = create(str(kind), instance)
+    _check_setting(instance)
+    _CHECKS[str(kind)](instance)
 
 
 def _require(condition: ArrayLike, fault: str) -> None:

@@ -137,5 +137,5 @@ def test_a_full_disk_and_a_full_memory_give_one_line(cli, monkeypatch):
         command = [sys.executable, "-m", "isrframe", "inspect", "counts.csv", "--columns", "ignore=6"]
         done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
     assert (done.returncode, done.stderr.splitlines()[-1][:36]) == (2, "error: the output cannot be written:")
-    monkeypatch.setattr("isrframe.io.readers.table.decode", lambda *_: bytearray(2**60))
+    monkeypatch.setattr("isrframe.io.formats.own_readers.decode", lambda *_: bytearray(2**60))
     assert "not enough memory" in cli("inspect counts.csv", status=2).stderr

@@ -99,6 +99,10 @@ def test_ctrl_c_within_generated_code_ends_with_the_usual_status(here):
     assert (ended.returncode, ended.stderr.splitlines()[-1]) == (130, "interrupted")
 
 
+def path_with(folder):
+    return os.pathsep.join([folder, *filter(None, [os.environ.get("PYTHONPATH")])])
+
+
 def test_the_example_plugin_installs_with_pip_and_works_beside_a_broken_one(here):
     source = shutil.copytree(Path(__file__).parents[2] / "examples/plugin", here / "plugin")
     pip = run(
@@ -128,10 +132,30 @@ def test_the_example_plugin_installs_with_pip_and_works_beside_a_broken_one(here
         "--noiseless",
         "-o",
         "bump.csv",
-        PYTHONPATH="site",
+        PYTHONPATH=path_with("site"),
     )
-    done = run(*ISRFRAME, "solve", "bump.csv", *common, PYTHONPATH="site")
+    done = run(*ISRFRAME, "solve", "bump.csv", *common, PYTHONPATH=path_with("site"))
     assert "centre = 1.4 +-" in done.stdout
     assert "The plugin no_such_module failed to load" in done.stderr
     checks = "import isrframe_example as e; from isrframe.testing import check; check(e.Bump); check(e.LeadingLog)"
-    assert run(sys.executable, "-c", checks, PYTHONPATH="site").returncode == 0
+    assert run(sys.executable, "-c", checks, PYTHONPATH=path_with("site")).returncode == 0
+    done = run(*ISRFRAME, "highest", "plugin/sample.runlog:spring", "--threshold", "1", PYTHONPATH=path_with("site"))
+    assert "nb at 1.3 GeV" in done.stdout
+
+
+@pytest.mark.parametrize("first", ["reading", "isrframe"])
+def test_a_plugin_may_read_a_file_while_it_is_imported(here, first):
+    (here / "scan.csv").write_text("energy,visible,error\n1.1,1,0.1\n1.2,2,0.1\n")
+    (info := here / "reading-1.0.dist-info").mkdir()
+    (info / "METADATA").write_text("Name: reading\nVersion: 1.0\n")
+    (info / "entry_points.txt").write_text("[isrframe]\nreading = reading\n")
+    (here / "reading.py").write_text(
+        "import isrframe as isr\n"
+        "SCAN = isr.read_scan('scan.csv')\n"
+        "@isr.hookimpl\n"
+        "def isrframe_efficiencies():\n"
+        "    return {f'cut{len(isr.read_scan(\"scan.csv\"))}': isr.EnergyCut}\n"
+    )
+    script = f"import {first}, isrframe; assert 'cut2' in isrframe.available('efficiencies')"
+    done = run(sys.executable, "-c", script, PYTHONPATH=path_with("."))
+    assert (done.returncode, done.stderr) == (0, "")

@@ -1,6 +1,5 @@
 """The commands that give a cross section."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -20,8 +19,11 @@ from isrframe.core.notes import warn
 from isrframe.core.tabular import Columns, Tabular
 from isrframe.data.polarization.table import VacuumPolarization
 from isrframe.data.scan import Scan
+from isrframe.io.writing import can_write
 from isrframe.results.corrected import WITH_EFFICIENCY
 from isrframe.results.fit import FitSolution
+from isrframe.results.per_point.table import PerPoint
+from isrframe.results.published.form_factor import FormFactor
 from isrframe.results.solution import Solution
 from isrframe.solvers.base import Solver
 from isrframe.solvers.fit.model_fit import ModelFit
@@ -46,13 +48,24 @@ def _solver(analysis: Analysis) -> Solver:
 def _divided_out(analysis: Analysis) -> VacuumPolarization | None:
     """A form factor alone is dressed whatever the solution is, so only a file of the solution can be bare then."""
     values = analysis.options.values
-    if values["form_factor"] and not values["per_point"] and not _files_of_curve(values["output"]):
+    if values["form_factor"] and not values["per_point"] and not _files_of_curve(analysis):
         return None
     return analysis.divided_out()
 
 
-def _files_of_curve(paths: Sequence[str]) -> list[str]:
-    return [path for path in paths if path.lower().endswith((".json", ".root", ".txt", ".dat"))]
+def _kinds_of_outputs(analysis: Analysis) -> dict[str, type]:
+    """Return what each file gets: the table that is asked for, or the solution if its format holds a curve."""
+    values = analysis.options.values
+    table: type = PerPoint if values["per_point"] else FormFactor if values["form_factor"] else Solution
+
+    def takes_table(path: str) -> bool:
+        return can_write(table, path) and not path.lower().endswith(".json")
+
+    return {path: table if takes_table(path) else Solution for path in values["output"]}
+
+
+def _files_of_curve(analysis: Analysis) -> list[str]:
+    return [path for path, kind in _kinds_of_outputs(analysis).items() if kind is Solution]
 
 
 def _deliver(analysis: Analysis, result: Tabular, solution: Solution, shown: Tabular | None = None) -> None:
@@ -66,7 +79,7 @@ def _deliver(analysis: Analysis, result: Tabular, solution: Solution, shown: Tab
     else:
         deliver(analysis, result, shown)
         return
-    whole = _files_of_curve(analysis["output"])
+    whole = _files_of_curve(analysis)
     save(analysis, result, whole)
     deliver(analysis, table, paths=[path for path in analysis["output"] if path not in whole])
 
@@ -99,7 +112,7 @@ def solve(**given: Any) -> None:
       isrframe solve scan.csv --threshold "KS KL" --bare --per-point -o table.tex
     """
     analysis = Analysis(given)
-    check_outputs(analysis, Solution)
+    check_outputs(analysis, _kinds_of_outputs(analysis))
     table, solver, problem = _divided_out(analysis), _solver(analysis), analysis.problem()
     at = analysis["at"] and (problem.scan.energy if analysis["at"] == "points" else grid(analysis["at"]))
     solution = recording_photons(problem.solve(solver), analysis.held_photons)
@@ -143,7 +156,7 @@ def solve(**given: Any) -> None:
 def budget(**given: Any) -> None:
     """Solve a SCAN, and find the error from each source. The files hold the total covariance."""
     analysis = Analysis(given)
-    check_outputs(analysis, Solution)
+    check_outputs(analysis, _kinds_of_outputs(analysis))
     sources = ("normalization", "luminosity", "efficiency", "energy", "common_energy", "spread")
     table, solver, problem = _divided_out(analysis), _solver(analysis), analysis.problem()
     if isinstance(solver, ModelFit) and analysis["solution"]:

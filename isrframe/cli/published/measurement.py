@@ -13,6 +13,7 @@ from isrframe.core.immutable import evolved
 from isrframe.core.notes import Note
 from isrframe.data.published.born_data import BornData
 from isrframe.io.columns.published.roles import BornRoles
+from isrframe.io.disk.packed import plain_name
 from isrframe.results.solution import Solution
 
 _FACTS = ("kind", "fsr", "form_factor", "name")
@@ -32,7 +33,7 @@ def measurement_of(spec: Spec) -> tuple[str, BornData | Solution]:
         return data.name, data
     if other := spec.without("name").pairs:
         raise InputError(f"a saved result records its own facts, and takes only a name. Drop {other[0][0]}.")
-    return spec.one("name") or Path(spec.head).stem, isr.read_solution(spec.head)
+    return spec.one("name") or plain_name(Path(spec.head)).stem, isr.read_solution(spec.head)
 
 
 def _data(spec: Spec) -> BornData:

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from isrframe.core.errors import InputError
+from isrframe.io.disk.packed import GZIP_MARK, check_not_packed, unpacked
 
 PathLike = str | os.PathLike[str]
 
@@ -15,14 +16,21 @@ MEGABYTE = 2**20
 TABLE_BYTES = 16 * MEGABYTE
 MATRIX_BYTES = 1024 * MEGABYTE
 
+_USUAL_ADDRESS = re.compile(
+    r"(.+?\.(?:root|xlsx|xlsm|ya?ml|yoda|tex|txt|csv|tsv|dat|md|gz)):(.*)", re.IGNORECASE | re.DOTALL
+)
+_ANY_ADDRESS = re.compile(r"(.+?\.[\w+-]+)(?<!\.py):(.*)", re.DOTALL)  # FILE.py:NAME names code, and no part
+
 
 def split_address(address: PathLike) -> tuple[Path, str]:
     """Split ``file.root:object``, ``book.xlsx:sheet``, ``table.tex:2`` and the like; the second part may be empty."""
     text = os.fspath(address)
-    match = re.fullmatch(
-        r"(.+?\.(?:root|xlsx|xlsm|ya?ml|yoda|tex|txt|csv|tsv|dat|md)):(.*)", text, re.IGNORECASE | re.DOTALL
-    )
-    return (Path(match[1]), match[2]) if match and not os.path.exists(text) else (Path(text), "")
+    if os.path.exists(text):
+        return Path(text), ""
+    if match := _USUAL_ADDRESS.fullmatch(text):
+        return Path(match[1]), match[2]
+    match = _ANY_ADDRESS.fullmatch(text)
+    return (Path(match[1]), match[2]) if match and os.path.isfile(match[1]) else (Path(text), "")
 
 
 def check_readable(path: Path) -> None:
@@ -35,14 +43,17 @@ def check_readable(path: Path) -> None:
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
-    """Return a file's content."""
+    """Return a file's content, unpacked if it is packed with gzip. The limit holds before and after that."""
     check_readable(path)
+    check_not_packed(path)
     if (size := path.stat().st_size) > limit:
         raise InputError(
             f"{path} has {size / MEGABYTE:.0f} MB, but the limit is {limit // MEGABYTE} MB. Is it the right file?"
         )
     try:
-        return path.read_bytes()
+        with path.open("rb") as file:
+            is_packed = file.read(len(GZIP_MARK)) == GZIP_MARK  # a browser may unpack a file and keep its name
+        return unpacked(path, limit) if is_packed else path.read_bytes()
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check its permissions.") from None
 
@@ -70,7 +81,8 @@ def check_writable(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
 
 @contextmanager
 def _temporary(path: PathLike, target: Path) -> Iterator[Path]:
-    temporary = target.with_name(f".{os.urandom(6).hex()}{target.suffix}")
+    ending = Path(path).name[-40:]  # a writer may choose by it, and it may have several dots
+    temporary = target.with_name(f".{os.urandom(6).hex()}{ending}")
     try:
         temporary.touch(exist_ok=False)
         try:
