@@ -63,10 +63,12 @@ def positive(value: Any, name: str, *, or_zero: bool = False) -> float:
     return number
 
 
-def whole(value: Any, name: str, least: int = 1) -> int:
-    """Return an integer of at least `least`."""
+def whole(value: Any, name: str, least: int = 1, most: float = math.inf) -> int:
+    """Return an integer from `least` to `most`."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} must be a whole number of {least} or more, not {value!r}.")
+    if int(value) > most:
+        raise InputError(f"{name} is {int(value):,}, but the limit is {most:,}. Give a smaller number.")
     return int(value)
 
 

@@ -90,7 +90,11 @@ def _curve(energy: float, events: Sequence[ArrayLike], bins: int | ArrayLike) ->
             "Give true masses in GeV, with the samples in the scan's order."
         )
     x = [1 - (part / energy) ** 2 for part in masses]
-    edges = chosen_edges(x, weights, whole(bins, "bins")) if np.ndim(bins) == 0 else ascending(bins, "The bin edges", 2)
+    edges = (
+        chosen_edges(x, weights, whole(bins, "bins", most=1_000_000))
+        if np.ndim(bins) == 0
+        else ascending(bins, "The bin edges", 2)
+    )
     sums = BinSums.of(x, weights, edges)
     # A correction factor in the weights of the selected events may lift a small bin by a few events.
     if (sums.passed2 > sums.total2 + 3 * ratio(sums.total2, sums.total, 0.0) ** 2).any():

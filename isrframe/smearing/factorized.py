@@ -19,7 +19,7 @@ class Factorized(Gaussian):
     nodes: int = 6
 
     def __post_init__(self) -> None:
-        whole(self.nodes, "nodes")
+        whole(self.nodes, "nodes", most=1000)
 
     def factorized_rule(self) -> tuple[Array, Array]:
         t, weights = np.polynomial.hermite_e.hermegauss(self.nodes)

@@ -284,13 +284,13 @@ class Reader:
         places = [self.roles.table.places[row] for row in self.numbers.rows]
         for role in [role for role in self.sources if role == "efficiency" or role.startswith(FURTHER_EFFICIENCY)]:
             factor = self.numbers.fraction(self.use(role))
-            in_per_cent = f"in (0, 1]. If it is in per cent, mark it [%], or give {self._efficiency_form(role)}"
+            in_per_cent = f"in (0, 1], or marked as [%] in its header or with {self._efficiency_form(role)}"
             require(places, "efficiency", factor, (factor > 0) & (factor <= 1), in_per_cent)
             product = product * factor
         return product
 
     def _efficiency_form(self, role: str) -> str:
-        return self._unit_form(role) if role == "efficiency" else "each factor its unit in --columns"
+        return self._unit_form(role) if role == "efficiency" else "--columns"
 
     def section_unit(self, source: Source, given: str | None) -> str:
         """Return the unit of a column of cross sections, which may be R."""

@@ -8,13 +8,14 @@ import numpy as np
 from isrframe.core import quantities
 from isrframe.core.arrays import Array
 from isrframe.core.errors import InputError
+from isrframe.data.checks import MAX_POINTS
 from isrframe.io.cells.headers import split_unit
 from isrframe.io.root.tables import object_table
 from isrframe.io.tables.points import check_own_errors, graph_table, histogram_table, titled, with_x_errors
 from isrframe.io.tables.table import Cell, Column, Table, check_length, check_width
 
 
-def memory_table(source: Any) -> Table:
+def memory_table(source: Any, limit: int = MAX_POINTS) -> Table:
     """Return an object's table."""
     name = f"the {type(source).__name__}"
     if hasattr(source, "classname") and source.classname.startswith(("TGraphErrors", "TGraphAsymmErrors", "TH1")):
@@ -28,7 +29,7 @@ def memory_table(source: Any) -> Table:
         return _histogram(source, name)
     names = getattr(getattr(source, "dtype", None), "names", None)
     if names or hasattr(source, "keys"):
-        return _columns(source, names or source.keys(), name)
+        return _columns(source, names or source.keys(), name, limit)
     raise InputError(
         f"A scan cannot be read from a {type(source).__name__}. Give a file's name, a mapping of columns such as a "
         "DataFrame, a histogram or a graph; for plain arrays use isr.Scan."
@@ -69,7 +70,7 @@ def _histogram(histogram: Any, name: str) -> Table:
     return titled(table, own_name, label, x_label, label)
 
 
-def _columns(source: Any, names: Iterable[object], name: str) -> Table:
+def _columns(source: Any, names: Iterable[object], name: str, limit: int) -> Table:
     keys = list(names)
     check_width(name, len(keys))
     if len(set(keys)) < len(keys):
@@ -81,7 +82,7 @@ def _columns(source: Any, names: Iterable[object], name: str) -> Table:
     lengths = {np.shape(values) for _, values in listed} - {()}
     if len(lengths) != 1 or len(shape := next(iter(lengths))) != 1 or not shape[0]:
         raise InputError(f"The columns of {name} have the shapes {sorted(lengths)}, but all need one value per point.")
-    check_length(name, size := shape[0])
+    check_length(name, size := shape[0], limit)
     columns = [_column(header, values, size) for header, values in listed]
     return Table(name, [f"{name}, row {k + 1}" for k in range(size)], columns)
 

@@ -16,6 +16,7 @@ from isrframe.io.columns.roles.born import BornRoles
 from isrframe.io.columns.roles.form_factor import FormFactorRoles
 from isrframe.io.columns.roles.stated import states_the_scan
 from isrframe.io.disk.files import PathLike
+from isrframe.io.disk.packed import plain_name
 from isrframe.io.readers.inputs import Inputs, as_labels
 
 
@@ -103,7 +104,7 @@ def read_born(
         rows = published_rows(roles, given, FurtherErrors(by_range, normalization, relative), tuple(inputs.files))
     inputs.check_order(rows)
     if name is None:
-        name = Path(inputs.files[0]).stem if isinstance(path, str | os.PathLike) else ""
+        name = plain_name(Path(inputs.files[0])).stem if isinstance(path, str | os.PathLike) else ""
     rows = rows.with_record(rows.record, notes=[*notes, *rows.notes])
     if form_factor is None or not isinstance(roles, FormFactorRoles):
         return BornData.of(rows, kind, fsr, name)

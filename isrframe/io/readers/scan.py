@@ -43,7 +43,8 @@ def read_scan(
         Roles mapped to headers or to numbers from 1, such as ``{"energy": "W [MeV]", "visible": 2}``; None drops a
         role. They are energy, beam_energy, visible, error, events, events_error, luminosity, luminosity_error,
         efficiency, efficiency_error, spread, beam_spread, energy_error, background, background_error, and low and high,
-        the ends of bins. ``"ignore": "4/6"`` declares columns harmless.
+        the ends of bins. ``"ignore": "4/6"`` declares columns harmless. If the energy and the measurement are given
+        by number, any rectangle of numbers is read.
     errors
         The labels of the error components to add in quadrature. The default is the statistical one.
     correlated, uncorrelated

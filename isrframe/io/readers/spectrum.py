@@ -14,6 +14,7 @@ from isrframe.io.disk.decoding import decode
 from isrframe.io.disk.files import MATRIX_BYTES, PathLike, read_bytes, split_address
 from isrframe.io.readers.lookup import lookup_table
 from isrframe.io.readers.positions import seen
+from isrframe.io.readers.table import is_for_a_plugin
 from isrframe.io.root.objects import find, opened
 from isrframe.io.tables.table import Table
 from isrframe.smearing.simulated import CollisionSpectrum, HistogramSpectrum
@@ -68,7 +69,7 @@ def _root_bins(path: Path, pattern: str) -> tuple[Array, Array]:
 
 def _collisions(path: Path) -> Array | None:
     """Return the c.m. energies, if the file is nothing but rows of numbers."""
-    if path.suffix.lower() in (".xlsx", ".xlsm"):
+    if path.suffix.lower() in (".xlsx", ".xlsm") or is_for_a_plugin(path):
         return None
     lines, beams = decode(read_bytes(path, MATRIX_BYTES), path).strip().splitlines(), None
     with suppress(ValueError):

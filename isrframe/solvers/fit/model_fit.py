@@ -105,7 +105,7 @@ class ModelFit(Solver):
         if self.likelihood not in LIKELIHOODS:
             raise unknown("likelihood", self.likelihood, LIKELIHOODS)
         if self.starts is not None:
-            whole(self.starts, "starts")
+            whole(self.starts, "starts", most=1_000_000)
         if not isinstance(self.limits, Mapping) or not all(map(_is_pair, self.limits.values())):
             raise InputError(f"limits must map each name to (lower, upper), not {self.limits!r}.")
         pairs = self.constraints

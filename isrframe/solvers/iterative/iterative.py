@@ -45,7 +45,10 @@ class Iterative(Solver):
     max_steps: int = 1000
 
     def __post_init__(self) -> None:
-        whole(self.max_steps if self.steps is None else self.steps, "The number of steps")
+        if self.steps is None:
+            whole(self.max_steps, "The number of steps")  # only a bound, which convergence cuts short
+        else:
+            whole(self.steps, "The number of steps", most=1_000_000)
         positive(self.tolerance, "tolerance")
 
     def solve(self, equation: Equation) -> IterativeSolution:

@@ -68,4 +68,4 @@ class Tikhonov(Solver):
     def l_curve(self, equation: Equation, count: int = 200) -> LCurve:
         """Return the L-curve at `count` strengths across the searched range, for ``problem.equation``."""
         path = Path(equation, self.penalty)
-        return path.l_curve(path.strengths(whole(count, "count", 2)))
+        return path.l_curve(path.strengths(whole(count, "count", 2, most=100_000)))
