@@ -16,7 +16,7 @@ from tests.setups import noted
 def read(file, columns=None):
     Path("work.txt").write_text(file.text, encoding="utf-8")
     scan = isr.read_scan("work.txt", columns=columns)
-    if not noted(scan, "give --energy-unit or --unit"):
+    if not noted(scan, "does not state its units"):
         return scan
     units = {one.role: one.unit for one in file.fields}
     return isr.read_scan("work.txt", columns=columns, energy_unit=units["energy"], unit=units["visible"])
@@ -41,7 +41,9 @@ def numbered(file, refusal):
         rows = [line for line in lines if not line[: starts[0]].strip()]
         for number, start in zip(top.split()[1:], starts, strict=True):
             shown = [re.match(r"[\w.]*", row[start:])[0] for row in rows]
-            found |= {number: one for one in file.fields if one.cells[: len(shown)] == shown}
+            for one in file.fields:
+                if one.cells[: len(shown)] == shown:
+                    found[number] = one
     return found
 
 

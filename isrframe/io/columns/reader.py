@@ -382,5 +382,6 @@ def _luminosity_conversion(unit: str, to: str) -> float:
 
 def _no_unit(unit: str) -> float:
     if unit.lower() not in ("", "events", "counts"):
-        raise InputError(f"Counts have no unit, but this column has {unit!r}. Give the plain number of events.")
+        remedy = "Give the plain number of events. If it is that already, give it the unit [1] in --columns."
+        raise InputError(f"Counts have no unit, but this column has {unit!r}. {remedy}")
     return 1.0

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from isrframe.core.errors import InputError
-from isrframe.io.cells.headers import interpret, is_unit
+from isrframe.io.cells.headers import interpret
 from isrframe.io.cells.numbers import looks_numeric
 from isrframe.io.cells.rows import Row, filled, is_data
 from isrframe.io.tables.grid import is_numeric, is_rectangle, reach_of_numbers, usual_width
@@ -164,5 +164,6 @@ def _start(rows: list[Row], data: list[int], shape: _Shape) -> int:
 
 
 def _is_damaged(row: Row) -> bool:
-    cells = [cell for cell in row.cells if cell and not is_unit(cell)]
-    return not row.comment and any(re.search(r"^\W*\d(?![+/])|^nan$|^#", cell, re.IGNORECASE) for cell in cells)
+    has_words = sum(cell[:1].isalpha() and not is_numeric(cell) for cell in row.cells) > 1
+    has_numbers = any(is_numeric(cell) or cell.startswith("#") for cell in filter(None, row.cells) if cell != "-")
+    return not row.comment and (is_data(row.cells) or (has_numbers and not has_words))

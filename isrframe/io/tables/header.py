@@ -8,12 +8,13 @@ from typing import NamedTuple
 from isrframe.io.cells.headers import interpret, is_unit, quantity_of_unit
 from isrframe.io.cells.numbers import looks_numeric
 from isrframe.io.cells.rows import Row, filled, is_data
-from isrframe.io.cells.words import has, words_of
+from isrframe.io.cells.words import are_known, has, words_of
 from isrframe.io.tables.grid import Grid
-from isrframe.io.tables.legend import explanation_of, find_legend
+from isrframe.io.tables.legend import explanation_of, legend_in_order, numbered_legend
 
 _NEAREST = 200  # lines of text, among which a header is looked for
 _MOST_WORDS = 5  # of one name, in a line that does not show where its names end
+_MOST_WAYS = 50
 _TELLING = ("energy", "beam_energy", "events", "luminosity", "efficiency")  # "Born curve" is a title
 _WORD = re.compile(r"(?:\[[^\]]*\]|\([^)]*\)|\S)+")
 _WORD_IN_LIST = re.compile(r"(?:\[[^\]]*\]|\([^)]*\)|[^\s,;|:])+")
@@ -53,19 +54,21 @@ def fit_header(above: list[Row], below: list[Row], grid: Grid) -> Heading:
     """Return the header that fits the grid. Without one, the names are those that the rows give, if any."""
     first = max(len(above) - _NEAREST, 0)
     texts = [row.line or row.text for row in [*above[first:], *below[:_NEAREST]]]
-    legend = find_legend(texts, sum(grid.holds_numbers)) or find_legend(texts, grid.width)
-    in_legend = {first + line for line in legend.lines} if legend else set()
-    candidates = [k for k in range(first, len(above)) if k not in in_legend]
-    has_names = legend is not None or is_header([label.name for label in grid.labels])
+    widths = (sum(grid.holds_numbers), grid.width)
+    numbered = next(filter(None, (numbered_legend(texts, width) for width in widths)), None)
+    in_order = next(filter(None, (legend_in_order(texts, width) for width in widths)), None)
+    in_legend = set(numbered.lines if numbered else ())
+    in_legend.update(k for k in (in_order.lines if in_order else ()) if interpret(texts[k]).quantity is not None)
+    candidates = [k for k in range(first, len(above)) if k - first not in in_legend]
+    has_names = bool(numbered or in_order) or is_header([label.name for label in grid.labels])
     names, rows = next(_lines_that_fit(above, candidates, grid, has_names), ([], ()))
-    entries = _spread(legend.entries, _columns_for(len(legend.entries), grid), grid) if legend else []
-    if not names:
-        names = entries or [label.name for label in grid.labels]
+    legend = numbered if names else numbered or in_order
+    if legend:
+        entries = _spread(legend.entries, _columns_for(len(legend.entries), grid), grid)
+        return Heading(names or entries, entries, rows)
+    names = names or [label.name for label in grid.labels]
     others = [text for k, text in enumerate(texts, first) if k not in rows]
-    legends = [
-        entry or explanation_of(name, others) for name, entry in zip(names, entries or [""] * len(names), strict=True)
-    ]
-    return Heading(names, legends, rows)
+    return Heading(names, [explanation_of(name, others) for name in names], rows)
 
 
 def _columns_for(count: int, grid: Grid) -> list[int]:
@@ -122,7 +125,7 @@ def _forms(row: Row, grid: Grid) -> Iterator[list[str]]:
         yield from _whole_names(row.cells)
     listed = [name.strip() for name in re.split(r"[,;|\t](?![^(\[]*[)\]])|  +", text) if name.strip()]
     for cells in (listed, _WORD.findall(text), _WORD_IN_LIST.findall(text)):
-        yield from _whole_names([re.sub(r"(?<=.)\(\d+\)$", "", cell) for cell in cells])
+        yield from _whole_names(cells)
     if opening:
         yield from _whole_names(row.cells)
     yield _ending_in_units(_WORD.findall(text))
@@ -130,6 +133,8 @@ def _forms(row: Row, grid: Grid) -> Iterator[list[str]]:
 
 
 def _whole_names(cells: list[str]) -> Iterator[list[str]]:
+    if all(cell.endswith(f"({number})") for number, cell in enumerate(cells, 1)):
+        cells = [cell.rpartition("(")[0] for cell in cells]
     yield with_units(cells)
     torn = (cell for cell in cells if is_unit(cell) and (cell[0] in "[(" or quantity_of_unit(cell) == "energy"))
     if not any(torn) or all(map(is_unit, filter(None, cells))):  # a name may look like a unit, as nb does
@@ -145,23 +150,32 @@ def _ending_in_units(words: list[str]) -> list[str]:
 
 
 def _as_known_names(words: tuple[str, ...], count: int) -> list[str]:
-    """Return the one way to join words into this many known names, as in "c.m. energy signal events"; or none."""
+    """Join words into this many known names, as in "c.m. energy signal events", if one way names most things."""
 
     def is_name(joined: tuple[str, ...]) -> bool:
         header = interpret(" ".join(joined))
         is_first_alone = interpret(joined[0]).quantity in ("energy", "events", "luminosity") and not header.error
         swallows = is_first_alone and header.quantity in ("efficiency", "born")
-        return header.is_known and (len(joined) == 1 or not (header.is_qualified or swallows))
+        is_plain = are_known(header.subject) and not (header.is_qualified or header.says("prose") or swallows)
+        return header.is_known and (len(joined) == 1 or is_plain or not header.subject)
 
     @cache
     def ways(start: int, left: int) -> list[list[str]]:
         if not left:
             return [[]] if start == len(words) else []
         ends = [end for end in range(start + 1, min(start + _MOST_WORDS, len(words)) + 1) if is_name(words[start:end])]
-        return [[" ".join(words[start:end]), *rest] for end in ends for rest in ways(end, left - 1)][:2]
+        return [[" ".join(words[start:end]), *rest] for end in ends for rest in ways(end, left - 1)][:_MOST_WAYS]
 
     found = ways(0, count) if count < len(words) < 60 else []
-    return found[0] if len(found) == 1 else []
+    meanings = {tuple(map(_kind_of_column, names)): names for names in found}
+    most = max((len(set(kinds)) for kinds in meanings), default=0)
+    best = [names for kinds, names in meanings.items() if len(set(kinds)) == most]
+    return best[0] if len(best) == 1 and len(found) < _MOST_WAYS else []
+
+
+def _kind_of_column(name: str) -> str | None:
+    header = interpret(name)
+    return header.quantity if header.error is None else "error"
 
 
 def _fitted(names: list[str], grid: Grid) -> list[str] | None:

@@ -37,12 +37,8 @@ def numbered_entries(line: str) -> list[tuple[int, str]]:
     return [(number, text) for number, text in entries if re.search(r"[^\W\d]", text)]
 
 
-def find_legend(lines: Sequence[str], width: int) -> Legend | None:
-    """Return the legend that has an entry for each of `width` columns, if the lines hold one."""
-    return _numbered(lines, width) or _in_order(lines, width)
-
-
-def _numbered(lines: Sequence[str], width: int) -> Legend | None:
+def numbered_legend(lines: Sequence[str], width: int) -> Legend | None:
+    """Return the legend that has a numbered entry for each of `width` columns, if the lines hold one."""
     entries = [(k, number, text) for k, line in enumerate(lines) for number, text in numbered_entries(line)]
     for start in range(len(entries) - width + 1):
         found = sorted(entries[start : start + width], key=lambda entry: entry[1])
@@ -56,8 +52,8 @@ def _numbered(lines: Sequence[str], width: int) -> Legend | None:
     return None
 
 
-def _in_order(lines: Sequence[str], width: int) -> Legend | None:
-    """Find a run of lines that each name one column and nothing else."""
+def legend_in_order(lines: Sequence[str], width: int) -> Legend | None:
+    """Return a run of `width` lines that each name one column and nothing else, if there is one."""
     names = [_clearest(line.lstrip("-*• ")) for line in lines]
     known = [k for k, name in enumerate(names) if _names_one_column(name)]
     if width < 2 or len(known) != width or known[-1] - known[0] != width - 1:
@@ -67,7 +63,8 @@ def _in_order(lines: Sequence[str], width: int) -> Legend | None:
 
 def _names_one_column(text: str) -> bool:
     header = interpret(text)
-    return header.is_known and bool(header.name) and len(text.split()) < 9 and not _QUANTITY_WITH_SIZE.search(text)
+    is_known = header.quantity is not None or header.is_label or header.error == "sys"
+    return is_known and bool(header.name) and len(text.split()) < 9 and not _QUANTITY_WITH_SIZE.search(text)
 
 
 def _clearest(entry: str) -> str:

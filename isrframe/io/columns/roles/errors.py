@@ -11,9 +11,9 @@ _RESULTS = ("born", "events", "luminosity", "section")
 def attach_errors(roles: Roles) -> None:
     """Give each source of a scan the columns that hold its errors."""
     given = {owner: role for role, owner in ERRORS.items() if role in roles.index and owner in roles.sources}
-    for owner, role in given.items():
+    for measured, role in given.items():
         k = roles.index[role]
-        roles.sources[owner].errors = [] if k is None else [roles.error_cells(k, roles.unit(role, k))]
+        roles.sources[measured].errors = [] if k is None else [roles.error_cells(k, roles.unit(role, k))]
     for k, owner in owners(roles).items():
         if owner == _UNCLEAR and not _has_stated_error(roles):
             role = "error" if roles.has("visible") else "events_error"
