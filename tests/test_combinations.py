@@ -72,7 +72,7 @@ def test_a_background_from_points_that_a_wide_spectrum_lifts_over_the_threshold_
 
 @pytest.mark.parametrize(("branching", "noted"), [(0.5, False), (0.8, True)])
 def test_a_branching_fraction_that_explains_a_missing_factor_ends_its_note(branching, noted):
-    columns = {"energy": [1.2, 1.3], "events": [100, 200], "luminosity": [100, 100], "1+delta": [0.8, 0.8]}
+    columns = {"energy": [1.2, 1.3], "events": [100, 200], "L [1/nb]": [100, 100], "1+delta": [0.8, 0.8]}
     scan = isr.read_scan(columns | {"born": [2.5, 5.0]})
     assert [note.code for note in scan.notes] == ["missing-factor"]
     assert bool(scan.with_branching(branching).notes) == noted

@@ -46,6 +46,13 @@ READ = {
     "labels with numbers in them": "name E N dN L_pb\n" + lines("scan of {0} {0} {1} {2} {3}").replace("of 1.", "no"),
     "remarks of any length": "E N dN L_pb comment\n" + ROWS.replace("30 10", "30 10 only half of the drift chamber"),
     "names after the numbers": lines("{} GeV: {} +- {} events, L = {} pb^-1"),
+    "several lines a point": lines("Luminosity: {3} pb^-1\nEcm: {0} GeV\nNsig: {1} +/- {2}"),
+    "labelled errors": lines("E = {} GeV  N = {} +- 7 (syst) +- {} (stat)  L = {} pb^-1"),
+    "per cent in a row of units": "# E N err L\n# GeV - % 1/pb\n" + lines("{0} {1} 10 {3}"),
+    "a branch descriptor": "ecm/D:nsig/I:nsig_err/D:lumi_pb/D\n" + ROWS,
+    "a remark after the header": "# E N dN L_pb (old format)\n" + ROWS,
+    "a footnote": "E N dN L_pb\n" + ROWS.replace("1.4", "1.4*") + "* repeated\n",
+    "totals without a word": "E N dN L_pb\n" + ROWS + "4.1 950 58 30\n",
     "glued units": lines("E={}GeV N={}+-{} L={}pb-1"),
     "a fit's log between the lines": lines("FCN=12.5 FROM MIGRAD 61 CALLS\nEcm = {} Nsig = {} +/- {} lumi_pb = {}"),
     "a cross section that holds the efficiency": "E N L_pb eff xs_vis[pb] err\n"
@@ -63,6 +70,7 @@ REFUSED = {
     "numbers above": ("2019 12\n" + ROWS, "line 1: the row has 2 cells"),
     "a remark on a unit": ("E N dN L_pb\n" + ROWS.replace("30 10", "30 10 (once in nb)"), "line 3: the remark"),
     "a power of ten in a name": ("E N dN L[10^3/nb]\n" + ROWS, "Unknown luminosity unit"),
+    "totals over a range": ("E N dN L_pb\n" + ROWS + "1.2-1.5 950 58 30\n", "is not a number"),
     "a result that disagrees": ("E N dN L_pb sigma_fb\n" + lines("{} {} {} {} 25"), "times its own"),
 }
 
@@ -99,6 +107,40 @@ def test_three_columns_under_other_names_are_not_read_by_position(here, text):
 @pytest.mark.parametrize("form", ["a= {} b= {} c= {} d= {}", "{} {} +- {} {}", "run {0}x: {0} {1} {2} {3}"])
 def test_a_user_may_count_the_numbers_in_a_row(here, form):
     assert_the_scan(read(here, lines(form), columns=STATED))
+
+
+@pytest.mark.parametrize(
+    ("text", "message", "columns"),
+    [
+        ("# errors are in per cent\nE N dN L_pb\n" + lines("{0} {1} 10 {3}"), "has no unit", {"events_error": "3[%]"}),
+        ("E N dN/N L_pb\n" + lines("{0} {1} 0.1 {3}"), "counts' error", {"events_error": "3[fraction]"}),
+        ("E N_corr dN_corr L_pb eff\n" + lines("{} {} {} {} 0.3"), "divided", {"events_error": 3, "efficiency": None}),
+        ("E N_signal_region dN L_pb N_bkg\n" + lines("{} {} {} {} 0"), "a background", {"background": 5}),
+        ("E N dN L_pb eff trig\n" + lines("{} {} {} 40 0.5 0.5"), r"efficiency=5\*…", {"efficiency": "5*6"}),
+    ],
+    ids=["per cent", "fraction", "corrected", "region", "trigger"],
+)
+def test_what_may_change_the_numbers_is_asked_about(here, text, message, columns):
+    with pytest.raises(isr.InputError, match=message):
+        read(here, text)
+    assert_the_scan(read(here, text, columns=columns))
+
+
+@pytest.mark.parametrize("remark", ["efficiency = 0.30 for all points", "all multiplied by 1000", "in units of 10^-36"])
+def test_a_factor_in_the_text_is_noted(here, remark):
+    assert codes(read(here, f"# {remark}\nE N dN L[1/pb]\n{ROWS}")) == ["contradicting-text"]
+
+
+@pytest.mark.parametrize("title", ["# detection efficiency", "# K+K- efficiency", "# beam energy spread included"])
+def test_a_title_is_no_header_of_a_table_of_two_columns(here, title):
+    (here / "eff.txt").write_text(f"{title}\nenergy efficiency\n1.1 0.2\n1.3 0.4\n")
+    assert isr.read_efficiency("eff.txt").values.tolist() == [[0.2, 0.4]]
+
+
+@pytest.mark.parametrize("title", ["# vacuum polarization factor", "# energy value"])
+def test_a_title_leaves_two_bare_columns_in_their_places(here, title):
+    (here / "vp.txt").write_text(f"{title}\n1.5 1.03\n2.0 1.04\n")
+    assert isr.read_vacuum_polarization("vp.txt").factor.tolist() == [1.03, 1.04]
 
 
 def test_rows_in_different_units_are_never_read(here):

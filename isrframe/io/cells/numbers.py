@@ -44,6 +44,7 @@ def with_carets(text: str) -> str:
 def tidy(cell: str) -> str:
     """Return a cell with one spelling of each sign, and no spaces except between digits."""
     text = unicodedata.normalize("NFKC", with_carets(cell)).replace("\u200b", "").replace("’", "'").strip().lstrip("'")
+    text = re.sub(r"(?<=\d)\^?[*†‡]+$", "", text)  # the mark of a footnote
     text = re.sub(r"\+/?-", "±", re.sub("[−–—‐‑]", "-", text))
     text = re.sub(r"(?<=[_^])\{([^{}]*)\}", r"\1", text)
     return re.sub(r"(?<!\d)\s+|\s+(?!\d)", "", text)

@@ -31,6 +31,9 @@ WORDS = {
     "signal": "signal",
     "gross": "observed obs data total tot",
     "picked": "fit fitted sel selected cand candidates found",
+    "observed": "observed obs",
+    "region": "region window box",
+    "corrected": "corrected corr cor produced prod",
     "background": "background backgrounds bkg bkgd bkgr bckg bg back nb фон 本底",
     "simulated": "mc gen generated sim simulated true truth expected",
     "channel": (
@@ -75,6 +78,7 @@ WORDS = {
     "up": "up",
     # The rest
     "unit": "kev mev gev tev fb pb nb ub invfb invpb invnb fbinv pbinv nbinv",
+    "placeholder": "value values val y f ey dy",
     "multiple": "thousand thousands million millions mln",
     "filler": "the of on for its at",
     "prose": "the of for in from and with is are this scan data results result table made by dependence points",

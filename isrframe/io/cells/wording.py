@@ -21,6 +21,14 @@ SQUARED_FORM_FACTOR = re.compile(
 )
 PER_CENT = re.compile(r"per ?cent|\bin %|[\[(]%", re.IGNORECASE)
 RELATIVE_ERRORS = re.compile(r"\brelative\b|\bin (?:per ?cent|%)", re.IGNORECASE)
+ERRORS_ARE_RELATIVE = re.compile(
+    r"^(?!.*(?:sys|lumi|effic|norm)).*?"
+    r"((?:errors?|uncertaint(?:y|ies)) (?:are |is )?(?:given )?(?:relative|in %|in per ?cent))",
+    re.IGNORECASE | re.MULTILINE,
+)
+SCALED = re.compile(r"in units of \S+|(?:multiplied|divided|scaled) by 10\S*|\bcm\W{0,2}[2²](?!\W*s)", re.IGNORECASE)
+EFFICIENCY_WITH_SIZE = re.compile(r"\b(?:efficiency|eff)\w* *(?:=|:|is|of) *\d[\d.,]* ?%?", re.IGNORECASE)
+EFFICIENCY_CORRECTED = re.compile(r"(?<!not )\bcorrected for (?:the )?(?:\w+ )?efficiency|efficiency.corrected", re.I)
 SECTION_UNIT = re.compile(r"(?<![a-zA-Z])(?:[fpuµμ]b|[FP]B|(?:pico|femto|micro)barns?)(?![a-zA-Z])")
 SQUARED_ENERGY = re.compile(r"[GM]eV\W{0,3}[2²](?![\d.])", re.IGNORECASE)
 CHANNEL = re.compile(r"\b(?:mode|channel|decay|final state)|→|->", re.IGNORECASE)

@@ -43,7 +43,9 @@ def with_leftovers(roles: Roles, scan: Scan, rows: list[int], read: list[Column]
     doubt = f"{', '.join(map(roles.title, unknown))} may be an efficiency, a background or the counts' error"
     option = roles.option(*(f"{BLANK}={k + 1}" for k in unknown))
     remedy = f"Give {option}, with efficiency, background, events_error or ignore in each blank"
-    remedy += ". For a second efficiency, write both numbers with a * between them" * roles.has("efficiency")
+    if (efficiency := roles.index.get("efficiency")) is not None:
+        product = roles.option(efficiency=f"{efficiency + 1}*{BLANK}")
+        remedy = remedy.replace("with efficiency, ", "with ") + f". A further efficiency is multiplied with {product}"
     has_chosen_among = "efficiency" in roles.chosen and all(roles.headers[k].says("eff") for k in unknown)
     return _doubted(roles, scan, doubt, remedy, is_settled=has_chosen_among or {"events", "luminosity"} <= roles.chosen)
 

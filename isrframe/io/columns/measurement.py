@@ -124,7 +124,10 @@ def with_covariance(
     matrix, rows = frozen(covariance, "The covariance"), reader.numbers.rows
     if matrix.shape == (len(reader.roles.table.places),) * 2:
         matrix = matrix[np.ix_(rows, rows)]
-    if matrix.shape == (len(rows),) * 2 and np.allclose(matrix.diagonal(), 1, rtol=1e-9):
+    is_square = matrix.shape == (len(rows),) * 2
+    if is_square and has_errors and (matrix.diagonal() == 100).all() and not np.allclose(scan.error * divisor, 10, 0.5):
+        matrix = matrix / 100  # correlations in per cent
+    if is_square and np.allclose(matrix.diagonal(), 1, rtol=1e-9):
         if not has_errors:
             raise InputError(
                 f"The covariance for {reader.name} is a correlation matrix. Give the errors too, or a covariance."
@@ -132,7 +135,7 @@ def with_covariance(
         text = f"The covariance is a correlation matrix, so it has been scaled with the errors in {reader.name}."
         scan = scan.replace(notes=[*scan.notes, Note(text, code="covariance-mismatch")])
         matrix = matrix * np.outer(scan.error, scan.error)
-    elif matrix.shape == (len(rows),) * 2:
+    elif is_square:
         matrix = matrix / np.outer(divisor, divisor)
     try:
         return scan.replace(covariance=matrix).with_columns(lower_side=scan.lower_side, upper_side=scan.upper_side)

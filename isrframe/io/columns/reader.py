@@ -239,12 +239,19 @@ class Reader:
             self.read[f"{'' if self.apart[label] else 'un'}correlated error {label!r}"] = (
                 "relative" if self.systematics[label].relative else "absolute"
             )
-        found = read_error(self.numbers, source, () if secondary else self.labels, scale, secondary, apart)
+        labels = () if secondary else self.labels or self._stated_error(source, name)
+        found = read_error(self.numbers, source, labels, scale, secondary, apart)
         if found is None:
             return None
         self.read[name] = found.title
         self.columns_read += found.columns
         return found.error if secondary or (found.sides[0] == found.sides[1]).all() else found.sides
+
+    def _stated_error(self, source: Source, role: str) -> list[str]:
+        """Return the label of the error that the user has named, whatever its header says, if it is the only one."""
+        is_alone = self.roles.has(role) and role in self.roles.chosen and not self._has_written_errors(source)
+        labels = [error.label.strip("'") for error in source.errors if is_alone]
+        return [label for label in labels if not any(is_label(label, apart) for apart in self.apart)]
 
     def _is_error_of_role(self, role: str, label: str) -> bool:
         return role in self.sources and is_label(self.sources[role].title, label)

@@ -17,7 +17,8 @@ from isrframe.io.tables.table import Cell, Column
 SYSTEMATIC = re.compile(r"sys|сист|系统|norm|model|theo|(?<!un)cor", re.IGNORECASE)
 STATISTICAL = re.compile(r"(?<![a-z])sta(?:t|\b)|стат|统计", re.IGNORECASE)
 PLAIN = re.compile(r"err|unc|tot|^'?(?:d|Δ|δ|column)|ошибка|погрешность|误差", re.IGNORECASE)
-RELATIVE = re.compile(r"(?<![a-z])(?:rel|frac)", re.IGNORECASE)
+RELATIVE = re.compile(r"(?<![a-z])(?:rel|frac)|(\w+) ?/ ?\1(?!\w)", re.IGNORECASE)
+_VARIANCE = re.compile(r"(?:err\w*|unc\w*)\W*(?:\^|\*\*)2|variance", re.IGNORECASE)
 FRACTION = "fraction"
 """The unit of an error of which 0.01 is one per cent."""
 
@@ -128,7 +129,12 @@ def components_of(numbers: Quantities, source: Source, scale: Scale) -> list[Com
             in_per_cent = np.array([value.percent or unit == "%" for value in parsed])
             relative = in_per_cent | (unit == FRACTION)
             if RELATIVE.search(label) and not relative.all():
-                raise InputError(f"{numbers.table.name}, {label}: a relative error must be in per cent, marked [%].")
+                raise InputError(
+                    f"{numbers.table.name}, {label}: a relative error must be in per cent and marked [%], or be marked "
+                    "[fraction] if 0.01 is 1 %. Give that unit in its header, or after its number in --columns."
+                )
+            if _VARIANCE.search(label):
+                raise InputError(f"{numbers.table.name}, {label}: this is the square of an error. Take its root.")
             share = np.where(in_per_cent, per_cent, 100 * per_cent)
             rows.append([value.number for value in parsed] * np.where(relative, share, factor))
         components.append(

@@ -25,7 +25,7 @@ from isrframe.io.xlsx.rows import workbook_rows
 WORKBOOKS = (".xlsx", ".xlsm")
 
 
-class Grid(NamedTuple):
+class NumberRows(NamedTuple):
     """Rows of cells, and their decimal mark if it is known."""
 
     rows: list[Row]
@@ -61,7 +61,7 @@ def read_matrix(address: PathLike) -> Array:
     if suffix == ".npy":
         return _array(path)
     if suffix in WORKBOOKS:
-        grid = Grid(*workbook_rows(path, part, None))
+        grid = NumberRows(*workbook_rows(path, part, None))
     elif (plain := plain_numbers(text := matrix_text(path))) is not None:
         return plain
     else:
@@ -78,10 +78,10 @@ def matrix_text(path: Path) -> str:
     return decode(read_bytes(path, MATRIX_BYTES), path)
 
 
-def text_grid(name: str, text: str) -> Grid:
+def text_grid(name: str, text: str) -> NumberRows:
     """Split a text into cells."""
     rows = text_rows(name, text)
-    return Grid(rows, decimal_mark(cell for row in rows if not row.comment for cell in row.cells))
+    return NumberRows(rows, decimal_mark(cell for row in rows if not row.comment for cell in row.cells))
 
 
 def _check_first_row(path: Path) -> None:

@@ -8,6 +8,7 @@ from isrframe.core.errors import InputError
 from isrframe.io.cells import wording
 from isrframe.io.cells.headers import interpret, is_unit
 from isrframe.io.cells.numbers import looks_numeric
+from isrframe.io.cells.words import has
 from isrframe.io.tables.table import Table
 
 _AXES = ("energy", "beam_energy", "x", "s")
@@ -72,7 +73,8 @@ def _legend(table: Table) -> str:
     lines = text.splitlines()
     for line in reversed(lines):
         quantities = [name.quantity for name in _names(line)]
-        has_word_each = sum(not is_unit(word) for word in _words(line)) == len(table.columns)
+        words = [word for word in _words(line) if not is_unit(word)]
+        has_word_each = len(words) == len(table.columns) and not has([word.lower() for word in words], "placeholder")
         is_list = len(quantities) > 1
         if set(quantities) & set(_AXES) and (has_word_each or is_list) and not _DEPENDENCE.search(line):
             return line

@@ -1,12 +1,13 @@
 """Which rows of a file are its numbers, and which are the text around them."""
 
+import math
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from isrframe.core.errors import InputError
 from isrframe.io.cells.headers import interpret
-from isrframe.io.cells.numbers import looks_numeric
+from isrframe.io.cells.numbers import is_missing, looks_numeric
 from isrframe.io.cells.rows import Row, filled, is_data
 from isrframe.io.tables.grid import is_numeric, is_rectangle, reach_of_numbers, usual_width
 from isrframe.io.tables.header import is_header
@@ -39,8 +40,8 @@ def find_body(name: str, rows: list[Row], is_stated: bool) -> Body:
     data = _rows_of_data(rows[:_SAMPLE])
     body = _sorted(rows, data, is_stated) if data else None
     if body is None or _may_be_printout(body):
-        printed, count = as_printout(rows)
-        if count and (body is None or _is_better(printed, body)):
+        printed = as_printout(rows)
+        if any(row.gaps for row in printed) and (body is None or _is_better(printed, body)):
             return _sorted(printed, [k for k, row in enumerate(printed) if row.gaps], is_stated)
     if body is None or not body.blocks:
         raise InputError(f"{name} holds no rows of numbers. Check that it is the right file, and that it is whole.")
@@ -77,6 +78,8 @@ def _may_be_printout(body: Body) -> bool:
 def _is_better(printed: list[Row], body: Body) -> bool:
     """A printout must hold every row that plain cells gave, and more; or be far longer and have no header."""
     rows = [row for block in body.blocks for row in block.rows]
+    if rows and len({len(row.cells) for row in printed if row.gaps}) > 1:
+        return False
     own, theirs = {row.place for row in printed if row.gaps}, {row.place for row in rows}
     if not rows or (own >= theirs and (own > theirs or not is_rectangle(rows))):
         return not rows or not is_rectangle(rows) or not is_numeric(rows[0].cells[0])
@@ -89,13 +92,14 @@ class _Shape:
 
     def __init__(self, rows: list[Row], is_stated: bool) -> None:
         self.is_stated, self.count = is_stated, len(rows)
+        self.rows, self.last = rows, rows[-1]
         self.width = usual_width(rows)
         usual = [row for row in rows if reach_of_numbers(row) == self.width]
         self.length = len(filled(usual[-1].cells))
         first_cells = [next(filter(None, row.cells)) for row in usual]
         self.begins_with_number = 2 * sum(map(is_numeric, first_cells)) > len(usual)
         self.has_fractions = not all(cell.isdigit() for cell in usual[-1].cells)
-        self.columns = [k for k, cell in enumerate(usual[-1].cells) if looks_numeric(cell)]
+        self.columns = [k for k, cell in enumerate(usual[(len(usual) - 1) // 2].cells) if looks_numeric(cell)]
 
     def is_text(self, row: Row) -> bool:
         """Tell text from a row of data, even from a damaged one."""
@@ -117,7 +121,7 @@ class _Shape:
         """One cell may be damaged, but a row that begins with a word and has another is a sentence."""
         cells = [row.cells[k] for k in self.columns if k < len(row.cells)]
         words = [cell for cell in cells if re.match(r"[^\W\d]|=", cell) and not is_numeric(cell)]
-        return row.text[0].isalpha() and len(words) > 1
+        return row.text[0].isalpha() and (len(words) > 1 or "=" in words)
 
     def _is_full(self, row: Row) -> bool:
         return len(filled(row.cells)) == self.length > 1
@@ -126,9 +130,25 @@ class _Shape:
         """Tell whether a row at an end of the table is no part of it, though it has numbers."""
         is_numbering = row.cells == [str(k + 1) for k in range(self.width)] and min(self.count, self.width) > 2
         counts_rows = filled(row.cells) == [str(self.count - 1)] and self.width > 1
-        fits = reach_of_numbers(row) >= self.width and not (self.begins_with_number and row.text[0].isalpha())
+        fits = reach_of_numbers(row) >= self.width and all(_is_one_number(row.cells[k]) for k in self.columns)
         is_too_long = any(map(looks_numeric, row.cells[self.width : self.width + 1]))
+        if row is self.last and _is_sum(self.rows, self.columns):
+            return True
         return (is_numbering and self.has_fractions) or counts_rows or (self.is_stated and (is_too_long or not fits))
+
+
+def _is_one_number(cell: str) -> bool:
+    return not cell or looks_numeric(cell) or is_missing(cell)
+
+
+def _is_sum(rows: list[Row], columns: list[int]) -> bool:
+    """Tell whether the last row adds up the others, in the first column and in most."""
+    try:
+        *others, last = [[float(row.cells[k]) for k in columns] for row in rows]
+    except (ValueError, IndexError):
+        return False
+    adds_up = [math.isclose(sum(cells), total, rel_tol=1e-3) for *cells, total in zip(*others, last, strict=True)]
+    return len(others) > 2 and adds_up[0] and sum(adds_up) > max(len(adds_up) / 2, 2)
 
 
 def _sorted(rows: list[Row], data: list[int], is_stated: bool) -> Body:

@@ -14,6 +14,7 @@ from isrframe.io.tables.legend import explanation_of, legend_in_order, numbered_
 
 _NEAREST = 200  # lines of text, among which a header is looked for
 _MOST_WORDS = 5  # of one name, in a line that does not show where its names end
+_ANY_MEANING = "unit multiple born beam relative visible corrected background"
 _MOST_WAYS = 50
 _TELLING = ("energy", "beam_energy", "events", "luminosity", "efficiency")  # "Born curve" is a title
 _WORD = re.compile(r"(?:\[[^\]]*\]|\([^)]*\)|\S)+")
@@ -113,12 +114,19 @@ def _is_list(names: list[str]) -> bool:
     """Tell names of columns from a title: several are known, or one is and the others are no prose."""
     is_terse = all(" " not in interpret(name).name and not has([name.lower()], "prose") for name in names)
     has_quantity = any(interpret(name).quantity in _TELLING for name in names)
-    return is_header(names) or (is_terse and has_quantity and not any(map(looks_numeric, names)))
+    kinds = {"section" if kind in ("born", "visible") else kind for kind in map(_kind_of_column, names)}
+    is_placeholder = all(interpret(name).is_known or has([name.lower()], "placeholder") for name in names)
+    if len(kinds) == 1:  # "Born cross section" is one name
+        return False
+    return is_header(names) or (is_terse and has_quantity and not is_placeholder and not any(map(looks_numeric, names)))
 
 
 def _forms(row: Row, grid: Grid) -> Iterator[list[str]]:
     """Yield the ways in which a line may be cut into names."""
     text = (row.line or row.text).lstrip("!*;-> ")
+    if (remark := re.search(r" \(([a-z]+(?: [a-z]+)+)\)$", text)) and not has(words_of(remark[1]), _ANY_MEANING):
+        yield from _whole_names(_WORD.findall(text[: remark.start()]))
+    text = re.sub(r"/[DFIL](?=:|$)", "", text)  # the types of TTree::ReadFile
     if opening := re.match(r"(?:\w+ ){0,2}\w+:(?: +|$)", text):  # "columns: E N L"
         text = text[opening.end() :]
     else:

@@ -58,6 +58,9 @@ def legend_in_order(lines: Sequence[str], width: int) -> Legend | None:
     known = [k for k, name in enumerate(names) if _names_one_column(name)]
     if width < 2 or len(known) != width or known[-1] - known[0] != width - 1:
         return None
+    quantities = [one.quantity for one in (interpret(names[k]) for k in known) if one.quantity and one.error is None]
+    if len(set(quantities)) < len(quantities) or not {"energy", "beam_energy", "x"} & set(quantities):
+        return None
     return Legend([names[k] for k in known], frozenset(known))
 
 

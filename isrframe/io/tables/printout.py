@@ -16,7 +16,7 @@ _NO_NUMBER = (
     r"|[^\W\d]\w*(?:(?:\^|\*\*)[({]?-?\d[)}]?|(?<=b)-1(?![\d.])|\[\d+\])?"  # a word: chi2, nb^-1, x[3]
     r"|\d+(?![kMGT]?eV|[fpnuµμm]b|[eEdD][-+]?\d|[x×]10)[^\W\d]\w*"  # 3pi
 )
-_WORD = re.compile(r"[^\W\d]+")
+_WORD = re.compile(r"[^\W\d]\w*")
 
 
 def _tokens(digits: str) -> re.Pattern[str]:
@@ -30,26 +30,26 @@ def _tokens(digits: str) -> re.Pattern[str]:
 _WITH_POINTS, _WITH_COMMAS = _tokens(r"(?:\d+(?:\.\d+|\.(?![^\W\d]))?|\.\d+)"), _tokens(r"\d+(?:,\d+)*")
 
 
-def as_printout(rows: Sequence[Row]) -> tuple[list[Row], int]:
-    """Return the rows, with the lines of the largest rectangle of numbers cut at their numbers, and how many those are.
-
-    The count is zero if the numbers make no rectangle.
-    """
+def as_printout(rows: Sequence[Row]) -> list[Row]:
+    """Return the rows. Those of the likeliest table among them are cut at their numbers, and have `gaps`."""
     lines = {k: row.line or row.text for k, row in enumerate(rows) if not row.comment}
     has_points = 2 * sum(bool(re.search(r"\d\.\d", line)) for line in lines.values()) > sum(
         bool(re.search(r"\d,\d", line)) for line in lines.values()
     )
     tokens = _WITH_POINTS if has_points else _WITH_COMMAS
     cut = {k: _cut(rows[k], line, tokens) for k, line in lines.items() if len(line) < _LONGEST_LINE}
+    records = _records(cut)
+    joined = {k for record in records for k in record[1:]}
+    cut = {k: row for k, row in cut.items() if k not in joined} | {one[0]: _joined(cut, one) for one in records}
     if not (models := _commonest([row for row in cut.values() if len(row.cells) > 1])):
-        return list(rows), 0
+        return list(rows)
     pattern = _Pattern(models)
     body = {k: row for k, row in cut.items() if row.cells and pattern.is_followed_by(row)}
-    if len({(len(row.cells), _opening_signs(row)) for row in body.values()}) != 1:
-        return list(rows), 0
+    if len(set(map(_opening_signs, body.values()))) != 1:
+        return list(rows)
     has_names = len({row.gaps[0] for row in body.values()}) > 1 and not pattern.words
     body = {k: _with_name(row) if has_names else row for k, row in body.items()}
-    return [body.get(k, row._replace(is_text=True)) for k, row in enumerate(rows)], len(body)
+    return [body.get(k, row._replace(is_text=True)) for k, row in enumerate(rows) if k not in joined]
 
 
 def _cut(row: Row, line: str, tokens: re.Pattern[str]) -> Row:
@@ -58,6 +58,26 @@ def _cut(row: Row, line: str, tokens: re.Pattern[str]) -> Row:
     ends = [0, *(end for token in numbers for end in token.span()), len(line)]
     gaps = [re.sub(r"\[\d+\]", "", line[start:end]).strip() for start, end in zip(ends[::2], ends[1::2], strict=True)]
     return row._replace(cells=[token[0] for token in numbers], gaps=tuple(gaps))
+
+
+def _records(cut: dict[int, Row]) -> list[list[int]]:
+    """Return the numbers of each point's lines, if every point takes the same several lines."""
+    labels = {k: tuple(labels_between(row.gaps)) for k, row in cut.items() if row.cells}
+    quantities = {k: {interpret(label.name).quantity for label in own} - {None} for k, own in labels.items()}
+    lines = [k for k in labels if quantities[k]]
+    starts = [place for place, k in enumerate(lines) if quantities[k] & {"energy", "beam_energy"}]
+    if len(starts) < 2 or (period := starts[1] - starts[0]) < 2 or (starts[0] and len(lines) != period * len(starts)):
+        return []
+    records = [lines[first : first + period] for first in range(0, period * len(starts), period)]
+    return records if len({tuple(labels[k] for k in record) for record in records}) == 1 else []
+
+
+def _joined(cut: dict[int, Row], record: list[int]) -> Row:
+    row = cut[record[0]]
+    for other in (cut[k] for k in record[1:]):
+        gaps = (*row.gaps[:-1], f"{row.gaps[-1]}, {other.gaps[0]}", *other.gaps[1:])
+        row = row._replace(cells=[*row.cells, *other.cells], gaps=gaps)
+    return row
 
 
 def _commonest(rows: list[Row]) -> list[Row]:

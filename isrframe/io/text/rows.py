@@ -11,12 +11,15 @@ from isrframe.io.cells.rows import COMMENT, Row, is_data
 from isrframe.io.text.latex_rows import is_latex, latex_rows
 
 _REMARK = re.compile(r"(?<=[\d)])[\s,;]+(?:#|//|!) +(.*)|(?<=[\d)])\s+#(?=[a-z])(.*)")
+_LABELLED_ERROR = re.compile(r"[ \t]*(?:±|\+/?-)[ \t]*(\d[\d.,eE+%-]*)[ \t]*\((stat|sys)[a-z.]*\)")
+_LABELLED_ERRORS = re.compile(f"(?:{_LABELLED_ERROR.pattern})+")
 
 
 def text_rows(name: str, text: str) -> list[Row]:
     """Split a text into rows of cells, by the delimiter that yields the most numbers."""
     if is_latex(text):
         return list(latex_rows(name, text))
+    text = _LABELLED_ERRORS.sub(_statistical_first, text) if "(s" in text else text
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
     plain = [line for _, line in lines if not COMMENT.match(line)]
     sample = [line[:2000] for line in plain[:40] + plain[40:][-20:]]
@@ -39,6 +42,13 @@ def text_rows(name: str, text: str) -> list[Row]:
     if pending:
         raise InputError(f"{name}: a quotation mark is never closed, at {pending[:40]!r}. Is the file truncated?")
     return rows
+
+
+def _statistical_first(match: re.Match[str]) -> str:
+    """Turn "± 2 (syst) ± 5 (stat)" into "± 5 ± 2", since the first error of a cell is the statistical one."""
+    errors = sorted(_LABELLED_ERROR.findall(match[0]), key=lambda error: error[1])
+    follows_error = re.search(r"(?:±|\+/?-)\s*\S+$", match.string[max(match.start() - 30, 0) : match.start()])
+    return "".join(f" ± {size}" for size, _ in errors) if errors[0][1] == "stat" or follows_error else match[0]
 
 
 def _is_regular(rows: list[list[str]]) -> bool:
@@ -70,7 +80,9 @@ def _delimited(delimiter: str) -> Callable[[str], list[str]]:
 
 def _spaced(line: str) -> list[str]:
     line = re.sub(
-        r" ?(±|\+/?-) ?| (?=%|\(\d+\))|(?<=[<≤]) ", lambda match: match[1] or "", re.sub(r"\s\s+|\t", "\t", line)
+        r" ?(±|\+/?-) ?|(?<=\d) (?=%)| (?=\(\d+\))|(?<=[<≤]) ",
+        lambda match: match[1] or "",
+        re.sub(r"\s\s+|\t", "\t", line),
     )
     line = re.sub(r"\t?(±|\+/?-)\t?", r"\1", line).strip()
     wide = line.split("\t")

@@ -103,7 +103,8 @@ class Roles:
     @property
     def events_are_net(self) -> bool:
         """Whether the events' header says that the background is out."""
-        return (k := self.index.get("events")) is not None and self.headers[k].says("net")
+        k = self.index.get("events")
+        return k is not None and self.headers[k].says("net") and not self.headers[k].says("region observed")
 
     def text_about(self, k: int) -> str:
         """Return the text that concerns a column."""

@@ -9,6 +9,8 @@ from isrframe.io.columns.bins import ENDS, end_columns
 from isrframe.io.columns.roles.assignment import BLANK, Roles
 from isrframe.io.columns.roles.position import whole_form
 
+_OF_ONE_BEAM = "For the energy of one beam, write beam_energy in place of energy"
+
 
 def find_ends(roles: Roles, own_names_only: bool) -> None:
     """Find the ends of bins. Beside a scan's energy, an E_min and an E_max may be the range of its runs instead."""
@@ -64,8 +66,8 @@ def check_energy(roles: Roles) -> None:
 def _how_to_name_the_energy(roles: Roles) -> str:
     has_values = any(map(roles.has, (roles.measured, "events"))) or roles.named("born") or roles.named("section")
     if not has_values:
-        return whole_form(roles)
-    return f"Give {roles.option(energy=f'{BLANK}[{BLANK}]')}, with its number and its unit"
+        return f"{whole_form(roles)}. {_OF_ONE_BEAM}"
+    return f"Give {roles.option(energy=f'{BLANK}[{BLANK}]')}, with its number and its unit. {_OF_ONE_BEAM}"
 
 
 def check_not_squared(roles: Roles) -> None:

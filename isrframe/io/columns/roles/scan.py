@@ -8,6 +8,7 @@ from isrframe.core.arrays import ratio
 from isrframe.io.cells import wording
 from isrframe.io.cells.headers import split_unit
 from isrframe.io.columns.roles.assignment import BLANK, Roles
+from isrframe.io.columns.roles.doubts import check_against_text
 from isrframe.io.columns.roles.energy import check_energy, check_not_squared, check_spread, find_ends, is_contradicted
 from isrframe.io.columns.roles.errors import attach_errors, owners
 from isrframe.io.columns.roles.position import roles_by_place, whole_form
@@ -55,9 +56,9 @@ def scan_roles(table: Table, stated: Stated, has_covariance: bool) -> Roles:
     check_spread(roles)
     _choose_counts_or_visible(roles, has_covariance)
     _check_measurement(roles)
-    _note_other_headers(roles)
     roles.make_sources(x_errors_are_bins="spread" not in table.implied)
     attach_errors(roles)
+    check_against_text(roles)
     return roles
 
 
@@ -129,7 +130,7 @@ def _from_own_names(roles: Roles) -> None:
 def _find_background(roles: Roles) -> None:
     """A background is subtracted from events that are called observed, and brings its error."""
     events, backgrounds = roles.index.get("events"), roles.named("background")
-    is_gross = events is not None and roles.headers[events].says("gross") and not roles.events_are_net
+    is_gross = events is not None and roles.headers[events].says("gross") and not roles.headers[events].says("net")
     if "background" not in roles.index and len(backgrounds) == 1 and is_gross:
         roles.index["background"] = backgrounds[0]
     if roles.has("visible") or not roles.has("background"):
@@ -201,14 +202,3 @@ def _check_measurement(roles: Roles) -> None:
         raise roles.refusal(f"{roles.title(born[0])} {reason}", confirm)
     reason = "this is no scan: it has neither a visible cross section nor events and luminosity under a known name"
     raise roles.refusal(reason, whole_form(roles))
-
-
-def _note_other_headers(roles: Roles) -> None:
-    """A column that the user has numbered may be headed as something else."""
-    alike = {"section": "visible", "born": "visible", "beam_energy": "energy", "beam_spread": "spread"}
-    for role in roles.chosen & {"energy", "visible", "events", "luminosity", "efficiency"}:
-        if (k := roles.index[role]) is not None and (header := roles.headers[k]).name:
-            is_other = header.quantity not in (None, "x", role) and alike.get(str(header.quantity)) != role
-            if is_other or header.error is not None:
-                text = f"{roles.title(k)} is read as the {role}, as --columns says, but its header says otherwise."
-                roles.note(text, "contradicting-text")

@@ -21,7 +21,7 @@ from isrframe.io.readers.covariance.layouts import chosen, from_cells, from_numb
 from isrframe.io.readers.covariance.long_form import Elements, assembled
 from isrframe.io.readers.matrix import (
     WORKBOOKS,
-    Grid,
+    NumberRows,
     comment_lines,
     matrix_text,
     plain_numbers,
@@ -52,14 +52,14 @@ def read_covariance(address: PathLike, decimal: str | None) -> Covariance:
         return _from_hepdata(name, named_tables(name, documents), part)
     if suffix in WORKBOOKS:
         rows, mark = workbook_rows(path, part, None)
-        return from_cells(name, Grid(rows, mark or decimal), "")
+        return from_cells(name, NumberRows(rows, mark or decimal), "")
     text = matrix_text(path)
     if is_yoda(text):
         raise InputError(f"{name} is a YODA file, from which no matrix is read. Take HEPData's CSV or YAML download.")
     if not part and (numbers := plain_numbers(text)) is not None:
         return from_numbers(name, numbers, "\n".join(comment_lines(text)))
     rows, mark = text_grid(name, with_marked_description(text))
-    return from_cells(name, Grid(rows, mark or decimal), part)
+    return from_cells(name, NumberRows(rows, mark or decimal), part)
 
 
 def _from_histogram(name: str, histogram: BinnedMatrix) -> Covariance:
@@ -123,10 +123,10 @@ def _bins(name: str, axis: Column) -> Array:
         ends = list(zip(*axis.edges, strict=True))
     else:
         ends = [match.groups() if (match := RANGE.fullmatch(str(cell))) else (cell, cell) for cell in axis.cells]
-    grid = Grid([], ".")
+    grid = NumberRows([], ".")
     return np.array([[grid.number(str(end), f"{name}, {axis.header!r}") for end in pair] for pair in ends])
 
 
 def _numbers(name: str, variable: Column) -> Array:
-    grid, where, cells = Grid([], "."), f"{name}, {variable.header!r}", map(str, variable.cells)
+    grid, where, cells = NumberRows([], "."), f"{name}, {variable.header!r}", map(str, variable.cells)
     return np.array([np.nan if not cell or is_absent(cell) else grid.number(cell, where) for cell in cells])

@@ -13,7 +13,7 @@ from isrframe.io.cells.numbers import RANGE, is_absent, looks_numeric
 from isrframe.io.cells.rows import Row, filled, is_data
 from isrframe.io.readers.covariance.content import CORRELATION, COVARIANCE, Covariance, Labels, described
 from isrframe.io.readers.covariance.long_form import Elements, assembled, elements_in
-from isrframe.io.readers.matrix import Grid
+from isrframe.io.readers.matrix import NumberRows
 
 _RULE = re.compile(r"[-=_+:| ]{4,}")
 
@@ -35,7 +35,7 @@ def from_numbers(name: str, numbers: Array, text: str) -> Covariance:
     return described(found, "", text)
 
 
-def from_cells(name: str, grid: Grid, choice: str) -> Covariance:
+def from_cells(name: str, grid: NumberRows, choice: str) -> Covariance:
     """Return the matrix in rows of cells. `choice` is its number if the file lists the elements of several."""
     rows = [row for row in grid.rows if any(row.cells) and not _RULE.fullmatch("".join(row.cells))]
     lines = _without_margin([row for row in rows if not row.comment])
@@ -97,13 +97,13 @@ def _holds_numbers(row: Row, width: int) -> bool:
     return is_numeric and (_is_place(cells[0]) or len(cells) >= width or is_absent(cells[0]))
 
 
-def _bins(grid: Grid, cells: list[str], place: str) -> Array:
+def _bins(grid: NumberRows, cells: list[str], place: str) -> Array:
     """Return the two ends for each cell, which is a number or a range such as 1.0–1.1."""
     ends = [match.groups() if (match := RANGE.fullmatch(cell)) else (cell, cell) for cell in cells]
     return np.array([[grid.number(end, place) for end in pair] for pair in ends])
 
 
-def _headed_lists(grid: Grid, lines: list[Row], width: int) -> list[Elements]:
+def _headed_lists(grid: NumberRows, lines: list[Row], width: int) -> list[Elements]:
     """Return the lists of elements that stand under a header, as each block of HEPData's CSV download does."""
     runs = [list(run) for _, run in groupby(lines, key=lambda row: _holds_numbers(row, width))]
     blocks = [(above[-1], run) for above, run in pairwise(runs) if _holds_numbers(run[0], width)]
@@ -112,7 +112,7 @@ def _headed_lists(grid: Grid, lines: list[Row], width: int) -> list[Elements]:
     return [] if None in found else [one for lists in found for one in lists or ()]
 
 
-def _under_header(grid: Grid, head: Row, body: list[Row]) -> list[Elements] | None:
+def _under_header(grid: NumberRows, head: Row, body: list[Row]) -> list[Elements] | None:
     header = filled(head.cells)
     if len(header) < 3 or any(len(row.cells) < len(header) or any(row.cells[len(header) :]) for row in body):
         return None
@@ -134,12 +134,12 @@ def _under_header(grid: Grid, head: Row, body: list[Row]) -> list[Elements] | No
     ]
 
 
-def _values(grid: Grid, body: list[Row], k: int) -> Array:
+def _values(grid: NumberRows, body: list[Row], k: int) -> Array:
     cells = [(row.cells[k], row.place) for row in body]
     return np.array([np.nan if not cell or is_absent(cell) else grid.number(cell, place) for cell, place in cells])
 
 
-def _with_labels(name: str, grid: Grid, body: list[Row]) -> Covariance | None:
+def _with_labels(name: str, grid: NumberRows, body: list[Row]) -> Covariance | None:
     """Return a square whose labels cannot be taken for its numbers: they are words or bins, or have no corner."""
     top, first = ([cell for cell in row.cells if cell] for row in (body[0], body[-1]))
     has_top = len(body) == len(first) > 2 and len(top) in (len(first) - 1, len(first))
@@ -168,7 +168,7 @@ def _could_be_labels(cells: list[str]) -> bool:
     return len(set(cells)) > 1 and not any(cell.startswith(("-", "−")) for cell in cells)
 
 
-def _triangle(name: str, grid: Grid, body: list[Row]) -> Covariance | None:
+def _triangle(name: str, grid: NumberRows, body: list[Row]) -> Covariance | None:
     """Return the matrix of which the rows give the lower or the upper triangle alone."""
     lengths, rising = [sum(map(bool, row.cells)) for row in body], list(range(1, len(body) + 1))
     if len(body) < 2 or lengths not in (rising, rising[::-1]):
