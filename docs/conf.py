@@ -29,6 +29,7 @@ _PUBLIC = set(re.findall(r"\w+", _LISTED))
 def _with_captions(app, name, source):
     """Show the name of a file that a block stands for."""
     pattern = re.compile(r"^```(\w+) title=(\S+)$", re.MULTILINE)
+    source[0] = re.sub(r"(?m)^```text (?:output|terminal)$", "```{code-block} text\n:class: printed", source[0])
     source[0] = pattern.sub(
         lambda match: f"```{{code-block}} {match[1].replace('csv', 'text')}\n:caption: {match[2]}", source[0]
     )

@@ -10,14 +10,21 @@ from nbclient import NotebookClient
 
 import isrframe as isr
 from isrframe.cli import main
-from tests.manual import BLOCK, PAGES, ROOT, figures_of, run
+from tests.manual import BLOCK, PAGES, ROOT, figures_of, is_printed, run
 from tests.manual_figures import DRAWN_APART
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda page: page.name)
 def test_a_pages_blocks_run_in_order_and_draw_its_figures(page, here):
-    run(page)
+    for block, printed in run(page):
+        assert is_printed(block[3].splitlines(), printed.splitlines()), f"{block[3]}\nis not\n{printed}"
     assert [name for name in figures_of(page) if not (here / name).exists() and name not in DRAWN_APART] == []
+
+
+def test_a_shown_output_must_have_the_printed_words_and_numbers():
+    printed = ["mass  1019.46 ± 0.02", "width  4.25 ± 0.04"]
+    assert is_printed(["...", "width 4.26 ± 0.04"], printed)
+    assert not any(is_printed(shown, printed) for shown in ([], printed[:1], ["...", "width 4.35 ± 0.04"]))
 
 
 def test_the_figures_are_small_and_all_shown():

@@ -17,7 +17,7 @@ from typing import Any
 import click
 
 from isrframe.cli.command import COMMANDS, grouped
-from isrframe.cli.progress.status_line import status_line
+from isrframe.cli.screen.status_line import status_line
 from isrframe.core.errors import InputError, ISRFrameError, ISRFrameWarning
 from isrframe.core.notes import Note, NoteError
 from isrframe.core.version import __version__

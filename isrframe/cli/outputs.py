@@ -3,7 +3,6 @@
 import glob
 import os
 import re
-import sys
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Protocol, Self, TypeVar
@@ -13,6 +12,7 @@ import click
 from isrframe.cli.analysis import Analysis
 from isrframe.cli.config import OUTPUT_KEYS
 from isrframe.cli.published.spec import Spec
+from isrframe.cli.screen import terminal
 from isrframe.core.errors import InputError
 from isrframe.core.notes import Note, warn
 from isrframe.core.tabular import Tabular
@@ -121,4 +121,4 @@ def deliver(
 
 def show(table: Tabular, err: bool = False) -> None:
     """Print a table: on a terminal rounded to its errors, and into a pipe with the digits that a program needs."""
-    click.echo(table.for_reading() if (sys.stderr if err else sys.stdout).isatty() else str(table), err=err)
+    click.echo(table.for_reading() if terminal.is_terminal(err) else str(table), err=err)

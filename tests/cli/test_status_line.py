@@ -16,7 +16,7 @@ import pytest
 PROGRAM = """
 import sys
 from isrframe.cli import main
-from isrframe.cli.progress import status_line
+from isrframe.cli.screen import status_line
 status_line.DELAY = float(sys.argv.pop(1))
 main(prog_name="isrframe")
 """

@@ -53,6 +53,8 @@ READ = {
     "a remark after the header": "# E N dN L_pb (old format)\n" + ROWS,
     "a footnote": "E N dN L_pb\n" + ROWS.replace("1.4", "1.4*") + "* repeated\n",
     "totals without a word": "E N dN L_pb\n" + ROWS + "4.1 950 58 30\n",
+    "a footer below names": "name E N L_pb\n" + lines("a{1} {0} {1}+-{2} {3}") + "chi2 = 12.3 / 11 / 2\n",
+    "a terminal's colours": lines("\x1b[1;32mE\x1b[0m = {} N = {} +- {} L = {} 1/pb"),
     "glued units": lines("E={}GeV N={}+-{} L={}pb-1"),
     "a fit's log between the lines": lines("FCN=12.5 FROM MIGRAD 61 CALLS\nEcm = {} Nsig = {} +/- {} lumi_pb = {}"),
     "a cross section that holds the efficiency": "E N L_pb eff xs_vis[pb] err\n"

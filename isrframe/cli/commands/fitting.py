@@ -12,8 +12,8 @@ from isrframe.cli.config import channel_defaults, load_config
 from isrframe.cli.given import Part
 from isrframe.cli.methods import make_solver, null_flags
 from isrframe.cli.outputs import check_outputs, chosen_solution, deliver, finish, input_files, save
-from isrframe.cli.progress.toys import counted_toys
 from isrframe.cli.published.data import recording_photons
+from isrframe.cli.screen.toys import counted_toys
 from isrframe.cli.values import FRACTION, FRACTIONS, PARAMETER_VALUES
 from isrframe.cli.workers import executor_for
 from isrframe.core.errors import InputError

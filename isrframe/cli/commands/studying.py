@@ -12,7 +12,7 @@ from isrframe.cli.analysis import Analysis, is_isrsolver_settings
 from isrframe.cli.command import Command
 from isrframe.cli.given import Part
 from isrframe.cli.outputs import check_outputs, deliver, finish
-from isrframe.cli.progress.toys import progress_bar
+from isrframe.cli.screen.toys import progress_bar
 from isrframe.cli.values import GRID
 from isrframe.cli.workers import executor_for
 from isrframe.core.errors import ISRFrameError

@@ -15,6 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _LEGACY = ("cp1252", "cp1251", "gb18030", "koi8_r", "cp866", "cp932", "cp950", "mac_roman", "cp437")
+_COLOUR = re.compile(r"\x1b\[[\d;]*m")  # in a log that was taken from a terminal
 _MEANINGFUL = re.compile(
     r"\d ?± ?\d|[µμ]b|√s|σ(?=[\s_,(\[a-z])|[кмг]эв|\b[нпф]б\b|энерг|сечен|能量|截面|误差", re.IGNORECASE
 )
@@ -33,7 +34,7 @@ def decode(raw: bytes, path: Path, encoding: str | None = None) -> str:
                 f"{path} is truncated, or is not {encoding} ({error}). Save it again, or give --encoding."
             ) from None
         text = _legacy(raw)
-    text = text.replace("\ufeff", "").rstrip("\x1a\0")
+    text = _COLOUR.sub("", text).replace("\ufeff", "").rstrip("\x1a\0")
     if re.search(r"[\0-\x08]", text):
         raise InputError(f"{path} is not a text file. Give a text table, or a file named .xlsx, .root or .yaml.")
     return re.sub(r"\r\n?|[\u2028\u2029]", "\n", text)

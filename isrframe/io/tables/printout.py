@@ -102,6 +102,8 @@ class _Pattern:
         places = Counter(place for row in rows for place in _places_of_words(row))
         self.words = {word for word, count in words.items() if 2 * count > len(rows)}
         self.places = {place for place, count in places.items() if 2 * count > len(rows)}
+        signs = Counter(sign for row in rows for sign in _signs(row))
+        self.signs = {sign for sign, count in signs.items() if 2 * count > len(rows)}
         self.width = len(rows[0].cells)
 
     def is_followed_by(self, row: Row) -> bool:
@@ -110,11 +112,17 @@ class _Pattern:
             return not _places_of_words(row) - {len(row.cells)}
         if len(self.words) > 1:
             return 2 * len(self.words & _words(row)) > len(self.words)
+        if not _signs(row) <= self.signs:  # as in "chi2 = 12 / 11" below rows that begin with a name
+            return False
         return 2 * len(row.cells) > self.width and _places_of_words(row) <= {*self.places, len(row.cells)}
 
 
 def _words(row: Row) -> set[str]:
     return set(_WORD.findall(" ".join(row.gaps)))
+
+
+def _signs(row: Row) -> set[str]:
+    return set("".join(row.gaps[:-1])) & set("=:/,;")
 
 
 def _places_of_words(row: Row) -> set[int]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 
-from isrframe.cli.progress.status_line import current_status_line
+from isrframe.cli.screen.status_line import current_status_line
 from isrframe.studies.toys.loop import reporting_to
 
 
