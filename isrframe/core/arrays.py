@@ -109,7 +109,7 @@ def sample(function: Callable[..., Any], energy: Array, who: str) -> Array:
 
 def ratio(numerator: Array | float, denominator: Array | float, otherwise: float = np.nan) -> Array:
     """Divide, giving `otherwise` where the denominator is zero."""
-    out = np.full(np.broadcast_shapes(np.shape(numerator), np.shape(denominator)), otherwise)
+    out = np.full(np.broadcast(numerator, denominator).shape, otherwise)
     return np.divide(numerator, denominator, out=out, where=denominator != 0)
 
 

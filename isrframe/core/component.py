@@ -3,6 +3,7 @@
 import dataclasses
 import inspect
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
@@ -42,28 +43,33 @@ class Component:
     def settings(self) -> dict[str, object]:
         """Return the options, by name."""
         if dataclasses.is_dataclass(self):
-            return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+            return {field.name: getattr(self, field.name) for field in fields_of(self)}
         return {name: value for name, value in vars(self).items() if not name.startswith("_")}
 
     def resolved(self, lookup: Lookup) -> Self:
         """Return the component with other components in place of their names."""
-        if not dataclasses.is_dataclass(self):
-            return self
         found = {
             field.name: lookup(field.metadata["kind"], getattr(self, field.name))
-            for field in dataclasses.fields(self)
+            for field in fields_of(self)
             if "kind" in field.metadata and getattr(self, field.name) is not None
         }
-        return dataclasses.replace(self, **found) if found else self  # type: ignore[return-value]
+        return dataclasses.replace(self, **found) if found else self  # type: ignore[return-value,type-var]
 
 
 def fields_of(component: object) -> tuple[dataclasses.Field[object], ...]:
     """Return the fields of a dataclass or of its instance; anything else has none."""
-    return dataclasses.fields(component) if dataclasses.is_dataclass(component) else ()
+    return _fields_of_class(component if isinstance(component, type) else type(component))
+
+
+@lru_cache(maxsize=256)
+def _fields_of_class(cls: type) -> tuple[dataclasses.Field[object], ...]:
+    return dataclasses.fields(cls) if dataclasses.is_dataclass(cls) else ()
 
 
 def described(value: Any) -> Any:
     """Return plain data that records a setting. Code is recorded by its name alone."""
+    if value is None or type(value) in (str, int, float, bool):
+        return value
     if isinstance(value, Component):
         return {"class": code_name(type(value)), **described(value.settings())}
     if isinstance(value, Mapping):
@@ -72,7 +78,7 @@ def described(value: Any) -> Any:
         return value.tolist()
     if isinstance(value, list | tuple):
         return [described(item) for item in value]
-    if value is None or isinstance(value, str | int | float):
+    if isinstance(value, str | int | float):
         return value
     return code_name(value if hasattr(value, "__qualname__") else type(value))
 

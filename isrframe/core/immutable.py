@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable, Mapping
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, TypeVar
 
 T = TypeVar("T")
@@ -39,11 +39,16 @@ def converter(function: Callable[..., object], *, takes_self: bool = False) -> d
 
 def convert_fields(instance: Any) -> None:
     """Run the converters of a new dataclass instance. Those that take it run last, and see the others' results."""
-    fields = [field for field in dataclasses.fields(instance) if "converter" in field.metadata]
-    for field in sorted(fields, key=lambda field: field.metadata["takes_self"]):
-        convert, given = field.metadata["converter"], getattr(instance, field.name)
-        value = convert(given, instance) if field.metadata["takes_self"] else convert(given)
-        initialize(instance, {field.name: value})
+    for name, convert, takes_self in _converters(type(instance)):
+        given = getattr(instance, name)
+        object.__setattr__(instance, name, convert(given, instance) if takes_self else convert(given))
+
+
+@cache
+def _converters(cls: Any) -> list[tuple[str, Callable[..., object], bool]]:
+    fields = [field for field in dataclasses.fields(cls) if "converter" in field.metadata]
+    found = [(field.name, field.metadata["converter"], field.metadata["takes_self"]) for field in fields]
+    return sorted(found, key=lambda one: one[2])
 
 
 def evolved(original: T, /, **changes: object) -> T:

@@ -49,8 +49,10 @@ def completed(equation: Equation, solution: _Solved) -> _Solved:
         account = replace(account, effects=Lazy(lambda: (*of_method.effects, polarization())))
         notes = (*solution.notes, *model.polarization.notes(solution.scan.energy))
         solution = replace(solution, notes=notes, has_bare_parameters=True)
-    details = {**solution.details, "mean_efficiency": mean} if (mean != 1).any() else solution.details
-    solution = replace(solution, details=details, account=account, efficiency_is_known=True)
+    if (mean != 1).any():
+        solution = replace(solution, details={**solution.details, "mean_efficiency": mean})
+    if account is not solution.account or not solution.efficiency_is_known:
+        solution = replace(solution, account=account, efficiency_is_known=True)
     doubts = [*unseen_notes(equation, solution), *generator_notes(equation, solution)]
     return replace(solution, notes=(*solution.notes, *doubts)) if doubts else solution
 

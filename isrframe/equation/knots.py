@@ -41,7 +41,8 @@ def _distinct(energy: Array, threshold: float) -> tuple[Index, Index]:
     """Return the points above the threshold in ascending order, and where in that order each new energy starts."""
     order = energy.argsort(kind="stable")
     order = order[energy[order] > threshold]
-    return order, np.flatnonzero(np.append(True, np.diff(energy[order]) > 0))
+    in_order = energy[order]
+    return order, np.concatenate([[True], in_order[1:] > in_order[:-1]]).nonzero()[0]
 
 
 def _merged_note(groups: list[Array]) -> Note:

@@ -47,7 +47,7 @@ def spline_basis(nodes: Array, second: Array | None, energy: Array, flexible: Ar
     """
     if nodes.size == 1:
         return np.ones((energy.size, 1))
-    left = (np.searchsorted(nodes, energy) - 1).clip(0, nodes.size - 2)
+    left = nodes[1:-1].searchsorted(energy)
     gap = nodes[left + 1] - nodes[left]
     t = (energy - nodes[left]) / gap
     values = np.zeros((energy.size, nodes.size))

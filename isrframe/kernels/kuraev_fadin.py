@@ -30,20 +30,21 @@ class KuraevFadin(QEDKernel):
         log_s, beta, delta = _coefficients(s, a)
         z = 1 - x
         log_x, log_z, inverse, two_minus_x, z2 = np.log(x), np.log(z), 1 / x, 1 + z, z * z
+        second_order = (0.75 * z2 + 0.25) * inverse * log_z + two_minus_x * (log_x + 0.25) + 1
         total = (delta * beta) * np.exp((beta - 1) * log_x)
-        total -= (beta / 2) * two_minus_x
-        total -= (beta**2 / 8) * ((3 * z2 + 1) * inverse * log_z + two_minus_x * (4 * log_x + 1) + 4)
+        total -= (beta / 2) * (two_minus_x + beta * second_order)
         above = x - 4 * ELECTRON_MASS / np.sqrt(s)
-        if not np.any(open_ := above > 0):
+        if not (open_ := np.asarray(above > 0)).any():
             return total
 
         log_pair = 2 * log_x + (log_s - 5 / 3)
-        pairs = np.exp(beta * np.log(np.abs(above) + 1e-300))
-        pairs *= (a**2 / 6) * inverse
-        pairs *= log_pair * log_pair
+        is_open = open_.all()
+        pairs = np.exp(beta * np.log(above if is_open else np.abs(above) + 1e-300))
+        pairs *= inverse * log_pair * log_pair
         pairs *= z2 + 1 + (beta / 3) * log_pair
-        pairs += (a**2 / 2 * log_s**2) * ((2 / 3) * (1 / z - z2) + two_minus_x * log_z + 0.5 * x)
-        total += pairs if np.all(open_) else pairs * open_
+        pairs += log_s**2 * (2 * (1 / z - z2) + 3 * (two_minus_x * log_z) + 1.5 * x)
+        pairs *= a**2 / 6
+        total += pairs if is_open else pairs * open_
         return total
 
     def soft_integral(self, x0: Array, s: Array) -> Array:

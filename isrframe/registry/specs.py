@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import cache
 from numbers import Real
 from typing import Literal, cast, overload
 
@@ -50,7 +51,9 @@ def create(kind: str, spec: object, /, **options: object) -> Component:
     check_kind(kind)
     if isinstance(spec, str):
         name, _, text = spec.partition(":")
-        spec = built(installed().find(kind, name.strip()), name, parse_options(text) | options)
+        cls = installed().find(kind, name.strip())
+        is_shared = not (text or options) and cls.__module__.startswith("isrframe.")
+        spec = _with_defaults(cls, name) if is_shared else built(cls, name, parse_options(text) | options)
     elif isinstance(spec, type) and issubclass(spec, KINDS[kind]):
         spec = built(spec, spec.__name__, options)
     elif options:
@@ -68,6 +71,12 @@ def create(kind: str, spec: object, /, **options: object) -> Component:
     ):
         return as_efficiency(cast(EfficiencyLike, spec))
     raise InputError(f"The {SINGULAR[kind]} must be a name or a {KINDS[kind].__name__}, not a {type(spec).__name__}.")
+
+
+@cache
+def _with_defaults(cls: type[Component], name: str) -> Component:
+    """Our own components are immutable, and making those of a problem anew takes a tenth of a small solve."""
+    return built(cls, name, {})
 
 
 def built(cls: type[Component], name: str, options: Mapping[str, object]) -> Component:

@@ -22,13 +22,6 @@ class NodeGroup(NamedTuple):
     members: Index
 
 
-class _Grouping(NamedTuple):
-    """A way to serve some pieces: its cost in kernel values, and the numbers of nodes at which its groups end."""
-
-    cost: int
-    levels: list[int]
-
-
 @cache
 def _widest(size: int) -> Array:
     """Return, for 1, 2, … nodes, the largest ratio of a piece's width to its clearance that they can integrate.
@@ -47,16 +40,16 @@ def groups(relative_width: Array, size: int) -> list[NodeGroup]:
     `relative_width` is each piece's width over its clearance. Empty pieces are in no group.
     """
     needed = np.where(relative_width > 0, _widest(size).searchsorted(relative_width) + 1, 0)
-    count = np.bincount(needed, minlength=1)
-    levels = [0, *(count[1:].nonzero()[0] + 1).tolist()]
-    served = count.cumsum()[levels].tolist()  # the pieces that need at most each level
-    # The cheapest plan up to a level is the cheapest up to some lower one, and one group for the rest.
-    plans = [_Grouping(0, [0])]
-    for level, total in zip(levels[1:], served[1:], strict=True):
-        cost, lower = min(
-            (plan.cost + (total - done) * level, plan.levels) for plan, done in zip(plans, served, strict=False)
-        )
-        plans.append(_Grouping(cost + WORTH_A_CALL, [*lower, level]))
-    return [
-        NodeGroup(top, ((needed > below) & (needed <= top)).nonzero()[0]) for below, top in pairwise(plans[-1].levels)
-    ]
+    served = np.bincount(needed, minlength=1).cumsum().tolist()
+    levels = [0, *_levels(served, 0, len(served) - 1)] if len(served) > 1 else []
+    return [NodeGroup(top, ((needed > below) & (needed <= top)).nonzero()[0]) for below, top in pairwise(levels)]
+
+
+def _levels(served: list[int], below: int, top: int) -> list[int]:
+    """Return the numbers of nodes at which groups end, above `below` and up to `top`.
+
+    `served[n]` pieces need at most n nodes. A group is split where that saves most kernel values, if it pays a call.
+    """
+    savings = (((served[level] - served[below]) * (top - level), level) for level in range(below + 1, top))
+    saved, level = max(savings, default=(0, 0))
+    return [*_levels(served, below, level), *_levels(served, level, top)] if saved > WORTH_A_CALL else [top]

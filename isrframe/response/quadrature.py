@@ -1,5 +1,6 @@
 """Gauss rules, and the bookkeeping for ragged lists of intervals."""
 
+import math
 from functools import cache
 
 import numpy as np
@@ -76,7 +77,7 @@ def cell_nodes(edges: Array, size: int) -> Array:
 
 def ladder(start: Array | float, end: Array | float) -> Array:
     """Return start·RATIO^k, a row for each start, until every row has passed its end."""
-    steps = int(np.log(np.max(end / start, initial=1.0)) / np.log(RATIO)) + 2
+    steps = int(math.log(np.asarray(end / start).max(initial=1.0), RATIO)) + 2
     return np.multiply.outer(start, RATIO ** np.arange(steps))
 
 

@@ -52,6 +52,8 @@ class Naive(Solver):
 def conditioning_notes(equation: Equation, jacobian: Array) -> list[Note]:
     """Return a note if the matrix is ill-conditioned, and refuse one that is singular."""
     with np.errstate(over="ignore", invalid="ignore"):
+        if _norm_at_most(equation.matrix) * _norm_at_most(jacobian) < _ILL_CONDITIONED:
+            return []
         condition = _norm(equation.matrix) * _norm(jacobian)
     if not condition < _SINGULAR:
         raise _singular(equation, condition)
@@ -71,6 +73,12 @@ def _remedy(equation: Equation) -> str:
     if equation.basis.interpolator.swings:
         remedies.append("the default interpolation, taut")
     return f"Use {' or '.join(remedies)}, or regularize (tikhonov with a strength above zero, tsvd with a lower rank)."
+
+
+def _norm_at_most(matrix: Array) -> float:
+    """Return √(‖A‖₁·‖A‖∞), which bounds the spectral norm."""
+    size = np.abs(matrix)
+    return float(size.sum(axis=0).max() * size.sum(axis=1).max()) ** 0.5
 
 
 def _norm(matrix: Array) -> float:
