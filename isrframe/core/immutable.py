@@ -39,7 +39,7 @@ def converter(function: Callable[..., object], *, takes_self: bool = False) -> d
 
 def convert_fields(instance: Any) -> None:
     """Run the converters of a new dataclass instance. Those that take it run last, and see the others' results."""
-    for name, convert, takes_self in _converters(type(instance)):
+    for name, convert, takes_self in _converters(instance.__class__):
         given = getattr(instance, name)
         object.__setattr__(instance, name, convert(given, instance) if takes_self else convert(given))
 

@@ -1,6 +1,6 @@
 """From ``name:key=value`` to a component."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from contextlib import suppress
 from functools import cache
 from numbers import Real
@@ -53,7 +53,9 @@ def create(kind: str, spec: object, /, **options: object) -> Component:
         name, _, text = spec.partition(":")
         cls = installed().find(kind, name.strip())
         is_shared = not (text or options) and cls.__module__.startswith("isrframe.")
-        spec = _with_defaults(cls, name) if is_shared else built(cls, name, parse_options(text) | options)
+        spec = (
+            _with_defaults(cast(Hashable, cls), name) if is_shared else built(cls, name, parse_options(text) | options)
+        )
     elif isinstance(spec, type) and issubclass(spec, KINDS[kind]):
         spec = built(spec, spec.__name__, options)
     elif options:

@@ -197,6 +197,8 @@ def test_a_point_that_may_group_thousands_is_asked_about(here):
     with pytest.raises(isr.InputError, match="--decimal"):
         read(here, text)
     assert read(here, text, decimal=",").visible.tolist() == [20, 30]
+    with pytest.raises(isr.InputError, match="--decimal"):
+        read(here, "E [MeV];visible [pb];error\n1200;1.612;40\n1400;905;30\n")
     assert read(here, "E;N;L\n1.200;2.000;100\n").visible.tolist() == [0.02]
 
 

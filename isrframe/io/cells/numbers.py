@@ -52,7 +52,7 @@ def tidy(cell: str) -> str:
 
 def is_absent(cell: str) -> bool:
     """Tell whether a cell is a dash or a limit: something written on purpose, but no measurement."""
-    return bool(_ABSENT.fullmatch(tidy(cell)))
+    return not _PLAIN.fullmatch(cell) and bool(_ABSENT.fullmatch(tidy(cell)))
 
 
 def is_missing(cell: str) -> bool:

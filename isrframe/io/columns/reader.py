@@ -19,7 +19,6 @@ from isrframe.data.origin import Origin
 from isrframe.data.scan import Scan
 from isrframe.io.cells import wording
 from isrframe.io.cells.headers import quantity_of_unit
-from isrframe.io.cells.numbers import could_be_grouped
 from isrframe.io.columns.bins import Bins, cm_energies, energy_unit, is_in_s
 from isrframe.io.columns.quantities import Quantities
 from isrframe.io.columns.roles.assignment import BLANK, FURTHER_EFFICIENCY, Roles
@@ -315,28 +314,12 @@ class Reader:
         efficiency = self._efficiency()
         return Visible(visible / efficiency, None if error is None else error / efficiency, efficiency, unit)
 
-    def _check_not_grouped(self) -> None:
-        """Where no number shows the decimal mark, 1.612 events may well be 1612."""
-        table = self.roles.table
-        energies = [source.column.cells[0] for role, source in self.sources.items() if role.endswith("energy")]
-        if table.is_decimal_certain or "." in str(energies):  # no collider has 1.150 for 1150 and 612 in one table
-            return
-        for role in ("events", "luminosity"):
-            source = self.sources[role]
-            if cell := next((cell for cell in map(str, source.column.cells) if could_be_grouped(cell)), ""):
-                doubt = f"{self.name}: the point in {cell!r} of {source.title} could also group thousands."
-                remedy = "Give --decimal with the file's decimal mark, a comma or a point."
-                if role == "events":
-                    raise InputError(f"{doubt} {remedy}")
-                self.notes.append(Note(f"{doubt} It is read as a decimal point. {remedy}", code="assumed-unit"))
-
     def counts(self, given: str | None) -> Counts:
         source, numbers = self.sources["luminosity"], self.numbers
         if quantity_of_unit(source.unit) == "section":
             text = f"{self.name}: {source.title} is a luminosity, so its unit {source.unit} is read as 1/{source.unit}."
             self.notes.append(Note(text, code="assumed-unit"))
         unit = self.unit = self._scan_unit(source, source.unit, given, _luminosity_unit)
-        self._check_not_grouped()
         numbers.unit(_no_unit, self.sources["events"], self.sources["events"].unit)
         events = numbers.values(self.use("events"))
         if (matrix := self.sources["events"].column.covariance) is not None and np.count_nonzero(matrix) > len(matrix):

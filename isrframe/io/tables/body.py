@@ -10,7 +10,7 @@ from isrframe.io.cells.headers import interpret
 from isrframe.io.cells.numbers import is_missing, looks_numeric
 from isrframe.io.cells.rows import Row, filled, is_data
 from isrframe.io.tables.grid import is_numeric, is_rectangle, reach_of_numbers, usual_width
-from isrframe.io.tables.header import is_header
+from isrframe.io.tables.names import is_header
 from isrframe.io.tables.printout import as_printout
 
 _SAMPLE = 1000  # rows, among which the numbers must begin

@@ -2,23 +2,16 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from functools import cache
 from typing import NamedTuple
 
 from isrframe.io.cells.headers import interpret, is_unit, quantity_of_unit
-from isrframe.io.cells.numbers import looks_numeric
 from isrframe.io.cells.rows import Row, filled, is_data
-from isrframe.io.cells.words import are_known, has, words_of
+from isrframe.io.cells.words import has, words_of
 from isrframe.io.tables.grid import Grid
 from isrframe.io.tables.legend import explanation_of, legend_in_order, numbered_legend
+from isrframe.io.tables.names import is_header, is_list_of_names, ways_to_cut
 
 _NEAREST = 200  # lines of text, among which a header is looked for
-_MOST_WORDS = 5  # of one name, in a line that does not show where its names end
-_ANY_MEANING = "unit multiple born beam relative visible corrected background"
-_MOST_WAYS = 50
-_TELLING = ("energy", "beam_energy", "events", "luminosity", "efficiency")  # "Born curve" is a title
-_WORD = re.compile(r"(?:\[[^\]]*\]|\([^)]*\)|\S)+")
-_WORD_IN_LIST = re.compile(r"(?:\[[^\]]*\]|\([^)]*\)|[^\s,;|:])+")
 
 
 class Heading(NamedTuple):
@@ -28,27 +21,6 @@ class Heading(NamedTuple):
     legends: list[str]
     rows: tuple[int, ...] = ()
     """The rows above the numbers that the names come from."""
-
-
-def is_header(cells: list[str]) -> bool:
-    """Tell whether a row names two or more quantities, and little else."""
-    if any(map(looks_numeric, cells)):
-        return False
-    names = [interpret(cell) for cell in with_units(cells) if cell]
-    known = sum(name.quantity is not None and bool(name.name) for name in names)
-    return known >= 2 and 2 * (known + sum(name.is_label for name in names)) >= len(names) - 2
-
-
-def with_units(cells: list[str]) -> list[str]:
-    """Join again what a delimiter has torn apart, as in "E, GeV" or "energy [GeV]"."""
-    joined: list[str] = []
-    for cell in cells:
-        is_bracket = cell.startswith(("[", "(")) and not (interpret(cell).quantity and interpret(cell).name)
-        if joined and cell and (is_unit(cell) or is_bracket or joined[-1].count("[") > joined[-1].count("]")):
-            joined[-1] += " " + cell
-        else:
-            joined.append(cell)
-    return joined
 
 
 def fit_header(above: list[Row], below: list[Row], grid: Grid) -> Heading:
@@ -87,7 +59,8 @@ def _lines_that_fit(
     """Yield the names in each line that may be the header, the likeliest first, and the rows that they take."""
     unit_rows = [candidates.pop()] if len(candidates) > 1 and _is_row_of_units(above[candidates[-1]]) else []
     for k, needs_known_names in _likeliest_lines(above, candidates, has_names):
-        fitted = (_fitted(form, grid) for form in _forms(above[k], grid) if not needs_known_names or _is_list(form))
+        ways = ways_to_cut(above[k], sum(grid.holds_numbers))
+        fitted = (_fitted(form, grid) for form in ways if not needs_known_names or is_list_of_names(form))
         if (names := next(filter(None, fitted), None)) is None:
             continue
         if unit_rows and (names := _with_row_of_units(names, above[unit_rows[0]].cells, grid)) is None:
@@ -110,82 +83,6 @@ def _likeliest_lines(above: list[Row], candidates: list[int], has_names: bool) -
     yield from ((k, True) for k in reversed(candidates))
 
 
-def _is_list(names: list[str]) -> bool:
-    """Tell names of columns from a title: several are known, or one is and the others are no prose."""
-    is_terse = all(" " not in interpret(name).name and not has([name.lower()], "prose") for name in names)
-    has_quantity = any(interpret(name).quantity in _TELLING for name in names)
-    kinds = {"section" if kind in ("born", "visible") else kind for kind in map(_kind_of_column, names)}
-    is_placeholder = all(interpret(name).is_known or has([name.lower()], "placeholder") for name in names)
-    if len(kinds) == 1:  # "Born cross section" is one name
-        return False
-    return is_header(names) or (is_terse and has_quantity and not is_placeholder and not any(map(looks_numeric, names)))
-
-
-def _forms(row: Row, grid: Grid) -> Iterator[list[str]]:
-    """Yield the ways in which a line may be cut into names."""
-    text = (row.line or row.text).lstrip("!*;-> ")
-    if (remark := re.search(r" \(([a-z]+(?: [a-z]+)+)\)$", text)) and not has(words_of(remark[1]), _ANY_MEANING):
-        yield from _whole_names(_WORD.findall(text[: remark.start()]))
-    text = re.sub(r"/[DFIL](?=:|$)", "", text)  # the types of TTree::ReadFile
-    if opening := re.match(r"(?:\w+ ){0,2}\w+:(?: +|$)", text):  # "columns: E N L"
-        text = text[opening.end() :]
-    else:
-        yield from _whole_names(row.cells)
-    listed = [name.strip() for name in re.split(r"[,;|\t](?![^(\[]*[)\]])|  +", text) if name.strip()]
-    for cells in (listed, _WORD.findall(text), _WORD_IN_LIST.findall(text)):
-        yield from _whole_names(cells)
-    if opening:
-        yield from _whole_names(row.cells)
-    yield _ending_in_units(_WORD.findall(text))
-    yield _as_known_names(tuple(with_units(_WORD.findall(text))), sum(grid.holds_numbers))
-
-
-def _whole_names(cells: list[str]) -> Iterator[list[str]]:
-    if all(cell.endswith(f"({number})") for number, cell in enumerate(cells, 1)):
-        cells = [cell.rpartition("(")[0] for cell in cells]
-    yield with_units(cells)
-    torn = (cell for cell in cells if is_unit(cell) and (cell[0] in "[(" or quantity_of_unit(cell) == "energy"))
-    if not any(torn) or all(map(is_unit, filter(None, cells))):  # a name may look like a unit, as nb does
-        yield cells
-
-
-def _ending_in_units(words: list[str]) -> list[str]:
-    names = [""]
-    for word in words:
-        names[-1] = f"{names[-1]} {word}".strip()
-        names += [""] * is_unit(word)
-    return filled(names)
-
-
-def _as_known_names(words: tuple[str, ...], count: int) -> list[str]:
-    """Join words into this many known names, as in "c.m. energy signal events", if one way names most things."""
-
-    def is_name(joined: tuple[str, ...]) -> bool:
-        header = interpret(" ".join(joined))
-        is_first_alone = interpret(joined[0]).quantity in ("energy", "events", "luminosity") and not header.error
-        swallows = is_first_alone and header.quantity in ("efficiency", "born")
-        is_plain = are_known(header.subject) and not (header.is_qualified or header.says("prose") or swallows)
-        return header.is_known and (len(joined) == 1 or is_plain or not header.subject)
-
-    @cache
-    def ways(start: int, left: int) -> list[list[str]]:
-        if not left:
-            return [[]] if start == len(words) else []
-        ends = [end for end in range(start + 1, min(start + _MOST_WORDS, len(words)) + 1) if is_name(words[start:end])]
-        return [[" ".join(words[start:end]), *rest] for end in ends for rest in ways(end, left - 1)][:_MOST_WAYS]
-
-    found = ways(0, count) if count < len(words) < 60 else []
-    meanings = {tuple(map(_kind_of_column, names)): names for names in found}
-    most = max((len(set(kinds)) for kinds in meanings), default=0)
-    best = [names for kinds, names in meanings.items() if len(set(kinds)) == most]
-    return best[0] if len(best) == 1 and len(found) < _MOST_WAYS else []
-
-
-def _kind_of_column(name: str) -> str | None:
-    header = interpret(name)
-    return header.quantity if header.error is None else "error"
-
-
 def _fitted(names: list[str], grid: Grid) -> list[str] | None:
     """Return a name for each column of the grid, if there is a way to give these names to its columns."""
     count, used = len(filled(names)), max(len(filled(row.cells)) for row in grid.rows)
@@ -201,7 +98,7 @@ def _fitted(names: list[str], grid: Grid) -> list[str] | None:
     if count == used + 1 and has(words_of(names[-1]), "remark"):
         return _fitted(names[:-1], grid)
     varying = [k for k in range(used) if grid.holds_numbers[k] or len(set(grid.column(k))) > 1]
-    numeric = _columns_for(0, grid)
+    numeric = [k for k in range(grid.width) if grid.holds_numbers[k]]
     is_all_quantities = all(interpret(name).quantity is not None for name in names)
     for columns in (list(range(used)), list(range(numeric[-1] + 1)), varying, numeric if is_all_quantities else []):
         if len(kept := _without_errors_in_cells(names, columns, grid)) == len(columns):

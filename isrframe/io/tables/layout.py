@@ -10,7 +10,8 @@ from isrframe.io.cells.rows import Row
 from isrframe.io.tables import parts
 from isrframe.io.tables.body import Body, find_body
 from isrframe.io.tables.grid import Grid, grid_of
-from isrframe.io.tables.header import Heading, fit_header, is_header
+from isrframe.io.tables.header import Heading, fit_header
+from isrframe.io.tables.names import is_header
 from isrframe.io.tables.table import Column, Table, check_length
 
 

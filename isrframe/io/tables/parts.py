@@ -7,7 +7,8 @@ from isrframe.io.cells.numbers import is_absent
 from isrframe.io.cells.rows import Row
 from isrframe.io.tables.body import Body
 from isrframe.io.tables.grid import Grid
-from isrframe.io.tables.header import Heading, is_header, with_units
+from isrframe.io.tables.header import Heading
+from isrframe.io.tables.names import is_header, with_units
 
 ALL = "all"
 

@@ -1,6 +1,7 @@
 """What the headers and the text about a scan say against its roles."""
 
 from isrframe.io.cells import wording
+from isrframe.io.cells.numbers import could_be_grouped
 from isrframe.io.columns.roles.assignment import BLANK, Roles
 
 _ALIKE = {"section": "visible", "born": "visible", "beam_energy": "energy", "beam_spread": "spread"}
@@ -8,6 +9,7 @@ _ALIKE = {"section": "visible", "born": "visible", "beam_energy": "energy", "bea
 
 def check_against_text(roles: Roles) -> None:
     """Refuse what would surely change the numbers, and note what might."""
+    _check_not_grouped(roles)
     _check_errors_are_absolute(roles)
     _check_not_corrected_twice(roles)
     _note_other_headers(roles)
@@ -16,6 +18,22 @@ def check_against_text(roles: Roles) -> None:
     if (said := wording.SCALED.search(roles.table.context)) and not roles.units.get("visible"):
         text = f"its text says {said[0]!r}, but the numbers of {measured.title} are taken as they stand."
         roles.note(text, "contradicting-text")
+
+
+def _check_not_grouped(roles: Roles) -> None:
+    """Where no number shows the decimal mark, 1.612 may well be 1612: as events, or beside 905."""
+    if roles.table.is_decimal_certain:
+        return
+    cells = {role: list(map(str, source.column.cells)) for role, source in roles.sources.items()}
+    has_whole_energies = "." not in "".join(cells.get("energy") or cells.get("beam_energy") or ["."])
+    for role, own in cells.items():
+        if grouped := next(filter(could_be_grouped, own), None):
+            doubt = f"the point in {grouped!r} of {roles.sources[role].title} could also group thousands"
+            remedy = "Give --decimal with the file's decimal mark, a comma or a point"
+            if any(cell.isdigit() and len(cell) == 3 for cell in own) or (role == "events" and has_whole_energies):
+                raise roles.refusal(doubt, remedy)
+            if role == "luminosity" and has_whole_energies:
+                roles.note(f"{doubt}, but is read as a decimal point. {remedy}.", "assumed-unit")
 
 
 def _check_errors_are_absolute(roles: Roles) -> None:
