@@ -7,7 +7,6 @@ import io
 import os
 import shlex
 import sys
-import warnings
 from collections.abc import Iterator, MutableMapping
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -17,14 +16,19 @@ from typing import Any
 import click
 
 from isrframe.cli.command import COMMANDS, grouped
+from isrframe.cli.notes.advice import with_fitting_advice
+from isrframe.cli.notes.showing import showing_notes
+from isrframe.cli.screen.help import HelpContext
+from isrframe.cli.screen.messages import fitted, say
 from isrframe.cli.screen.status_line import status_line
-from isrframe.core.errors import InputError, ISRFrameError, ISRFrameWarning
+from isrframe.core.errors import InputError, ISRFrameError
 from isrframe.core.notes import Note, NoteError
 from isrframe.core.version import __version__
 
 _OBJECTS_PER_COLLECTION = 500_000
-_MODULES = ("solving", "about", "deriving", "combining", "fitting", "studying", "planning", "components")
+_MODULES = ("solving", "about", "demo", "deriving", "combining", "fitting", "studying", "planning", "components")
 _PLUGIN = "plugin"  # the key, in the context, of the plugin whose command runs
+_CLICKS_PREFIX = "Error: "
 
 
 @contextmanager
@@ -49,23 +53,21 @@ def _own_command(name: str) -> click.Command | None:
 
 
 @contextmanager
-def _showing_notes(ctx: click.Context) -> Iterator[None]:
-    """Show each warning of the block once, on standard error."""
-    shown: set[str] = set()
-
-    def show(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
-        if str(message) not in shown:
-            shown.add(str(message))
-            if isinstance(message, ISRFrameWarning):
-                ctx.meta.setdefault("notes", []).append(Note(str(message), code=message.code))
-                click.echo(f"note: {message} [{message.code}]", err=True)
-            else:
-                click.echo(f"{category.__name__}: {message}", err=True)
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("always", ISRFrameWarning)
-        warnings.showwarning = show
+def _wrapping_usage_errors() -> Iterator[None]:
+    """click prints these itself, each on one line."""
+    try:
         yield
+    except click.UsageError as error:
+        whole = f"{_CLICKS_PREFIX}{error.format_message()}"
+        if isinstance(error, click.exceptions.NoArgsIsHelpError) or (lines := fitted(whole)) == whole:
+            raise
+        raise click.UsageError(lines.removeprefix(_CLICKS_PREFIX), error.ctx) from None
+
+
+def _with_our_help(command: click.Command) -> click.Command:
+    if command.context_class is click.Context:  # a plugin's command may have a layout of its own
+        command.context_class = HelpContext
+    return command
 
 
 @contextmanager
@@ -87,6 +89,8 @@ def _blaming_plugin(ctx: click.Context) -> Iterator[None]:
 class _Commands(click.Group):
     """Loads a command when it is asked for. Shows warnings as notes and errors as one message, on standard error."""
 
+    context_class = HelpContext
+
     @property
     def commands(self) -> MutableMapping[str, click.Command]:
         """All built-in ones, which loads every module. A TOML file's tables and keys are those of these alone."""
@@ -104,13 +108,13 @@ class _Commands(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if command := _own_command(cmd_name):
-            return command
+            return _with_our_help(command)
         from isrframe.cli.commands.of_plugins import added_command
 
         if (offer := added_command(cmd_name)) is None:
             return None
         ctx.meta[_PLUGIN] = offer.owner
-        return offer.command
+        return _with_our_help(offer.command)
 
     def resolve_command(
         self, ctx: click.Context, args: list[str]
@@ -122,7 +126,7 @@ class _Commands(click.Group):
         from isrframe.cli.commands.of_plugins import added_commands, summary
 
         rows = {name: (f"{name:12}", summary(command)) for name, command in self.commands.items()}
-        with _showing_notes(ctx):
+        with showing_notes(ctx):
             added = [(name, offer) for name, offers in added_commands(rows).items() for offer in offers]
         of_plugins = [(f"{name:12}", f"{summary(offer.command)} ({offer.owner})") for name, offer in added]
         for title, group in [*grouped(rows, COMMANDS, "Other commands"), ("From plugins", of_plugins)]:
@@ -137,23 +141,23 @@ class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(errors="backslashreplace")  # a terminal without Greek must not end the run
-        with _rarely_collecting(), _showing_notes(ctx):
+        with _rarely_collecting(), _wrapping_usage_errors():
             try:
-                with status_line(ctx), _blaming_plugin(ctx):
+                with showing_notes(ctx), status_line(ctx), _blaming_plugin(ctx):
                     return super().invoke(ctx)
             except NoteError as error:
-                click.echo(f"error: {error} [{error.code}]", err=True)
+                say(f"error: {with_fitting_advice(Note(str(error), code=error.code), ctx)} [{error.code}]")
                 ctx.exit(1)
             except ISRFrameError as error:
-                click.echo(f"error: {error}", err=True)
+                say(f"error: {error}")
                 ctx.exit(2 if isinstance(error, InputError) else 1)
             except MemoryError:
-                click.echo("error: there is not enough memory. Give fewer points, or a covariance as .npy.", err=True)
+                say("error: there is not enough memory. Give fewer points, or a covariance as .npy.")
                 ctx.exit(2)
             except OSError as error:
                 if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
                     raise
-                click.echo(f"error: the output cannot be written: {error.strerror}. Make room for it.", err=True)
+                say(f"error: the output cannot be written: {error.strerror}. Make room for it.")
                 with suppress(OSError, ValueError):  # or Python would try again as it ends
                     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
                 ctx.exit(2)
@@ -169,6 +173,12 @@ class _Commands(click.Group):
 def main() -> None:
     """Born cross sections and their covariance from visible e+e- cross sections.
 
-    Start with `isrframe demo` or `isrframe solve --help`. Tables go to standard output and notes to standard error.
+    \b
+    See an example:
+      isrframe demo
+    Unfold your own scan with the adaptive method, which needs no model:
+      isrframe solve scan.csv --threshold "KS KL" --method adaptive
+
+    `isrframe solve --help` lists the other methods. Tables go to standard output and notes to standard error.
     Exit status 2 means bad input, and 1 a failed fit.
     """

@@ -14,8 +14,10 @@ from isrframe.cli.components import Builder, is_data_file, is_saved_result, name
 from isrframe.cli.config import current_options
 from isrframe.cli.given import Part, flag
 from isrframe.cli.methods import FLAGS, flags_taken, make_solver
+from isrframe.cli.notes.advice import record_options
 from isrframe.cli.published.known import known_of
 from isrframe.cli.scans import Input, data_of
+from isrframe.cli.screen.messages import say
 from isrframe.cli.tables import energy_unit_of, model_in
 from isrframe.cli.values import grid
 from isrframe.core.arrays import Array
@@ -50,6 +52,7 @@ class Analysis:
 
     def __init__(self, given: dict[str, Any], saved: Solution | None = None) -> None:
         self.options, self.seasons = current_options(given)
+        record_options(click.get_current_context())
         self.saved = saved
         self.build = Builder(self._model_in, self._dressed)
         policy = note_policy(ignore=self["ignore_note"] or (), fail=self["fail_on_note"] or ())
@@ -202,7 +205,7 @@ class Analysis:
         fit = make_solver(MODEL_METHOD, flags | {"model": self["guide"]}, self.build)(problem.equation)
         assert isinstance(fit, CorrectedSolution)
         values = ", ".join(f"{name} = {value:.6g}" for name, value in fit.best_fit.items())
-        click.echo(f"guide: chi2/ndf = {fit.chi2:.4g}/{fit.ndf:g}, {values}", err=True)
+        say(f"guide: chi2/ndf = {fit.chi2:.4g}/{fit.ndf:g}, {values}")
         if not fit.valid:
             text = "The fit of the guide failed. A rough guide still serves, but compare with an unguided result."
             warn(Note(text, code="guide-failed"))

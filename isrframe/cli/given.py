@@ -12,6 +12,7 @@ from typing import Any
 
 import click
 
+from isrframe.cli.screen.messages import say
 from isrframe.core.notes import Note, warn
 
 
@@ -22,7 +23,7 @@ class Part(Enum):
     UNIT = "the result does not depend on the unit"
     VALUES = "the measured values are not used"
     ERRORS = "the errors of the measured values are not used"
-    SYSTEMATICS = "this result has no systematic errors. `budget` and --per-point show them"
+    SYSTEMATICS = "this result has no systematic errors. The command `budget` shows them, and so does --per-point"
     SPREAD = "the scan's spread is not used"
     SMEARING = "the scan has no spread"
     RADIATION = "published values are corrected for radiation already"
@@ -92,7 +93,7 @@ class Options:
 
 def record_reading(report: str) -> None:
     """Show which column of a file was read as what, and keep that for a report."""
-    click.echo(f"read {report}", err=True)
+    say(f"read {report}")
     click.get_current_context().meta.setdefault("readings", []).append(report)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from isrframe.cli.config import READING_KEYS, Season, typed_season
 from isrframe.cli.given import Options, Part, record_reading
+from isrframe.cli.notes.advice import current_run
 from isrframe.cli.published.data import is_published, read_published
 from isrframe.core.errors import InputError
 from isrframe.core.notes import held_back
@@ -66,6 +67,7 @@ def _combined(options: Options, seasons: list[Season], dressed: Callable[[BornDa
         if len(seasons) > 1 and options.values.get(key):
             raise InputError(f"--{key} is for a single scan. Give each scan its own in a --config file.")
     each = [(season.file, _options_of(season, options)) for season in seasons]
+    current_run().of_scans += [own.values for _, own in each]
     errors = [_season_error(own, number, len(each)) for number, (_, own) in enumerate(each)]
     if len(each) > 1:  # the unit then sets the weights of the points
         options.use(Part.UNIT)

@@ -1,6 +1,7 @@
 """Notes: reasons to doubt a result, and what becomes of them."""
 
 import inspect
+import re
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -50,6 +51,19 @@ def as_notes(notes: Iterable[str]) -> tuple[Note, ...]:
     """Return each note once; plain text gets the code "other"."""
     listed = [notes] if isinstance(notes, str) else notes
     return tuple(dict.fromkeys(note if isinstance(note, Note) else Note(note) for note in listed))
+
+
+def sentences(note: str) -> list[str]:
+    """Return the sentence that says what is wrong, and then the others."""
+    return re.split(r"(?<=\.) (?=[A-Z])", note)
+
+
+def without_repeats(notes: Iterable[Note]) -> list[Note]:
+    """Return the first of the notes that state one doubt, and differ only in their advice."""
+    first: dict[tuple[str, str], Note] = {}
+    for note in notes:
+        first.setdefault((note.code, sentences(note)[0]), note)
+    return list(first.values())
 
 
 class NoteError(ISRFrameError):

@@ -28,9 +28,11 @@ from isrframe.solvers.linear.tsvd import TSVD
 DEFAULT_METHOD = "naive"
 MODEL_METHOD = "fit"
 """The method that a model alone asks for."""
-COMPARED_METHODS = ("naive", "tikhonov", "tsvd", "iterative")
-"""Programs of release 1 rely on the columns that these give."""
-STUDIED_METHODS = ("adaptive", *COMPARED_METHODS)
+FIRST_COMPARED = ("naive", "tikhonov", "tsvd", "iterative")
+"""Programs of releases 1 and 2 rely on the places of these methods' columns."""
+LAST_COMPARED = ("adaptive",)
+COMPARED_METHODS = (*FIRST_COMPARED, *LAST_COMPARED)
+STUDIED_METHODS = ("adaptive", *FIRST_COMPARED)
 
 
 @hookimpl

@@ -1,7 +1,6 @@
-"""The commands that show what isrframe can do, and how it understands a file."""
+"""The command that shows how a file is understood."""
 
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import click
@@ -10,47 +9,14 @@ import numpy as np
 from isrframe.cli import options
 from isrframe.cli.analysis import Analysis
 from isrframe.cli.command import Command
-from isrframe.cli.outputs import check_outputs, deliver, save_figure, show
+from isrframe.cli.outputs import check_outputs, deliver
 from isrframe.cli.values import THRESHOLD
-from isrframe.core.errors import InputError
 from isrframe.core.notes import warn
 from isrframe.core.tabular import Columns, Tabular, error_heading
 from isrframe.data.columns import COLUMNS
 from isrframe.data.published.born_data import BornData
 from isrframe.data.scan import Scan
-from isrframe.io.readers.scan import read_scan
 from isrframe.io.tables.photons import with_photons_stated
-from isrframe.io.writing import write
-from isrframe.problem import Problem
-from isrframe.studies.simulate import simulate
-
-
-@click.command(cls=Command)
-@click.argument("folder", default="isrframe-demo", type=click.Path(file_okay=False, path_type=Path))
-def demo(folder: Path) -> None:
-    """Solve a simulated scan of the phi meson, into FOLDER.
-
-    It gets the scan, the result, a figure and a report.
-    """
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder} cannot be made: {error.strerror}. Name another folder.") from None
-    energy = np.r_[np.linspace(1.002, 1.012, 5), np.linspace(1.014, 1.025, 12), np.linspace(1.027, 1.045, 7)].round(6)
-    model = "breit-wigner:masses=0.497611/0.497611,wave=1,peak=1400"
-    names = ("scan.csv", "born.json", "born.png", "report.html")
-    scan, result, figure, report = (folder / f"simulated_{name}" for name in names)
-    write(simulate(model, energy, 0.99522, error=0.02, spread=0.00035, seed=1), scan)
-    solution = Problem(read_scan(scan), 0.99522).solve("adaptive")
-    write(solution, result)
-    write(solution, report)
-    save_figure(figure, lambda plots, canvas: plots.overview(solution, canvas))
-    show(solution)
-    click.echo(
-        f"This scan is simulated. To get the same again, run:\n  isrframe solve {scan} --threshold 0.99522 --method "
-        f"adaptive -o {result} -o {report} --plot {figure}",
-        err=True,
-    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -109,4 +75,4 @@ def inspect_scan(**given: Any) -> None:
     deliver(analysis, _Published(data) if isinstance(data, BornData) else _Understood(data))
 
 
-COMMANDS = (inspect_scan, demo)
+COMMANDS = (inspect_scan,)

@@ -2,6 +2,7 @@
 
 import inspect
 import math
+import re
 from collections.abc import Iterator
 from typing import NamedTuple, cast
 
@@ -9,6 +10,8 @@ import click
 
 from isrframe.cli.command import Command
 from isrframe.cli.commands.of_plugins import command_clashes, summary
+from isrframe.cli.screen import terminal
+from isrframe.cli.screen.messages import say
 from isrframe.core.component import Component
 from isrframe.core.errors import unknown
 from isrframe.core.notes import Note, warn
@@ -19,6 +22,8 @@ from isrframe.registry.formats import clashes
 from isrframe.registry.hookspecs import KINDS
 from isrframe.registry.installed import SINGULAR, Offer, available, installed
 from isrframe.registry.specs import create
+
+_WITHIN_A_PARAGRAPH = re.compile(r"(?<=[^\n]{80})\n(?=\S)")  # a line break after a full line
 
 
 def _settings(cls: type[Component]) -> str:
@@ -128,6 +133,15 @@ def _about(parameter: Parameter) -> str:
     return "".join(f", {fact}" for fact, holds in facts.items() if holds)
 
 
+def _print(text: str) -> None:
+    """A docstring is written for 120 columns, so a terminal gets its paragraphs wrapped anew."""
+    if terminal.is_terminal():
+        text = _WITHIN_A_PARAGRAPH.sub(" ", text)
+    for line in text.split("\n"):
+        margin = line[: len(line) - len(line.lstrip())]
+        say(line, err=False, indent=f"{margin}  " if margin else "")
+
+
 @click.command(cls=Command)
 @click.argument("name", required=False)
 @click.option("--check", is_flag=True, help="Run the conformance checks on all of them.")
@@ -136,8 +150,8 @@ def plugins(name: str | None, check: bool) -> None:
 
     A model's parameters may depend on its options, so NAME may have some: resonances:count=2.
     """
-    for line in _explanation(name) if name else _listing():
-        click.echo(line)
+    for text in _explanation(name) if name else _listing():
+        _print(text)
     for kind in KINDS:
         available(kind)  # a name that two plugins offer is an error
     warn(*(clashing := _clashes()))
@@ -146,7 +160,7 @@ def plugins(name: str | None, check: bool) -> None:
 
         faults = check_registered()
         for checked, fault in faults.items():
-            click.echo(f"{checked}: {fault or 'ok'}")
+            say(f"{checked}: {fault or 'ok'}", err=False)
         click.get_current_context().exit(1 if any(faults.values()) or installed().failures or clashing else 0)
 
 

@@ -1,6 +1,5 @@
 """The commands that take a solution further."""
 
-import sys
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,9 +11,12 @@ from isrframe.cli.analysis import MEASUREMENT, Analysis
 from isrframe.cli.command import Command
 from isrframe.cli.components import holds_saved_result, is_saved_result
 from isrframe.cli.given import Part, flag
+from isrframe.cli.notes.advice import current_run
 from isrframe.cli.outputs import check_outputs, deliver, finish, save, show
 from isrframe.cli.published.anomaly import Anomaly
 from isrframe.cli.scans import names_published_data
+from isrframe.cli.screen import terminal
+from isrframe.cli.screen.messages import say
 from isrframe.cli.values import ENERGY
 from isrframe.core import units
 from isrframe.core.arrays import Array
@@ -42,6 +44,7 @@ def _source(analysis: Analysis) -> Solution | BornData:
         if holds_saved_result(files[0]) or (is_saved_result(files[0]) and not is_published):
             for key in sorted(analysis.options.typed - _FOR_A_SAVED_RESULT):
                 raise InputError(f"A saved result is solved already, so {flag(key)} has no effect. Drop it.")
+            current_run().limit_to(_FOR_A_SAVED_RESULT)
             analysis.saved = read_solution(files[0])
             warn(*analysis.saved.notes)
             return analysis.saved
@@ -85,8 +88,8 @@ def amu(**given: Any) -> None:
     check_outputs(analysis, Anomaly)
     found = Anomaly.of(result := _bare(analysis, _source(analysis)), analysis["low"], analysis["high"])
     deliver(analysis, found)
-    if found.is_brief and not sys.stdout.isatty():
-        click.echo(found.remark, err=True)
+    if found.is_brief and not terminal.is_terminal():
+        say(found.remark)
     finish(isinstance(result, BornData) or result.valid)
 
 
@@ -164,7 +167,7 @@ def weights(**given: Any) -> None:
     found = _Weights(masses, isr.event_weights(solution, masses, generated))
     save(analysis, found, analysis["output"])
     if analysis["output"]:
-        click.echo(found._caption()[0])
+        say(found._caption()[0], err=False)
     else:
         show(found)
 

@@ -11,6 +11,7 @@ from isrframe.cli import options
 from isrframe.cli.analysis import Analysis, is_isrsolver_settings
 from isrframe.cli.command import Command
 from isrframe.cli.given import Part
+from isrframe.cli.notes.advice import current_run
 from isrframe.cli.outputs import check_outputs, deliver, finish
 from isrframe.cli.screen.toys import progress_bar
 from isrframe.cli.values import GRID
@@ -19,7 +20,7 @@ from isrframe.core.errors import ISRFrameError
 from isrframe.core.notes import held_back
 from isrframe.core.tabular import Tabular, WithCovariance
 from isrframe.problem import Problem
-from isrframe.registry.builtin import COMPARED_METHODS, STUDIED_METHODS
+from isrframe.registry.builtin import FIRST_COMPARED, LAST_COMPARED, STUDIED_METHODS
 from isrframe.solvers.base import SolverLike
 
 
@@ -44,6 +45,12 @@ def _toy_settings(analysis: Analysis, studies: int) -> Iterator[dict[str, Any]]:
         yield chosen | {"executor": executor, "progress": bar}
 
 
+def _compared_methods(analysis: Analysis) -> dict[str, SolverLike]:
+    """The fit of --model stands before the last default methods, so that its columns keep their place."""
+    methods = analysis.several_solvers(FIRST_COMPARED)
+    return methods if analysis["method"] else methods | {name: name for name in LAST_COMPARED}
+
+
 @click.command(cls=Command)
 @options.components(several=True)
 @options.method(several=True)
@@ -53,11 +60,13 @@ def _toy_settings(analysis: Analysis, studies: int) -> Iterator[dict[str, Any]]:
 def compare(**given: Any) -> None:
     """Solve a SCAN with several methods, kernels and interpolators.
 
-    Without --method these are the linear and iterative ones and, with --model, its fit.
+    Without --method these are adaptive, naive, tikhonov, tsvd, iterative and, with --model, its fit. The columns of the
+    adaptive method come last.
     """
     analysis = Analysis(given)
     check_outputs(analysis, Tabular)
-    methods, problem = analysis.several_solvers(COMPARED_METHODS), analysis.problem()
+    methods, problem = _compared_methods(analysis), analysis.problem()
+    current_run().values["method"] = tuple(methods)
     kernels = {spec: analysis.kernel(spec) for spec in analysis["kernel"]}
     interpolators = {}
     for spec in given["interpolator"]:

@@ -10,7 +10,7 @@ from pathlib import Path
 from string import Template
 from typing import NamedTuple
 
-from isrframe.core.notes import Note
+from isrframe.core.notes import Note, without_repeats
 from isrframe.core.tabular import Tabular, text_rows
 from isrframe.core.version import __version__
 from isrframe.data.scan import Scan
@@ -41,7 +41,7 @@ def write_report(result: Tabular, path: Path, made: Provenance = Provenance()) -
     result = CombinationInRange(result) if isinstance(result, Combination) else result
     title, *caption = result._reading_caption()
     solution, scan = _solution_of(result), _scan_of(result)
-    notes = dict.fromkeys([*made.notes, *getattr(result, "notes", ())])
+    notes = without_repeats([*made.notes, *getattr(result, "notes", ())])
     readings = dict.fromkeys([*made.readings, *(scan.origin.report if scan else ())])
     tables = dict(_tables(result, solution))
     has_summary = len(tables) == 1 or isinstance(result, CombinationInRange)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from isrframe.io.tables.table import Cell, Column, Table
 
-_ROWS, _COLUMNS, _CELL, _LINE = 3, 40, 34, 100
+_ROWS, _COLUMNS, _CELL, _LINE = 3, 40, 34, 80
 _TITLES = ("column", "header", "about", *[""] * _ROWS, "taken as")
 
 
