@@ -120,7 +120,7 @@ def test_noise_raises_few_false_alarms(folds, method):
 
 def test_the_wrong_generator_and_an_impossible_column_are_noted(scan):
     other = isr.Problem(scan, THRESHOLD, efficiency=CUT, generated_with=truth).solve()
-    assert any("not the one behind the file's" in note for note in other.notes)
+    assert any("does not reproduce the file's" in note for note in other.notes)
     high = isr.Scan.from_counts(ENERGY, scan.events, LUMINOSITY, efficiency=0.99)
     assert any("column is too high" in note for note in exact(high).solve().notes)
     assert not any("column is too high" in note for note in exact(scan).solve().notes)

@@ -66,7 +66,7 @@ def test_the_note_tells_the_height_of_the_tail():
     height = problem.fold(*PSI.shape("nb"))[2] / problem.scan.error[2]
     solution = problem.solve()
     note = solution.notes[codes(solution).index("narrow-resonance")]
-    assert float(note.split("At 3.695 GeV that tail is about ")[1].split()[0]) == pytest.approx(height, rel=0.1)
+    assert float(note.split("At 3.695 GeV the tail is about ")[1].split()[0]) == pytest.approx(height, rel=0.1)
 
 
 def test_it_is_seen_through_an_uneven_efficiency_and_a_known_curve_without_the_peak():

@@ -91,7 +91,7 @@ def test_the_unmeasured_note_states_the_move_that_such_a_change_causes():
     problem = isr.Problem(isr.simulate(line, 4 + 0.05 * np.arange(8), 2.0, error=0.01, noise=False), 2.0)
     solution, other = problem.solve(), problem.replace(scan=problem.scan.replace(visible=problem.fold(doubled))).solve()
     (note,) = solution.notes
-    stated = float(re.search(r"by (\S+) errors", note)[1])
+    stated = float(re.search(r"by (\S+)σ", note)[1])
     assert stated == pytest.approx(np.max(np.abs(other.born - solution.born) / solution.error), rel=0.06)
     assert "mass-cut" in note
     assert "mass-cut" not in "".join(problem.replace(efficiency=isr.MassCut(2.5)).solve().notes)

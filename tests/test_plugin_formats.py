@@ -213,7 +213,7 @@ def test_a_command_shadows_nothing(install, here, cli):
     named = [("a", "solve"), ("b", "highest"), ("c", "columns")]
     install(*(offering("commands", moody, owner, name) for owner, name in named))
     done = cli(SOLVE)
-    assert "Born cross section" in done.stdout and "that of the plugin a is not used" in done.stderr
+    assert "Born cross section" in done.stdout and "command of the plugin a is not used" in done.stderr
     assert "note:" not in cli(f"{SOLVE} --ignore-note broken-plugin").stderr
     assert "offered by both b and example" in cli("highest", status=2).stderr
     (here / "a.toml").write_text("columns = { visible = 3, error = 2 }\n")

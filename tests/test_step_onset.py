@@ -38,7 +38,7 @@ def test_the_note_tells_the_bias_and_its_advice_removes_it(truth, first, spread)
     plain = problem.solve()
     note = plain.notes[codes(plain).index("step-onset")]
     worst = max(pulls(plain, truth), key=abs)
-    side, size = re.findall(r"too (high|low) by about (\S+)", note)[0]
+    side, size = re.findall(r"too (high|low) by about (\S+)σ", note)[0]
     assert float(size) * {"high": 1, "low": -1}[side] == pytest.approx(worst, rel=0.35)
     for mended in (problem.replace(interpolator="step").solve(), problem.solve("adaptive")):
         assert "step-onset" not in codes(mended)

@@ -207,7 +207,10 @@ class Analysis:
         values = ", ".join(f"{name} = {value:.6g}" for name, value in fit.best_fit.items())
         say(f"guide: chi2/ndf = {fit.chi2:.4g}/{fit.ndf:g}, {values}")
         if not fit.valid:
-            text = "The fit of the guide failed. A rough guide still serves, but compare with an unguided result."
+            text = (
+                "The fit of the guide failed. A rough guide can still be used, but compare the result with one "
+                "without a guide."
+            )
             warn(Note(text, code="guide-failed"))
         return fit.model
 

@@ -71,7 +71,12 @@ def efficiency_of(options: Options, scan: Scan, build: Builder) -> Efficiency | 
         factors.append(from_events)
     if "efficiency" in scan.origin.roles and not all(factor.is_cut for factor in factors):
         text = "The table's efficiency column and the given efficiency are both applied."
-        warn(Note(f"{text} --columns efficiency=none drops a scan's column.", code="double-efficiency"))
+        warn(
+            Note(
+                f"{text} If they are the same efficiency, leave the column out with --columns efficiency=none.",
+                code="double-efficiency",
+            )
+        )
     return reduce(operator.mul, factors) if factors else None
 
 

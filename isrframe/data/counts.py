@@ -53,13 +53,17 @@ def with_other_events(record: Record, events: Array) -> Record:
     return replace(record, covariance=covariance)
 
 
+QUOTE_POISSON_INTERVALS = " Quote the Poisson intervals of per_point() (--per-point)."
+"""The advice that such a table no longer needs."""
+
+
 def few_events_notes(events: Array) -> list[Note]:
     """Return a note if some counts are so low that √N is a poor error."""
     if not (few := np.count_nonzero(events < 10)):
         return []
     text = (
-        f"{few} of {events.size} points have fewer than 10 events, where the error √N (at least 1) is a poor "
-        "guide. Quote the Poisson intervals of per_point() (--per-point), and fit with likelihood='poisson' (--method "
+        f"{few} of {events.size} points have fewer than 10 events, so their uncertainty √N (at least 1) is a poor "
+        f"approximation.{QUOTE_POISSON_INTERVALS} For a fit, use likelihood='poisson' (--method "
         "fit:likelihood=poisson)."
     )
     return [Note(text, code="few-events")]
@@ -70,7 +74,7 @@ def lost_counts_notes(events: Array, cause: str) -> list[Note]:
     if not (few := np.count_nonzero(events < FEW_EVENTS)):
         return []
     text = (
-        f"{few} points have fewer than {FEW_EVENTS} events, but get the error √N in place of Poisson's interval, and "
-        f"their limits are Gaussian. {cause}"
+        f"{few} points have fewer than {FEW_EVENTS} events, but get the uncertainty √N in place of a Poisson "
+        f"interval, and Gaussian upper limits. {cause}"
     )
     return [Note(text, code="counts-as-yields")]

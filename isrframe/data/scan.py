@@ -151,7 +151,13 @@ class Scan(ScanErrors, WithCovariance, Sealed):
         if unit == "R" and events is None:
             require(origin.labels, "energy", energy, energy > 0, "above zero")
             unit, record = "nb", replace(record.scaled(pointlike(energy, "nb")), in_r=True)
-            notes = [*notes, Note("R was turned into nb, the unit of the result. --per-point shows R.", code="from-r")]
+            notes = [
+                *notes,
+                Note(
+                    "The result is in nb, though the input is R. The table per_point() shows R (--per-point).",
+                    code="from-r",
+                ),
+            ]
         self._fill(record, unit, notes, origin)
 
     def _fill(self, record: Record, unit: str, notes: Iterable[str], origin: Origin) -> None:
@@ -264,7 +270,10 @@ class Scan(ScanErrors, WithCovariance, Sealed):
         notes = [note for scan in scans for note in scan.notes]
         if "events" not in record.columns:
             notes = [note for note in notes if note.code != "few-events"]  # its advice needs the events
-            cause = "Another season has no events. Give events and luminosity for all seasons, or solve them apart."
+            cause = (
+                "Another run period has no event counts. Give events and luminosity for all run periods, or solve "
+                "each separately."
+            )
             notes += counts.lost_counts_notes(np.concatenate([scan.plain_counts for scan in scans]), cause)
         return cls.of_record(record, scans[0].unit, notes, joined([scan.origin for scan in scans], labels))
 

@@ -73,8 +73,9 @@ def spread_notes(scan: Scan, response: Response) -> tuple[Note, ...]:
     is_wider = scan.origin.background_from and spread[first] > 1.1 * scan.spread[first]  # than `Scan.above` knew
     if is_wider and not preparing.unseen(np.array(scan.origin.background_from), spread[first], response.threshold):
         text = (
-            f"The spectrum is wider than the scan's spread, so the point at {scan.origin.background_from:.6g} GeV, "
-            "which was taken as background, may hold signal. Keep it in the scan, and fit the parameter background."
+            f"The point at {scan.origin.background_from:.6g} GeV was taken as background, but may contain signal, "
+            "because the spectrum is wider than the scan's spread. Keep this point in the scan. Fit the background "
+            "as a parameter (--free background)."
         )
         notes.append(Note(text, code="signal-in-background"))
     if (spread > 0.03 * scan.energy).any() and not scan.has_bins:

@@ -33,7 +33,7 @@ def negative_curve_notes(curve: Curve, energy: Array, born: Array, error: Array,
     worst = np.argmin(found * wrong)
     text = (
         f"The curve is negative beyond the errors: {found[worst]:.3g} at {probes[worst]:.6g} GeV, where the nearest "
-        f"values have errors of {beside[worst]:.2g}. That also raises the values above it. {remedy}"
+        f"values have errors of {beside[worst]:.2g}. The values at higher energies are then too high. {remedy}"
     )
     return [Note(text, code="negative-curve")]
 
@@ -52,8 +52,9 @@ def onset_notes(scan: Scan, threshold: float) -> list[Note]:
     if not (below := np.count_nonzero(scan.energy <= threshold)):
         return []
     text = (
-        f"{below} of {len(scan)} points are not above the threshold and have no knot; they see the cross section "
-        "only through the spread. To resolve its onset, guide the interpolation with a shape."
+        f"{below} of {len(scan)} points are not above the threshold, so they get no Born value. They see the cross "
+        "section only through the energy spread. To resolve its onset, guide the interpolation with a model (--guide "
+        "MODEL)."
     )
     return [Note(text, code="below-threshold")]
 
@@ -69,8 +70,9 @@ def resolution_notes(knots: Array, born: Array, error: Array) -> list[Note]:
     sign = "stands on one knot alone" if born[worst] > 0 else "is far below zero"
     return [
         Note(
-            f"The knots do not resolve the cross section: at {knots[worst]:.6g} GeV it {sign}. The values near there "
-            "are biased beyond their errors. Guide the interpolation with a model of the peak (--guide), or fit one.",
+            f"The knots do not resolve the cross section: at {knots[worst]:.6g} GeV it {sign}. The bias of the nearby "
+            "values exceeds their uncertainties. Guide the interpolation with a model of the peak (--guide), or fit "
+            "such a model.",
             code="unresolved",
         )
     ]
@@ -82,9 +84,9 @@ def zero_error_notes(energy: Array, covariance: Array) -> list[Note]:
     if not exact.size:
         return []
     text = (
-        f"{exact.size} of {energy.size} values have an error of zero, the first at {exact[0]:.6g} GeV: the method "
-        "holds them still, whatever the data. Do not quote these errors. A solver with bounds should give its own "
-        "covariance: equation.solution(..., covariance=...)."
+        f"{exact.size} of {energy.size} values have an error of zero, the first at {exact[0]:.6g} GeV. With this "
+        "method they do not depend on the data, so do not quote these errors. A solver with bounds should give its "
+        "own covariance: equation.solution(..., covariance=...)."
     )
     return [Note(text, code="zero-error")]
 
@@ -100,8 +102,8 @@ def chi2_notes(chi2: float, ndf: float, scan: Scan, predicted: Array, remedy: st
     worst = np.abs((scan.visible - predicted) / scan.error).argmax()
     return [
         Note(
-            f"The χ² is bad: {chi2:.4g} for {ndf:.4g} degrees of freedom (probability {probability:.1g}), worst at "
-            f"{scan.energy[worst]:.6g} GeV. Check the errors, energies and spread there, or {remedy}.",
+            f"The χ² is too large: {chi2:.4g} for {ndf:.4g} degrees of freedom (p-value {probability:.1g}), with the "
+            f"largest pull at {scan.energy[worst]:.6g} GeV. Check the errors, energies and spread there, or {remedy}.",
             code="bad-chi2",
         )
     ]
@@ -118,8 +120,8 @@ def inexact_model_notes(response: Response, model: BornModel, harmless: Array) -
         return []
     worst = np.argmax(ratio(doubt, harmless, 0.0))
     text = (
-        f"The model's tables leave the visible cross section at {response.energy[worst]:.6g} GeV in doubt by about "
-        f"{doubt[worst]:.1g}. Compute them from the threshold to {top:.6g} GeV, with finer steps in the energy, and "
-        "with smaller shifts about these values of the parameters."
+        f"The model's tables are too short or too coarse: the visible cross section at {response.energy[worst]:.6g} "
+        f"GeV is uncertain by about {doubt[worst]:.1g}. Compute them from the threshold to {top:.6g} GeV, with finer "
+        "steps in the energy, and with smaller shifts about these values of the parameters."
     )
     return [Note(text, code="coarse-tables")]

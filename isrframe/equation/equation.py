@@ -169,7 +169,10 @@ class Equation:
         energy = self.measured.energy
         correction = ratio(self.fold(born, peaks), self.evaluate(born, energy))
         if (undefined := energy[np.isnan(correction)]).size:
-            text = f"The Born cross section is zero at {undefined[0]:.6g} GeV, so no radiative correction exists there."
+            text = (
+                f"The Born cross section is zero at {undefined[0]:.6g} GeV, so no radiative correction exists there. "
+                "Check the threshold of the model, or leave this point out."
+            )
             warn(Note(text, code="zero-born"))
         return correction
 
@@ -264,11 +267,7 @@ class Equation:
             )
         if chi2 is None:
             chi2 = float(np.sum(scan.whiten(scan.visible - predicted) ** 2))
-        remedy = (
-            "use more knots, less smoothing or a guide"
-            if curve.functions is self.basis
-            else "fit a model with more structure"
-        )
+        remedy = self._more_flexible(curve)
         notes = [*scan.notes, *self.system.notes, *notes, *diagnostics.chi2_notes(chi2, ndf, scan, predicted, remedy)]
         for below in self.system.unmeasured:
             notes += unmeasured_notes(below, curve, scan, energy, jacobian)
@@ -290,6 +289,13 @@ class Equation:
             efficiency_is_known=isinstance(self.response.radiation.efficiency, Unity),
         )
 
+    def _more_flexible(self, curve: Curve) -> str:
+        """Return the advice for a curve that does not describe the data."""
+        if curve.functions is not self.basis:
+            return "fit a model with more structure"
+        guide = "a guide" if self.basis.interpolator.envelope() is None else "a better guide"
+        return f"use more knots, less smoothing or {guide}"
+
     def basis_notes(self, curve: Curve) -> list[Note]:
         """Return the notes for any result that rests on the interpolation."""
         interpolator, values, errors = self.basis.interpolator, curve.coefficients, curve.error
@@ -300,7 +306,7 @@ class Equation:
                 return notes + unresolved
         if interpolator.polynomial_degree() == 1 and values.min() >= 0:  # straight lines cannot dip
             return notes
-        remedy = "The adaptive method keeps the curve positive."
+        remedy = "The adaptive method keeps the curve positive (--method adaptive)."
         if interpolator.swings:
             remedy = "Use the default interpolation, taut, or the adaptive method."
         return notes + diagnostics.negative_curve_notes(curve, self.knots, values, errors, remedy)

@@ -113,10 +113,10 @@ def _other_generator_notes(equation: Equation, solution: Solution) -> list[Note]
         return []
     point = int(np.argmax(moves * is_off))
     text = (
-        f"The line shape of generated_with is not the one behind the file's own 1 + δ, at {_some_of(is_off, scan)}. At "
+        f"The line shape of generated_with does not reproduce the file's own 1 + δ, at {_some_of(is_off, scan)}. At "
         f"{scan.energy[point]:.7g} GeV it gives 1 + δ = {correction[point]:.3g} and the file has "
-        f"{scan.stated_correction[point]:.3g}, which moves the value by {moves[point]:.1f} errors. Give the line shape "
-        "that the efficiency was simulated with."
+        f"{scan.stated_correction[point]:.3g}, which moves the value by {moves[point]:.1f}σ. Give the line shape that "
+        "the efficiency was simulated with."
     )
     return [Note(text, code="generator-shape")]
 
@@ -139,14 +139,15 @@ def _other_shape_notes(equation: Equation, solution: Solution) -> list[Note]:
     if not (is_off := (np.abs(change) > _CONVENTIONS) & (move > error) & is_significant).any():
         return []
     point = int(np.argmax(ratio(move, error, 0.0) * is_off))
+    cut = "" if efficiency.is_cut and response.is_cut else ", and the cut as efficiency (--efficiency CUT)"
     text = (
         f"The file's own 1 + δ differs from this result's by enough to move {_some_of(is_off, scan)} by more than "
         f"their errors. At {scan.energy[point]:.7g} GeV it is {scan.stated_correction[point]:.3g} and ours is "
         f"{correction[point]:.3g}, so the dressed value is {rows.born[point] * (1 + change[point]):.4g} with the "
         f"file's and {rows.born[point]:.4g} ± {error[point]:.2g} {scan.unit} with ours. So the generator had another "
-        "line shape than this result, and if the selection rejects radiation, the efficiency does not hold for the "
-        "result. Give that line shape and the cut (generated_with= and efficiency=; --generated-with and "
-        "--efficiency), or reweight the simulation (isrframe weights) and renew both columns."
+        "line shape than this result, and if the selection rejects radiation, the efficiency is not valid for the "
+        f"result. Give that line shape as generated_with (--generated-with MODEL){cut}. Or reweight the simulation "
+        "(isrframe weights) and renew both columns."
     )
     return [Note(text, code="generator-shape")]
 

@@ -52,8 +52,9 @@ def _merged_note(groups: list[Array]) -> Note:
     ]
     more = f"; and {len(shared) - _SHOWN} more groups" if len(shared) > _SHOWN else ""
     text = (
-        f"Points that the scan cannot resolve were merged and share a knot: {'; '.join(listed)} GeV{more}. "
-        "The adaptive method gives one value per point; solution.at(energies) (--at points) gives the curve there."
+        f"Points that the scan cannot resolve were merged and share a knot: {'; '.join(listed)} GeV{more}. The "
+        "adaptive method gives one value per point (--method adaptive). The curve at each point is "
+        "solution.at(energies) (--at points)."
     )
     return Note(text, code="merged-knots")
 

@@ -39,9 +39,9 @@ def cut_notes(equation: Equation, solution: Solution, model: BornModel) -> list[
     if not moved or (lowest := min(moved.values())) >= threshold:
         return []
     text = (
-        f"The threshold cuts the model, which biases the fit: its onset at {best:.7g} GeV moves "
-        f"with {', '.join(moved)}. Give a threshold below every onset that the data allow, such as {0.97 * lowest:.3g} "
-        "GeV (--threshold)."
+        f"The threshold cuts the model, which biases the fit: its onset at {best:.7g} GeV moves with "
+        f"{', '.join(moved)}. Give a threshold below every onset that the data allow, such as {0.97 * lowest:.3g} GeV "
+        f"(--threshold {0.97 * lowest:.3g})."
     )
     return [Note(text, code="cut-onset")]
 
@@ -52,9 +52,9 @@ def background_notes(equation: Equation, onset: float) -> list[Note]:
     if (energy := scan.origin.background_from) + _SPREADS * scan.spread[scan.energy.argmin()] <= onset:
         return []
     text = (
-        f"The fitted model begins at {onset:.7g} GeV, so the point at {energy:.7g} GeV, which was taken as background, "
-        f"may hold signal. Give a lower threshold, such as {0.97 * onset:.3g} GeV, keep all points, and fit the "
-        "parameter background (--free background)."
+        f"The point at {energy:.7g} GeV was taken as background, but may contain signal, because the fitted model "
+        f"begins at {onset:.7g} GeV. Give a lower threshold, such as {0.97 * onset:.3g} GeV, and keep all points. Fit "
+        "the background as a parameter (--free background)."
     )
     return [Note(text, code="signal-in-background")]
 
@@ -65,7 +65,7 @@ def with_zeros_explained(notes: Sequence[Note], equation: Equation, onset: float
     if not (below := np.count_nonzero(energy <= onset)):
         return list(notes)
     text = (
-        f"{below} of {energy.size} points lie below the fitted onset at {onset:.7g} GeV. They count in the fit, but "
-        "their Born values are zero whatever was measured. Do not quote those values."
+        f"{below} of {energy.size} points lie below the fitted onset at {onset:.7g} GeV, so their Born values are "
+        "zero whatever was measured. They still count in the fit. Do not quote those values."
     )
     return [Note(text, code=note.code) if note.code == "zero-born" else note for note in notes]

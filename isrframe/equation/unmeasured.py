@@ -67,11 +67,14 @@ def unmeasured_notes(below: UnmeasuredRange, curve: Curve, scan: Scan, energy: A
     moves = np.abs(ratio(jacobian @ change, np.sqrt(np.einsum("ij,ij->i", shifts, shifts)), 0.0))
     if moves.max() < _NOTED:
         return []
+    remedy = "Give earlier measurements of that range (known=, --known)"
+    if scan.is_published.any():
+        remedy = "Add measurements that cover this range too"
     text = (
         f"Nothing is measured from {below.low:.6g} to {below.high:.6g} GeV, and the result depends on that range. "
         f"Doubling or removing the cross section there moves {np.sum(moves > 1)} of {moves.size} values by more than "
-        f"their statistical error, and the one at {energy[moves.argmax()]:.6g} GeV by {moves.max():.2g} errors. Give "
-        "earlier measurements of that range (known=, --known), or count this as a systematic error."
+        f"their statistical uncertainty, and the value at {energy[moves.argmax()]:.6g} GeV by {moves.max():.2g}σ. "
+        f"{remedy}, or count this as a systematic uncertainty."
     )
     if not below.is_cut:
         text += " If your selection cuts on the radiation, give that cut (mass-cut, radiation-cut)."

@@ -231,12 +231,15 @@ class Response:
             doubt += np.abs(block) @ grid.error[cells].repeat(SIZE)
         if not (bad := doubt > ACCURACY * size + 1e-250).any():
             return visible, []
+        naming = "Name its peaks and steps with peaks=[(mass, width)]"
+        if peaks is not None:
+            naming = "Check that its `peaks` list every peak and step"
         worst = np.argmax(np.where(bad, doubt / (size + doubt + 1e-250), 0))
         return visible, [
             Note(
-                f"The fold did not converge at {bad.sum()} of {bad.size} points: at {self.energy[worst]:.6g} GeV it is "
-                f"{visible[worst]:.6g} ± {doubt[worst]:.2g}. The Born cross section is noisy, singular or too narrow. "
-                "Name its peaks and steps with peaks=[(mass, width)], and compute it in double precision.",
+                f"The fold did not converge at {bad.sum()} of {bad.size} points: at {self.energy[worst]:.6g} GeV it "
+                f"is {visible[worst]:.6g} ± {doubt[worst]:.2g}. The Born cross section is noisy, singular or too "
+                f"narrow. {naming}, and compute it in double precision.",
                 code="inexact-integral",
             )
         ]

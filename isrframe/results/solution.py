@@ -274,8 +274,8 @@ class Solution(Points):
     def notes_on_left_out_errors(self) -> list[Note]:
         """Return a note if there are any."""
         text = (
-            f"The solution's errors leave out these systematic ones: {', '.join(self.left_out_errors)}. The table "
-            "(--per-point), the error budget and a HEPData file include them."
+            f"The solution's errors leave out these systematic ones: {', '.join(self.left_out_errors)}. The error "
+            "budget and a HEPData file include them. The table per_point() includes them too (--per-point)."
         )
         return [Note(text, code="errors-left-out")] if self.left_out_errors else []
 

@@ -112,9 +112,9 @@ def _coarseness_notes(data: BornData, low: float, high: float, error: float) -> 
         return []
     worst = np.abs(changes).argmax()
     text = (
-        f"The values are too far apart for a plain sum: a smooth curve changes a_μ by {abs(changes.sum()) / error:.1f} "
-        f"errors, most of all from {ends[worst]:.6g} to {ends[worst + 1]:.6g} GeV. Take a_μ of combine([data], "
-        "threshold), with a guide if a peak lies between the points."
+        "The values are too far apart for a plain sum: a smooth curve changes a_μ by "
+        f"{abs(changes.sum()) / error:.1f}σ, most of all from {ends[worst]:.6g} to {ends[worst + 1]:.6g} GeV. Take "
+        "a_μ of combine([data], threshold) (isrframe combine), with a guide if a peak lies between the points."
     )
     return [Note(text, code="unresolved")]
 
@@ -128,9 +128,9 @@ def photon_notes(result: Solution | BornData, value: UFloat) -> list[Note]:
     if added * abs(value.n) < _MATTERS * value.s:
         return []
     text = (
-        f"This a_μ holds no final-state photons. For {pair} they add about {100 * added:.1f} %, which is "
-        f"{added * abs(value.n) / value.s:.1f} errors, and the conventional a_μ includes them. If the channel is "
-        f"{pair}, and its cross section is without them, use to_bare(fsr='{pair}') (--add-fsr '{pair}')."
+        f"This a_μ includes no final-state photons. For {pair} they add about {100 * added:.1f} %, which is "
+        f"{added * abs(value.n) / value.s:.1f}σ, and the conventional a_μ includes them. If the channel is {pair}, "
+        f"and its cross section is without them, use to_bare(fsr='{pair}') (--add-fsr '{pair}')."
     )
     return [Note(text, code="missing-fsr")]
 

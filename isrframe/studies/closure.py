@@ -153,8 +153,8 @@ def _expected(
         with suppress(InputError):  # its toys will fail too, and report it
             if not np.allclose(visible := solver.visible_of_truth(equation, truth), plain, rtol=1e-9, atol=0):
                 text = (
-                    f"All methods get toys with the background, normalization and beam that {label} assumes. A method "
-                    "that knows nothing of them is biased by them."
+                    "The other methods may be biased, because all toys have the background, normalization and beam "
+                    f"that {label} assumes. To avoid that, study the other methods separately."
                 )
                 notes = [Note(text, code="biased")] if len(solvers) > 1 else []
                 return visible, solver.flat_background(equation), notes

@@ -26,8 +26,8 @@ from isrframe.studies.labels import labelled, unique_label
 
 # A comparison has no table of parameters, to which the fit's own note points.
 _SEVERAL_SOLUTIONS = Note(
-    "The fit has several distinct solutions of nearly equal χ², as interfering amplitudes do, and only the best is "
-    "compared. To list them all, solve the scan with this method alone.",
+    "The fit has several distinct solutions of nearly equal χ², and only the best is compared. To list them all, "
+    "solve the scan with this method alone.",
     code="several-solutions",
 )
 _REWORDED = {_SEVERAL_SOLUTIONS.code: _SEVERAL_SOLUTIONS}

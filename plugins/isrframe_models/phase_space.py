@@ -122,7 +122,7 @@ def no_wave_known(final: Sequence[object]) -> str:
     """Return the sentence that says why `wave_of` has no answer."""
     state = "/".join(map(str, final))
     if unknown := [entry for entry in final if not isinstance(entry, str) or not species(entry).parity]:
-        return f"The wave of {state} is unknown, since the spin or parity of {unknown[0]} is."
+        return f"The wave of {state} is unknown, since the spin or parity of {unknown[0]} is unknown."
     return f"The spins and parities of {state} allow no wave from one photon."
 
 

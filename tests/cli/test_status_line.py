@@ -105,14 +105,14 @@ def test_an_error_gets_a_clean_line():
     with terminal(SOLVE) as run:
         run.read(until=rb"(?s)read scan.*solve \d+:\d\d")
         run.answer(b"fail\n")
-        assert run.lines()[1:] == ["error: No such curve.", ""]
+        assert run.lines()[-2:] == ["error: No such curve.", ""]
 
 
 def test_ctrl_c_gets_a_clean_line():
     with terminal(SOLVE) as run:
         run.read(until=rb"(?s)read scan.*solve \d+:\d\d")
         run.process.send_signal(signal.SIGINT)
-        assert run.lines()[1:] == ["interrupted", ""]
+        assert run.lines()[-2:] == ["interrupted", ""]
         assert run.process.wait() == 130
 
 

@@ -175,7 +175,7 @@ def test_whatever_is_left_out_or_assumed_is_noted(tmp_path):
     assert noted(read(tmp_path, CLEAN.replace("visible", "sigma")), "does not say so")
     assert noted(read(tmp_path, "# 5 pb^-1\n" + CLEAN), "It is read in nb")
     assert noted(read(tmp_path, "E,N,fluct,L\n1,400,30,5", columns={"events": 2, "luminosity": 4}), "'fluct' may be")
-    assert noted(read(tmp_path, CLEAN + "Source: run 7\n"), "passed over")
+    assert noted(read(tmp_path, CLEAN + "Source: run 7\n"), "skipped")
 
 
 def test_a_covariance_file_replaces_the_errors(tmp_path):

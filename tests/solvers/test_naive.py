@@ -30,7 +30,7 @@ def test_shared_knots_are_solved_by_generalized_least_squares():
     assert_allclose(solution.born, expected @ matrix.T @ weight @ base.scan.visible)
     residual = base.scan.visible - matrix @ solution.born
     assert (solution.chi2, solution.ndf) == (pytest.approx(residual @ weight @ residual), 9)
-    assert noted(solution, "χ² is bad")
+    assert noted(solution, "χ² is too large")
 
 
 def test_a_large_triangular_system_is_inverted_right():

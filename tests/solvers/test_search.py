@@ -51,7 +51,7 @@ class TestRealScans:
         case = real_fits.PI_PI_J_PSI._replace(threshold=threshold)
         assert any("minos=True" in note for note in case.solve().notes)
         solution = case.solve(minos=True)
-        assert not any("minos=True" in note or "within an error" in note for note in solution.notes)
+        assert not any("minos=True" in note or "within 1σ" in note for note in solution.notes)
         lower, upper = solution.minos["mass2"]
         assert_allclose(
             solution.profile("mass2", solution.fitted["mass2"] + np.array([lower, upper])).delta_chi2, 1, 0.02

@@ -1,3 +1,6 @@
+import csv
+from pathlib import Path
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -48,3 +51,17 @@ def test_simulated_noise_has_the_stated_size():
     )
     assert np.std(gaussian.visible / expected) == pytest.approx(0.02, rel=0.05)
     assert np.var((counted.events - 50 * expected) / np.sqrt(50 * expected)) == pytest.approx(1, rel=0.1)
+
+
+def test_the_adaptive_method_follows_the_released_columns(cli):
+    released, problem = ["naive", "tikhonov", "tsvd", "iterative"], phi(1)
+    before, now = isr.compare(problem, released, PHI).columns(), isr.compare(problem, truth=PHI).columns()
+    assert list(now) == [*before, "adaptive [nb]", "adaptive error", "adaptive bias", "adaptive coverage"]
+    assert all((now[name] == before[name]).all() for name in before)
+    isr.write(problem.scan, "scan.csv")
+    line = "compare scan.csv --threshold 0.99522 --model breit-wigner"
+    cli(f"{line} -o now.csv")
+    cli(f"{line} -o before.csv " + " ".join(f"--method {name}" for name in released[:3]) + " --method fit")
+    before, now = ([*csv.DictReader(Path(name).read_text().splitlines())] for name in ("before.csv", "now.csv"))
+    assert [name.split()[0] for name in now[0]][1::2] == [*released, "fit", "adaptive"]
+    assert all(old.items() <= new.items() for old, new in zip(before, now, strict=True))

@@ -76,8 +76,11 @@ class _Sets(Analysis):
     def notes_on_independent_errors(self) -> list[Note]:
         """Return a note for each set without a common error, which would take nearly all the weight."""
         names = [name for name, one in self.sets.items() if isinstance(one, BornData) and not one.rows.correlated]
-        advice = "Write normalization=SIZE after its file's name, and also total_error=NAME if its errors hold that."
-        doubt = "has no error that is common to its points, so its weight and its tensions are probably too large."
+        advice = (
+            "Write normalization=SIZE after its file's name. If its errors include that uncertainty, add "
+            "total_error=NAME."
+        )
+        doubt = "has no correlated uncertainty, so its weight and its tensions with other data are probably too large."
         return [Note(f"{name} {doubt} {advice}", code="errors-left-out") for name in names]
 
 

@@ -27,7 +27,9 @@ def command_clashes(name: str, is_own: bool) -> Iterator[Note]:
     offers = installed().commands.get(name, [])
     if is_own:
         for offer in offers:
-            text = f"The command {name!r} is built in, so that of the plugin {offer.owner} is not used. Rename it."
+            text = (
+                f"The command {name!r} is built in, so the command of the plugin {offer.owner} is not used. Rename it."
+            )
             yield Note(text, code="broken-plugin")
     elif len(offers) > 1:
         yield Note(_ambiguous(name, offers), code="broken-plugin")

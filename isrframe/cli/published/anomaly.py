@@ -16,8 +16,9 @@ from isrframe.studies.anomaly import anomaly_errors, anomaly_range, muon_anomaly
 
 _UNIT = 1e-10
 _NO_COMMON_ERROR = Note(
-    "The data have no error that is common to their points, so the error of a_μ is probably far too small. Give the "
-    "error of their scale with --season-error, and add --columns total_error=NAME if their errors hold it already.",
+    "The data have no correlated uncertainty, so the uncertainty of a_μ is probably far too small. Give their "
+    "normalization uncertainty with --season-error. If their errors include it already, add --columns "
+    "total_error=NAME.",
     code="errors-left-out",
 )
 

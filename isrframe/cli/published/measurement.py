@@ -1,5 +1,6 @@
 """From a file with options of its own to published data, or to a saved result."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -47,9 +48,17 @@ def _data(spec: Spec) -> BornData:
     except InputError as error:
         raise InputError(_with_syntax(str(error))) from None
     record_reading(data.origin.report[0])
-    notes = [Note(_with_syntax(note), code=note.code) for note in data.notes]
+    notes = [Note(_with_keys(note), code=note.code) for note in data.notes]
     data = evolved(data, rows=data.rows.with_record(data.rows.record, notes=notes))
     return data.within(*parse_range(ends)) if (ends := spec.one("range")) else data
+
+
+def _with_keys(note: str) -> str:
+    """Write each flag of a note as the key that it is after this file's name."""
+    text = re.sub(r" \(--[^()]*\)|--columns (?='?\w+=)", "", note)
+    text = re.sub(r"--(energy-unit|relative) (\S+)", r"\1=\2", text)
+    text = re.sub(r"--(unit|decimal|errors|correlated|uncorrelated)\b", r"\1=", text)
+    return note if text == note else f"{text} Write such a setting after the file's name, as in FILE:kind=bare,unit=pb."
 
 
 def _with_syntax(message: str) -> str:

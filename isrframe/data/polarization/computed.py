@@ -132,7 +132,7 @@ class ComputedPolarization(VacuumPolarization):
             text = (
                 f"The built-in vacuum polarization is unreliable near a resonance: from {doubtful.min():.5g} to "
                 f"{doubtful.max():.5g} GeV it is uncertain by up to {100 * error.max():.2g} %. The standard tables "
-                "differ there too; give the one that your experiment uses (--vacuum-polarization FILE)."
+                "differ there too. Give the table that your experiment uses (--vacuum-polarization FILE)."
             )
             notes.append(Note(text, code="doubtful-polarization"))
         if energy.max(initial=0) > _HIGHEST_TESTED:

@@ -15,7 +15,8 @@ from isrframe.results.solution import Solution
 _PROBABILITY = 2e-3  # of a χ² that is noted
 _ERRORS = 3.0  # of a common offset that is noted
 _CONSEQUENCE = (
-    "The result rests on both, and its errors do not cover this. Check the unit and the kind, or add an error."
+    "The result uses both, and its uncertainties do not cover the difference. Check the unit and the kind, or add an "
+    "uncertainty."
 )
 
 

@@ -47,7 +47,7 @@ def gap_notes(equation: Equation, whole: Solution, own: Index) -> list[Note]:
     text = (
         f"The known data do not show the cross section from {worst.low:.6g} to {worst.high:.6g} GeV: they have a gap "
         f"there, or are too far apart for their peak. A change of {worst.doubt:.0%} there moves a value by "
-        f"{max(moves):.2g} errors. Add data for that range, or give a fit of the known data as a KnownCurve."
+        f"{max(moves):.2g}σ. Add data for that range, or give a fit of the known data as a KnownCurve."
     )
     return [Note(text, code="unmeasured-range")]
 

@@ -58,10 +58,10 @@ def narrow_resonance_notes(equation: Equation, solution: Solution) -> list[Note]
 def _note(resonance: NarrowResonance, tail: _Tail, unknown: list[NarrowResonance]) -> Note:
     name, mass = resonance.name, resonance.mass
     text = (
-        f"The points seem to hold the radiative tail of the {name} at {mass:.5g} GeV, which makes the values above it "
-        f"too high. At {tail.energy:.6g} GeV that tail is about {tail.height:.0f} statistical errors. Subtract it with "
-        f"--known '{name}:branching=B' or known=[isr.KnownResonance('{name}', branching=B)], where B is the branching "
-        "fraction into your final state, or 'hadrons'."
+        f"The points seem to contain the radiative tail of the {name} at {mass:.5g} GeV, which makes the values above "
+        f"it too high. At {tail.energy:.6g} GeV the tail is about {tail.height:.0f} times the statistical "
+        f"uncertainty. Subtract it with --known '{name}:branching=B' or known=[isr.KnownResonance('{name}', "
+        "branching=B)], where B is the branching fraction into your final state, or 'hadrons'."
     )
     if lighter := [other.name for other in unknown if mass / 2 < other.mass < mass]:
         text += f" Do the same for the {' and the '.join(lighter)}, unless your final state has no such decay."

@@ -46,12 +46,12 @@ def step_onset_notes(equation: Equation, solution: Solution) -> list[Note]:
         return []
     text = (
         "The cross section seems to start with a step or a steep rise at the threshold, which the interpolation "
-        f"cannot follow. That makes the value at {solution.energy[worst]:.6g} GeV too "
-        f"{'high' if shift[worst] > 0 else 'low'} by about {moves[worst]:.2g} statistical errors. Use the adaptive "
-        "method (--method adaptive)."
+        f"cannot follow. The value at {solution.energy[worst]:.6g} GeV is therefore too "
+        f"{'high' if shift[worst] > 0 else 'low'} by about {moves[worst]:.2g}σ (statistical). Use the adaptive method "
+        "(--method adaptive)."
     )
     if basis.knots[0] - basis.threshold > _SPREADS * spread:
-        text += " Or let the interpolation start with a step (--interpolator step)."
+        text += " An interpolation that starts with a step also helps (--interpolator step)."
     return [Note(text, code="step-onset")]
 
 

@@ -121,7 +121,10 @@ def _compared_with_result(roles: Roles, scan: Scan, rows: list[int], idle: list[
     if typical > (tolerance if is_exact else _UNIT_SLIP):  # which no branching fraction explains
         form = roles.option(luminosity=f"{BLANK}[{BLANK}]", ignore=BLANK)
         return False, _doubted(roles, scan, found, f"Check the units and the roles, and state them as in {form}")
-    text = f"{roles.table.name}: {found}. Check the units. If that is a branching fraction, --branching must supply it."
+    text = (
+        f"{roles.table.name}: {found}. Check the units, and whether the branching fractions multiply to this factor. "
+        "Give any branching fraction (--branching FRACTION)."
+    )
     notes = [*scan.notes, Note(text, code="missing-factor")]
     return False, scan.replace(notes=notes, origin=scan.origin._replace(share=typical))
 

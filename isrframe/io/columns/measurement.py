@@ -151,9 +151,9 @@ def _with_total_covariance(
     if not has_errors or 0.95 < change.min() <= change.max() < 30:
         return full
     note = Note(
-        f"The covariance's errors are {change.min():.3g} to {change.max():.3g} times those in {reader.name}, "
-        f"which it replaces. It must be the total covariance in {scan.unit}², in the file's order, and no "
-        "correlation matrix.",
+        f"The covariance's errors are {change.min():.3g} to {change.max():.3g} times those in {reader.name}, which it "
+        f"replaces. Check that it is the total covariance in {scan.unit}², in the file's order, and not a correlation "
+        "matrix.",
         code="covariance-mismatch",
     )
     return full.replace(notes=[*full.notes, note])

@@ -168,7 +168,8 @@ class Reader:
             self.notes.append(
                 Note(
                     f"{self.name}: the x errors are read as the c.m. energy spread, as ISRSolver reads them. If they "
-                    "are something else, --smearing none ignores them and --spread replaces them.",
+                    "are not the spread, give the spread with --spread. A scan without a spread needs no smearing "
+                    "(--smearing none).",
                     code="assumed-spread",
                 )
             )
@@ -182,7 +183,10 @@ class Reader:
         for unit in (self.energy_unit, "GeV"):
             share = np.median(self.numbers.energies(source, unit) / energy)
             if not share or _SPREAD_SHARES[0] < share < _SPREAD_SHARES[1]:
-                text = f"{self.name}: {source.title} has no unit, and by its size it is read in {unit}."
+                text = (
+                    f"{self.name}: {source.title} has no unit, and by its size it is read in {unit}. State the unit "
+                    "in the header."
+                )
                 self.notes.append(Note(text, code="assumed-unit"))
                 return unit
         raise self.roles.refusal(f"{source.title} has no unit", f"Give {self._unit_form(role)}")
@@ -195,7 +199,10 @@ class Reader:
         if (source := self.sources.get("energy_error")) is None:
             return 0.0
         if not source.unit and units.energy_exponent(self.energy_unit):
-            text = f"{self.name}: {source.title} has no unit and is read in {self.energy_unit}, like the energy."
+            text = (
+                f"{self.name}: {source.title} has no unit and is read in {self.energy_unit}, like the energy. State "
+                "the unit in the header."
+            )
             self.notes.append(Note(text, code="assumed-unit"))
         unit, factor = source.unit or self.energy_unit, 2 if "beam_energy" in self.sources else 1
         return factor * self.numbers.energies(self.use("energy_error", unit), unit)
@@ -349,9 +356,9 @@ class Reader:
         if self.roles.table.sparse:
             self.notes.append(
                 Note(
-                    f"{self.name}: the cross section is events / (luminosity · efficiency). It has no branching "
-                    "fraction but those of --branching. An efficiency that is averaged over radiation holds "
-                    "only for the line shape that it was made with.",
+                    f"{self.name}: the cross section is taken as events / (luminosity · efficiency), which may lack "
+                    "other factors. Give any branching fraction (--branching FRACTION). An efficiency that is "
+                    "averaged over radiation is valid only for the line shape that it was simulated with.",
                     code="hepdata-yields",
                 )
             )
@@ -361,8 +368,8 @@ class Reader:
             background_error = np.array([np.linalg.norm(value.errors) for value in written])
         if np.any(background) and (events % 1).any() and "background" not in self.roles.chosen:
             text = (
-                f"{self.name}: the background is subtracted from the events, which are not whole numbers. If they are "
-                "the signal's already, give --columns background=none."
+                f"{self.name}: the background may be subtracted twice, because the events are not whole numbers. If "
+                "they are signal yields already, give --columns background=none."
             )
             self.notes.append(Note(text, code="assumed-column"))
         efficiency = self._efficiency()

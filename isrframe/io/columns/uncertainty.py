@@ -83,7 +83,8 @@ def read_error(
     if any((components[k].sides != components[k].sides[0]).any() for k in chosen):
         numbers.notes.append(
             Note(
-                f"{name}: asymmetric errors enter as the mean of their two sides; --per-point shows both.",
+                f"{name}: asymmetric errors enter as the mean of their two sides. The table per_point() shows both "
+                "sides (--per-point).",
                 code="symmetrized-errors",
             )
         )

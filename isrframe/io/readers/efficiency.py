@@ -94,8 +94,8 @@ def _binned(item: RootObject, name: str) -> tuple[Sequence[RootObject], Array, A
     if not values.all():
         warn(
             Note(
-                f"{name} is zero in {np.count_nonzero(values == 0)} bins. A histogram cannot tell that from a bin with "
-                "no generated events, which is unknown; if it has such bins, give a TEfficiency, or set them to NaN.",
+                f"{name} is zero in {np.count_nonzero(values == 0)} bins, which may be bins without generated events. "
+                "The efficiency in such bins is unknown: give a TEfficiency, or set them to NaN.",
                 code="zero-efficiency",
             )
         )

@@ -32,7 +32,8 @@ def efficiency_errors(numbers: Quantities, efficiency: Source) -> Array | None:
     if left_out := [error.title for error in found if error.part != part]:
         text = (
             f"{numbers.table.name}: the errors {'; '.join(left_out)} of the efficiency are not included, since a "
-            "table's errors count as independent. Give a common one as --normalization-error."
+            "table's errors count as independent. Give a correlated uncertainty to the error budget "
+            "(--normalization-error FRACTION)."
         )
         warn(Note(text, code="errors-left-out"))
     warn(*_stray_errors(numbers, efficiency))

@@ -135,5 +135,8 @@ def _unused_errors(table: Table, layout: Layout) -> list[Note]:
     further = [k for k in range(len(table.columns)) if k not in layout.columns.values()]
     if not any(np.nan_to_num(table.numbers(k, rows)).any() for k in further):
         return []
-    text = f"{table.name}: its further columns are not used, so the result holds no error of the polarization."
+    text = (
+        f"{table.name}: its further columns are not used, so the result includes no uncertainty of the vacuum "
+        "polarization."
+    )
     return [Note(text, code="errors-left-out")]

@@ -97,4 +97,4 @@ def _doubts_in_remarks(rows: list[Row], is_stated: bool) -> list[Note]:
 
 
 def _passed_over(row: Row) -> Note:
-    return Note(f"{row.place} is no row of data and was passed over: {row.text[:60]!r}.", code="rows-left-out")
+    return Note(f"{row.place} is not a row of data and was skipped: {row.text[:60]!r}.", code="rows-left-out")

@@ -43,8 +43,9 @@ def with_x_errors(graph: Table, name: str, x_sides: Sequence[ArrayLike]) -> Tabl
     """
     if _HEPDATA_GRAPH.fullmatch(name):
         text = (
-            f"{graph.name} is from HEPData, which adds all errors in quadrature there; they are taken as independent. "
-            "Its CSV or YAML download has the statistical ones apart, and says what the values are."
+            f"{graph.name} is from HEPData, so its errors are total ones, but they are taken as independent. Use "
+            "HEPData's CSV or YAML download, which lists the statistical errors separately and says what the values "
+            "are."
         )
         return replace(graph, notes=[Note(text, code="assumed-error")])
     spread, edges = np.mean(np.asarray(x_sides), axis=0), graph.columns[0].edges

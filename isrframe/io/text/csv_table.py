@@ -17,7 +17,8 @@ from isrframe.results.published.agreement import Agreement
 from isrframe.results.published.form_factor import FormFactor
 
 _LOST_CORRELATIONS = Note(
-    "A CSV file holds no correlations. Write the covariance too, to a file named *.cov.csv.", code="lost-correlations"
+    "A CSV file holds no correlations. Write the covariance too, to a file named *.cov.csv (--output NAME.cov.csv).",
+    code="lost-correlations",
 )
 
 
@@ -73,8 +74,8 @@ def _scan_columns(scan: Scan) -> Columns:
     elif not scan.is_count.all() or states_poisson_errors(scan.events, scan.events_error):
         columns["events_error"] = scan.events_error
     if "events_error" in columns and not (scan.is_count.all() and scan.normalization is None):
-        cause = "This CSV file cannot mark them as counts. Keep the seasons' own files, or write a JSON result."
-        warn(*lost_counts_notes(scan.plain_counts, f"That holds when the file is read again. {cause}"))
+        cause = "This CSV file cannot mark them as counts. Keep the file of each run period, or write a JSON result."
+        warn(*lost_counts_notes(scan.plain_counts, f"This happens when the file is read again. {cause}"))
     if scan.background.any() or scan.background_error.any():
         columns |= {"background": scan.background, "background_error": scan.background_error}
     # An efficiency that is the same at all points is as good as a part of the luminosity.

@@ -86,9 +86,10 @@ class SpectrumResponse(Response):
         if share < _NOTED_SHARE:
             return []
         text = (
-            f"The spectrum alone takes up to {share:.0%} of the collisions beyond the efficiency's first edge in x. "
-            "Here x is the radiation's loss alone. If yours is 1 − m²/s at the nominal energy, as that from events is, "
-            "the result is off: make it with each event's own collision energy."
+            "The efficiency may use another definition of x, which matters here: the spectrum alone takes up to "
+            f"{share:.0%} of the collisions beyond its first bin in x. Here x is the energy loss by radiation alone. "
+            "If your x is 1 − m²/s at the nominal energy, as in an efficiency from events, the result is wrong. Then "
+            "compute x with each event's own collision energy."
         )
         return [Note(text, code="beam-loss-in-x")]
 

@@ -89,7 +89,10 @@ def _tabulated(smearing: Smearing) -> TabulatedSpectrum:
             f"{name} integrates to {total:.8g} from t = {low:g} to {high:g}, but it must be positive and integrate to "
             f"1. {remedy}"
         )
-    text = f"{name} integrates to {total:.8g}, so the folds are in doubt by {doubt:.1g}. {remedy}"
+    text = (
+        f"{name} integrates to {total:.8g}, so the visible cross sections have a relative error of {doubt:.1g}. "
+        f"{remedy}"
+    )
     notes = (Note(text, code="inexact-integral"),) if doubt > _INEXACT else ()
     density = Density(panels, lines)
     # Below these shares from above, a normal density is one and two deviations up.

@@ -7,6 +7,7 @@ import numpy as np
 from isrframe.core import units
 from isrframe.core.arrays import Array, ratio
 from isrframe.core.notes import Note, warn
+from isrframe.data.counts import QUOTE_POISSON_INTERVALS
 from isrframe.data.polarization.table import VacuumPolarization
 from isrframe.data.published.final_state import final_state_factor
 from isrframe.data.scan import Scan, pointlike
@@ -72,7 +73,7 @@ def make_table(
         visible_tail=rows.tail,
         level=level,
         limits=limits,
-        notes=(*notes, *own_notes),
+        notes=(*(Note(note.replace(QUOTE_POISSON_INTERVALS, ""), code=note.code) for note in notes), *own_notes),
         account=account,
         quantity=quantity,
     )
@@ -99,8 +100,8 @@ def _smoothing_notes(rows: Rows, method: str) -> list[Note]:
     if not rows.smoothed.any():
         return []
     text = (
-        f"{rows.smoothed.sum()} points are too weak for the method {method} to find their own 1 + δ, so the "
-        "table takes it from a smoothed curve, and its values there are not the solution's. The adaptive method or a "
+        f"{rows.smoothed.sum()} points are too imprecise for the method {method} to find their own 1 + δ. The table "
+        "takes 1 + δ from a smoothed curve there, so its values differ from the solution's. The adaptive method or a "
         "fit suits such a scan better."
     )
     return [Note(text, code="smoothed-correction")]

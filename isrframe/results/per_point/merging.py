@@ -19,8 +19,8 @@ from isrframe.results.per_point.weighting import Weighting, count_errors, disagr
 _OF_THE_COLLISIONS = ("luminosity", "calibration")  # sources that are independent between points, but not between modes
 
 _NOTHING_TO_MERGE = Note(
-    "No rows were merged, because no two points are at one energy. Energies that differ are merged only between "
-    "seasons, and only within the beam's spread. To merge others, give them the same energy.",
+    "No rows were merged, because no two points are at one energy. Energies that differ are merged only between run "
+    "periods, and only within the energy spread. To merge other points, give them the same energy.",
     code="unused-option",
 )
 

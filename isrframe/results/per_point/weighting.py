@@ -130,9 +130,9 @@ def disagreement_notes(table: PerPoint, sources: list[Systematic], means: list[W
     of_worst = means[worst].points
     values = ", ".join(f"{table.born[k]:.4g} ± {table.error[k]:.2g}" for k in of_worst)
     text = (
-        f"The merged points disagree, with χ²/ndf = {total:.1f}/{row.size}; no error has been enlarged for it. "
-        f"The worst are {values} {table.unit} at {table.energy[of_worst].mean():.7g} GeV. Check each mode's or "
-        "season's branching fraction and efficiency, or give each its error of normalization. If their energies "
+        f"The merged points disagree, with χ²/ndf = {total:.1f}/{row.size}; no error has been enlarged for it. The "
+        f"worst are {values} {table.unit} at {table.energy[of_worst].mean():.7g} GeV. Check the branching fraction, "
+        "the efficiency and the normalization uncertainty of each decay mode or run period. If their energies "
         "differ, the cross section may change between them: then do not merge."
     )
     return [Note(text, code="bad-chi2")]

@@ -99,8 +99,8 @@ def tail_notes(parameters: Mapping[str, BeamParameter], scan: Scan) -> list[Note
     if not names or (scan.known_tail < scan.statistical_error).all():
         return []
     text = (
-        f"The known resonance or curve is subtracted as the scan states its beam, so {' and '.join(names)} cannot "
-        "act on that part of the cross section. Put it into the model instead, or give the error to the scan."
+        f"The fitted {' and '.join(names)} cannot act on the known resonance or curve, which is subtracted with the "
+        "scan's nominal beam. Put the known part into the model instead, or give the uncertainty to the scan."
     )
     return [Note(text, code="errors-left-out")]
 

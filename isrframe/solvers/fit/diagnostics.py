@@ -40,7 +40,7 @@ def unused_seed_note() -> Note:
 def unconfirmed_note(starts: int) -> Note:
     """Return the note on a best minimum that is hard to find."""
     text = (
-        "Only one of many starts has led to this minimum, so a still lower one may have been missed. Try "
+        "A lower minimum may have been missed: only one of many starting points has led to this minimum. Try "
         f"starts={10 * starts} (--method fit:starts={10 * starts})."
     )
     return Note(text, code="unconfirmed-minimum")
@@ -51,8 +51,8 @@ def rival_notes(values: Sequence[float]) -> list[Note]:
     if (rivals := sum(value < min(values) + _RIVAL for value in values)) < 2:
         return []
     text = (
-        f"The fit has {rivals} distinct solutions of nearly equal χ², as interfering amplitudes do. Report them all: "
-        "solution.parameter_table() (--parameters FILE) has each with its errors."
+        f"The fit has {rivals} distinct solutions of nearly equal χ², which is usual for interfering amplitudes. "
+        "Report them all. Each stands with its errors in solution.parameter_table() (--parameters FILE)."
     )
     return [Note(text, code="several-solutions")]
 
@@ -73,7 +73,9 @@ def at_limits(objective: Objective, found: Sensitivity) -> list[str]:
     ]
 
 
-def parameter_notes(objective: Objective, found: Sensitivity, intervals: Intervals | None = None) -> list[Note]:
+def parameter_notes(
+    objective: Objective, found: Sensitivity, intervals: Intervals | None = None, has_minos: bool = False
+) -> list[Note]:
     """Return notes on parameters that are near a limit, or that the data do not fix.
 
     `intervals` are those from the profile likelihood; None if the method has none to offer.
@@ -85,27 +87,28 @@ def parameter_notes(objective: Objective, found: Sensitivity, intervals: Interva
             if not lower or not upper:
                 text = (
                     f"The parameter {name} = {limit:g} is at its limit. Its interval is one-sided, and reaches to "
-                    f"{value + lower + upper:.3g}. Quote that, or fix the parameter."
+                    f"{value + lower + upper:.3g}. Quote this interval, or fix the parameter."
                 )
                 notes.append(Note(text, code="at-limit"))
         elif abs(value - limit) < error:
-            remedy = "Use a fit" if intervals is None else f"Fix the parameter, or {_USE_MINOS}"
+            remedy = "Fix the parameter" if has_minos else f"Fix the parameter, or {_USE_MINOS}"
+            remedy = "Use a fit" if intervals is None else remedy
             text = (
-                f"The parameter {name} = {value:.6g} is within an error of its limit {limit:g}, so the symmetric "
-                f"errors are unreliable. {remedy}."
+                f"The parameter {name} = {value:.6g} is within 1σ of its limit {limit:g}, so the symmetric errors are "
+                f"unreliable. {remedy}."
             )
             notes.append(Note(text, code="at-limit"))
     for name, value in zip(objective.free, found.x, strict=True):
         if name in found.held:
             text = (
-                f"The data do not bound {name}: it has run to {value:.6g}, where the scan no longer sees this peak as "
-                f"one, and is held there. Fix or constrain {name}, give it limits, or fit one resonance less."
+                f"The data do not bound {name}: it has run to {value:.6g}, where the scan cannot see a peak, and the "
+                f"fit holds it there. Fix or constrain {name}, give it limits, or fit one resonance less."
             )
             notes.append(Note(text, code="held"))
     if found.undetermined:
         text = (
-            f"The data do not determine {', '.join(found.undetermined)}: the errors shown for them mean only "
-            "that. Fix or constrain one of them, or start from other values."
+            f"The data do not determine {', '.join(found.undetermined)}, so the errors shown for them have no "
+            "meaning. Fix or constrain one of them, or start from other values."
         )
         notes.append(Note(text, code="undetermined"))
     return notes
@@ -139,8 +142,8 @@ def profile_notes(checks: Mapping[str, Sequence[Evaluation]], has_minos: bool) -
     if not wrong:
         return []
     text = (
-        f"The likelihood is no parabola in {', '.join(wrong)}: one error to either side, χ² does not rise by 1. "
-        "For these parameters, " + ("quote the MINOS intervals." if has_minos else f"{_USE_MINOS}.")
+        f"The symmetric uncertainties of {', '.join(wrong)} are unreliable: at ±1σ, χ² does not rise by 1. For these "
+        "parameters, " + ("quote the MINOS intervals." if has_minos else f"{_USE_MINOS}.")
     )
     return [Note(text, code="non-parabolic")]
 
@@ -160,8 +163,9 @@ def minos_notes(objective: Objective, found: Sensitivity, minos: Intervals) -> l
         for side, limit in zip(minos[name], parameter.bounds, strict=True):
             if abs(value + side - limit) < _REACHED * abs(value - limit) or not side:
                 text = (
-                    f"The MINOS interval of {name} stops at its limit {limit:g}, before χ² has risen by 1. That side "
-                    "is no error: quote a one-sided limit, or widen any range that you have given."
+                    f"The MINOS interval of {name} stops at its limit {limit:g}, before χ² has risen by 1. Do not "
+                    "quote that side as an uncertainty: quote a one-sided limit, or widen any range that you have "
+                    "given."
                 )
                 notes.append(Note(text, code="minos-at-limit"))
     return notes

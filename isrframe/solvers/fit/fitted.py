@@ -230,7 +230,7 @@ class Fit:
         if not self.is_confirmed:
             found.append(diagnostics.unconfirmed_note(starts))
         found += diagnostics.rival_notes([minimum.end.value for minimum in self.minima])
-        found += diagnostics.parameter_notes(self.objective, self.sensitivity, self.minos)
+        found += diagnostics.parameter_notes(self.objective, self.sensitivity, self.minos, self.effort.minos)
         found += diagnostics.outside_notes(self.setup, self.values, self.sensitivity.held)
         if self.effort.minos and self.valid:
             found += diagnostics.minos_notes(self.objective, self.sensitivity, self.minos)

@@ -99,8 +99,9 @@ class Poisson(ChiSquare):
         if np.linalg.norm([shift / self.scan.statistical_error for shift in self.scan.common_offsets]) < _HARMLESS:
             return []
         text = (
-            "A Poisson likelihood has no room for the error of the known resonance or curve. The errors of the values "
-            "and parameters hold it, but MINOS, profiles and significances do not. For those, use likelihood='chi2'."
+            "MINOS, profiles and significances leave out the uncertainty of the known resonance or curve, because a "
+            "Poisson likelihood cannot include it. The errors of the values and parameters do include it. To include "
+            "it everywhere, use likelihood='chi2'."
         )
         return [Note(text, code="errors-left-out")]
 

@@ -33,9 +33,10 @@ _Value = float | str
 _Fixed = Sequence[str] | Mapping[str, _Value | None]
 
 _CORRELATED = Note(
-    "Some points have fewer than 10 events, where the error √N (at least 1) is a poor guide. A Poisson fit is better, "
-    "but needs independent points. Leave out any covariance, fit a background (--below-threshold drop --free "
-    "background) in place of subtracting it, and use likelihood='poisson' (--method fit:likelihood=poisson).",
+    "Some points have fewer than 10 events, so their uncertainty √N (at least 1) is a poor approximation. A Poisson "
+    "fit is better, but needs independent points. Leave out any covariance. Fit any background in place of "
+    "subtracting it (--below-threshold drop --free background). Then use likelihood='poisson' (--method "
+    "fit:likelihood=poisson).",
     code="few-events",
 )
 

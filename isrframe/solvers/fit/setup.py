@@ -176,8 +176,9 @@ class Setup:
             having = [channel for channel in self.channels.values() if name in channel.parameters]
             if len({one.scan.unit for one in having}) > 1 and any(one.own_units[name][0] is None for one in having):
                 text = (
-                    f"The scans have different units, and a model declares no unit for {name}, so it is shared as the "
-                    "same number. If it scales a cross section, give the scans one unit, or declare the Parameter's."
+                    f"The shared parameter {name} has no declared unit, but the scans have different units, so it is "
+                    "shared as the same number. If it scales a cross section, give the scans one unit, or declare "
+                    "the unit of the Parameter."
                 )
                 notes.append(Note(text, code="assumed-unit"))
         return notes

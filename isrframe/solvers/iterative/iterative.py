@@ -105,7 +105,7 @@ class Iterative(Solver):
 
 
 def _unconverged_note(changes: list[float]) -> Note:
-    last_move = f" (the last moved a value by {changes[-1]:.2g} errors)" if np.isfinite(changes[-1]) else ""
+    last_move = f" (the last moved a value by {changes[-1]:.2g}σ)" if np.isfinite(changes[-1]) else ""
     text = (
         f"The iteration did not converge in {len(changes)} steps{last_move}. The result depends on the starting "
         "curve, which its errors do not cover. Allow more steps, or use the naive method or a fit."

@@ -65,12 +65,12 @@ def conditioning_notes(equation: Equation, jacobian: Array) -> list[Note]:
 
 
 def _remedy(equation: Equation) -> str:
-    remedies = ["the adaptive method"]
+    remedies = ["regularization (tikhonov with a strength above zero, tsvd with a lower rank)"]
     if not equation.system.automatic_knots:
         remedies.append("fewer knots (knots='auto')")
     if equation.basis.interpolator.swings:
         remedies.append("the default interpolation, taut")
-    return f"Use {' or '.join(remedies)}, or regularize (tikhonov with a strength above zero, tsvd with a lower rank)."
+    return f"Use the adaptive method (--method adaptive). It also helps to use {' or '.join(remedies)}."
 
 
 def _norm(matrix: Array) -> float:

@@ -14,8 +14,9 @@ from isrframe.solvers.linear.penalties import PENALTIES
 from isrframe.solvers.linear.strength import RULES
 
 BIASED = Note(
-    "A regularized result is biased, so its errors are not confidence intervals: they can cover the truth far less "
-    "often than 68 %. See its bias, check with toys, or use tikhonov with strength='coverage'.",
+    "A regularized result is biased, so its errors are not confidence intervals: their coverage can be far below 68 "
+    "%. Look at its bias, or check it with toys. Tikhonov with strength='coverage' keeps the bias small (--method "
+    "tikhonov:strength=coverage).",
     code="biased",
 )
 

@@ -30,16 +30,16 @@ class SelfCalibration(NamedTuple):
 
     def note(self, is_prevented: bool) -> Note:
         """Return the note for a combination that allows it, or does not."""
-        cause = f"The error {self.name!r} differs between the points, so a fit can measure it from that pattern"
+        cause = f"A fit can constrain the correlated error {self.name!r}, because its size differs between the points"
         if is_prevented:
             return Note(
-                f"{cause}, and would shrink it to {self.left:.0%} of its size. The weights do not allow that. If its "
-                "pattern is exact, use weights='full' (--weights full).",
+                f"{cause}, and would shrink it to {self.left:.0%} of its size. The default weights prevent that. If "
+                "its dependence on the energy is known exactly, use weights='full' (--weights full).",
                 code="self-calibration",
             )
         return Note(
-            f"{cause}, and shrinks it to {self.left:.0%} of its size. The combined error is too small unless its "
-            "pattern is exact. Use the default weights.",
+            f"{cause}, and shrinks it to {self.left:.0%} of its size. The combined error is too small unless that "
+            "dependence on the energy is known exactly. Use the default weights.",
             code="self-calibration",
         )
 

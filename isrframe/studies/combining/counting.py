@@ -38,9 +38,9 @@ def few_events_notes(rows: Scan, curve: Array, factors: Array) -> list[Note]:
         is_large = _bias(rows, curve, own) * own.size > 1  # the bias then exceeds the error of the set's mean
         if is_large and (factors[own] == 1).all() and slope + _SIGNIFICANT * error > _SLOPE:
             text = (
-                f"Set {rows.season[own[0]]} has large statistical errors. If they are √N of few events, its low values "
-                f"get too much weight, and the average is too low by up to {_bias(rows, curve, own):.0%}. Give it the "
-                "errors of the expected events, or merge its bins."
+                f"The average may be too low by up to {_bias(rows, curve, own):.0%}, because set "
+                f"{rows.season[own[0]]} has large statistical errors. If they are √N of few events, its low values "
+                "get too much weight. Give it the errors of the expected events, or merge its bins."
             )
             return [Note(text, code="few-events")]
     return []

@@ -24,20 +24,25 @@ def disagreement_notes(result: Combination) -> list[Note]:
     if not (apart or is_bad):
         return []
     pairs = [
-        f"{' and '.join(one.names)} differ by {one.errors:.1f} errors from {one.low:.4g} to {one.high:.4g} GeV"
+        f"{' and '.join(one.names)} differ by {one.errors:.1f}σ from {one.low:.4g} to {one.high:.4g} GeV"
         for one in apart[:_SHOWN]
     ]
-    more = [f"{len(apart) - _SHOWN} more pairs by over {_TENSION:g}"] if len(apart) > _SHOWN else []
+    more = [f"{len(apart) - _SHOWN} more pairs by over {_TENSION:g}σ"] if len(apart) > _SHOWN else []
     quality = f"the χ² is {result.chi2:.4g} for {result.ndf:.4g} degrees of freedom"
     remedy = (
-        f"scale=True (--scale) multiplies the errors by {result.scale_factor:.2f}, but no factor makes the sets agree."
+        f"The option scale=True (--scale) multiplies the errors by {result.scale_factor:.2f}, but no factor makes the "
+        "sets agree."
         if result.applied_scale == 1
         else f"The errors are multiplied by {result.applied_scale:.3g}, but no factor makes the sets agree."
     )
     text = f"The data disagree: {'; '.join([*pairs, *more, quality])}. {remedy} Quote agreement() beside the average."
     if is_bad:
-        text += " If a peak is narrower than the bins or the steps, the χ² may be the curve's fault: give a guide."
+        text += f" A peak that is narrower than the bins or the steps also raises the χ²: then {_guide_advice(result)}."
     return [Note(text, code="sets-disagree")]
+
+
+def _guide_advice(result: Combination) -> str:
+    return "give a guide" if result.settings.get("guide") is None else "check that the guide has the right shape"
 
 
 def gap_notes(result: Combination, smooth: Solution) -> list[Note]:
@@ -59,6 +64,6 @@ def gap_notes(result: Combination, smooth: Solution) -> list[Note]:
     worst = doubt.argmax()
     text = (
         f"Nothing is measured from {starts[worst]:.6g} to {ends[worst]:.6g} GeV. The curve there is an assumption, and "
-        "its error does not cover that. Add data for that range, or give a guide."
+        f"its error does not cover that. Add data for that range, or {_guide_advice(result)}."
     )
     return [Note(text, code="unmeasured-range")]

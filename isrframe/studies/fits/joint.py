@@ -105,7 +105,8 @@ class JointFit(WithCovariance):
         names = dict.fromkeys(name for solution in self.channels.values() for name in solution.left_out_errors)
         text = (
             f"The errors of the parameters leave out these systematic ones: {', '.join(names)}. Each channel's table "
-            "includes them. To count a scale in the fit itself, constrain that channel's normalization instead."
+            "includes them. To include a normalization uncertainty in the fit itself, constrain that channel's "
+            "normalization instead."
         )
         own += _notes_on_what_is_shared([problem for problem, _ in self._given.values()])
         return (*common, *own, *([Note(text, code="errors-left-out")] if names else []))
@@ -225,8 +226,8 @@ def _notes_on_what_is_shared(problems: Sequence[Problem]) -> Iterator[Note]:
     ]
     if shared := sorted({name for first, second in combinations(subtracted, 2) for name in first & second}):
         text = (
-            f"The error of the {' and of the '.join(shared)} counts as independent between the channels. If it is one "
-            "error, the parameters' errors may be off. Join scans of one channel with Scan.combine."
+            f"The error of the {' and of the '.join(shared)} counts as independent between the channels. If it is "
+            "correlated, the parameters' errors may be wrong. Join scans of one channel with Scan.combine."
         )
         yield Note(text, code="lost-correlations")
 

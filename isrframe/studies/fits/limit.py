@@ -97,7 +97,10 @@ def upper_limit(
     own = own_part(problem.equation, solution)
     notes = [note for note in own.notes if note.code not in ("at-limit", "non-parabolic", "undetermined")]
     if values[-1] >= parameter.upper and np.interp(parameter.upper * (1 - 1e-3), values, likelihood) > 0.01:
-        text = f"The likelihood has not fallen at the limit of {name}, {parameter.upper:g}, which so sets the result."
+        text = (
+            f"The allowed range of {name} sets the upper limit: the likelihood has not fallen at its end, "
+            f"{parameter.upper:g}."
+        )
         remedy = "Widen any range that you have given. If the limit is the model's own, the data set no tighter one."
         notes.append(Note(f"{text} {remedy}", code="at-limit"))
     warn(*notes)

@@ -166,7 +166,7 @@ def _notes(result: Significance, toys: int) -> Iterator[Note]:
     about_errors = ("at-limit", "non-parabolic", "several-solutions", "minos-at-limit", "minos-failed")
     yield from (note for note in result.fit.notes if note.code not in about_errors)
     of_null = (note for note in result.null.notes if note.code not in about_errors and note not in result.fit.notes)
-    yield from (Note(f"Null: {note}", code=note.code) for note in of_null if note.code != "bad-chi2")
+    yield from (Note(f"Null hypothesis: {note}", code=note.code) for note in of_null if note.code != "bad-chi2")
     # A scale that is common to all points moves both fits alike.
     if names := [one.name for one in result.fit.account.systematics if not one.weighs and not one.is_common_scale]:
         text = (
@@ -185,8 +185,12 @@ def _notes(result: Significance, toys: int) -> Iterator[Note]:
         yield from failure_notes({"No minimum": failed} if failed else {}, toys)
     if toys and result.toys.max() < result.delta_chi2 - _TIE:
         needed = 10 / max(result.p_value, 1e-300)
-        remedy = f"It takes about {needed:.0e} toys to test the local one." if needed < 1e9 else "Quote the local one."
-        text = f"No toy gains as much as the data, so the global significance is only a lower bound. {remedy}"
+        remedy = (
+            f"A test of the local significance takes about {needed:.0e} toys."
+            if needed < 1e9
+            else "Quote the local significance."
+        )
+        text = f"No toy reaches the Δχ² of the data, so the global significance is only a lower bound. {remedy}"
         yield Note(text, code="few-toys")
 
 

@@ -231,8 +231,8 @@ def _linearity_notes(design: Design, rates: Rates, shares: Array, total: float) 
     if not (names := list(compress(objective.free, doubtful & design.wanted))):
         return []
     text = (
-        f"The planned error of {', '.join(names)} is rough: within the errors, the counts are few or do not change in "
-        "proportion. Give a least share per point, constrain other parameters, or simulate the plan."
+        f"The planned error of {', '.join(names)} is unreliable: the counts are few, or are not linear in the "
+        "parameters within ±1σ. Raise the least share per point, constrain other parameters, or simulate the plan."
     )
     return [Note(text, code="non-parabolic")]
 

@@ -40,7 +40,7 @@ def kind_of(roles: BornRoles, stated: Kind | None, fsr: str | None, unit: str | 
         notes.append(Note(f"{doubt} If it has them, name the pair with fsr= (--fsr).", code="contradicting-text"))
     if stated and (said_kind := headed or wording.kind_named(text)) not in (None, stated):
         doubt = f"{name} says {said_kind!r}, but {source.title} is read as {stated}, as it was stated."
-        notes.append(Note(doubt, code="contradicting-text"))
+        notes.append(Note(f"{doubt} Check which of the two is right.", code="contradicting-text"))
     if kind := stated or headed:
         return kind, notes
     in_r = "R" in (unit, source.unit) or source.column.meaning.name == "r"
@@ -52,6 +52,6 @@ def kind_of(roles: BornRoles, stated: Kind | None, fsr: str | None, unit: str | 
         )
     if isinstance(roles, FormFactorRoles):  # which by convention holds the vacuum polarization
         return "dressed", notes
-    doubt = f"{name}: {source.title} is read as dressed, with the vacuum polarization in it, though it does not say so."
-    advice = f"Some experiments divide that out of what they call Born. State {_STATE}."
+    doubt = f"{name}: {source.title} does not say whether it includes the vacuum polarization, and is read as dressed."
+    advice = f"Some experiments call the bare cross section Born. State {_STATE}."
     return "dressed", [*notes, Note(f"{doubt} {advice}", code="assumed-kind")]

@@ -97,7 +97,7 @@ def _normalization(reader: Reader, roles: BornRoles, errors: Sorted, size: Array
         return []
     if errors[Meaning.TOTAL] and not roles.total_label:
         text = f"{reader.name}: the error of normalization is added to the total, {_titles(errors[Meaning.TOTAL])}."
-        advice = "If that holds it already, give --columns total_error=NAME."
+        advice = "If the total includes it already, give --columns total_error=NAME."
         reader.notes.append(Note(f"{text} {advice}", code="assumed-error"))
     return [Systematic.scale("normalization", fraction, correlated=True)]
 
@@ -197,7 +197,7 @@ def _notes(roles: BornRoles, errors: Sorted, has_ranges: bool) -> list[Note]:
     is_unclear = len(own) == 1 and own[0].columns and not STATISTICAL.search(own[0].label)
     if has_ranges and is_unclear and "error" not in roles.chosen:
         text = f"{name}: {own[0].label} is taken as statistical, and the table's systematic errors are added to it."
-        advice = "If it holds them already, give --columns total_error=NAME; error=NAME confirms that it does not."
+        advice = "If it includes them already, give --columns total_error=NAME; error=NAME confirms that it does not."
         notes.append(Note(f"{text} {advice}", code="assumed-error"))
     left = [*(one.label for one in errors[Meaning.LEFT_OUT]), *map(roles.title, roles.possible_errors())]
     if left and not errors[Meaning.TOTAL]:
@@ -231,8 +231,8 @@ def _with_rest(scan: Scan, total: Array, where: str) -> Scan:
     if np.mean(total / np.sqrt(known)) < ROUNDING:
         return scan
     text = (
-        f"{where} is read as the total error, and what it has beyond its parts is taken as common to all points. To "
-        "take all of it as independent, name it with --errors."
+        f"{where} is read as the total error, and its excess over the listed components is taken as common to all "
+        "points. To take all of it as independent, name it with --errors."
     )
     scan = scan.with_systematic("rest of the total", np.sqrt(np.maximum(total**2 - known, 0)), correlated=True)
     return scan.with_record(scan.record, notes=[*scan.notes, Note(text, code="assumed-error")])

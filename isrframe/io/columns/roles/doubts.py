@@ -65,5 +65,8 @@ def _note_other_efficiencies(roles: Roles) -> None:
         roles.note(f"{text} In --columns, efficiencies with a * between them are multiplied.", "assumed-column")
     said = wording.EFFICIENCY_WITH_SIZE.search(roles.table.context)
     if said and not roles.has("visible") and "efficiency" not in roles.index:
-        text = f"its text says {said[0]!r}, but it has no column of efficiencies. --efficiency applies one."
+        text = (
+            f"its text says {said[0]!r}, but it has no column of efficiencies. Give the efficiency (--efficiency "
+            "NUMBER)."
+        )
         roles.note(text, "contradicting-text")
