@@ -50,7 +50,7 @@ def test_the_note_tells_the_bias_under_a_spectrum_too():
     energy = THRESHOLD + 0.005 + 0.008 * np.arange(10)
     scan = isr.simulate(PROTONS, energy, THRESHOLD, error=0.005, spread=0.0005, noise=False, **beam)
     solution = isr.Problem(scan, THRESHOLD, **beam).solve()
-    size = solution.notes[codes(solution).index("step-onset")].split("too high by about ")[1].split()[0]
+    size = solution.notes[codes(solution).index("step-onset")].split("too high by about ")[1].split("σ")[0]
     assert float(size) == pytest.approx(pulls(solution, PROTONS)[0], rel=0.4)
 
 

@@ -25,6 +25,7 @@ WHOLE = [
     "(--method fit:likelihood=poisson).",
     "--threshold 'eta pi+ pi-'",
     "--columns 'energy=E cm[MeV],visible=2'",
+    "(--below-threshold drop --free background)",
     "-o born.json",
     "breit-wigner",
     "1.5e-05 GeV,",

@@ -85,7 +85,7 @@ def _is_followed(sentence: str, run: Run) -> bool:
 def _holds(given: object, key: str, wanted: str) -> bool:
     values = [value for value in (given if isinstance(given, tuple) else [given]) if value]
     if key == "method":
-        return any(_parts(wanted) <= _parts(value) for value in values)
+        return any(_parts(wanted) <= _parts(str(value)) for value in values)
     pattern = ".*".join(map(re.escape, _PLACEHOLDER.split(wanted))) if wanted else ".*"
     return any(re.fullmatch(pattern, str(value)) for value in values)
 

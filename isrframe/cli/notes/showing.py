@@ -34,12 +34,12 @@ def showing_notes(ctx: click.Context) -> Iterator[None]:
     """Show each warning of the block once. A plugin's have not passed `note_policy`, so the options apply here too."""
     shown: set[str] = set()
 
-    def show(warning: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
-        if str(warning) in shown:
+    def show(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+        if str(message) in shown:
             return
-        shown.add(str(warning))
-        if (note := _note_in(warning)) is None:
-            say(f"{category.__name__}: {warning}")
+        shown.add(str(message))
+        if (note := _note_in(message)) is None:
+            say(f"{category.__name__}: {message}")
         elif _is_listed(note, "fail_on_note", ctx):
             raise _Stop(note)
         elif not _is_listed(note, "ignore_note", ctx):

@@ -4,8 +4,8 @@ import re
 import unicodedata
 from collections.abc import Iterator
 
-# A quotation is part of its word, as in --threshold 'pi+ pi-'. The apostrophe of "scan's" opens none.
-_WORD = re.compile(r"""(?:(?<![\w)\]])'[^']*'(?!\w)|(?<!\w)"[^"]*"|\S)+""")
+# A quotation or a short parenthesis is part of its word, as in 'pi+ pi-'. The apostrophe of "scan's" opens none.
+_WORD = re.compile(r"""(?:(?<![\w)\]])'[^']*'(?!\w)|(?<!\w)"[^"]*"|\([^()]{1,40}\)|\S)+""")
 _FLAG = re.compile(r"[(`]?(--[a-z][\w-]*|-[a-z])")
 _NUMBER = re.compile(r".*\d")
 _UNIT = re.compile(r"(%|σ|[kMGT]?eV²?|(1/)?[mµμunpfa]b|MB|ms)\W*")
