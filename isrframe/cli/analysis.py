@@ -85,8 +85,13 @@ class Analysis:
         return data.to_dressed(self.polarization(data.energy) if data.kind == "bare" else None)
 
     def _model_in(self, spec: str) -> BornModel:
+        """A table that states its kind is dressed by that, whatever --dress says of the other models."""
         points = self.saved or self._scan
-        return model_in(spec, self.options, points.energy, points.unit)
+        model, kind = model_in(spec, self.options, points.energy, points.unit)
+        if kind == "bare":
+            self.options.read("dress", Part.RESULT)
+            return isr.dressed(model, self.polarization())
+        return model if kind else self._dressed(model)
 
     def _dressed(self, model: BornModel) -> BornModel:
         return isr.dressed(model, self.polarization()) if self["dress"] else model
@@ -189,7 +194,7 @@ class Analysis:
         return Problem(
             self._dressed_data(data) if isinstance(data, BornData) else data,
             self["threshold"],
-            known=[known_of(text, self.build, self.options.values["dress"]) for text in self["known"] or ()],
+            known=[known_of(text, self.build) for text in self["known"] or ()],
             generated_with=shape.to_dressed().curve if isinstance(shape, Solution) else shape,
             **components,
         )

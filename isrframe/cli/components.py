@@ -66,7 +66,7 @@ def named(kind: str, spec: str) -> Named:
 
 @dataclass(frozen=True)
 class Builder:
-    """Makes components. `from_tables` reads a model's files, and `dressed` finishes any model."""
+    """Makes components. `from_tables` reads a model's files, and `dressed` finishes any other model."""
 
     from_tables: Callable[[str], BornModel]
     dressed: Callable[[BornModel], BornModel]
@@ -75,9 +75,8 @@ class Builder:
         if not isinstance(spec, str):
             return create(kind, spec)
         if kind == "models" and is_data_file(spec):
-            component: Component = self.from_tables(spec)
-        else:
-            component = self.made(kind, named(kind, spec))
+            return self.from_tables(spec)
+        component = self.made(kind, named(kind, spec))
         return self.dressed(component) if isinstance(component, BornModel) else component
 
     def made(self, kind: str, found: Named) -> Component:

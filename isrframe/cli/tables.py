@@ -10,6 +10,7 @@ from isrframe.cli.given import Options
 from isrframe.core import units
 from isrframe.core.arrays import Array
 from isrframe.core.notes import Note, warn
+from isrframe.data.published.born_data import Kind
 from isrframe.io.readers.lookup import read_curve, unitless_energies
 from isrframe.models.base import BornModel
 
@@ -38,12 +39,16 @@ def _rows_near(energy: Array, points: Array) -> int:
     return int(near or energy.min() < points.min() < energy.max())
 
 
-def model_in(spec: str, options: Options, points: Array, unit: str) -> BornModel:
-    """Return one curve, or a model with parameters if there are several: in files of a pattern, or in one."""
+def model_in(spec: str, options: Options, points: Array, unit: str) -> tuple[BornModel, Kind | None]:
+    """Return one curve, or a model with parameters if there are several: in files of a pattern, or in one.
+
+    The kind is the one that the table's header states, if any.
+    """
     files = [spec] if os.path.exists(spec) else sorted(glob.glob(spec)) or [spec]
     energy_unit = energy_unit_of(files[0], options, points)
-    if len(files) == 1:
-        energy, born = read_curve(spec, unit, energy_unit)
-        if np.unique(energy).size == energy.size or np.unique(energy).size < 5:
-            return isr.create("models", "tabulated", energy=energy, born=born)
-    return isr.read_model(spec, energy_unit=energy_unit)
+    if len(files) > 1:
+        return isr.read_model(spec, energy_unit=energy_unit), None
+    energy, born, kind = read_curve(spec, unit, energy_unit)
+    if np.unique(energy).size == energy.size or np.unique(energy).size < 5:
+        return isr.create("models", "tabulated", energy=energy, born=born), kind
+    return isr.read_model(spec, energy_unit=energy_unit), kind

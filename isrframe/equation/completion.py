@@ -8,7 +8,8 @@ from typing import TypeVar
 import numpy as np
 
 from isrframe.core.arrays import Array, ratio
-from isrframe.core.notes import as_notes
+from isrframe.core.notes import Note, as_notes
+from isrframe.data.scan import Scan
 from isrframe.data.systematics import Systematic
 from isrframe.efficiencies.change import changes
 from isrframe.efficiencies.unity import Unity
@@ -24,6 +25,7 @@ from isrframe.results.account import POLARIZATION, Effect, Lazy
 from isrframe.results.corrected import CorrectedSolution
 from isrframe.results.curve import Curve
 from isrframe.results.fit import FitSolution
+from isrframe.results.per_point.groups import at_one_energy, same_collisions
 from isrframe.results.solution import Solution
 
 _Solved = TypeVar("_Solved", bound=Solution)
@@ -53,8 +55,20 @@ def completed(equation: Equation, solution: _Solved) -> _Solved:
         solution = replace(solution, details={**solution.details, "mean_efficiency": mean})
     if account is not solution.account or not solution.efficiency_is_known:
         solution = replace(solution, account=account, efficiency_is_known=True)
-    doubts = [*unseen_notes(equation, solution), *generator_notes(equation, solution)]
+    doubts = [*unseen_notes(equation, solution), *generator_notes(equation, solution), *_mode_notes(equation.given)]
     return replace(solution, notes=(*solution.notes, *doubts)) if doubts else solution
+
+
+def _mode_notes(scan: Scan) -> list[Note]:
+    """Decay modes share their luminosity, but its error is independent from point to point outside a merged table."""
+    if not scan.luminosity_error.any() or np.unique(same_collisions(scan, at_one_energy(scan))).size == len(scan):
+        return []
+    text = (
+        "Some points seem to be decay modes with one luminosity, but its uncertainty counts as independent for each. "
+        "Parameters, integrals and the curve then have too small uncertainties; only a merged table shares it. Give "
+        "it as a correlated systematic uncertainty."
+    )
+    return [Note(text, code="assumed-error")]
 
 
 def as_fitted(equation: Equation, solution: Solution) -> tuple[Response, Array | float]:

@@ -77,13 +77,24 @@ def test_a_flag_and_a_toml_table_give_what_python_gives(cli, here, scan, typed, 
     same("b.json", known(), scan)
 
 
-def test_a_table_is_a_curve_with_below_and_a_bare_one_must_be_dressed(cli, here, scan):
+def test_a_table_is_a_curve_with_below_and_its_header_says_whether_to_dress_it(cli, here, scan):
     (here / "curve.csv").write_text("energy,born\n" + "".join(f"{energy},4\n" for energy in np.linspace(1, 1.3, 7)))
     cli(f"{SOLVE} --known curve.csv:below=1.25,error=10% -o a.json")
     same("a.json", isr.KnownCurve(lambda energy: 4 + 0 * energy, 1.25, 0.1), scan)
     (here / "bare.csv").write_text((here / "curve.csv").read_text().replace("born", "bare"))
-    assert "Add --dress" in cli(f"{SOLVE} --known bare.csv:below=1.25", status=2).stderr
-    cli(f"{SOLVE} --known bare.csv:below=1.25,error=10% --dress")
+    for flag in ("", "--dress"):
+        cli(f"{SOLVE} --known bare.csv:below=1.25,error=10% -o b.json {flag}")
+        same("b.json", isr.KnownCurve(isr.dressed(lambda energy: 4 + 0 * energy), 1.25, 0.1), scan)
+    (here / "dressed.csv").write_text((here / "curve.csv").read_text().replace("born", "dressed"))
+    assert "unused-option" in cli(f"{SOLVE} --known dressed.csv:below=1.25,error=10% --dress -o c.json").stderr
+    same("c.json", isr.KnownCurve(lambda energy: 4 + 0 * energy, 1.25, 0.1), scan)
+
+
+def test_a_results_root_file_is_a_curve_by_its_born_graph(cli, here, scan):
+    cli(f"{SOLVE} -o own.root -o own.csv")
+    folds = [cli(f"fold --model own.{ending} --grid 1.4 --threshold 1").stdout for ending in ("root", "csv")]
+    assert folds[0] == folds[1]
+    assert "holds a visible cross section" in cli("fold --model own.root:vcs --grid 1.4 --threshold 1", 2).stderr
 
 
 @pytest.mark.filterwarnings("ignore::isrframe.ISRFrameWarning")

@@ -95,9 +95,9 @@ ENERGY, VALUES = np.array([1.1, 1.2, 1.3]), np.array([2.0, 3, 4])
 )
 def test_text_that_names_columns_is_never_passed_over(here, text):
     try:
-        found = read_curve(saved(here, text, [VALUES, ENERGY]), "nb", "GeV")
+        found = read_curve(saved(here, text, [VALUES, ENERGY]), "nb", "GeV")[:2]
     except isr.InputError:
-        found = read_curve(saved(here, "born energy\n", [VALUES, ENERGY]), "nb", "GeV")
+        found = read_curve(saved(here, "born energy\n", [VALUES, ENERGY]), "nb", "GeV")[:2]
     assert_allclose(found, [ENERGY, VALUES])
 
 
@@ -105,12 +105,12 @@ def test_text_that_names_columns_is_never_passed_over(here, text):
     "text", ["", "# Born cross section of e+ e- -> K K versus energy\n", "# mass = 1.7 GeV, E = 3\n", "# Born curve\n"]
 )
 def test_a_title_leaves_the_columns_in_their_places(here, text):
-    assert_allclose(read_curve(saved(here, text, [ENERGY, VALUES]), "nb", "GeV"), [ENERGY, VALUES])
+    assert_allclose(read_curve(saved(here, text, [ENERGY, VALUES]), "nb", "GeV")[:2], [ENERGY, VALUES])
 
 
 def test_a_legend_in_the_usual_order_gives_its_units(here):
     path = saved(here, "# 1: energy in MeV\n# 2: cross section in pb\n", [1e3 * ENERGY, 1e3 * VALUES])
-    assert_allclose(read_curve(path, "nb", "GeV"), [ENERGY, VALUES])
+    assert_allclose(read_curve(path, "nb", "GeV")[:2], [ENERGY, VALUES])
 
 
 def test_a_refusal_asks_for_what_can_be_done(here):
@@ -157,7 +157,7 @@ TABLES = {
     "model": (
         ["energy", "born"],
         [[1.1, 0.5], [1.2, 12.25], [1.3, 1234.5]],
-        lambda path: read_curve(path, "nb", "GeV"),
+        lambda path: read_curve(path, "nb", "GeV")[:2],
         [[1.1, 1.2, 1.3], [0.5, 12.25, 1234.5]],
     ),
 }

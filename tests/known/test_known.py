@@ -338,3 +338,9 @@ def test_no_output_replaces_a_known_file(here):
 def test_a_fits_visible_curve_holds_what_is_known(known):
     solution = isr.Problem(scan(), THRESHOLD, known=KNOWN[known]()).solve(SHAPE)
     assert_allclose(solution.source.visible(ENERGY), scan().visible, rtol=1e-4)
+
+
+def test_a_fit_says_if_it_passes_through_the_end_of_a_known_curve():
+    for below, is_noted in ((1.08, True), (ENERGY[0], False)):
+        fit = isr.Problem(scan(), THRESHOLD, known=[curve(below=below)]).solve(SHAPE)
+        assert ("assumed-error" in codes(fit)) == is_noted

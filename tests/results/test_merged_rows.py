@@ -237,3 +237,15 @@ def test_two_modes_give_besiiis_published_values(data, method):
     published, error = np.loadtxt(f"{name}.csv", delimiter=",", skiprows=4, usecols=(3, 4)).T
     assert np.sqrt(np.mean(((table.born[1:] - published) / error) ** 2)) < 1.1
     assert table.luminosity[0] == pytest.approx(482)
+
+
+def test_modes_with_one_luminosity_are_told_that_its_error_is_shared_only_in_the_table():
+    def solved(luminosities):
+        modes = [
+            isr.Scan.from_counts([1.2, 1.3], events=[90, 99], luminosity=one, luminosity_error=2, efficiency=efficiency)
+            for one, efficiency in zip(luminosities, (0.2, 0.21), strict=True)
+        ]
+        return isr.Problem(isr.Scan.combine([mode.with_branching(0.3) for mode in modes]), 1).solve()
+
+    assert any("one luminosity" in note for note in solved([100, 100]).notes)
+    assert not any("one luminosity" in note for note in solved([100, 101]).notes)

@@ -13,20 +13,18 @@ from isrframe.core.immutable import evolved
 from isrframe.core.units import parse_energy
 from isrframe.data.narrow import narrow_resonance
 from isrframe.equation.known.given import Known
-from isrframe.io.cells.wording import kind_named
 from isrframe.io.disk.files import split_address
-from isrframe.io.readers.lookup import lookup_table
 from isrframe.models.base import BornModel
 from isrframe.results.published.as_data import as_data
 from isrframe.results.solution import Solution
 
 
-def known_of(text: str, build: Builder, dress: bool) -> Known:
-    """Return what one --known stands for. With `dress`, `build` multiplies a curve by the vacuum polarization."""
+def known_of(text: str, build: Builder) -> Known:
+    """Return what one --known stands for."""
     try:
         spec = Spec.parse(text)
         if (below := spec.one("below")) is not None:
-            return _curve(spec, parse_energy(below), build, dress)
+            return _curve(spec, parse_energy(below), build)
         if is_data_file(spec.head) or os.path.exists(split_address(spec.head)[0]):
             name, found = measurement_of(spec)
             return evolved(as_data(found), name=name) if isinstance(found, Solution) else found
@@ -35,17 +33,14 @@ def known_of(text: str, build: Builder, dress: bool) -> Known:
         raise InputError(f"--known {text}: {error}") from None
 
 
-def _curve(spec: Spec, below: float, build: Builder, dress: bool) -> Known:
+def _curve(spec: Spec, below: float, build: Builder) -> Known:
     error, named = spec.one("error"), str(spec.without("below", "error"))
-    return isr.KnownCurve(_shape(named, build, dress), below, None if error is None else parse_fraction(error))
+    return isr.KnownCurve(_shape(named, build), below, None if error is None else parse_fraction(error))
 
 
-def _shape(named: str, build: Builder, dress: bool) -> BornModel | Solution:
+def _shape(named: str, build: Builder) -> BornModel | Solution:
     if is_saved_result(named):
         return isr.read_solution(named).to_dressed()
-    is_table = is_data_file(named) and os.path.exists(named)
-    if is_table and not dress and any(kind_named(column.header) == "bare" for column in lookup_table(named).columns):
-        raise InputError("its values are bare, but a known curve is dressed. Add --dress.")
     return cast(BornModel, build("models", named))
 
 

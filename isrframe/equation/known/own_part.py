@@ -11,6 +11,7 @@ import numpy as np
 
 from isrframe.core.arrays import Array, Function, Index, square
 from isrframe.core.immutable import evolved
+from isrframe.core.notes import Note
 from isrframe.data.scan import Scan
 from isrframe.equation.equation import Equation
 from isrframe.equation.known.agreement import agreement_notes
@@ -67,6 +68,8 @@ def own_part(equation: Equation, whole: _Solved) -> _Solved:
         shift = curve_shift(extension.curve, extension.tails[-1], equation.response, has_end)
         moves = (whole.jacobian @ shift)[values], _to_reported_curve(whole) @ shift
         solution = _with_curve_below(solution, extension.curve, *moves)
+        if has_end and whole.fitted:
+            solution = replace(solution, notes=(*solution.notes, _note_on_fitted_end(extension.curve)))
     if solution.curve.knots is not None:
         is_known = ~np.isin(solution.curve.knots, extension.knots)
         solution = replace(solution, details={**solution.details, "known_knots": is_known})
@@ -193,3 +196,11 @@ def _with_curve_below(solution: _Solved, known: CurveBelow, value_moves: Array, 
     )
     matrix = {"matrix": padded(solution.matrix, 1)} if "matrix" in solution.details else {}
     return replace(solution, curve=joined, account=account, details={**solution.details, **matrix})
+
+
+def _note_on_fitted_end(curve: CurveBelow) -> Note:
+    text = (
+        f"The model is also fitted to the known curve's last value, at {curve.junction:.6g} GeV, which can make the "
+        "parameters' uncertainties smaller. To fit the scan alone, let the curve reach the first point (below=)."
+    )
+    return Note(text, code="assumed-error")

@@ -132,7 +132,11 @@ def with_covariance(
             raise InputError(
                 f"The covariance for {reader.name} is a correlation matrix. Give the errors too, or a covariance."
             )
-        text = f"The covariance is a correlation matrix, so it has been scaled with the errors in {reader.name}."
+        text = (
+            f"The covariance is a correlation matrix, and was scaled with the statistical errors in {reader.name}. "
+            "If it is the correlation of the total errors, as in a HEPData submission, the result's errors are wrong: "
+            "give a covariance matrix."
+        )
         scan = scan.replace(notes=[*scan.notes, Note(text, code="covariance-mismatch")])
         matrix = matrix * np.outer(scan.error, scan.error)
     elif is_square:

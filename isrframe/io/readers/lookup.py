@@ -1,6 +1,7 @@
 """Tables other than scans: a vacuum polarization, a Born curve, an efficiency at nodes."""
 
 from collections.abc import Sequence
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -25,9 +26,17 @@ MAX_ROWS = 100_000
 _MOST_BARE_COLUMNS = 4  # of any table but Ignatov's: x, energy, efficiency and its error
 
 
+class TabulatedCurve(NamedTuple):
+    """A Born cross section from a table, and its kind if the header states one."""
+
+    energy: Array
+    born: Array
+    kind: Literal["dressed", "bare"] | None
+
+
 def lookup_table(address: PathLike) -> Table:
-    """Return a table that may be longer than a scan."""
-    table = read_table(*split_address(address), limit=MAX_ROWS)
+    """Return a table that may be longer than a scan. Of a result's ROOT file, that is the Born cross section."""
+    table = read_table(*split_address(address), limit=MAX_ROWS, usual_graph="bcs")
     if table.decimal is None:
         _check_decimal_mark(table)
     return table
@@ -128,13 +137,16 @@ def _check_not_inverted(path: PathLike, table: VacuumPolarization) -> None:
         )
 
 
-def read_curve(path: PathLike, unit: str, energy_unit: str) -> tuple[Array, Array]:
+def read_curve(path: PathLike, unit: str, energy_unit: str) -> TabulatedCurve:
     """Return the energies and the values, in `unit`, of a table with the columns energy and born.
 
     No model holds final-state photons, so any that the header records are taken out.
     """
     numbers, (energy, born) = named_columns(lookup_table(path), ("energy",), ("born", "section"))
+    if "visible" in (born.column.meaning.quantity, born.column.about):
+        raise InputError(f"{path} holds a visible cross section, but a Born one is needed. Solve for that first.")
     own = numbers.unit(units.cross_section_unit, born, born.unit or unit)
     energies, pair = numbers.energies(energy, energy_unit), wording.photons_named(born.column.header)
     values = numbers.values(born) * units.conversion(own, unit)
-    return energies, values if pair is None else values / final_state_factor(pair, energies)
+    values = values if pair is None else values / final_state_factor(pair, energies)
+    return TabulatedCurve(energies, values, wording.kind_named(born.column.header))

@@ -219,8 +219,8 @@ def _compared(full: Scan, plain: Scan, name: str, has_total: bool) -> Scan:
         return full
     text = (
         f"The covariance's errors are {change:.3g} times the statistical ones in {name}, which it replaces. It must be "
-        "the statistical covariance, in the square of the file's unit. If the file's errors are total ones, give "
-        "--columns total_error=NAME."
+        "the statistical covariance of the column that is read, in the square of its unit. If the file's errors "
+        "are total ones, give --columns total_error=NAME."
     )
     return full.replace(notes=[*full.notes, Note(text, code="covariance-mismatch")])
 
