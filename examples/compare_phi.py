@@ -1,4 +1,4 @@
-"""Compare all methods on a simulated scan of the φ. Writes compare_phi.png."""
+"""Unfold a simulated scan of the φ with five methods, and compare each with the truth. Writes compare_phi.png."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Fit a simulated J/ψ scan, with the energy spread free. The peak is ten times narrower than the spread."""
+"""Fit a simulated J/ψ scan, with the energy spread as a nuisance parameter. The peak is ten times narrower."""
 
 import numpy as np
 

@@ -6,7 +6,7 @@ import isrframe as isr
 
 
 def born_cross_section(energy, events, luminosity, efficiency):
-    """Return the Born cross section at the points, its covariance, and any reasons for doubt."""
+    """Return the Born cross section at the points, its covariance, and the notes: any reasons to doubt it."""
     scan = isr.Scan.from_counts(energy, events, luminosity, spread=0.0008, unit="nb")
     with isr.note_policy(ignore=["merged-knots"], fail=["bad-chi2"]):  # an ignored note is still returned
         solution = isr.Problem(scan, threshold=1.0, efficiency=efficiency).solve()

@@ -1,4 +1,4 @@
-"""Fit two simulated channels of the φ together: one mass and width, and a peak for each."""
+"""Fit two simulated channels of the φ simultaneously: a common mass and width, and a peak cross section for each."""
 
 import numpy as np
 

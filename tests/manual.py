@@ -18,6 +18,7 @@ import warnings
 from contextlib import chdir, redirect_stdout
 from decimal import Decimal
 from difflib import get_close_matches
+from itertools import groupby
 from pathlib import Path
 from unittest.mock import patch
 
@@ -30,6 +31,7 @@ ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w*)(?: (title=\S+|output|terminal))?\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 NUMBER = re.compile(r"-?\d+(?:\.\d+)?(?:e[-+]?\d+)?")
+TIME = re.compile(r"\d+ ms\b")
 DOTS = "..."
 
 
@@ -88,7 +90,8 @@ def _shell(line):
 
 
 def _is_same_line(shown, printed):
-    """Numbers may differ in their last digit, or by what another version of a library changes."""
+    """Numbers may differ in their last digit, or by what another version of a library changes. Times are free."""
+    shown, printed = TIME.sub("ms", shown), TIME.sub("ms", printed)
     if NUMBER.sub("#", shown).split() != NUMBER.sub("#", printed).split():
         return False
     for own, theirs in zip(NUMBER.findall(shown), NUMBER.findall(printed), strict=True):
@@ -107,10 +110,25 @@ def is_printed(shown, printed):
     return bool(printed) and _is_same_line(shown[0], printed[0]) and is_printed(shown[1:], printed[1:])
 
 
-def _brought_up_to_date(shown, printed):
+def _place_of(line, printed):
+    return printed.index(get_close_matches(line, printed, n=1, cutoff=0)[0])
+
+
+def brought_up_to_date(shown, printed):
+    """Return the printed lines, with dots in about the same places as before."""
     if DOTS not in shown:
         return printed
-    return [line if line == DOTS else get_close_matches(line, printed, n=1, cutoff=0)[0] for line in shown]
+    parts = [list(lines) for _, lines in groupby(shown, key=DOTS.__eq__)]
+    updated = []
+    for part in parts:
+        if part[0] == DOTS or not printed:
+            updated.append(DOTS)
+            continue
+        start = 0 if part is parts[0] else _place_of(part[0], printed)
+        end = len(printed) if part is parts[-1] else start + _place_of(part[-1], printed[start:]) + 1
+        updated += printed[start:end]
+        printed = printed[end:]
+    return updated
 
 
 def update(page):
@@ -121,7 +139,7 @@ def update(page):
     for block, printed in reversed(outputs):
         shown, printed = block[3].splitlines(), printed.splitlines()
         if not is_printed(shown, printed):
-            lines = "".join(f"{line.rstrip()}\n" for line in _brought_up_to_date(shown, printed))
+            lines = "".join(f"{line.rstrip()}\n" for line in brought_up_to_date(shown, printed))
             text = text[: block.start(3)] + lines + text[block.end(3) :]
     page.write_text(text)
 

@@ -1,6 +1,7 @@
 """Every code block of the README and the manual is run, and so is every example."""
 
 import re
+import runpy
 import subprocess
 import sys
 
@@ -10,7 +11,7 @@ from nbclient import NotebookClient
 
 import isrframe as isr
 from isrframe.cli import main
-from tests.manual import BLOCK, PAGES, ROOT, figures_of, is_printed, run
+from tests.manual import BLOCK, PAGES, ROOT, brought_up_to_date, figures_of, is_printed, run
 from tests.manual_figures import DRAWN_APART
 
 
@@ -25,6 +26,30 @@ def test_a_shown_output_must_have_the_printed_words_and_numbers():
     printed = ["mass  1019.46 ± 0.02", "width  4.25 ± 0.04"]
     assert is_printed(["...", "width 4.26 ± 0.04"], printed)
     assert not any(is_printed(shown, printed) for shown in ([], printed[:1], ["...", "width 4.35 ± 0.04"]))
+
+
+def test_a_shown_time_may_be_any_time():
+    assert is_printed(["naive: chi2 = 1.5, 2 ms"], ["naive: chi2 = 1.5, 140 ms"])
+    assert not is_printed(["naive: chi2 = 1.5, 2 ms"], ["naive: chi2 = 2.5, 2 ms"])
+
+
+def test_a_shortened_output_gains_the_new_lines_within_its_parts():
+    printed = ["read scan.csv", "mass 1020", "width 4.3", "peak 1400", "energy born"]
+    assert brought_up_to_date(["...", "mass 1019", "peak 1300", "..."], printed) == ["...", *printed[1:4], "..."]
+
+
+@pytest.mark.parametrize(
+    ("text", "count"),
+    [
+        pytest.param('<script defer src="https://example.org/a.js"></script>', 1, id="script"),
+        pytest.param("<link rel='stylesheet' href='//example.org/a.css'>", 1, id="style"),
+        pytest.param('@import "http://example.org/a.css"; src: url(https://example.org/a.woff2)', 2, id="font"),
+        pytest.param('<script src="_static/a.js"></script><a href="https://example.org">a</a>', 0, id="link"),
+    ],
+)
+def test_the_sites_build_finds_what_would_need_a_network(text, count):
+    loaded_from_outside = runpy.run_path(ROOT / "docs/extensions/offline.py")["loaded_from_outside"]
+    assert len(loaded_from_outside(text)) == count
 
 
 def test_the_figures_are_small_and_all_shown():
