@@ -16,6 +16,8 @@ from isrframe.smearing.none import NoSmearing
 
 def smearing_for(scan: Scan, smearing: Smearing) -> Smearing:
     """Return the distribution of each point's energy. That of a bin is even, with the spread on top."""
+    if callable(smearing.reach):
+        raise InputError(f"{type(smearing).__name__}.reach is a method, but must be a class attribute: reach = 8.5.")
     if not scan.has_bins or scan.is_published.all():
         return smearing
     if type(smearing) not in (Gaussian, NoSmearing):

@@ -44,7 +44,8 @@ class SmearedLikelihood:
         self._signal, self._likelihood = signal, likelihood
         below = np.linspace(signal[0] / self._scales.max(), signal[0], 400)
         above = np.geomspace(signal[-1], signal[-1] / self._scales.min(), 400)
-        self.values = np.unique(np.concatenate([below, signal, above]).clip(lowest))
+        between = np.linspace(signal[0], signal[-1], 400) if scale_error else []  # which smearing spreads into any gap
+        self.values = np.unique(np.concatenate([below, signal, between, above]).clip(lowest))
 
     def likelihood(self) -> Array:
         """Return it at `values`, with a maximum of 1."""

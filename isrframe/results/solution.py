@@ -27,7 +27,7 @@ from isrframe.results.per_point.making import make_table
 from isrframe.results.per_point.merging import merged_table
 from isrframe.results.per_point.rows import Rows, rows_from_knots, with_weak_points_smoothed
 from isrframe.results.per_point.table import PerPoint
-from isrframe.results.per_point.tails import is_on_tail, linear_rows, with_tails_subtracted
+from isrframe.results.per_point.tails import is_on_tail, linear_rows, with_curves_tail_subtracted, with_tails_subtracted
 from isrframe.results.points import Points, correlated, deviations
 from isrframe.results.published.converted import ConvertedPoints
 
@@ -425,6 +425,8 @@ class Solution(Points):
         scan, efficiency = self.scan.less_tail(self._tail), self.details.get("mean_efficiency", np.ones(len(self.scan)))
         on_tail = is_on_tail(scan, self.curve, self.matrix) if "matrix" in self.details else np.full(len(scan), False)
         rows = with_tails_subtracted(self._rows(), self._linear_rows(scan), scan, efficiency, on_tail)
+        if "matrix" not in self.details and not self.fitted:
+            rows = with_curves_tail_subtracted(rows, scan, self.curve, self.predicted - self._tail, efficiency)
         return rows._replace(tail=rows.tail + self._tail)
 
     def _linear_rows(self, scan: Scan) -> Rows:

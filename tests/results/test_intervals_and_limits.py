@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 import isrframe as isr
+from isrframe.results.intervals import SmearedLikelihood
 
 PULLS = np.linspace(-4, 4, 801)
 
@@ -96,3 +97,10 @@ def test_an_added_covariance_widens_the_limit_in_any_unit():
 def test_no_events_over_a_large_background_give_the_limit_of_feldman_and_cousins():
     table = solved(count(0, background=3)).per_point()
     assert in_events(table, table.upper_limit(0.9, "feldman-cousins")) == pytest.approx(1.08, abs=0.011)  # Table IV
+
+
+def test_a_smeared_likelihood_stays_low_between_two_separate_peaks():
+    signal = np.concatenate([np.linspace(0.005, 0.015, 50), np.linspace(0.3, 0.5, 50)])
+    peaks = np.exp(-(((signal - 0.01) / 0.001) ** 2) / 2) + np.exp(-(((signal - 0.4) / 0.02) ** 2) / 2)
+    smeared = SmearedLikelihood(signal, peaks, 0.2)
+    assert np.interp(0.15, smeared.values, smeared.likelihood()) < 1e-4

@@ -41,3 +41,17 @@ def test_small_counts_that_scatter_about_a_flat_curve_have_nearly_its_correction
     scan = isr.Scan.from_counts(ENERGY, 3 + 2 * (-1) ** np.arange(17), 3 / true.visible)
     table, expected = problem(scan).solve().per_point(), problem(true).radiative_correction(np.ones_like)
     assert_allclose(table.isr_factor[3:-1], expected[3:-1], rtol=0.02)
+
+
+@pytest.mark.parametrize("method", ["naive", "adaptive"])
+def test_a_point_with_hardly_any_luminosity_on_a_tail_gets_a_limit(method):
+    """Its events are all expected from the peak below, so they are no signal."""
+    energy = np.array([4.15, 4.18, 4.2, 4.21, 4.22, 4.23, 4.24, 4.26, 4.3, 4.36, 4.42, 4.47, 4.53, 4.6])
+    luminosity = np.where(energy == 4.53, 1, 3000)
+    empty = isr.Problem(isr.Scan(energy, 0 * energy, 1), 3.9)
+    events = np.round(luminosity * empty.fold(lambda e: 0.2 + 90 * np.exp(-(((e - 4.23) / 0.04) ** 2))))
+    scan = isr.Scan.from_counts(energy, events=events, luminosity=luminosity)
+    table = isr.Problem(scan, 3.9).solve(method).per_point()
+    assert events[-2] >= 2
+    assert not table.significant[-2]
+    assert table.born[-2] - table.lower[-2] < 0.2 < table.born[-2] + table.upper[-2]

@@ -54,3 +54,11 @@ def with_tails_subtracted(rows: Rows, linear: Rows, scan: Scan, efficiency: Arra
         background_error=np.where(changed, from_others, rows.background_error),
         tail=rows.tail + tail,
     )
+
+
+def with_curves_tail_subtracted(rows: Rows, scan: Scan, curve: Curve, predicted: Array, efficiency: Array) -> Rows:
+    """Do the same where a point is too weak to move a smoothed curve: all beyond 1 + δ = 1 is then its tail."""
+    gain = ratio(1.0, efficiency, 0.0)
+    born = curve(scan.energy) + gain * (scan.visible - predicted)
+    alone = rows_at_points(born, gain, np.diag(gain))
+    return with_tails_subtracted(rows, alone, scan, efficiency, np.full(len(scan), False))
