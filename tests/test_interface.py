@@ -31,7 +31,7 @@ NAMES = {
         overview regularization scan singular_values solution toys_chi2 toys_coverage toys_errors
         toys_pulls toys_ratio
         closure_coverage closure_rms closure_time pulls per_point contour plan profile significance upper_limit
-        anomalies combination form_factor""",
+        anomalies combination form_factor for_print""",
     testing: "check check_registered",
     constants: "ALPHA ELECTRON_MASS GEV2_NB MUON_MASS",
 }
@@ -42,6 +42,7 @@ ARGUMENTS = {
     isr.Problem: "scan threshold kernel interpolator smearing efficiency knots known generated_with",
     isr.Tikhonov: "strength penalty",
     isr.TSVD: "rank",
+    plots.for_print: "result path reaction label energy_unit others inset",
     isr.Iterative: "start model steps tolerance max_steps",
     isr.ModelFit: "model start fixed free limits constraints likelihood minos starts seed",
     isr.compare: "problem methods truth kernels interpolators",

@@ -33,6 +33,7 @@ def subjects():
     both = [isr.BornData([1.0, 1.1, 1.2], [value] * 3, 0.3, kind="bare") for value in (10.0, 10.5)]
     found |= dict.fromkeys(("combination", "anomalies"), isr.combine(both, 0.9))
     found["form_factor"] = isr.form_factor(both[0], "pi+ pi-")
+    found["for_print"] = found["solution"]
     found["plan"] = isr.plan_scan(problem, PHI, "mass", 10)
     bumpy = bump_problem(1, seed=1)
     limit = isr.upper_limit(bumpy, BUMP_AT_ITS_PLACE, "height")

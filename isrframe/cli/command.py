@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 import click
 
+from isrframe.cli.options import FOR_PRINT
 from isrframe.core.errors import InputError
 from isrframe.core.notes import warn
 
@@ -16,6 +17,7 @@ OPTIONS = {
     "The method": "method model guide start interpolator knots",
     "A fit's parameters": "fix free limit constrain solution",
     "Output": "output plot parameters plot-l-curve at",
+    "The figure of a paper": "print-plot reaction label others",
     "The table of a paper": "per-point upper-limits level merged table-unit",
     "Form factor and R": "form-factor at-centres r-ratio",
     "Vacuum polarization and final-state photons": "bare vacuum-polarization add-fsr dress without-narrow",
@@ -34,6 +36,8 @@ COMMANDS = {
     "Using a result": "amu convert combine weights",
     "Finding your way": "demo plugins",
 }
+WITH_FIGURE_FOR_PRINT = ("solve", "budget", "joint", "significance", "upper-limit", "convert", "combine")
+"""The commands whose result is a cross section, or holds one."""
 
 
 def grouped(items: Mapping[str, T], headings: Mapping[str, str], others: str) -> Iterable[tuple[str, list[T]]]:
@@ -72,6 +76,11 @@ def _collecting(option: click.Option) -> click.Option:
 
 class Command(click.Command):
     """Refuses different values for an option of which only one counts; click would keep the last."""
+
+    def __init__(self, name: str | None, *args: Any, **settings: Any) -> None:
+        super().__init__(name, *args, **settings)
+        if name in WITH_FIGURE_FOR_PRINT:
+            FOR_PRINT(self)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         options = [item for item in self.get_params(ctx) if isinstance(item, click.Option)]

@@ -3,6 +3,7 @@
 import glob
 import os
 import tomllib
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -27,7 +28,9 @@ READING_KEYS = {
     "uncorrelated": [Part.SYSTEMATICS],
 }
 """The options that `read_scan` takes, and what each is for."""
-OUTPUT_KEYS = ("output", "parameters", "channel_output", "agreement", "plot", "plot_l_curve")
+OUTPUT_KEYS = ("output", "parameters", "channel_output", "agreement", "plot", "plot_l_curve", "print_plot")
+_FIGURE_KEYS = ("print_plot", "reaction", "label", "others")
+_CHANNELS_FIGURE_KEYS = ("reaction", "others")
 _PATHS = (
     "file",
     "covariance",
@@ -76,7 +79,8 @@ def current_options(values: dict[str, Any]) -> tuple[Options, list[Season]]:
     typed = [key for level in (ctx.parent, ctx) for key in _typed(level)]  # a channel sees the flags of `joint`
     labels, scans = ctx.meta.get("settings", ({}, []))
     labels = labels | {key: flag(key) for key in typed if key != "config"}
-    return Options(ctx.parent.params | values, labels, frozenset(typed), ctx.meta.setdefault("usage", Usage())), scans
+    of_analysis = frozenset(typed).difference(_FIGURE_KEYS)  # a figure suits any input, also a saved result
+    return Options(ctx.parent.params | values, labels, of_analysis, ctx.meta.setdefault("usage", Usage())), scans
 
 
 def _typed(ctx: click.Context) -> list[str]:
@@ -115,11 +119,21 @@ def load_config(ctx: click.Context, _: click.Parameter, file: str | None) -> str
 def channel_defaults(ctx: click.Context, label: str, command: click.Command) -> dict[str, Any]:
     """Return the defaults of one channel of a joint fit: the file's common settings, overridden by its own."""
     path, common, own = ctx.meta["channels"][label]
-    own = _checked(path, own, _keys(command))
+    own = _checked(path, own, [*_keys(command), *_CHANNELS_FIGURE_KEYS])
     labels = _labels(common, f"in {path}") | _labels(own, f"of channel {label}")
     if "branching" in common and "branching" in own:  # the user may expect their product
         labels["replaced_branching"] = f"For channel {label}, which has its own, the common `branching`"
     return _defaults(ctx, path, common | own, _keys(command), labels)
+
+
+def channel_figure(label: str, common: Options) -> Options:
+    """Return the options for the figure of one channel: its own, unless a flag overrides them."""
+    ctx = click.get_current_context()
+    (path, _, table), options = ctx.meta["channels"][label], _keys(ctx.command)
+    own = {key: table[key] for key in _CHANNELS_FIGURE_KEYS if key in table and key not in _typed(ctx)}
+    values = {key: _flag_text(path, key, value, options[key]) for key, value in own.items()}
+    labels = {**common.labels, **_labels(own, f"of channel {label}")}
+    return replace(common, values={**common.values, **values}, labels=labels)
 
 
 def _defaults(
@@ -165,7 +179,7 @@ def _flag_text(path: Path, key: str, value: Any, option: click.Parameter) -> Any
     """Return a value as it would be typed after its flag."""
     if isinstance(value, bool) and isinstance(option, click.Option) and option.is_flag:
         return value
-    if key in ("known", "set"):
+    if key in ("known", "set", "others"):
         return [_entry_text(path, key, entry) for entry in (value if isinstance(value, list) else [value])]
     items = [f"{name}={item}" for name, item in value.items()] if isinstance(value, dict) else value
     texts = [_located(path, key, str(item)) for item in (items if isinstance(items, list) else [items])]

@@ -46,8 +46,19 @@ CONFIG = click.option(
     metavar="FILE",
     help="A TOML file of options; flags override it.",
 )
+
+
+def _threshold(ctx: click.Context, option: click.Parameter, text: str | None) -> float | None:
+    """Keep the words too, under the name of the command or the channel: a final state names a figure's reaction."""
+    ctx.meta.setdefault("thresholds", {})[ctx.info_name] = text
+    return THRESHOLD(text, option, ctx)
+
+
 THRESHOLD_OPTION = click.option(
-    "--threshold", type=THRESHOLD, help="Required: 0.827, 827MeV, or a final state as 'eta pi+ pi-'."
+    "--threshold",
+    callback=_threshold,
+    metavar="ENERGY|PARTICLES",
+    help="Required: 0.827, 827MeV, or a final state as 'eta pi+ pi-'.",
 )
 READING = together(
     click.option("--spread", type=ENERGY, help="The c.m. energy spread, as in 0.35MeV; it replaces the file's."),
@@ -235,6 +246,22 @@ OUTPUT = click.option(
     "-o", "--output", multiple=True, metavar="FILE", help="Its ending picks the format. May be repeated."
 )
 OUTPUTS = together(OUTPUT, click.option("--plot", metavar="FIGURE", help="A figure to write: .png, .pdf or .svg."))
+FOR_PRINT = together(
+    click.option(
+        "--print-plot",
+        multiple=True,
+        metavar="FILE.pdf",
+        help="A figure for a paper, 8.6 cm wide; with any options, as in FILE.pdf:visible=yes. May be repeated.",
+    ),
+    click.option("--reaction", metavar="TEXT", help="For its axis, as 'pi+ pi- J/psi'.  [default: from --threshold]"),
+    click.option("--label", metavar="TEXT", help="Above its legend, such as the experiment's name."),
+    click.option(
+        "--others",
+        multiple=True,
+        metavar="FILE",
+        help="Further points for it, written as for --known. May be repeated.",
+    ),
+)
 BARE = together(
     click.option("--bare", is_flag=True, help="Divide the built-in vacuum polarization out."),
     click.option("--vacuum-polarization", metavar="FILE", help="Divide this table out instead; --dress uses it too."),

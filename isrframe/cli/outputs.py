@@ -11,6 +11,7 @@ import click
 
 from isrframe.cli.analysis import Analysis
 from isrframe.cli.config import OUTPUT_KEYS
+from isrframe.cli.published.figure import requested_figures
 from isrframe.cli.published.spec import Spec
 from isrframe.cli.screen import terminal
 from isrframe.core.errors import InputError
@@ -18,6 +19,7 @@ from isrframe.core.notes import Note, warn
 from isrframe.core.tabular import Tabular
 from isrframe.io.disk.files import PathLike, check_writable, replacing, split_address
 from isrframe.io.writing import write, writer_for
+from isrframe.results.solution import Solution
 
 _FIGURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".eps")
 
@@ -70,10 +72,12 @@ def check_outputs(analysis: Analysis, kind: type | Mapping[str, type], more_inpu
     for path in figures:
         if Path(path).suffix.lower() not in _FIGURES:
             raise InputError(f"{path}: its ending names no format for a figure. Use one of {', '.join(_FIGURES)}.")
+    for_print = requested_figures(analysis)
+    figures += [figure.path for figure in for_print]
     paths = [*set(map(os.path.realpath, results)), *map(os.path.realpath, [*tables, *figures])]
     if len(set(paths)) < len(paths):
         raise InputError("Two figures or tables have the same name. Give each its own.")
-    inputs = [*input_files(analysis), *more_inputs]
+    inputs = [*input_files(analysis), *more_inputs, *(path for figure in for_print for path in figure.inputs)]
     for path in [*results, *tables, *figures]:
         check_writable(path, inputs)
 
@@ -111,11 +115,17 @@ def deliver(
     shown: Tabular | None = None,
     drawn: Tabular | None = None,
     paths: Sequence[str] | None = None,
+    solution: Solution | None = None,
 ) -> None:
-    """Write the files, and then print the table: a closed pipe must not cost them."""
+    """Write the files, and then print the table: a closed pipe must not cost them.
+
+    `solution` is the one that a table was made from. If it is a fit, a figure for print shows its curve.
+    """
     save(analysis, result, analysis["output"] if paths is None else paths)
     if analysis["plot"]:
         save_figure(analysis["plot"], lambda plots, figure: plots.overview(result if drawn is None else drawn, figure))
+    for request in requested_figures(analysis):
+        request.write(analysis, result if drawn is None else drawn, solution)
     show(result if shown is None else shown)
 
 

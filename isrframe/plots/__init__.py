@@ -6,6 +6,7 @@ from isrframe.plots.likelihood import contour, profile, significance, upper_limi
 from isrframe.plots.matrices import correlation, matrix, singular_values
 from isrframe.plots.overview import overview, regularization
 from isrframe.plots.planning import plan
+from isrframe.plots.printing.figure import for_print
 from isrframe.plots.quantities import form_factor
 from isrframe.plots.results import budget, comparison, comparison_ratio, per_point, pulls, scan, solution
 from isrframe.plots.toys import toys_chi2, toys_coverage, toys_errors, toys_pulls, toys_ratio
@@ -24,6 +25,7 @@ __all__ = [
     "contour",
     "correlation",
     "curvature",
+    "for_print",
     "form_factor",
     "inflation",
     "l_curve",

@@ -9,10 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.container import Container, ErrorbarContainer
 
 from isrframe.core.arrays import Array
+from isrframe.results.curve import Curve
 
 ENERGY = r"$\sqrt{s}$ [GeV]"
 GREY = "0.45"
 MARKERS = "osD^vP<X>"
+DASHES = ("-", "--", "-.", ":")
 
 
 def axes(ax: Axes | None, xlabel: str, ylabel: str) -> Axes:
@@ -23,6 +25,12 @@ def axes(ax: Axes | None, xlabel: str, ylabel: str) -> Axes:
         ax = pyplot.subplots(layout="constrained")[1]
     ax.set(xlabel=xlabel, ylabel=ylabel)
     return ax
+
+
+def along(curve: Curve, low: float, high: float) -> Array:
+    """Return the energies at which to draw a curve. They are dense where it has structure."""
+    edges = np.unique(np.r_[low, curve.edges.clip(low, high), high])
+    return np.interp(np.linspace(0, edges.size - 1, min(8 * edges.size + 400, 4000)), np.arange(edges.size), edges)
 
 
 def section(unit: str) -> str:

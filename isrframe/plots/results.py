@@ -12,8 +12,21 @@ from isrframe.core.arrays import Array, ratio
 from isrframe.data.published.born_data import BornData
 from isrframe.data.scan import Scan
 from isrframe.plots.combining import sets_and_curve
-from isrframe.plots.common import ENERGY, GREY, MARKERS, axes, choose_scale, kind_label, legend, points, section
+from isrframe.plots.common import (
+    DASHES,
+    ENERGY,
+    GREY,
+    MARKERS,
+    along,
+    axes,
+    choose_scale,
+    kind_label,
+    legend,
+    points,
+    section,
+)
 from isrframe.plots.known import draw_known, lowest_shown
+from isrframe.plots.visible import visible_curves
 from isrframe.results.fit import FitSolution
 from isrframe.results.per_point.table import PerPoint
 from isrframe.results.published.combination import Combination
@@ -60,8 +73,7 @@ def solution(result: Solution, ax: Axes | None = None) -> Axes:
         low = min(lowest_shown(result), first)
     else:
         low = result.threshold if first == high or (not is_published and _onset_matters(result, first)) else first
-    edges = np.unique(np.r_[low, curve.edges.clip(low, high), high])
-    energy = np.interp(np.linspace(0, edges.size - 1, min(8 * edges.size + 400, 4000)), np.arange(edges.size), edges)
+    energy = along(curve, low, high)
     born, error = curve.band(energy)
     ax.plot(energy, born, color="C0", linewidth=1, label="curve ± 1 error")
     if result.known:  # a known peak must not set the scale
@@ -78,7 +90,7 @@ def solution(result: Solution, ax: Axes | None = None) -> Axes:
     handles, labels = ax.get_legend_handles_labels()
     drawn: dict[str, Artist | Container] = dict(zip(labels, handles, strict=True))
     if isinstance(result, FitSolution):
-        drawn |= {} if is_published else {"folded curve": _folded(result, energy, ax)}
+        drawn |= {} if is_published else _folded(result, ax)
         drawn |= _components(result, energy, ax)
     if result.known:
         drawn |= draw_known(result, ax, low)
@@ -109,15 +121,18 @@ def per_point(table: PerPoint, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _folded(result: FitSolution, fine: Array, ax: Axes) -> Artist:
-    """Draw the fit's visible cross section; a saved result has it only at the points."""
-    order = result.scan.energy.argsort()
-    energy, visible = result.scan.energy[order], result.predicted[order]
-    if result.source is not None:
-        inside = fine[fine > energy[0]]
-        energy = np.unique(np.r_[energy, np.linspace(energy[0], energy[-1], 200), inside[:: 1 + inside.size // 200]])
-        visible = result.source.visible(energy)
-    return ax.plot(energy, visible, color="0.2", linewidth=1)[0]
+def _folded(result: FitSolution, ax: Axes) -> dict[str, Artist]:
+    """Draw the fit's visible cross section, with a curve for each run period that has its own beam."""
+    handles: dict[str, Artist] = {}
+    curves = visible_curves(result)
+    for curve, dashes in zip(curves, cycle(DASHES)):
+        name = f"folded curve, {curve.name}" if 1 < len(curves) <= len(DASHES) else "folded curve"
+        (line,) = ax.plot(curve.energy, curve.visible, color="0.2", linewidth=1, linestyle=dashes)
+        handles.setdefault(name, line)
+    if (apart := np.concatenate([curve.apart for curve in curves])).size:
+        places = result.scan.energy[apart], result.predicted[apart]
+        (handles["fold with the point's own beam"],) = ax.plot(*places, "_", color="0.2", markersize=8)
+    return handles
 
 
 def _components(result: FitSolution, energy: Array, ax: Axes) -> dict[str, Artist]:

@@ -93,7 +93,9 @@ class Reader:
         if idle:
             report += f"; not used: {', '.join(idle)}"
         places = tuple(table.places[row] for row in self.numbers.rows)
-        return Origin(labels=places, files=files, report=(report,), roles=frozenset(self.read))
+        return Origin(
+            labels=places, files=files, report=(report,), roles=frozenset(self.read), energy_unit=self.energy_unit
+        )
 
     def _agreed(self, source: Source, stated: object, given: object, option: str) -> None:
         if stated != given:
