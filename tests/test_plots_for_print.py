@@ -223,6 +223,14 @@ def test_no_point_is_lost_or_hidden(narrow, log):
         assert ax.bbox.contains(*place) and not any(box.contains(*place) for box in boxes)
 
 
+def test_a_legend_that_finds_no_room_stands_above_the_frame(fit):
+    ax = plots.for_print(fit, others={f"Experiment {number} of many": fit for number in range(12)}, inset=(1.01, 1.02))
+    ax.figure.draw_without_rendering()
+    assert (
+        ax.bbox.y1 < ax.get_legend().get_window_extent().y0 < ax.get_legend().get_window_extent().y1 < ax.figure.bbox.y1
+    )
+
+
 @pytest.mark.parametrize(
     ("reaction", "expected"),
     [

@@ -96,7 +96,9 @@ def _add_boxes(ax: Axes, content: Content, handles: Handles, settings: Settings)
         plan, columns = next(one for one in plans if one[0].stretch <= _ROOMY * least)
         corner = plan.boxes[-1].x0, plan.boxes[-1].y0
     else:
-        plan, columns, corner = room.plan(places, insets[-1]) or room.Plan(1.0, []), 2, (0.0, 1.02)
+        without_legend = room.plan(places, insets[-1])
+        assert without_legend is not None  # the largest stretch frees more than an inset's height
+        plan, columns, corner = without_legend, 2, (0.0, 1.02)
     room.stretch_upwards(ax, plan.stretch)
     _legend(ax, handles, settings.label, columns, corner)
     if settings.inset:
