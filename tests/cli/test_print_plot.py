@@ -130,3 +130,14 @@ def test_a_mistake_is_refused_before_the_scan_is_read(cli, flags, cause):
 def test_a_flag_without_its_figure_is_noted(cli):
     assert "--label has no effect" in cli(f"{SOLVE} --label SND").stderr
     assert "--others has no effect" in cli(f"{SOLVE} --others other.csv --print-plot f.pdf:visible=yes").stderr
+
+
+@pytest.mark.parametrize("table", ["--per-point --bare", "--form-factor 'KS KL'"], ids=["table", "form factor"])
+def test_a_table_of_a_fit_is_drawn_with_the_fit(cli, figures, table):
+    cli(f"{SOLVE} --model {MODEL} {table} --print-plot f.pdf")
+    assert "Fit" in words(figures["f.pdf"])
+
+
+def test_a_combination_is_drawn_bare_if_that_is_asked_for(cli, figures):
+    cli("combine other.csv:normalization=5% known.csv:normalization=5% --threshold 1 --bare --print-plot f.pdf")
+    assert "bare" in figures["f.pdf"].get_ylabel()

@@ -70,7 +70,7 @@ class _Sets(Analysis):
         fsr = self.photons()
         if found.kind == "bare":
             return found if found.fsr == fsr else found.to_bare(fsr=fsr)
-        is_shown = values["output"] or values["plot"]  # the printed a_μ is bare in any case
+        is_shown = values["output"] or values["plot"] or values["print_plot"]  # the printed a_μ is bare in any case
         return found.to_bare(polarization, fsr=fsr) if fsr or polarization or (is_shown and self["bare"]) else found
 
     def notes_on_independent_errors(self) -> list[Note]:

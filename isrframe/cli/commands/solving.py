@@ -81,7 +81,7 @@ def _deliver(analysis: Analysis, result: Tabular, solution: Solution, shown: Tab
         return
     whole = _files_of_curve(analysis)
     save(analysis, result, whole)
-    deliver(analysis, table, paths=[path for path in analysis["output"] if path not in whole])
+    deliver(analysis, table, paths=[path for path in analysis["output"] if path not in whole], solution=solution)
 
 
 @click.command(cls=Command)
