@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from isrframe.core.arrays import Array, ratio
-from isrframe.core.measured import Measured
+from isrframe.core.errors import InputError
 from isrframe.core.notes import Note
-from isrframe.core.tabular import Columns, Heading, error_heading
+from isrframe.core.tabular import Columns, Heading, Tabular, error_heading
 from isrframe.data.scan import Scan
 from isrframe.models.base import BornModel
-from isrframe.results.account import Account, by_name
+from isrframe.results.account import Account, Contribution, Lazy, by_name
 from isrframe.results.detail import Detail
+from isrframe.results.fitted.errors import FitErrors
+from isrframe.results.fitted.rows import Notation, notation_of
+from isrframe.results.parameters import FitMinimum, ParameterTable
 from isrframe.results.per_point.rows import Rows, rows_at_points
 from isrframe.results.points import deviations
 from isrframe.results.solution import Solution
@@ -25,6 +29,7 @@ if TYPE_CHECKING:
     from uncertainties import UFloat
 
 WITH_EFFICIENCY = "radiative_correction is efficiency * (1 + delta)"
+_ADDED = "added"  # the source that `with_added` makes
 _DRESSED_PARAMETERS = Note(
     "The parameters are those of the dressed cross section: only the points and the curve are bare. For bare "
     "parameters, fit isr.dressed(model) (--dress).",
@@ -50,6 +55,15 @@ class CorrectedSolution(Solution):
     """Each free parameter's error by source, if this is the solution of an error budget."""
     model = Detail[BornModel](required=False)
     """The model at its best values. It is not saved to files."""
+    notation = Detail[dict[str, Notation]](required=False)
+    """The "symbol" and the "unit" of each parameter. Results of releases 1 and 2 lack them."""
+
+    @classmethod
+    def of(cls, solution: Solution, /, **details: object) -> Self:
+        if isinstance(model := details.get("model"), BornModel):  # a file holds no model, but its table needs these
+            others = cast(dict[str, Notation], details.get("notation", {}))
+            details["notation"] = notation_of(model.declared_in_units()) | others
+        return super().of(solution, **details)
 
     @cached_property
     def parameters(self) -> dict[str, UFloat]:
@@ -129,10 +143,27 @@ class CorrectedSolution(Solution):
         return super()._caption() + lines + self._remarks()
 
     def _reading_caption(self) -> list[str]:
-        return super()._caption() + self._rounded_parameters() + self._remarks()
+        return super()._caption() + [WITH_EFFICIENCY] * ("mean_efficiency" in self.details)
 
-    def _rounded_parameters(self) -> list[str]:
-        return [f"{name} = {Measured(self.fitted[name], error, error)}" for name, error in self.fitted_errors.items()]
+    def _leading(self) -> Sequence[Tabular]:
+        return [self.parameter_table()] if self.fitted else []
+
+    def parameter_table(self) -> ParameterTable:
+        """Return the model's parameters, with a column per solution. It prints, and `write` saves it."""
+        if not self.fitted:
+            raise InputError("This result has no parameters. Give the method a model, as in Iterative(model=...).")
+        covariance = self.curve.covariance[1 : 1 + len(self.fitted), 1 : 1 + len(self.fitted)].tolist()
+        current = FitMinimum(chi2=self.chi2, values=self.fitted, errors=self.fitted_errors, covariance=covariance)
+        # Releases 1 and 2, which recorded no notation, did not record the sources of a parameter's error either.
+        errors = FitErrors(list(self.fitted), Lazy(self._errors_of_parameters)) if "notation" in self.details else None
+        notation = self.details.get("notation", {})
+        return ParameterTable([current], self.ndf, {}, self._remarks_on_parameters(), notation, errors)
+
+    def _errors_of_parameters(self) -> Iterator[Contribution]:
+        """Yield each source. It is `counted` if the fit itself has counted it."""
+        as_fitted = replace(self, account=replace(self.account, is_total=False))
+        for part in as_fitted.errors_of_curve(np.eye(self.curve.coefficients.size)[1 : 1 + len(self.fitted)]):
+            yield part._replace(counted=part.counted and part.name != _ADDED)
 
     def _parameter_line(self, name: str, value: float, error: float) -> str:
         return f"{name} = {value:.8g}" + (f" +- {error:.3g}" if error else " (fixed)")

@@ -49,10 +49,15 @@ class FitSolution(CorrectedSolution):
     """The Minuit that confirmed the minimum. It is not saved to files."""
 
     def parameter_table(self) -> ParameterTable:
-        """Return the parameters with a column per solution. It prints, and `write` saves it as LaTeX or CSV."""
-        current = FitMinimum(**{**self.solutions[0], "errors": self.fitted_errors})  # type: ignore[typeddict-item]
-        minos = {} if self.account.is_total else self.minos
-        return ParameterTable([current, *self.solutions[1:]], self.ndf, minos, remarks=self._remarks_on_parameters())
+        table = super().parameter_table()
+        current = table.solutions[0].copy()
+        current["chi2"] = self.solutions[0]["chi2"]  # a channel of a joint fit has a χ² of its own
+        return replace(
+            table,
+            solutions=[current, *self.solutions[1:]],
+            minos={} if self.account.is_total else self.minos,
+            errors=table.errors and replace(table.errors, minos=self.minos),
+        )
 
     def select(self, index: int) -> FitSolution:
         """Return the result with ``solutions[index]`` as the current solution."""
@@ -74,11 +79,8 @@ class FitSolution(CorrectedSolution):
         return self.source
 
     def _caption(self) -> list[str]:
-        table = self._rounded_parameters() if len(self.solutions) > 1 else []
+        table = aligned(self.parameter_table().typeset()) if len(self.solutions) > 1 else []
         return super()._caption() + table
-
-    def _rounded_parameters(self) -> list[str]:
-        return aligned(self.parameter_table().typeset())
 
     def _parameter_line(self, name: str, value: float, error: float) -> str:
         line = super()._parameter_line(name, value, error)

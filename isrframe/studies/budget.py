@@ -23,6 +23,7 @@ from isrframe.problem import Problem, recorded_whole
 from isrframe.registry.specs import create
 from isrframe.response.response import Response
 from isrframe.results.account import Effect
+from isrframe.results.corrected import CorrectedSolution
 from isrframe.results.fit import FitSolution
 from isrframe.results.parameters import ParameterBudget
 from isrframe.results.solution import Solution
@@ -51,9 +52,9 @@ class Budget(Tabular):
 
     def parameter_table(self) -> ParameterBudget:
         """Return `parameters` as a table that prints, and that `write` saves."""
-        if not self.parameters:
+        if not (self.parameters and isinstance(self.solution, CorrectedSolution)):
             raise InputError("This method has no parameters. Make the budget of a ModelFit.")
-        return ParameterBudget(self.solution.fitted, self.parameters)
+        return ParameterBudget(self.solution.fitted, self.parameters, self.solution.parameter_table())
 
     @property
     def covariance(self) -> Array:
@@ -73,6 +74,9 @@ class Budget(Tabular):
 
     def _reading_caption(self) -> list[str]:
         return ["Error budget; the value has the total error", *self.solution._reading_caption()]
+
+    def _leading(self) -> Sequence[Tabular]:
+        return [*self.solution._leading(), *([self.parameter_table()] if self.parameters else [])]
 
     def _saved_form(self) -> Solution:
         return self.solution

@@ -27,10 +27,10 @@ class EtaPiPi(BornModel):
 
     unit = "nb"
 
-    mass = Parameter(1.50, lower=0, unit="GeV", symbol="M")
-    width = Parameter(0.32, lower=0, unit="GeV", symbol=r"\Gamma")
-    coupling = Parameter(0.45, lower=0, unit="1/GeV", symbol="g")
-    phase = Parameter(np.pi, fixed=True, phase=True, symbol=r"\phi")
+    mass = Parameter(1.50, lower=0, unit="GeV", symbol=r"M_{\rho'}")
+    width = Parameter(0.32, lower=0, unit="GeV", symbol=r"\Gamma_{\rho'}")
+    coupling = Parameter(0.45, lower=0, unit="1/GeV", symbol=r"g_{\rho'}")
+    phase = Parameter(np.pi, fixed=True, phase=True, symbol=r"\phi_{\rho'}")
     rho_coupling = Parameter(1.586, lower=0, fixed=True, unit="1/GeV", symbol=r"g_\rho")
 
     def evaluate(

@@ -24,7 +24,7 @@ class JPsi(BornModel):
 
     mass = Parameter(3.0969, lower=0, measured=(3.0969, 6e-6), unit="GeV", symbol="M")
     width = Parameter(92.6e-6, lower=0, fixed=True, measured=(92.6e-6, 1.7e-6), unit="GeV", symbol=r"\Gamma")
-    coupling = Parameter(330.0, lower=0, unit="eV", symbol=r"\Gamma_{ee}B")
+    coupling = Parameter(330.0, lower=0, unit="eV", symbol=r"\Gamma_{ee}\cdot\mathcal{B}")
     continuum = Parameter(9.0, lower=0, unit="nb", symbol=r"\sigma_\mathrm{cont}")
     phase = Parameter(0.0, phase=True, symbol=r"\phi")
     power = Parameter(2.0, fixed=True, unit="", symbol="n")
@@ -67,5 +67,5 @@ class Psi2S(JPsi):
 
     mass = Parameter(3.686097, lower=0, measured=(3.686097, 11e-6), unit="GeV", symbol="M")
     width = Parameter(293e-6, lower=0, fixed=True, measured=(293e-6, 9e-6), unit="GeV", symbol=r"\Gamma")
-    coupling = Parameter(18.0, lower=0, unit="eV", symbol=r"\Gamma_{ee}B")
+    coupling = Parameter(18.0, lower=0, unit="eV", symbol=r"\Gamma_{ee}\cdot\mathcal{B}")
     continuum = Parameter(6.4, lower=0, unit="nb", symbol=r"\sigma_\mathrm{cont}")

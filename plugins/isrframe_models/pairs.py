@@ -32,7 +32,7 @@ class BaryonPair(BornModel):
     options: ClassVar[dict[str, object]] = {"baryon": "p"}
     baryon: str
 
-    form_factor = Parameter(1.0, lower=0, unit="", symbol="|G|")
+    form_factor = Parameter(1.0, lower=0, unit="", symbol=r"|G_\mathrm{thr}|")
     power = Parameter(2.0, unit="", symbol="n")
 
     def __init__(self, **settings: object) -> None:

@@ -127,7 +127,10 @@ def no_wave_known(final: Sequence[object]) -> str:
 
 
 class PhaseSpace(WithPhaseSpace):
-    """σ = scale·Φ(s)/E^power for the particles in `masses` (two pion masses by default): a guide near a threshold."""
+    """σ = scale·Φ(s)/E^power for the particles in `masses` (two pion masses by default): a guide near a threshold.
+
+    E and Φ are plain numbers, with every energy in GeV, so `scale` is in the scan's unit.
+    """
 
     options: ClassVar[dict[str, object]] = WithPhaseSpace.options | {"masses": (PION, PION)}
 

@@ -20,7 +20,8 @@ class Resonances(Interference):
     σ = |continuum·√Φ(s)/E^power + Σ (M/E)·√(12π·Γ_ee·B·Γ) / (s − M² + iMΓ)·√(Φ(s)/Φ(M²))·e^(iφ)|².
     Resonance k has `mass{k}`, `width{k}`, `coupling{k}` (Γ_ee·B in eV) and `phase{k}`; `names` starts them at the
     Particle Data Group's values. The continuum, in √nb, is there if `with_continuum`; without it the first phase is
-    fixed. `with_incoherent` adds incoherent·Φ(s)/E^(2·power), in nb, outside the square.
+    fixed. `with_incoherent` adds incoherent·Φ(s)/E^(2·power), in nb, outside the square. In both continua, E and Φ are
+    plain numbers, with every energy in GeV.
 
     With `running=true`, or for the numbers in `running=1/3`, the Γ in the denominator runs as that of `breit-wigner`.
     A fit holds the mass and width of a named resonance that its scan does not cover.
@@ -37,7 +38,7 @@ class Resonances(Interference):
     with_incoherent: bool = False
     width_power = 0.5
     coupling_unit = "eV"
-    coupling_symbol = r"\Gamma_{ee}B"
+    coupling_symbol = r"\Gamma_{ee}\cdot\mathcal{B}"
 
     def __init__(self, **settings: object) -> None:
         super().__init__(**settings)

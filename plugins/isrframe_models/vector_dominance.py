@@ -40,7 +40,7 @@ class VectorDominance(Interference):
     state: str
     width_power = 1.0
     coupling_unit = ""
-    coupling_symbol = "B_{ee}B_f"
+    coupling_symbol = r"\mathcal{B}_{ee}\cdot\mathcal{B}_f"
 
     def __init__(self, **settings: object) -> None:
         final = listed(settings.get("masses", ("pi+", "pi-")))

@@ -8,8 +8,8 @@ class ZBoson(BornModel):
 
     unit = "nb"
 
-    mass = Parameter(91.1876, lower=0, unit="GeV", symbol="M")
-    width = Parameter(2.4952, lower=0, unit="GeV", symbol=r"\Gamma")
+    mass = Parameter(91.1876, lower=0, unit="GeV", symbol="M_Z")
+    width = Parameter(2.4952, lower=0, unit="GeV", symbol=r"\Gamma_Z")
     peak = Parameter(41.54, lower=0, unit="nb", symbol=r"\sigma_0")
 
     def evaluate(self, energy: Array, mass: float, width: float, peak: float) -> Array:

@@ -72,7 +72,9 @@ def test_the_printed_numbers_multiply_out(cli):
 )
 def test_published_counts_give_a_table_with_limits(data, cli, here, name, threshold, empty):
     cli(f"solve {data}/scans/{name}_counts.csv --threshold {threshold} --method adaptive --per-point -o table.tex")
-    limited = [float(line.split()[0]) for line in (here / "table.tex").read_text().splitlines() if "$<" in line]
+    limited = [
+        float(line.split()[0].strip("$")) for line in (here / "table.tex").read_text().splitlines() if "$<" in line
+    ]
     assert set(empty) <= set(limited)
     assert typeset(here, "table.tex").count("<") == len(limited)
 

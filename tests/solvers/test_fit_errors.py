@@ -93,7 +93,7 @@ def test_the_table_has_every_solution_and_survives_a_file(two_solutions, here):
     assert str(saved.parameter_table()) == str(fit.parameter_table())
     isr.write(saved.parameter_table(), "table.tex")
     rows = (here / "table.tex").read_text().splitlines()
-    assert rows[2] == r"parameter & solution 1 & solution 2 \\"
-    assert rows[4].count(r"\pm") == 2
+    assert any("solution 1" in row and "solution 2" in row for row in rows)
+    assert next(row for row in rows if row.startswith(r"$\phi_{2}$ (rad)")).count("&") == 2
     with pytest.raises(isr.InputError, match="Fit again"):
         saved.profile("mass1")

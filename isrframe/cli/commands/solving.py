@@ -12,6 +12,7 @@ from isrframe.cli.command import Command
 from isrframe.cli.given import Part, flag
 from isrframe.cli.outputs import check_outputs, chosen_solution, deliver, finish, save, save_figure, show
 from isrframe.cli.published.data import recording_photons
+from isrframe.cli.screen import terminal
 from isrframe.cli.values import ENERGY, FRACTION, grid
 from isrframe.core.arrays import Array, ratio
 from isrframe.core.errors import InputError
@@ -20,7 +21,7 @@ from isrframe.core.tabular import Columns, Tabular
 from isrframe.data.polarization.table import VacuumPolarization
 from isrframe.data.scan import Scan
 from isrframe.io.writing import can_write
-from isrframe.results.corrected import WITH_EFFICIENCY
+from isrframe.results.corrected import WITH_EFFICIENCY, CorrectedSolution
 from isrframe.results.fit import FitSolution
 from isrframe.results.per_point.table import PerPoint
 from isrframe.results.published.form_factor import FormFactor
@@ -33,8 +34,9 @@ _TABLE_OPTIONS = {"upper_limits": "limits", "level": "level", "table_unit": "uni
 
 def _solver(analysis: Analysis) -> Solver:
     solver = analysis.only_solver()
-    for key in ("solution", "parameters"):
-        if analysis[key] and not isinstance(solver, ModelFit):
+    has_parameters = isinstance(solver, ModelFit) or (isinstance(solver, isr.Iterative) and solver.model is not None)
+    for key, is_possible in (("solution", isinstance(solver, ModelFit)), ("parameters", has_parameters)):
+        if analysis[key] and not is_possible:
             raise InputError(f"{flag(key)} is for a model's fit. Give --model, or drop it.")
     for key in _TABLE_OPTIONS:
         if analysis[key] is not None and analysis[key] is not False and not analysis["per_point"]:
@@ -68,6 +70,26 @@ def _files_of_curve(analysis: Analysis) -> list[str]:
     return [path for path, kind in _kinds_of_outputs(analysis).items() if kind is Solution]
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class _WithParameters(Tabular):
+    """A table that is shown in place of a result. On a terminal, the result's parameters still come first."""
+
+    table: Tabular
+    result: Tabular
+
+    def columns(self) -> Columns:
+        return self.table.columns()
+
+    def _caption(self) -> list[str]:
+        return self.table._caption()
+
+    def __str__(self) -> str:
+        return str(self.table)
+
+    def for_reading(self) -> str:
+        return "\n\n".join(table.for_reading() for table in (*self.result._leading(), self.table))
+
+
 def _deliver(analysis: Analysis, result: Tabular, solution: Solution, shown: Tabular | None = None) -> None:
     """Deliver a result, or the table that is asked for; the formats that hold a curve still get the solution."""
     table: Tabular
@@ -77,11 +99,12 @@ def _deliver(analysis: Analysis, result: Tabular, solution: Solution, shown: Tab
     elif analysis["form_factor"]:
         table = isr.form_factor(solution, analysis["form_factor"])
     else:
-        deliver(analysis, result, shown)
+        deliver(analysis, result, None if shown is None else _WithParameters(shown, result))
         return
     whole = _files_of_curve(analysis)
     save(analysis, result, whole)
-    deliver(analysis, table, paths=[path for path in analysis["output"] if path not in whole])
+    others = [path for path in analysis["output"] if path not in whole]
+    deliver(analysis, table, _WithParameters(table, result), paths=others)
 
 
 @click.command(cls=Command)
@@ -125,9 +148,9 @@ def solve(**given: Any) -> None:
     if analysis["plot_l_curve"]:
         analysis.options.use(Part.KNOTS, Part.GUIDE)
     if isinstance(solution, FitSolution):
-        solution = fit = chosen_solution(analysis, solution)
-        if analysis["parameters"]:
-            save(analysis, fit.parameter_table(), analysis["parameters"])
+        solution = chosen_solution(analysis, solution)
+    if isinstance(solution, CorrectedSolution) and analysis["parameters"]:
+        save(analysis, solution.parameter_table(), analysis["parameters"])
     solution = solution.to_bare(table, fsr=analysis.photons()) if table else solution
     if analysis["plot_l_curve"]:
         method = solver if isinstance(solver, isr.Tikhonov) else "tikhonov"
@@ -166,7 +189,7 @@ def budget(**given: Any) -> None:
     analysis.options.use(Part.SYSTEMATICS, *([Part.SMEARING] if analysis["spread_error"] else []))
     if analysis["parameters"]:
         save(analysis, found.parameter_table(), analysis["parameters"])
-    if found.parameters:
+    if found.parameters and not terminal.is_terminal():  # on a terminal the budget itself begins with this table
         show(found.parameter_table(), err=True)
     dressed = recording_photons(found.solution, analysis.held_photons)
     found = replace(found, solution=dressed.to_bare(table, fsr=analysis.photons()) if table else dressed)

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from isrframe.core.layout import terminal_width, wrapped
 from isrframe.core.measured import Measured
 from isrframe.core.notes import Note, warn
 from isrframe.core.tabular import Cell, Columns, Tabular, error_heading, exact
@@ -63,7 +64,7 @@ class Anomaly(Tabular):
     def remark(self) -> str:
         """The photons, and the parts of the error."""
         photons = f"with the final-state photons of {self.fsr}" if self.fsr else "without final-state photons"
-        return f"{photons}; errors: statistical {self.statistical:.3g}e-10, systematic {self.systematic:.3g}e-10"
+        return f"{photons}; errors: statistical {_in_full(self.statistical)}, systematic {_in_full(self.systematic)}"
 
     def _every_column(self) -> Columns:
         errors = {"error": self.error, "statistical": self.statistical, "systematic": self.systematic}
@@ -91,4 +92,10 @@ class Anomaly(Tabular):
         return "\n".join(self._caption())
 
     def for_reading(self) -> str:
-        return "\n".join(self._reading_caption())
+        return "\n".join(line for text in self._reading_caption() for line in wrapped(text, terminal_width()))
+
+
+def _in_full(error: float) -> str:
+    """Return an error with its one power of ten."""
+    digits = np.format_float_positional(error, precision=3, fractional=False, trim="-")
+    return f"{digits}e-10" if error else "none"

@@ -11,12 +11,12 @@ from string import Template
 from typing import NamedTuple
 
 from isrframe.core.notes import Note
-from isrframe.core.tabular import Tabular, text_rows
+from isrframe.core.tabular import Tabular
 from isrframe.core.version import __version__
 from isrframe.data.scan import Scan
+from isrframe.io.html.table import html_table
 from isrframe.io.tables.known import known_lines
-from isrframe.io.tables.photons import with_photons_stated
-from isrframe.results.fit import FitSolution
+from isrframe.results.corrected import CorrectedSolution
 from isrframe.results.published.combination import Combination
 from isrframe.results.published.in_range import CombinationInRange
 from isrframe.results.solution import Solution
@@ -43,14 +43,16 @@ def write_report(result: Tabular, path: Path, made: Provenance = Provenance()) -
     solution, scan = _solution_of(result), _scan_of(result)
     notes = dict.fromkeys([*made.notes, *getattr(result, "notes", ())])
     readings = dict.fromkeys([*made.readings, *(scan.origin.report if scan else ())])
-    tables = dict(_tables(result, solution))
-    has_summary = len(tables) == 1 or isinstance(result, CombinationInRange)
+    agreement = result.agreement if isinstance(result, CombinationInRange) else None
+    said_elsewhere = [*readings, *result._footnotes(), *(agreement._footnotes() if agreement else ())]
     sections = {
-        "Summary": _lines(line for line in caption if line not in readings) if has_summary else "",
+        "Summary": _lines(line for line in caption if line not in said_elsewhere),
         "Notes": "".join(f'<p class="note">{escape(note)} <code>{escape(note.code)}</code></p>' for note in notes)
         or "<p>None.</p>",
+        **{heading: html_table(table) for heading, table in _parameter_tables(result, solution)},
         "Figure": _figure(result),
-        **{heading: _table(table) for heading, table in tables.items()},
+        "Agreement of the sets": html_table(agreement) if agreement else "",
+        "Table": html_table(result),
         "What was known": _lines(known_lines(solution)) if solution else "",
         "What was read as what": _lines(readings),
         "To repeat it": "".join(f"<pre>{escape(text)}</pre>" for text in (made.command, made.config) if text),
@@ -79,26 +81,15 @@ def _scan_of(result: Tabular) -> Scan | None:
     return scan if isinstance(scan, Scan) else None
 
 
-def _tables(result: Tabular, solution: Solution | None) -> Iterator[tuple[str, Tabular]]:
-    if isinstance(solution, FitSolution):
+def _parameter_tables(result: Tabular, solution: Solution | None) -> Iterator[tuple[str, Tabular]]:
+    if isinstance(solution, CorrectedSolution) and solution.fitted:
         yield "Parameters", solution.parameter_table()
     if isinstance(result, Budget) and result.parameters:
         yield "Errors of the parameters by source", result.parameter_table()
-    if isinstance(result, CombinationInRange):
-        yield "Agreement of the sets", result.agreement
-    yield "Table", result
 
 
 def _lines(lines: Iterable[str]) -> str:
     return "".join(f"<p>{escape(line)}</p>" for line in lines)
-
-
-def _table(table: Tabular) -> str:
-    texts = text_rows(with_photons_stated(table, table.rounded()))
-    header, *rows = ([escape(cell).replace(" +- ", " ± ") for cell in row] for row in texts)
-    head = "".join(f'<th scope="col">{cell}</th>' for cell in header)
-    body = "\n".join("<tr>" + "".join(f"<td>{cell}</td>" for cell in row) + "</tr>" for row in rows)
-    return f'<div class="wide" tabindex="0"><table><thead><tr>{head}</tr></thead><tbody>\n{body}</tbody></table></div>'
 
 
 def _figure(result: Tabular) -> str:

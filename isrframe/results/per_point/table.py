@@ -19,6 +19,7 @@ from isrframe.data.published.pairs import Pair
 from isrframe.data.scan import Scan
 from isrframe.results import intervals
 from isrframe.results.account import Account, Quantity
+from isrframe.results.per_point.digits import column_decimals, with_errors
 from isrframe.results.per_point.rows import has_few_counts
 from isrframe.results.points import Points, section_heading
 from isrframe.results.published.form_factor import FormFactor
@@ -97,6 +98,7 @@ class PerPoint(Points):
     form_factor: FormFactor | None = None
 
     _prints_typeset = True
+    _is_for_paper = True
 
     @cached_property
     def systematic(self) -> Array:
@@ -279,29 +281,56 @@ class PerPoint(Points):
     def _value_errors(self) -> dict[str, str]:
         return {}  # `typeset` has joined them
 
-    def _caption(self) -> list[str]:
-        errors = "statistical and systematic" if self.systematic.any() else "statistical"
+    def rounded(self) -> dict[str, list[Cell]]:
+        """The events, the background and the luminosity have their errors, and the limits their confidence level."""
+        table, errors = self.typeset(), self._errors_of_factors()
+        for header, values in self.factors().items():
+            heading = as_heading(header)
+            sides = errors.get(heading.name, np.zeros((2, values.size)))
+            table[header] = with_errors(values, sides, heading.rounding)
+        limit = Heading(f"{100 * self.level:g} % C.L.", self.unit)
+        return {limit if header == Heading("upper_limit", self.unit) else header: table[header] for header in table}
+
+    def _errors_of_factors(self) -> dict[str, Array]:
+        """Return the errors downwards and upwards, by the name of a column. A plain count has none."""
+        scan = self.scan
+        if scan.events_error is None or self.luminosity is None:
+            return {}
+        # A scan keeps the two sides of the events' and the background's errors together.
+        sides = np.array([scan.lower_side, scan.upper_side]) * np.hypot(scan.events_error, scan.background_error)
+        of_events = np.sqrt(np.maximum(sides**2 - scan.background_error**2, 0))
+        return {
+            "events": np.where(scan.is_count, 0.0, of_events),
+            "background": np.array([self._background_error] * 2),
+            "luminosity": np.array([self.luminosity * scan.luminosity_error] * 2),
+        }
+
+    def _title(self) -> str:
         kind = f"{self.kind}, with the final-state photons of {self.fsr}" if self.fsr else self.kind
-        lines = [f"Born cross section ({kind}) at each point, method {self.method}; the errors are {errors}"]
+        return f"Born cross section ({kind}) at each point, method {self.method}"
+
+    def _lines_on_rows(self, confidence: str) -> list[str]:
+        lines = []
         if tails := np.count_nonzero(self.visible_tail):
             lines.append(f"In {tails} rows the background holds a radiative tail, which is not in their 1 + delta")
         if np.isfinite(self.shown_limits).any():
-            lines.append(f"Upper limits at {100 * self.level:g} %, {LIMITS[self.limits]}")
+            lines.append(f"Upper limits at {100 * self.level:g} {confidence}, {LIMITS[self.limits]}")
         return [*lines, *self.remarks]
+
+    def _caption(self) -> list[str]:
+        errors = "statistical and systematic" if self.systematic.any() else "statistical"
+        return [f"{self._title()}; the errors are {errors}", *self._lines_on_rows("%")]
+
+    def _footnotes(self) -> list[str]:
+        sources = ", ".join(name for name, sizes in self.systematics.items() if sizes.any())
+        errors = f"errors are statistical, then systematic ({sources})" if sources else "error is statistical"
+        lines = [f"The cross section's {errors}", *self._lines_on_rows("% C.L.")]
+        return lines if self.form_factor is None else [*lines, "The form factor's error is the total"]
+
+    def _reading_caption(self) -> list[str]:
+        return [self._title(), *self._footnotes()]
 
 
 def _rounded(values: Array, rounding: Rounding) -> list[Cell]:
-    """Return a column with the decimals that its numbers have, or with enough for each row to multiply out to 1e-3."""
-    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
-    digits = 7 if rounding is Rounding.EXACT else rounding.value
-    typical = np.median(sizes) if sizes.size else 1.0
-
-    def decimals_for(size: float, digits: int) -> int:
-        return max(digits - 1 - int(np.floor(np.log10(size))), 0)
-
-    # The smallest may have one digit less than a typical one, unless it is all but zero.
-    smallest = max(sizes.min(initial=typical), typical * 1e-6)
-    most = max(decimals_for(typical, digits), decimals_for(smallest, digits - 1))
-    enough = (count for count in range(most) if np.allclose(values.round(count), values, rtol=1e-9, equal_nan=True))
-    decimals = next(enough, most)
+    decimals = column_decimals(values, rounding)
     return [f"{value:.{decimals}f}" if value == value else "-" for value in values]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isrframe.core.measured import Measured
+from isrframe.core.measured import Digits, Measured
 from isrframe.core.tabular import Cell, Columns, Heading, Tabular, error_heading
 
 _UNIT = 1e-10
@@ -47,6 +47,7 @@ class Agreement(Tabular):
     tensions: Sequence[Tension]
 
     _prints_typeset = True
+    _is_for_paper = True
 
     @property
     def scale_factor(self) -> float:
@@ -83,6 +84,18 @@ class Agreement(Tabular):
         for header in ("chi2", "weight [%]", *(f"vs {name}" for name in self.sizes)):
             table[header] = [f"{value:.1f}" if value == value else "-" for value in table[header]]
         return table
+
+    def rounded(self) -> dict[str, list[Cell]]:
+        table, headers = (
+            self.typeset(),
+            {"chi2": Heading("chi2", symbol=r"\chi^2"), "weight [%]": Heading("weight", "%")},
+        )
+        for header in ("chi2", "weight [%]", *(f"vs {name}" for name in self.sizes)):
+            table[header] = [cell if cell == "-" else Digits(str(cell)) for cell in table[header]]
+        return {headers.get(header, header): cells for header, cells in table.items()}
+
+    def _footnotes(self) -> list[str]:
+        return self._caption()[-1:]
 
     def _caption(self) -> list[str]:
         photons = f"with the final-state photons of {self.fsr}" if self.fsr else "without final-state photons"

@@ -15,6 +15,8 @@ class ConvertedPoints(Points):
     fsr: str | None = None
     data: BornData | None = None
 
+    _is_for_paper = True
+
     @classmethod
     def of(cls, points: Points, fsr: str | None, data: BornData | None = None) -> "ConvertedPoints":
         """Return plain points with these facts."""

@@ -8,9 +8,10 @@ import numpy as np
 from isrframe.core.arrays import Array, correlation
 from isrframe.core.measured import Measured
 from isrframe.core.notes import Note
-from isrframe.core.tabular import Cell, Columns, Heading, WithCovariance, error_heading
+from isrframe.core.tabular import Cell, Columns, Heading, Rounding, WithCovariance, error_heading
 from isrframe.data.published.pairs import Pair
 from isrframe.results.intervals import feldman_cousins_gaussian
+from isrframe.results.per_point.digits import with_errors
 
 _LINEAR = 4.0  # errors of |F|² above zero, from which the two sides of |F| differ by less than an eighth
 _ONE_ERROR = 0.6827
@@ -44,6 +45,7 @@ class FormFactor(WithCovariance):
     notes: tuple[Note, ...] = ()
 
     _prints_typeset = True
+    _is_for_paper = True
 
     @cached_property
     def value(self) -> Array:
@@ -101,6 +103,13 @@ class FormFactor(WithCovariance):
 
     def typeset(self) -> dict[str, list[Cell]]:
         return {**{header: list(values) for header, values in self.places.items()}, self.heading: self.cells()}
+
+    def rounded(self) -> dict[str, list[Cell]]:
+        places = {
+            header: with_errors(np.array(values), np.zeros((2, self.energy.size)), Rounding.EXACT)
+            for header, values in self.places.items()
+        }
+        return {**places, self.heading: self.cells()}
 
     def _caption(self) -> list[str]:
         kind = "Effective form factor" if self.pair.is_baryon else "Form factor"

@@ -21,7 +21,10 @@ from isrframe.equation.known.twice import duplicate_notes
 from isrframe.models.base import ModelLike
 from isrframe.models.function import as_model
 from isrframe.problem import Problem, as_fit, recorded
+from isrframe.results.account import Contribution, Lazy
 from isrframe.results.fit import FitSolution
+from isrframe.results.fitted.errors import FitErrors
+from isrframe.results.fitted.rows import notation_of
 from isrframe.results.parameters import FitMinimum, ParameterTable
 from isrframe.results.points import correlated
 from isrframe.results.profile import Contour, Profile
@@ -52,6 +55,7 @@ class JointFit(WithCovariance):
     _given: Mapping[str, tuple[Problem, ModelFit]] = field(default_factory=dict)
 
     _prints_typeset = True
+    _is_for_paper = True
 
     @property
     def chi2(self) -> float:
@@ -112,7 +116,25 @@ class JointFit(WithCovariance):
 
     def parameter_table(self) -> ParameterTable:
         """Return the parameters with a column per solution."""
-        return ParameterTable(self.solutions, self.ndf, self._fit.minos)
+        parts = zip(self._fit.setup.channels, self._fit.objective.terms, strict=True)
+        own = {name: label for label, term in parts for short, name in term.names.items() if name != short}
+        left_out = dict.fromkeys(name for solution in self.channels.values() for name in solution.left_out_errors)
+        parameters = self._fit.objective.parameters
+        errors = FitErrors(list(parameters), Lazy(self._errors_of_parameters), self._fit.minos, list(left_out))
+        return ParameterTable(self.solutions, self.ndf, self._fit.minos, (), notation_of(parameters), errors, own)
+
+    def _errors_of_parameters(self) -> Iterator[Contribution]:
+        """Yield the variances from each source that the fit counts. Each parameter's are those of its first channel."""
+        names, done = list(self._fit.objective.parameters), set[str]()
+        for solution, term in zip(self.channels.values(), self._fit.objective.terms, strict=True):
+            to_joint = np.zeros((len(names), len(solution.fitted)))
+            for column, own in enumerate(solution.fitted):
+                if term.names[own] not in done:
+                    to_joint[names.index(term.names[own]), column] = 1 / term.names.factors[own]
+            done.update(term.names.values())
+            for part in solution._errors_of_parameters():
+                if part.counted:
+                    yield part._replace(covariance=np.diag(to_joint**2 @ part.covariance.diagonal()))
 
     def select(self, index: int) -> JointFit:
         """Return the result with ``solutions[index]`` as the current solution."""
@@ -144,6 +166,18 @@ class JointFit(WithCovariance):
 
     def typeset(self) -> dict[str, list[Cell]]:
         return self.parameter_table().typeset()
+
+    def rounded(self) -> dict[str, list[Cell]]:
+        return self.parameter_table().rounded()
+
+    def _parts(self) -> list[dict[str, list[Cell]]]:
+        return self.parameter_table()._parts()
+
+    def _footnotes(self) -> list[str]:
+        return self.parameter_table()._footnotes()
+
+    def _reading_caption(self) -> list[str]:
+        return [*self._caption(), *self._footnotes()]
 
     def _caption(self) -> list[str]:
         shares = [f"{label}: chi2 = {one.chi2:.4g} for {len(one.scan)} points" for label, one in self.channels.items()]

@@ -61,6 +61,11 @@ class UpperLimit(Tabular):
     def _caption(self) -> list[str]:
         return [f"Upper limit: {self.name} < {self.value:.4g} at {100 * self.level:g} % (Bayesian, flat prior)"]
 
+    def _reading_caption(self) -> list[str]:
+        notation = self.fit.notation.get(self.name)
+        limit = f"{self.value:.4g} {notation['unit'] if notation else ''}".strip()
+        return [f"Upper limit: {self.name} < {limit} at {100 * self.level:g} % C.L. (Bayesian, flat prior)"]
+
 
 def upper_limit(
     problem: Problem, model: ModelFit | ModelLike, name: str, level: float = 0.9, *, systematic: float = 0.0

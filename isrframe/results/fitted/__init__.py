@@ -1,0 +1,1 @@
+"""A fit's parameters as a paper prints them."""
