@@ -19,7 +19,7 @@ FACTS = f"kind=bare,fsr={PAIR}"
 
 def numbers(text):
     """Return a_μ, its error, and the statistical and the systematic one."""
-    found = re.search(r"\((\S+) \+- (\S+)\).*statistical (\S+)e-10, systematic (\S+)e-10", text, re.DOTALL)
+    found = re.search(r"\((\S+) \+- (\S+)\).*statistical (\S+)e-10, systematic ([\d.]+)", text, re.DOTALL)
     return np.array(found.groups(), dtype=float)
 
 

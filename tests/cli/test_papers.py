@@ -55,7 +55,7 @@ def test_every_format_holds_the_same_table(cli, here):
         {"minus": -table.lower[1], "plus": table.upper[1]}
     )
     assert [entry["value"] for entry in limits["values"]] == [pytest.approx(table.upper_limit()[0]), "-", "-", "-"]
-    assert typeset(here, "table.tex").count("<") == 1
+    assert typeset(here, "table.tex").count("< ") == 1
 
 
 def test_the_printed_numbers_multiply_out(cli):

@@ -241,7 +241,7 @@ def test_the_blocks_of_a_wide_table_hold_every_cell(monkeypatch):
     assert set(narrow.split()) == set(table.for_reading().split())
 
 
-def test_a_mu_says_in_words_that_it_has_no_systematic_error(cli):
+def test_a_mu_prints_small_and_absent_errors_plainly(cli):
     isr.write(isr.BornData([1.1, 1.2], [1e-3, 2e-3], 1e-5, kind="bare"), "born.csv")
-    text = on_a_terminal(cli, "amu born.csv --born")
-    assert re.search(r"statistical\s+0\.0+\d+e-10,\s+systematic\s+none", text)
+    text = on_a_terminal(cli, "amu born.csv --born bare")
+    assert re.search(r"statistical\s+0\.0+\d+e-10,\s+systematic\s+0$", text)

@@ -98,4 +98,4 @@ class Anomaly(Tabular):
 def _in_full(error: float) -> str:
     """Return an error with its one power of ten."""
     digits = np.format_float_positional(error, precision=3, fractional=False, trim="-")
-    return f"{digits}e-10" if error else "none"
+    return f"{digits}e-10" if error else "0"
