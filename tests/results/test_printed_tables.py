@@ -245,3 +245,11 @@ def test_a_mu_prints_small_and_absent_errors_plainly(cli):
     isr.write(isr.BornData([1.1, 1.2], [1e-3, 2e-3], 1e-5, kind="bare"), "born.csv")
     text = on_a_terminal(cli, "amu born.csv --born bare")
     assert re.search(r"statistical\s+0\.0+\d+e-10,\s+systematic\s+0$", text)
+
+
+@every_format
+def test_the_beams_parameters_have_symbols_and_units(kind):
+    method = isr.ModelFit("breit-wigner", fixed={"energy_shift_1": "0.2MeV", "background": "0.003nb"})
+    isr.write(peak("pb").solve(method), "fit.json")
+    (background, [level]), (shift, [step]) = cells_of(isr.read_solution("fit.json").parameter_table(), kind)[3:]
+    assert ("pb" in background, level.value, "(1)" in shift, "MeV" in shift, step.value) == (True, 3, True, True, 0.2)

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -89,6 +89,8 @@ def beam_parameters(names: Iterable[str], scan: Scan, spread: Array, own: Mask) 
                     "them with Scan.combine, or give one file each."
                 )
             parameter = _parameter(match[1], scan.energy[points], spread[points])
+            if match[2] is not None:
+                parameter = replace(parameter, symbol=f"{parameter.symbol}^{{({match[2]})}}")
             found[name] = BeamParameter(match[1], points, parameter, scan.accepted)
     return found
 
@@ -107,7 +109,13 @@ def tail_notes(parameters: Mapping[str, BeamParameter], scan: Scan) -> list[Note
 
 def _parameter(effect: str, energy: Array, spread: Array) -> Parameter:
     if effect in ("normalization", "luminosity"):
-        return Parameter(1.0, lower=1e-3, fixed=True, unit="", symbol="N" if effect == "normalization" else "L")
+        return Parameter(
+            1.0,
+            lower=1e-3,
+            fixed=True,
+            unit="",
+            symbol=r"f_\mathrm{norm}" if effect == "normalization" else r"f_\mathcal{L}",
+        )
     if effect == "background":
         return Parameter(0.0, lower=0, fixed=True, unit="scan", symbol=r"\sigma_\mathrm{bkg}")
     if effect == "energy_shift":

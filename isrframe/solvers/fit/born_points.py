@@ -15,6 +15,7 @@ from isrframe.equation.known.own_part import own_part
 from isrframe.response.response import Response
 from isrframe.results.account import STATISTICS, Account, Effect
 from isrframe.results.fit import FitSolution
+from isrframe.results.fitted.rows import notation_of
 from isrframe.results.profile import Contour, Profile
 from isrframe.solvers.fit import diagnostics
 from isrframe.solvers.fit.fitted import Fit
@@ -115,7 +116,7 @@ def channel_solution(fit: Fit, label: str) -> FitSolution:
     if points.model.min() < 0:
         errors = np.linalg.norm(points.shifts, axis=1)
         notes += negative_curve_notes(curve, scan.energy, points.model, errors, "Limit the model's parameters.")
-    alone = len(fit.setup.channels) == 1
+    alone, beam = len(fit.setup.channels) == 1, channel.prediction.beam.parameters
     solution = channel.equation.assemble(
         method="fit",
         energy=scan.energy,
@@ -135,6 +136,7 @@ def channel_solution(fit: Fit, label: str) -> FitSolution:
         radiative_correction=ratio(points.signal, points.model),
         customary_error=scan.error * np.abs(ratio(points.model, points.signal, 0.0)),
         best_fit=fitted.values,
+        notation=notation_of({name: one.parameter.for_scan(scan.unit) for name, one in beam.items()}),
         valid=fit.valid,
         solutions=fit.listed(term.names),
         minos=fit.minos_of(term.names),
