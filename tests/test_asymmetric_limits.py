@@ -49,6 +49,7 @@ def test_a_larger_lower_error_gives_two_half_gaussians():
     assert limits_of([2.0, 2.0], [3.0, 3.0], [1.0, 1.0]) == pytest.approx(expected, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_systematic_errors_smear_the_likelihood():
     events, background, offset, scale = 4, 3.0, 1.2, 0.15
     signal, pull = np.linspace(0, 40, 2001), np.linspace(-4, 4, 81)

@@ -58,6 +58,7 @@ def test_the_figures_are_small_and_all_shown():
     assert max(file.stat().st_size for file in files) < 50_000
 
 
+@pytest.mark.slow
 def test_the_notebook_runs(here):
     notebook = nbformat.read(ROOT / "examples/tour.ipynb", as_version=4)
     NotebookClient(notebook, resources={"metadata": {"path": here}}, extra_arguments=["--matplotlib=inline"]).execute()
@@ -105,10 +106,12 @@ EXPECTED = {
 @pytest.mark.parametrize(
     "name", sorted({path.name for path in (ROOT / "examples").glob("*.py")} - {"reproduce_paper.py"})
 )
+@pytest.mark.slow
 def test_an_example_gives_its_result(name, here):
     assert re.search(EXPECTED[name], example(name))
 
 
+@pytest.mark.slow
 def test_the_paper_is_reproduced_as_its_page_says(here):
     page, rows = (ROOT / "docs/paper.md").read_text(), example("reproduce_paper.py").splitlines()
     # Figures from toys may move with NumPy's generators, so only their rows' names must be there.

@@ -45,6 +45,7 @@ def results(problem, method):
 
 @pytest.mark.parametrize("source", SOURCES)
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.slow
 def test_a_source_moves_values_table_parameters_and_anomaly_as_claimed(method, source):
     make, causes = SOURCES[source]
     if method == "poisson" and source == "seasons":  # which such a fit refuses

@@ -64,6 +64,7 @@ def exact(scan, efficiency=CUT, **settings):
     ],
     ids=["cut", "mass", "function", "product"],
 )
+@pytest.mark.slow
 def test_the_fold_gives_the_true_events_for_any_truth(efficiency, shape, edges, spread):
     def slow(born, *selection):
         return np.array([brute_visible(born, one, THRESHOLD, KERNEL, (), spread, *selection) for one in energy])

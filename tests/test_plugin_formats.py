@@ -236,6 +236,7 @@ def test_the_example_passes_its_checks(install):
 @pytest.mark.parametrize(
     "own", [one for one in (*readers(), *writers()) if one.is_own], ids=lambda one: one.cls.__name__
 )
+@pytest.mark.slow
 def test_the_built_in_formats_pass_the_same_checks(own):
     check(own.cls)
 

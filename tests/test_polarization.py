@@ -93,6 +93,7 @@ def test_its_error_counts_once_in_the_budget_the_table_and_the_anomaly():
         assert_allclose(solution.per_point().systematic / solution.born, 0.002, rtol=0.01)
 
 
+@pytest.mark.slow
 def test_a_dressed_model_gives_back_the_bare_parameters():
     bare = isr.create("models", "resonances:mass1=1.68,width1=0.15,coupling1=100")
     scan = isr.simulate(lambda e: bare(e) * BUILT_IN(e), np.linspace(1.4, 2, 20), 0.9, noise=False)

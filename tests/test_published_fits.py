@@ -88,6 +88,7 @@ def test_the_recipe_for_the_phi_gives_its_known_mass_and_width(data, cli):
     assert not fit.notes
 
 
+@pytest.mark.slow
 def test_the_recipe_for_besiii_gives_the_papers_resonance(data, cli, here):
     follow_recipe(cli, "jpsix.csv", data / "scans/bes3_jpsix.csv")
     solutions = isr.read_solution("jpsix.json").solutions

@@ -69,6 +69,7 @@ def test_a_top_scan_under_circe_gives_the_mass_back_with_unit_pulls(model, count
     ],
     ids=["starts late", "ends early", "few energies", "far apart"],
 )
+@pytest.mark.slow
 def test_tables_that_do_not_suffice_are_noted(model, threshold):
     scan = isr.simulate(top_pair, np.arange(334, 351), threshold, error=0.002, unit="pb", noise=False)
     with pytest.warns(isr.ISRFrameWarning, match="model's tables"):

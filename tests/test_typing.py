@@ -5,6 +5,8 @@ import re
 import subprocess
 import sys
 
+import pytest
+
 from tests.conftest import ROOT
 
 SCRIPT = """
@@ -45,6 +47,7 @@ text: str = problem.solve(isr.TSVD()).rank  # wrong
 """
 
 
+@pytest.mark.slow
 def test_mypy_finds_every_mistake_and_nothing_else(here):
     (here / "script.py").write_text(SCRIPT)
     paths = os.pathsep.join([str(ROOT), str(ROOT / "plugins")])

@@ -71,6 +71,7 @@ def test_a_joint_fit_takes_the_advised_method_beside_its_own(cli):
     ],
     ids=lambda command: command.split()[0],
 )
+@pytest.mark.slow
 def test_several_solutions_can_be_written_by_each_command_that_finds_them(cli, command):
     isr.write(problem_of(TWO, error=0.01).scan, "scan.csv")
     Path("joint.toml").write_text(f'threshold = 1\n[channel.a]\nscan = "scan.csv"\nmodel = "{TWO}"\n')
@@ -190,6 +191,7 @@ def test_a_constrained_normalization_counts_a_scale_in_a_joint_fit():
     assert joint.parameters["a.peak"].s == pytest.approx(0.1, rel=0.05)
 
 
+@pytest.mark.slow
 def test_the_iterative_method_finds_the_fits_minimum_on_a_real_scan(data):
     problem = isr.Problem(isr.read_scan(data / "scans/bes3_pipijpsi.csv"), 3.72)
     model = "resonances:count=3,masses=pi+/pi-/J/psi"

@@ -173,6 +173,7 @@ def test_every_option_in_the_texts_of_the_source_exists():
 @pytest.mark.usefixtures("files")
 @pytest.mark.parametrize("warning", [f"isr.ISRFrameWarning({NOTE})", NOTE], ids=["warning", "note"])
 @pytest.mark.parametrize("command", ["solve", "compare --method fit --method naive"])
+@pytest.mark.slow
 def test_a_plugins_warning_can_be_ignored_or_made_fatal(cli, recwarn, command, warning):
     Path("own.py").write_text(PLUGIN.format(warning))
     line = f"{command} scan.csv --threshold 1 --model own.py:f -o born.csv"

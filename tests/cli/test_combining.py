@@ -52,6 +52,7 @@ def test_babars_three_pions(cli, data):
     assert value == pytest.approx(42.91, abs=0.15) and statistical == pytest.approx(0.141, rel=0.05)
 
 
+@pytest.mark.slow
 def test_five_experiments_combine_in_one_command(cli, data):
     sets = [
         f"pipi_babar.csv:{FACTS},systematics={data}/born/pipi_babar_systematics.csv,total_error=error",
@@ -66,6 +67,7 @@ def test_five_experiments_combine_in_one_command(cli, data):
     assert 4.5 < float(row[-1]) < 5.7 and "[sets-disagree]" in done.stderr
 
 
+@pytest.mark.slow
 def test_stated_photons_survive_a_method_and_a_saved_result(cli, files):
     solution = isr.Problem(isr.read_born("A.csv", fsr=PAIR), THRESHOLD).solve("adaptive")
     expected = 1e10 * isr.muon_anomaly(solution.to_bare(fsr=PAIR), 0.6, 0.88).n
@@ -96,6 +98,7 @@ def test_a_scans_anomaly_keeps_one_line_in_a_pipe(cli):
     assert len(done.stdout.splitlines()) == 1 and "without final-state photons; errors: statistical" in done.stderr
 
 
+@pytest.mark.slow
 def test_r_and_form_factors_read_back_as_the_cross_section(cli, files):
     given = isr.read_born("B.csv", fsr=PAIR)
     cli(f"convert B.csv {BARE} --r-ratio -o r.csv -o r.yaml -o r.tex -o r.html")
@@ -110,6 +113,7 @@ def test_r_and_form_factors_read_back_as_the_cross_section(cli, files):
     assert "|F|" in table.stdout
 
 
+@pytest.mark.slow
 def test_a_combination_from_flags_from_a_file_and_from_python(cli, here, files):
     sets = [isr.read_born("A.csv", normalization=0.02), isr.read_born("B.csv", normalization=0.01)]
     expected = isr.combine(sets, THRESHOLD, weights="full", scale=2)

@@ -136,6 +136,7 @@ def test_an_efficiency_table_in_text(cli, here):
     assert_allclose(table(cli(f"{SOLVE} --efficiency eff.csv"))[1], expected.born, rtol=1e-5)
 
 
+@pytest.mark.slow
 def test_the_studies_print_tables_and_write_figures(cli, here):
     common = "scan.csv --threshold 'KS KL'"
     compared = cli(f"compare {common} --model breit-wigner --truth breit-wigner:peak=1400 --plot a.png")

@@ -32,6 +32,7 @@ def columns(path):
 
 
 @pytest.mark.parametrize("command", ["solve", "budget"])
+@pytest.mark.slow
 def test_a_solution_is_chosen_and_its_parameters_are_written(problem, cli, here, command):
     second = problem.solve(isr.ModelFit(PEAK)).solutions[1]["values"]
     cli(f"{command} {FIT} --solution 2 --parameters table.json -o fit.json --plot fit.png")
@@ -42,6 +43,7 @@ def test_a_solution_is_chosen_and_its_parameters_are_written(problem, cli, here,
     cli(f"{command} {FIT} --parameters scan.csv", status=2)
 
 
+@pytest.mark.slow
 def test_flags_about_the_added_component_pass_the_null_by(problem, cli, here):
     flags = "--fix mass2=4.3 --fix width2=30MeV --fix width1 --limit coupling2=0:50"
     cli(f"significance {FIT},count=2 --null {PEAK} {flags} --toys 3 --seed 1 -o out.json --plot out.png")
@@ -51,6 +53,7 @@ def test_flags_about_the_added_component_pass_the_null_by(problem, cli, here):
     assert columns(here / "out.json")["sigma"] == pytest.approx([found.sigma, found.global_sigma])
 
 
+@pytest.mark.slow
 def test_limits_profiles_and_contours(problem, cli, here):
     limit = isr.upper_limit(problem, isr.ModelFit(PEAK), "width1", 0.95, systematic=0.1)
     printed = cli(f"upper-limit {FIT} --parameter width1 --level 95% --systematic 10% --plot limit.png").stdout

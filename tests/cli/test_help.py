@@ -33,6 +33,7 @@ def test_the_headings_name_only_what_exists(cli):
     assert "..." not in cli("--help").stdout.partition("Options:")[2]
 
 
+@pytest.mark.slow
 def test_the_three_examples_of_solve_run(cli):
     isr.write(phi(1).scan, "scan.csv")
     head = cli("solve --help").stdout.partition("  --threshold")[0].replace("\\\n", "")
@@ -63,6 +64,7 @@ def on_a_terminal(line):
     return text
 
 
+@pytest.mark.slow
 def test_a_terminal_gets_rounded_numbers_and_a_pipe_does_not(cli):
     isr.write(isr.Scan([1.1, 1.2, 1.3], [1.0, 2.0, 2.5], 0.1), "scan.csv")
     solution = isr.Problem(isr.read_scan("scan.csv"), 1.0).solve()

@@ -192,10 +192,12 @@ def test_two_published_files_have_independent_errors(cli, here, scan):
     ],
     ids=lambda command: command.split()[0],
 )
+@pytest.mark.slow
 def test_every_command_takes_published_data(cli, scan, command):
     assert "unused-option" not in cli(f"{command} old.csv --born dressed --unit pb").stderr
 
 
+@pytest.mark.slow
 def test_a_joint_fit_of_a_scan_and_published_data(cli, here, scan):
     channels = '[channel.new]\nscan = "scan.csv"\n[channel.old]\nscan = "old.csv"\nborn = "dressed"\nunit = "pb"\n'
     (here / "j.toml").write_text(f'threshold = 1\nmodel = "{MODEL}"\nshared = ["mass", "width"]\n{channels}')
@@ -210,6 +212,7 @@ def test_each_file_has_its_own_branching_fraction_beside_the_common_one(cli, her
     assert_allclose(visible, np.r_[20 * scan.visible, 80 * scan.visible])
 
 
+@pytest.mark.slow
 def test_outputs_say_what_was_known(cli, here, scan):
     cli(f"{SOLVE} --known old.csv:unit=pb,name=<old> -o a.html -o a.yaml -o a.root")
     sentence = "26 of the 26 values of <old> are used, from 1.02 to 1.28 GeV."
@@ -247,6 +250,7 @@ def test_two_decay_modes_of_pi_pi_psi_2s(cli, here, data):
     assert rms_against(ours["bare"][published], theirs["published_error"], theirs["published"]) < 1.1
 
 
+@pytest.mark.slow
 def test_the_width_of_the_phi_from_babars_bins(cli, data):
     stem = data / "born/3pi_babar"
     cli(

@@ -279,6 +279,7 @@ def test_every_option_has_a_case_and_every_command_a_context():
 @pytest.mark.parametrize(
     "context", [pytest.param(name, marks=[] if name in QUICK else pytest.mark.slow) for name in CONTEXTS]
 )
+@pytest.mark.slow
 def test_a_typed_option_acts_or_is_noted(context):
     words, outcomes = shlex.split(CONTEXTS[context]), {}
     for key in keys_of(main.commands[words[0]]):

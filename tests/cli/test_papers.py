@@ -98,6 +98,7 @@ def test_an_option_without_effect_is_refused(cli, options):
     ],
     ids=lambda command: command.split()[0],
 )
+@pytest.mark.slow
 def test_any_command_writes_a_report_with_its_notes(cli, here, command):
     printed = cli(f"{command} -o report.html").stderr
     page = (here / "report.html").read_text(encoding="utf-8")
@@ -106,6 +107,7 @@ def test_any_command_writes_a_report_with_its_notes(cli, here, command):
     assert page.count('class="note"') >= printed.count("note: ")
 
 
+@pytest.mark.slow
 def test_a_report_works_in_a_browser_at_any_width(cli, here):
     from playwright.sync_api import sync_playwright
 
@@ -134,6 +136,7 @@ def test_inspect_shows_what_was_understood(cli):
     assert float(last["visible [pb]"]) == pytest.approx(59.8 / (7 * 0.33 * 0.5), rel=1e-5)
 
 
+@pytest.mark.slow
 def test_a_full_disk_and_a_full_memory_give_one_line(cli, monkeypatch):
     with open("/dev/full", "w") as full:
         command = [sys.executable, "-m", "isrframe", "inspect", "counts.csv", "--columns", "ignore=6"]

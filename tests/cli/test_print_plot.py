@@ -50,11 +50,13 @@ def test_the_figure_has_the_printed_numbers_the_files_unit_and_the_thresholds_pa
 
 
 @pytest.mark.parametrize("flags", ["--threshold 995MeV", "--threshold 'KS KL' --reaction ''"])
+@pytest.mark.slow
 def test_no_reaction_is_made_up(cli, figures, flags):
     cli(f"solve scan.csv {flags} --print-plot born.pdf")
     assert figures["born.pdf"].get_ylabel() == r"$\sigma_\mathrm{dressed}$ [nb]"
 
 
+@pytest.mark.slow
 def test_each_file_has_its_own_options(cli, figures):
     own = "visible=yes,energy-unit=GeV,range=1.35:,inset=1450MeV:1.75,log=yes,width=17.8cm"
     cli(f"{SOLVE} --bare --others other.csv --print-plot a.pdf --print-plot b.pdf:{own}")
@@ -104,6 +106,7 @@ def test_each_channel_has_its_own_figure_and_reaction(cli, figures):
     ],
     ids=["table", "form factor", "budget", "limit", "saved", "published", "combine"],
 )
+@pytest.mark.slow
 def test_other_results_have_a_figure_too(cli, figures, line, axis, unit):
     isr.write(isr.Problem(isr.read_scan("scan.csv"), 0.9952).solve(), "saved.json")
     cli(f"{line} --print-plot f.pdf")

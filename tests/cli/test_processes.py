@@ -47,11 +47,13 @@ print(sorted({"matplotlib", "iminuit", "uproot", "scipy", "yaml", "openpyxl", "c
 
 
 @pytest.mark.parametrize("model", ["shape", "Shape"])
+@pytest.mark.slow
 def test_workers_load_the_users_model_and_give_the_same_numbers(cli, model):
     line = f"{TOYS}{model} -n 8"
     assert run(*ISRFRAME, *line.split(), "--workers", "2").stdout == cli(line).stdout
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_numbers(cli):
     distributed = pytest.importorskip("distributed")
     line = f"{TOYS}shape -n 8"
@@ -72,6 +74,7 @@ def group_members(group):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+@pytest.mark.slow
 def test_a_terminal_shows_progress_and_ctrl_c_leaves_no_workers():
     screen, terminal = pty.openpty()
     command = [*ISRFRAME, *f"{TOYS}Shape -n 1000000 --workers 2".split()]
@@ -93,6 +96,7 @@ def test_a_terminal_shows_progress_and_ctrl_c_leaves_no_workers():
             os.killpg(process.pid, signal.SIGKILL)
 
 
+@pytest.mark.slow
 def test_ctrl_c_within_generated_code_ends_with_the_usual_status(here):
     (here / "slow.py").write_text("exec('raise KeyboardInterrupt')")
     ended = run(*ISRFRAME, "solve", "scan.csv", "--threshold", "0.99522", "--model", "slow.py:shape")
@@ -103,6 +107,7 @@ def path_with(folder):
     return os.pathsep.join([folder, *filter(None, [os.environ.get("PYTHONPATH")])])
 
 
+@pytest.mark.slow
 def test_the_example_plugin_installs_with_pip_and_works_beside_a_broken_one(here):
     source = shutil.copytree(Path(__file__).parents[2] / "examples/plugin", here / "plugin")
     pip = run(
@@ -144,6 +149,7 @@ def test_the_example_plugin_installs_with_pip_and_works_beside_a_broken_one(here
 
 
 @pytest.mark.parametrize("first", ["reading", "isrframe"])
+@pytest.mark.slow
 def test_a_plugin_may_read_a_file_while_it_is_imported(here, first):
     (here / "scan.csv").write_text("energy,visible,error\n1.1,1,0.1\n1.2,2,0.1\n")
     (info := here / "reading-1.0.dist-info").mkdir()

@@ -91,6 +91,7 @@ def terminal(command, delay=0):
             os.close(screen)
 
 
+@pytest.mark.slow
 def test_the_line_leaves_notes_and_tables_as_a_short_run_prints_them():
     with terminal(SOLVE, delay=1e6) as short, terminal(SOLVE) as long:
         short.answer()
@@ -101,6 +102,7 @@ def test_the_line_leaves_notes_and_tables_as_a_short_run_prints_them():
     assert b"\r" not in short.received.replace(b"\r\n", b"")
 
 
+@pytest.mark.slow
 def test_an_error_gets_a_clean_line():
     with terminal(SOLVE) as run:
         run.read(until=rb"(?s)read scan.*solve \d+:\d\d")
@@ -116,18 +118,21 @@ def test_ctrl_c_gets_a_clean_line():
         assert run.process.wait() == 130
 
 
+@pytest.mark.slow
 def test_the_toys_of_a_significance_are_counted():
     with terminal(f"significance {SCAN} --model models.py:parabola --null models.py:line --toys 12000") as run:
         run.answer()
         run.read(until=rb"significance \d+:\d\d \d+ of 12000 toys")
 
 
+@pytest.mark.slow
 def test_the_line_gives_way_to_the_bar_of_toys():
     with terminal(f"toys {SCAN} --truth models.py:line -n 10") as run:
         run.read(until=rb"(?s)(0%.*){8}")  # the bar has been drawn for longer than the line's period
     assert not re.search(rb"[|/\\-] toys \d+:\d\d", run.received.partition(b"0%")[2])
 
 
+@pytest.mark.slow
 def test_a_pipe_gets_no_progress():
     Path("models.py").write_text(MODELS.replace("sys.stdin.readline()", "__import__('time').sleep(0.6)"))
     done = subprocess.run([sys.executable, "-c", PROGRAM, "0", *SOLVE.split()], capture_output=True, check=True)

@@ -123,6 +123,7 @@ def test_a_toml_file_finds_them_beside_itself(cli, here):
     assert_allclose(table(cli(f"{SOLVE} --config work/a.toml"))[1], expected.born, rtol=2e-5)
 
 
+@pytest.mark.slow
 def test_workers_load_them_too(cli):
     line = "toys scan.csv --threshold 0.99522 -n 4 --seed 1 --method own.py:Refit --model own.py:shape"
     line += " --kernel own.py:Radiator --efficiency own.py:third"

@@ -89,6 +89,7 @@ def test_an_error_that_changes_with_the_energy_is_not_calibrated_by_another_sets
 
 @pytest.mark.parametrize("events", [2, 20])
 @pytest.mark.parametrize("errors", ["counts", "steady"])
+@pytest.mark.slow
 def test_errors_from_few_counts_do_not_pull_the_average_down(events, errors):
     edges, random, pulls = np.linspace(1.2, 1.6, 41), np.random.default_rng(1), []
     for _ in range(12):
@@ -198,6 +199,7 @@ def test_it_saves_and_opens_whole(average, here):
     assert again.shares() == pytest.approx(result.shares(), abs=1e-4)
 
 
+@pytest.mark.slow
 def test_a_combination_enters_another_as_its_sets():
     first, second, third = experiments(3)
     whole = isr.combine([first, second, third], THRESHOLD)
@@ -229,6 +231,7 @@ def test_a_range_without_data_is_noted():
 
 
 @pytest.mark.parametrize("gap", [(1.0, 1.04), (1.01, 1.03), (1.015, 1.025), (1.02, 1.02)])
+@pytest.mark.slow
 def test_a_gap_over_a_real_peak_is_noted(data, gap):
     babar = isr.read_born(data / "born/3pi_babar.csv", kind="dressed")
     found = isr.combine({"low": babar.within(high=gap[0]), "high": babar.within(gap[1])}, 0.41412)
@@ -258,6 +261,7 @@ def test_bad_input_is_refused(arguments, message):
         isr.combine(threshold=THRESHOLD, **arguments())
 
 
+@pytest.mark.slow
 def test_the_five_pion_measurements_combine_and_their_tension_shows(data):
     found = isr.combine(cases.published_sets(data), THRESHOLD)
     agreement = found.agreement(LOW, HIGH)

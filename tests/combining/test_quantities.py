@@ -30,6 +30,7 @@ def warned(call):
 
 
 @pytest.mark.parametrize("method", ["naive", "tikhonov:strength=1e-9", "iterative", "adaptive"])
+@pytest.mark.slow
 def test_the_photons_reach_values_curve_table_anomaly_and_saved_result(method, here):
     dressed = solution(method)
     bare, full, factor = dressed.to_bare(), dressed.to_bare(fsr=PIONS), final_state_factor(PIONS, ENERGY)

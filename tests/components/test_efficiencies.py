@@ -71,6 +71,7 @@ def test_simulated_events_give_the_efficiency_with_honest_errors():
     assert_allclose(np.std(found.values, axis=0), np.mean(found.errors, axis=0), rtol=0.2)
 
 
+@pytest.mark.slow
 def test_events_are_held_one_point_at_a_time():
     def samples(count):
         for seed in range(count):

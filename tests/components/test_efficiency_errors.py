@@ -53,6 +53,7 @@ def expected_curves(efficiency, shape, spread=0.0, **options):
 @pytest.mark.parametrize("spread", [0, 0.0015])
 @pytest.mark.parametrize("shape", [falling, PEAK])
 @pytest.mark.parametrize("name", EFFICIENCIES)
+@pytest.mark.slow
 def test_the_generated_line_shape_does_not_reach_the_result(name, shape, spread):
     efficiency = EFFICIENCIES[name]
     true = problem(lambda x, energy: efficiency(x), spread=spread).fold(PEAK)
@@ -75,6 +76,7 @@ def test_a_spread_that_blurs_a_steep_efficiency_is_noted():
 
 
 @pytest.mark.parametrize("name", ["steep", "step"])
+@pytest.mark.slow
 def test_simulation_errors_are_the_scatter_over_samples(name):
     random, energy = np.random.default_rng(2), np.full(200, 4.27)
     samples = [events(4.27, falling, 3000, random) for _ in energy]
@@ -89,6 +91,7 @@ def test_simulation_errors_are_the_scatter_over_samples(name):
 
 @pytest.mark.parametrize("nodes", [[4.1, 4.23, 4.3, 4.4], [4.21, 4.24, 4.3]])
 @pytest.mark.parametrize("x", [[0, 0.02, 0.1, 0.3], [0, 0.02, 0.1]])
+@pytest.mark.slow
 def test_each_entry_of_a_table_is_an_independent_cause(nodes, x):
     random, energy = np.random.default_rng(3), np.array([4.33, 4.2, 4.225, 4.24, 4.26, 4.29])
     values = random.uniform(0.2, 0.4, (3, len(nodes)))

@@ -27,6 +27,7 @@ def assert_writes(line, result):
 @cases(quick=[SEASONS], slow=[FEW], quick_methods=BASIC)
 @examples()
 @empty_folder()
+@pytest.mark.slow
 def test_solve(method, features, seed):
     made = experiment(features, seed)
     found = solution_of(f"solve {made.arguments('pb', 'MeV')} {method.flags} --bare")

@@ -45,6 +45,7 @@ def shuffled(made, seed):
 
 @cases(quick=[SEASONS], slow=[FEW])
 @examples(unit=st.sampled_from(["pb", "fb", "ub"]))
+@pytest.mark.slow
 def test_the_unit_does_not_matter(method, features, seed, unit):
     made = experiment(features, seed)
     assert_same(
@@ -62,6 +63,7 @@ def test_the_order_of_rows_does_not_matter(method, features, seed):
 
 @cases(quick=[SEASONS], slow=[FEW], quick_methods=BASIC)
 @examples()
+@pytest.mark.slow
 def test_a_budget_depends_on_neither_the_unit_nor_the_order(method, features, seed):
     made = experiment(features, seed)
     one = isr.error_budget(made.problem(), method(), **BUDGET)
@@ -71,6 +73,7 @@ def test_a_budget_depends_on_neither_the_unit_nor_the_order(method, features, se
 
 @cases(quick=[ONE_SEASON], slow=[FEW], quick_methods=BASIC)
 @examples()
+@pytest.mark.slow
 def test_one_season_may_be_given_as_two(method, features, seed):
     made = experiment(features, seed)
     two = made.with_columns(season=1.0 + np.random.default_rng(seed).permutation(POINTS) % 2)
@@ -136,6 +139,7 @@ def split(made, point, share):
     methods=WEIGHTED,
 )
 @examples(point=st.sampled_from([4, 0, 7, POINTS - 1]), share=st.sampled_from([0.3, 0.5]))
+@pytest.mark.slow
 def test_a_point_may_be_split(method, features, seed, point, share):
     """The slope that carries an energy's error is taken across that error, which the split changes."""
     made = experiment(features, seed)

@@ -130,6 +130,7 @@ WAYS = {
 @pytest.mark.parametrize("way", WAYS)
 @pytest.mark.parametrize("name", timed(WITH_PHASES))
 @examples(turns=st.sampled_from([1, -1, 2]))
+@pytest.mark.slow
 def test_a_phase_may_have_a_full_turn_more(name, way, seed, turns):
     model, key = MODELS[name], PHASES[name][-1]
     values = model.values[key], model.values[key] + turns * TURN

@@ -4,6 +4,8 @@ import tempfile
 import zipfile
 from pathlib import Path
 
+import pytest
+
 import isrframe as isr
 from tests.invariances import figures
 from tests.invariances.experiments import (
@@ -48,6 +50,7 @@ def assert_same_when_reopened(live):
 
 @cases(quick=[FEW], slow=[SEASONS], quick_methods=BASIC)
 @examples()
+@pytest.mark.slow
 def test_a_solution(method, features, seed):
     assert_same_when_reopened(experiment(features, seed).problem("pb").solve(method()))
 

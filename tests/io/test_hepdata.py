@@ -89,6 +89,7 @@ def test_the_belle_samples(data):
 
 @pytest.mark.parametrize(("name", "argument"), [("out.zip", "archive"), ("out.yaml", "file")])
 @pytest.mark.parametrize("budget", [False, True])
+@pytest.mark.slow
 def test_the_validator_accepts_our_submission(tmp_path, name, argument, budget):
     problem = phi(1).replace(scan=phi(1).scan.replace(notes=["yes: [no, {x}] # *a"]))
     isr.write(

@@ -250,6 +250,7 @@ def papers(draw):
 
 @settings(max_examples=400)
 @given(papers())
+@pytest.mark.slow
 def test_a_random_paper_is_read_rightly_or_refused(here, paper):
     text, energy, expected = paper
     try:

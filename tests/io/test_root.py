@@ -62,6 +62,7 @@ def test_our_file_has_isrsolvers_names_classes_and_numbers(data, tmp_path):
 
 
 @needs_root
+@pytest.mark.slow
 def test_real_root_reads_our_file(here):
     problem = paper(0.002, seed=1, knots=paper().knots[::2])
     solution = problem.solve()
@@ -82,6 +83,7 @@ print(json.dumps([*graphs, cov(3, 2), matrix(9, 2), unit(4, 4)]))
 
 
 @needs_root
+@pytest.mark.slow
 def test_we_read_what_real_root_writes(here):
     in_root("""
 file = ROOT.TFile("in.root", "recreate")
@@ -162,6 +164,7 @@ def test_trees_and_lists_of_events_give_the_same_efficiency(cli):
 
 
 @needs_root
+@pytest.mark.slow
 def test_pyroots_own_objects_are_read(here):
     printed = in_root("""
 import isrframe as isr
@@ -180,6 +183,7 @@ for item in (graph, histogram):
 
 
 @needs_root
+@pytest.mark.slow
 def test_float_matrices_split_branches_flags_and_underflows(here):
     in_root("""
 ROOT.gInterpreter.Declare('''
@@ -224,6 +228,7 @@ def test_the_energies_ascend_and_the_matrices_follow(here):
 
 
 @needs_root
+@pytest.mark.slow
 def test_root_reads_the_radiative_correction(here):
     isr.write(solution := paper().solve("iterative"), "out.root")
     printed = in_root(
@@ -240,6 +245,7 @@ def test_a_file_that_does_not_read_back_is_not_put_in_place(here, monkeypatch):
 
 
 @needs_root
+@pytest.mark.slow
 def test_hepdatas_graphs_and_histograms_have_bins_and_no_spread(here):
     in_memory = in_root("""
 import isrframe as isr

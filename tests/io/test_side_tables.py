@@ -178,6 +178,7 @@ def resaved(header, rows, random):
 
 
 @pytest.mark.parametrize("name", TABLES)
+@pytest.mark.slow
 def test_a_resaved_table_gives_the_same_numbers(here, name):
     header, rows, read, expected = TABLES[name]
     random = np.random.default_rng(1)

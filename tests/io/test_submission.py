@@ -23,6 +23,7 @@ def solution_of(points):
 
 @pytest.mark.parametrize("most_in_full", [300, 5], ids=["plain", "short"])
 @pytest.mark.parametrize(("name", "argument"), [("a.zip", "archive"), ("a.yaml", "file")])
+@pytest.mark.slow
 def test_both_forms_of_the_correlations_are_valid_and_right(here, monkeypatch, most_in_full, name, argument):
     monkeypatch.setattr(correlation, "_MOST_IN_FULL", most_in_full)
     isr.write(solution := solution_of(40), name)

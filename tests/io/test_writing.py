@@ -87,6 +87,7 @@ def test_a_latex_table_comes_back_within_its_rounding(tmp_path, scan):
 
 
 @given(scans())
+@pytest.mark.slow
 def test_a_generators_curve_comes_back_as_three_bare_columns(tmp_path, scan):
     solution = isr.Problem(scan, 1.0).solve()
     isr.write(solution, tmp_path / "xs_user.txt")

@@ -60,6 +60,7 @@ def test_the_matrix_holds_the_means_of_the_basis(interpolator):
 
 
 @pytest.mark.parametrize(("spread", "in_s"), [(0.0, False), (0.0, True), (0.0008, False)])
+@pytest.mark.slow
 def test_a_scans_bin_is_the_mean_of_its_visible_cross_section(spread, in_s):
     low, high = np.array([1.0, 1.015, 1.05]), np.array([1.015, 1.03, 1.05])
     scan = isr.Scan([1.004, 1.0225, 1.05], np.ones(3), 1.0, spread=spread).with_bins(low, high, in_s=in_s)

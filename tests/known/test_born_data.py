@@ -102,6 +102,7 @@ def test_a_fit_is_that_of_plain_least_squares():
     assert solution.minos["mass"][1] == pytest.approx(errors[0, 0] ** 0.5, rel=0.03)
 
 
+@pytest.mark.slow
 def test_every_tool_of_a_fit_takes_published_data(here):
     problem = isr.Problem(cases.published(normalization=0.05), THRESHOLD)
     fit = isr.ModelFit(truth, fixed=["mass", "width"])
@@ -118,6 +119,7 @@ def test_every_tool_of_a_fit_takes_published_data(here):
     assert_allclose(isr.read_solution("budget.json").per_point().error, budget.solution.per_point().error)
 
 
+@pytest.mark.slow
 def test_published_data_are_a_channel_beside_a_scan():
     channels = {"scan": isr.Problem(cases.scan(), THRESHOLD), "earlier": isr.Problem(cases.published(), THRESHOLD)}
     names = ["mass", "width", "peak", "level"]
@@ -137,6 +139,7 @@ def test_what_cannot_act_on_published_data_is_refused():
         points(kind="visible")
 
 
+@pytest.mark.slow
 def test_babars_bins_give_the_width_of_the_phi(data):
     low, high, born, *_ = table(data / "born/3pi_babar.csv")
     covariance = table(data / "born/3pi_babar_statistical.cov.csv")

@@ -64,6 +64,7 @@ def results(problem, method):
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.slow
 def test_the_error_of_a_known_curve_is_what_moving_it_does(method, here):
     problem = isr.Problem(scan(), THRESHOLD, known=isr.KnownCurve(truth, 1.08, 0.002))
     solver = method_for(method, problem)
@@ -87,6 +88,7 @@ def test_the_error_of_a_known_curve_is_what_moving_it_does(method, here):
 
 
 @pytest.mark.parametrize("method", ["naive", "iterative", "adaptive", "fit", "poisson"])
+@pytest.mark.slow
 def test_the_error_of_known_data_is_what_moving_each_value_does(method):
     edges = cases.EDGES[::2]
     born = cases.bin_means(truth, edges)
@@ -112,6 +114,7 @@ def test_the_error_of_known_data_is_what_moving_each_value_does(method):
 
 @pytest.mark.parametrize("known", KNOWN)
 @pytest.mark.parametrize("method", ["naive", "fit", "poisson"])
+@pytest.mark.slow
 def test_the_scans_own_errors_act_on_the_tail_too(method, known):
     problem, solver = isr.Problem(scan(), THRESHOLD, known=KNOWN[known]()), METHODS[method]
     nominal = problem.solve(solver).born
@@ -157,6 +160,7 @@ def test_a_saved_result_keeps_what_was_known_and_its_sources_add_up(method, know
     ("method", "distribution", "n"),
     [("naive", None, 300), ("naive", "poisson", 150), ("fit", None, 150), ("poisson", None, 150)],
 )
+@pytest.mark.slow
 def test_what_is_known_fluctuates_in_toys(method, distribution, n, known):
     problem = isr.Problem(scan(), THRESHOLD, known=KNOWN[known]())
     toys = isr.toys(problem, METHODS[method], truth, n=n, seed=3, distribution=distribution)
@@ -190,6 +194,7 @@ def psi(energy):
 
 @pytest.mark.parametrize("method", ["naive", "adaptive", isr.ModelFit(lambda energy, level=100.0: level / energy**2)])
 @pytest.mark.parametrize("unit", ["nb", "pb"])
+@pytest.mark.slow
 def test_a_known_resonance_is_left_out_of_the_result(method, unit):
     energy, kernel = np.array([3.66, 3.675, 3.689, 3.70, 3.715, 3.73, 3.75]), isr.create("kernels", "kuraev-fadin")
     factor, cut = {"nb": 1, "pb": 1000}[unit], isr.MassCut(3.655)

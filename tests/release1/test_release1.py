@@ -7,6 +7,7 @@ from tests.release1.record import HERE, PROGRAMS
 
 
 @pytest.mark.parametrize("program", PROGRAMS)
+@pytest.mark.slow
 def test_a_program_prints_what_it_did(program):
     assert changed_lines(HERE, program) == []
 

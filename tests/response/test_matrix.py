@@ -60,6 +60,7 @@ def test_a_row_depends_on_its_own_point_alone(order, spreads):
     [(seed, "gaussian") for seed in (*range(24), 199, 470, 1220, 1660)]
     + [(seed, smearing) for seed in range(24, 32) for smearing in ("factorized", "none")],
 )
+@pytest.mark.slow
 def test_random_hard_cases_agree_with_brute_force_or_warn(seed, smearing):
     fold, matrix, warned, about = deviation(seed, smearing)
     assert max(fold, matrix) < (1e-4 if warned else 1e-6), about

@@ -18,6 +18,7 @@ TOP_GRID = np.linspace(338, 350, 13)
 
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.slow
 def test_each_spectrum_agrees_with_the_plain_integral(kind, seed):
     case = random_case(kind, seed)
     with warnings.catch_warnings(action="error"):
@@ -198,6 +199,7 @@ def top_problem(seed=None, **settings):
 
 
 @pytest.mark.parametrize("method", ["naive", "tikhonov", "tsvd", "iterative", "adaptive", isr.ModelFit(top_pair)])
+@pytest.mark.slow
 def test_every_solver_takes_a_spectrum(method):
     problem = top_problem()
     solution = problem.solve(method)
@@ -223,6 +225,7 @@ def test_a_fit_follows_a_peak_whose_image_in_a_cut_has_moved():
     assert isr.Problem(scan, 3.0, **beam).cost(Declared())(3000.0) < 1e-7
 
 
+@pytest.mark.slow
 def test_the_budget_and_the_beams_parameters_take_a_spectrum():
     problem = top_problem()
     fit = isr.ModelFit(top_pair, fixed="coupling")

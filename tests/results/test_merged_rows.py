@@ -42,6 +42,7 @@ def product(table):
 
 @pytest.mark.parametrize("luminosity", [3, 3000])
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.slow
 def test_two_modes_give_the_table_of_their_summed_events(method, luminosity):
     random = np.random.default_rng(2)
     first, second = mode(luminosity, 0.4, 0.3, random, 0.3), mode(luminosity, 0.2, 0.5, random, 0.2)
@@ -174,6 +175,7 @@ def test_seasons_with_knots_of_their_own_raise_no_false_alarm():
 
 
 @pytest.mark.parametrize("luminosity", [3, 12])
+@pytest.mark.slow
 def test_merged_rows_of_few_counts_are_unbiased_and_cover(luminosity):
     random, tables = np.random.default_rng(3), []
     for _ in range(120):

@@ -118,6 +118,7 @@ def test_the_studies_take_it():
     assert np.median(toys.pull_width) == pytest.approx(0.97, abs=0.07)
 
 
+@pytest.mark.slow
 def test_on_random_truths_and_grids_it_beats_the_naive_method_and_covers():
     found = [
         isr.closure(problem, ["adaptive", "naive"], truth, 20, seed=1) for problem, truth in map(random_case, range(8))

@@ -90,6 +90,7 @@ def test_an_unknown_background_is_fitted_and_taken_out_of_the_born_points():
 
 
 @pytest.mark.parametrize("likelihood", ["chi2", "poisson"])
+@pytest.mark.slow
 def test_toys_draw_the_energies_and_the_background(likelihood):
     clean = isr.simulate(PHI, PHI_GRID, 0.99522, luminosity=10, noise=False)
     scan = isr.Scan.from_counts(

@@ -10,6 +10,7 @@ from tests.setups import ETA, codes
 
 
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.slow
 def test_errors_are_those_of_the_profile_or_there_is_a_note(seed):
     problem, method = random_fit(seed)
     fit = problem.solve(method)

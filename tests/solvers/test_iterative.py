@@ -47,6 +47,7 @@ def test_running_out_of_steps_is_reported():
         (phi(1), isr.Iterative(model=PHI)),
     ],
 )
+@pytest.mark.slow
 def test_the_jacobian_is_the_derivative_of_all_steps(problem, method):
     solution = problem.solve(method)
     scale = problem.scan.error / solution.error[:, None]
@@ -61,5 +62,6 @@ def test_a_refitted_model_converges_to_the_truth():
 
 
 @pytest.mark.parametrize("method", [isr.ModelFit(PHI), isr.Iterative(), isr.Iterative(model=PHI, steps=3)])
+@pytest.mark.slow
 def test_analytic_errors_agree_with_refits_of_resampled_data(method):
     assert_allclose(refitted_errors(phi(1), method, 120), phi(1).solve(method).error, rtol=0.03)

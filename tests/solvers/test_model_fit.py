@@ -38,6 +38,7 @@ def test_a_noiseless_scan_gives_back_the_truth(model):
         (phi(1, luminosity=1.0), {"likelihood": "poisson"}),
     ],
 )
+@pytest.mark.slow
 def test_the_jacobian_is_the_derivative_of_the_whole_fit(problem, options):
     fit = isr.ModelFit(PHI, **options)
     solution = problem.solve(fit)

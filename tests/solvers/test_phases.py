@@ -110,6 +110,7 @@ def test_a_fit_that_starts_at_a_worse_solution_stays_there():
 
 
 @pytest.mark.parametrize("coupling", [1e-5, 1e-4])
+@pytest.mark.slow
 def test_a_resonance_that_the_data_hardly_feel_does_not_run_away(coupling):
     truth = f"{TWO},mass1=4.22,mass2=4.32,coupling1=4,phase2=1.5"
     weak = isr.Problem(isr.simulate(truth, np.linspace(4.1, 4.45, 36), 4.0, error=0.04, seed=1), 4.0)

@@ -57,6 +57,7 @@ class TestRealScans:
             solution.profile("mass2", solution.fitted["mass2"] + np.array([lower, upper])).delta_chi2, 1, 0.02
         )
 
+    @pytest.mark.slow
     def test_the_background_of_the_tau_scan_has_a_one_sided_interval(self):
         case, settings = real_fits.TAU, {"likelihood": "poisson", "free": ["scale"]}
         solution = case.solve(**settings | {"free": ["scale", "background"]})
@@ -79,15 +80,18 @@ class TestRealScans:
         switched_off, smaller = (isr.significance(case.problem(), case.fit(), null) for null in nulls)
         assert (switched_off.ndf, switched_off.sigma) == (4, pytest.approx(smaller.sigma, abs=0.01))
 
+    @pytest.mark.slow
     def test_a_minimum_that_is_not_the_best_has_its_mirrors(self):
         solution = real_fits.UPSILON_1S._replace(model="resonances:count=3").solve()
         assert sum(one["chi2"] == pytest.approx(7.94, abs=0.01) for one in solution.solutions) == 4
 
+    @pytest.mark.slow
     def test_a_free_power_of_the_continuum_is_searched(self):
         case = real_fits.RealFit("bes3_ppbarpi0", 3.0, "resonances:with_continuum=true")
         solution = case.solve(fixed={"mass1": 4.251, "width1": 0.12}, free=["power"])
         assert solution.chi2 == pytest.approx(4.692, abs=0.005)
 
+    @pytest.mark.slow
     def test_an_interval_ends_where_a_very_skew_profile_has_risen_by_one(self):
         case, known = real_fits.RealFit("bes3_ppbar_3770", 3.0, "resonances:with_continuum=true"), PSI_3770
         solution = case.solve(fixed=known, free=["power"])
@@ -96,6 +100,7 @@ class TestRealScans:
             1, abs=0.02
         )
 
+    @pytest.mark.slow
     def test_a_mass_outside_the_scan_is_named(self):
         solution = real_fits.RealFit("snd_etapipi", 0.827, "resonances:count=3,masses=eta/pi+/pi-").solve()
         assert [note.split()[0] for note in solution.notes if note.code == "extrapolation"] == ["mass3"]
@@ -107,6 +112,7 @@ class TestRealScans:
 
 
 @pytest.mark.parametrize("function", [two_peaks, pytest.param(one_at_a_time, marks=pytest.mark.slow)])
+@pytest.mark.slow
 def test_a_plain_function_finds_peaks_far_from_its_start(function):
     truth = {"m1": 4.25, "w1": 0.06, "m2": 4.47, "w2": 0.08, "a1": 1.0, "a2": 0.8, "angle": 2.0}
     scan = isr.simulate(lambda energy: two_peaks(energy, **truth), ENERGY, 3.9, error=0.03, seed=1)

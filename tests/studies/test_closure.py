@@ -8,6 +8,7 @@ import isrframe as isr
 from tests.setups import PHI, codes, phi
 
 
+@pytest.mark.slow
 def test_a_linear_methods_figures_are_those_of_its_bias_and_covariance():
     problem, exact = phi(), phi().solve()
     study = isr.closure(problem, ["naive"], PHI, 2000, seed=1)

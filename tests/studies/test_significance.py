@@ -20,12 +20,14 @@ def test_one_linear_parameter_is_as_significant_as_its_value_over_its_error(heig
     assert np.isnan(found.global_sigma)
 
 
+@pytest.mark.slow
 def test_toys_follow_wilks_where_his_theorem_holds():
     found = isr.significance(bump_problem(0.3, seed=1), UNBOUNDED, flat, toys=200, seed=1)
     assert stats.kstest(found.toys, stats.chi2(1).cdf).pvalue > 0.01
     assert found.global_p_value == pytest.approx(found.p_value, abs=0.08)
 
 
+@pytest.mark.slow
 def test_a_searched_mass_is_found_anywhere_and_costs_significance():
     scan = isr.simulate(lambda e: bump(e, height=1.1, mass=1.72), np.linspace(1.2, 1.8, 25), 1.0, noise=False)
     found = isr.significance(isr.Problem(scan, 1.0), BUMP_SEARCH, flat, toys=30, seed=1)

@@ -43,6 +43,7 @@ class OneByOne(isr.available("solvers")["naive"]):
 
 
 @pytest.mark.parametrize("distribution", ["gaussian", "poisson"])
+@pytest.mark.slow
 def test_matrix_toys_agree_with_toys_solved_one_by_one(distribution):
     problem = phi(luminosity=0.1)
     fast, slow = (
@@ -64,6 +65,7 @@ def test_toys_use_the_full_covariance_and_survive_a_singular_result():
 
 
 @pytest.mark.parametrize(("spread", "interpolator"), [(0.02, "linear"), (0.002, "cubic")])
+@pytest.mark.slow
 def test_the_l_curve_undercovers_and_undersmoothing_mends_it(spread, interpolator):
     problem = paper(spread, interpolator=interpolator, smearing="factorized")
     corner, covering = (
@@ -87,6 +89,7 @@ def test_failed_toys_are_counted_and_reported():
     assert noted(toys, f"{toys.failed} of 60 toys failed")
 
 
+@pytest.mark.slow
 def test_one_seed_gives_the_same_numbers_on_any_executor():
     distributed = pytest.importorskip("distributed")
 

@@ -58,7 +58,7 @@ def with_tails_subtracted(rows: Rows, linear: Rows, scan: Scan, efficiency: Arra
 
 def with_curves_tail_subtracted(rows: Rows, scan: Scan, curve: Curve, predicted: Array, efficiency: Array) -> Rows:
     """Do the same where a point is too weak to move a smoothed curve: all beyond 1 + δ = 1 is then its tail."""
-    gain = ratio(1.0, efficiency, 0.0)
+    gain = np.where(rows.tail > 0, 0.0, ratio(1.0, efficiency, 0.0))  # zero leaves a row as it is
     born = curve(scan.energy) + gain * (scan.visible - predicted)
     alone = rows_at_points(born, gain, np.diag(gain))
     return with_tails_subtracted(rows, alone, scan, efficiency, np.full(len(scan), False))
