@@ -53,6 +53,8 @@ def completed(equation: Equation, solution: _Solved) -> _Solved:
         solution = replace(solution, notes=notes, has_bare_parameters=True)
     if (mean != 1).any():
         solution = replace(solution, details={**solution.details, "mean_efficiency": mean})
+    if np.any(scale != 1):
+        solution = replace(solution, details={**solution.details, "has_fitted_normalization": True})
     if account is not solution.account or not solution.efficiency_is_known:
         solution = replace(solution, account=account, efficiency_is_known=True)
     doubts = [*unseen_notes(equation, solution), *generator_notes(equation, solution), *_mode_notes(equation.given)]

@@ -157,7 +157,8 @@ class CorrectedSolution(Solution):
         # Releases 1 and 2, which recorded no notation, did not record the sources of a parameter's error either.
         errors = FitErrors(list(self.fitted), Lazy(self._errors_of_parameters)) if "notation" in self.details else None
         notation = self.details.get("notation", {})
-        return ParameterTable([current], self.ndf, {}, self._remarks_on_parameters(), notation, errors)
+        remarks = [*self._remarks_on_parameters(), *self._remarks_on_input()]
+        return ParameterTable([current], self.ndf, {}, remarks, notation, errors)
 
     def _errors_of_parameters(self) -> Iterator[Contribution]:
         """Yield each source. It is `counted` if the fit itself has counted it."""

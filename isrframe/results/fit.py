@@ -29,7 +29,6 @@ class Source(Protocol):
 
     def profile(self, name: str, values: ArrayLike | None) -> Profile: ...
     def contour(self, first: str, second: str, levels: Sequence[float]) -> Contour: ...
-    def visible(self, energy: Array) -> Array: ...
     def measuring(self) -> tuple[Response, Array | float]: ...
 
 
@@ -45,6 +44,8 @@ class FitSolution(CorrectedSolution):
     """Every distinct minimum, the current one first: its "chi2", "values", "errors" and "covariance"."""
     minos = Detail[dict[str, list[float]]]()
     """Each free parameter's errors downwards (negative) and upwards; empty unless they were asked for."""
+    joint_ndf = Detail[float](required=False)
+    """For a channel of a joint fit, the degrees of freedom that go with the χ² of its `solutions`."""
     minuit: ClassVar[Detail[Minuit]] = Detail(required=False)
     """The Minuit that confirmed the minimum. It is not saved to files."""
 
@@ -54,6 +55,8 @@ class FitSolution(CorrectedSolution):
         current["chi2"] = self.solutions[0]["chi2"]  # a channel of a joint fit has a χ² of its own
         return replace(
             table,
+            ndf=self.details.get("joint_ndf", table.ndf),
+            remarks=[*table.remarks, *["chi2/ndf is that of the whole joint fit"] * ("joint_ndf" in self.details)],
             solutions=[current, *self.solutions[1:]],
             minos={} if self.account.is_total else self.minos,
             errors=table.errors and replace(table.errors, minos=self.minos),

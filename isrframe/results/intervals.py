@@ -44,7 +44,7 @@ class SmearedLikelihood:
         self._signal, self._likelihood = signal, likelihood
         below = np.linspace(signal[0] / self._scales.max(), signal[0], 400)
         above = np.geomspace(signal[-1], signal[-1] / self._scales.min(), 400)
-        between = np.linspace(signal[0], signal[-1], 400) if scale_error else []  # which smearing spreads into any gap
+        between = np.linspace(signal[0], signal[-1], 400 if scale_error else 0)  # which smearing spreads into any gap
         self.values = np.unique(np.concatenate([below, signal, between, above]).clip(lowest))
 
     def likelihood(self) -> Array:

@@ -1,6 +1,6 @@
 """Values of the Born cross section with their covariance."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from isrframe.core.arrays import Array, correlation
 from isrframe.core.tabular import ENERGY, Columns, Heading, WithCovariance, error_heading
+from isrframe.data.polarization.table import VacuumPolarization
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -22,6 +23,8 @@ class Points(WithCovariance):
     covariance: Array
     unit: str
     kind: Literal["dressed", "bare"]
+    divided_by: VacuumPolarization | None = field(default=None, kw_only=True)
+    """The polarization of bare values that were taken from a solution. A solution's own is with its curve."""
 
     @cached_property
     def error(self) -> Array:

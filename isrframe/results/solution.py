@@ -37,6 +37,8 @@ if TYPE_CHECKING:
 PlainData = Mapping[str, Any]
 """Names and values of whatever type, as JSON has them."""
 
+_WITH_NORMALIZATION = "The efficiency includes the fit's normalization"
+
 
 class _Uncertain(NamedTuple):
     values: Array
@@ -87,6 +89,8 @@ class Solution(Points):
     """The problem's efficiency at each point, averaged over the radiation, if it has one."""
     vacuum_polarization = Detail[Array](required=False)
     """The factor that was divided out of each value, if the solution is bare."""
+    has_fitted_normalization = Detail[bool](required=False, default=False)
+    """Whether `mean_efficiency` also holds a fit's factor of normalization."""
     known = Detail[Sequence[PlainData]](required=False, default=())
     """What was known beside the scan, as one mapping each. Its "kind" is "data", "curve" or "resonance"."""
     known_tail = Detail[Array]("points", required=False)
@@ -183,7 +187,8 @@ class Solution(Points):
         self._check_range(energy.max(initial=0))
         design = self.curve.design(energy)
         covariance = design @ self.curve.covariance @ design.T
-        points = Points(energy, design @ self.curve.coefficients, (covariance + covariance.T) / 2, self.unit, self.kind)
+        born, covariance = design @ self.curve.coefficients, (covariance + covariance.T) / 2
+        points = Points(energy, born, covariance, self.unit, self.kind, divided_by=self.curve.polarization)
         return points if self.fsr is None else ConvertedPoints.of(points, self.fsr)
 
     def at_points(self) -> Points:
@@ -412,6 +417,8 @@ class Solution(Points):
             unit=unit,
         )
         table = merged_table(table) if merged else table
+        remarks = [*table.remarks, *self._remarks_on_input(), *[_WITH_NORMALIZATION] * self.has_fitted_normalization]
+        table = replace(table, remarks=tuple(remarks))
         if form_factor is None:
             return table
         pair = Pair.named(form_factor)
@@ -419,6 +426,10 @@ class Solution(Points):
         with held_back():
             dressed = self.to_dressed().per_point(unit=self.unit, merged=merged)
         return replace(table, form_factor=dressed.as_form_factor(pair))
+
+    def _remarks_on_input(self) -> list[str]:
+        has_covariance = self.scan.record.covariance is not None and not self.scan.is_published.any()
+        return ["All of the input's covariance counts as statistical"] if has_covariance else []
 
     def _table_rows(self) -> Rows:
         """Return one value per point of a dressed solution, with every tail that is subtracted from it."""

@@ -21,8 +21,9 @@ from isrframe.problem import Components, Problem, recorded_whole
 from isrframe.registry.builtin import COMPARED_METHODS
 from isrframe.registry.specs import create
 from isrframe.results.solution import Solution
-from isrframe.solvers.base import SolverLike
+from isrframe.solvers.base import Solver, SolverLike
 from isrframe.studies.labels import labelled, unique_label
+from isrframe.studies.toys.pseudodata import Pseudodata, is_poisson
 
 # A comparison has no table of parameters, to which the fit's own note points.
 _SEVERAL_SOLUTIONS = Note(
@@ -31,6 +32,8 @@ _SEVERAL_SOLUTIONS = Note(
     code="several-solutions",
 )
 _REWORDED = {_SEVERAL_SOLUTIONS.code: _SEVERAL_SOLUTIONS}
+
+_FAR_FROM_TRUTH = 2.0  # χ² per point
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -121,7 +124,8 @@ def compare(
                 solution = own_part(varied.equation, whole)
                 _record(result, label, solution, seconds=perf_counter() - start)
                 if curve is not None:
-                    _record_bias(result, label, whole, solver.visible_of_truth(problem.equation, curve))
+                    expected = solver.visible_of_truth(problem.equation, curve)
+                    _record_bias(result, label, _near_truth(varied, solver, whole, expected), expected)
         except Exception as error:  # a plugin may raise anything
             for found in (result.solutions, result.seconds, result.born, result.error):
                 found.pop(label, None)
@@ -136,13 +140,23 @@ def _record(result: Comparison, label: str, solution: Solution, seconds: float) 
     result.born[label], result.error[label] = points.born, points.error
 
 
+def _near_truth(problem: Problem, solver: Solver, whole: Solution, expected: Array) -> Solution:
+    """Return a solution to expand about. If the data are far from the truth, that is the solution of its fold."""
+    if solver.linear or np.mean(whole.scan.whiten(expected - whole.scan.visible) ** 2) < _FAR_FROM_TRUTH:
+        return whole
+    folded = Pseudodata.about(problem.equation.given, expected, is_poisson(None, [solver]), seed=0).expected
+    return solver(problem.equation.with_scan(folded))
+
+
 def _record_bias(result: Comparison, label: str, whole: Solution, expected: Array) -> None:
     """`whole` is the solution with any known rows, which the truth gives too."""
-    scan, error = result.scan, result.error[label]
+    scan = result.scan
     at_points = np.array_equal(whole.energy, whole.scan.energy)
     jacobian = whole.jacobian[: len(scan)] if at_points else whole.curve.design(scan.energy) @ whole.curve_jacobian
+    points = whole if at_points else whole.at(scan.energy)
+    born, error = points.born[: len(scan)], points.error[: len(scan)]
     assert result.truth is not None
-    bias = result.born[label] + jacobian @ (expected - whole.scan.visible) - result.truth
+    bias = born + jacobian @ (expected - whole.scan.visible) - result.truth
     scatter = error
     if any(effect.counted and not effect.statistical for effect in whole.account.effects):
         scatter = np.linalg.norm(whole.scan.fluctuations(jacobian), axis=1)  # the rest only widens the bar

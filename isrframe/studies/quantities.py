@@ -61,7 +61,9 @@ def r_ratio(result: Solution | BornData) -> ConvertedPoints:
         factor = mean_factor(bare.rows, lambda energy: 1 / pointlike(energy, bare.unit))
     else:
         factor = 1 / pointlike(bare.energy, bare.unit)
-    points = Points(bare.energy, bare.born * factor, _total_covariance(bare) * np.outer(factor, factor), "R", "bare")
+    polarization = bare.polarization if isinstance(bare, BornData) else bare.curve.polarization
+    covariance = _total_covariance(bare) * np.outer(factor, factor)
+    points = Points(bare.energy, bare.born * factor, covariance, "R", "bare", divided_by=polarization)
     return ConvertedPoints.of(points, bare.fsr, bare if isinstance(bare, BornData) else None)
 
 

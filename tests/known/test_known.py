@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 
 import isrframe as isr
 from isrframe.constants import GEV2_NB
+from isrframe.plots.visible import visible_curves
 from tests.known import cases
 from tests.known.cases import ENERGY, THRESHOLD, published, scan, truth
 from tests.reference import brute_visible
@@ -342,7 +343,8 @@ def test_no_output_replaces_a_known_file(here):
 @pytest.mark.parametrize("known", KNOWN)
 def test_a_fits_visible_curve_holds_what_is_known(known):
     solution = isr.Problem(scan(), THRESHOLD, known=KNOWN[known]()).solve(SHAPE)
-    assert_allclose(solution.source.visible(ENERGY), scan().visible, rtol=1e-4)
+    (curve,) = visible_curves(solution)
+    assert_allclose(np.interp(ENERGY, curve.energy, curve.visible), scan().visible, rtol=1e-4)
 
 
 def test_a_fit_says_if_it_passes_through_the_end_of_a_known_curve():

@@ -13,6 +13,7 @@ from iminuit.cost import NormalConstraint
 
 import isrframe as isr
 from isrframe.cli.values import PARAMETER_VALUES
+from isrframe.plots.visible import visible_curves
 from isrframe.registry.specs import parse_options
 
 ENERGY = np.linspace(1.3, 1.9, 12)
@@ -175,7 +176,7 @@ def test_a_joint_fit_does_not_depend_on_its_scans_units(units):
         lambda fit: fit.error,
         lambda fit: [fit.parameters["peak"].s, fit.solutions[0]["errors"]["background"], *fit.minos["peak"]],
         lambda fit: [*fit.profile("peak").interval, *fit.contour("peak", "background", [0.5]).best],
-        lambda fit: fit.source.visible(np.array([1.55])),
+        lambda fit: [np.interp(1.55, curve.energy, curve.visible) for curve in visible_curves(fit)],
     ):
         assert np.array(seen(one)) * factor == pytest.approx(np.array(seen(other)), rel=2e-3)
     assert one.profile("peak", ["950pb"]).delta_chi2 == pytest.approx(

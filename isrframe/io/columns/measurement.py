@@ -13,9 +13,11 @@ from isrframe.core.errors import InputError
 from isrframe.core.notes import Note
 from isrframe.data.record import Record
 from isrframe.data.scan import Scan, pointlike
+from isrframe.io.columns.energies import Energies
 from isrframe.io.columns.leftovers import with_leftovers
-from isrframe.io.columns.reader import Counts, Reader
+from isrframe.io.columns.reader import Reader
 from isrframe.io.columns.roles.assignment import BLANK, Roles
+from isrframe.io.columns.signal import Counts, Signal
 from isrframe.io.columns.stated_correction import with_stated_correction
 
 
@@ -35,12 +37,13 @@ def scan_from(roles: Roles, given: Given, files: tuple[str, ...]) -> Scan:
     """Return the scan in a table. `files` are the table's and, if it has one of its own, the covariance's."""
     check_labels(given)
     is_correlated = dict.fromkeys(given.correlated, True) | dict.fromkeys(given.uncorrelated, False)
-    reader = Reader(roles, given.errors, is_correlated)
-    bins = reader.bins(given.energy_unit)
-    scan = reader.binned(_measured(reader, given, files), bins)
+    reader = Reader(roles)
+    energies, signal = Energies(reader), Signal(reader, given.errors, is_correlated)
+    bins = energies.bins(given.energy_unit)
+    scan = energies.binned(_measured(energies, signal, given, files), bins)
     scan = with_leftovers(roles, scan, reader.numbers.rows, reader.columns_read)
     scan = with_stated_correction(roles, scan, reader.numbers.rows)
-    for label, found in reader.systematics.items():
+    for label, found in signal.systematics.items():
         # An amount is in the file's own unit, and needs whatever has turned the measured column into `visible`.
         size = found.sizes if found.relative else found.sizes * per_measured(scan)
         scan = scan.with_systematic(label, size, relative=found.relative, correlated=is_correlated[label])
@@ -67,13 +70,13 @@ def per_measured(scan: Scan) -> Array:
     return (pointlike(scan.energy, scan.unit) if scan.record.in_r else 1) / scan.efficiency
 
 
-def _measured(reader: Reader, given: Given, files: tuple[str, ...]) -> Scan:
-    roles = reader.roles
-    energy = reader.energy(given.energy_unit)
-    spread = reader.spread(given.spread, given.energy_unit, energy)
-    energy_error = reader.energy_error()
-    found = reader.visible(given.unit) if "visible" in roles.sources else reader.counts(given.unit)
-    efficiency_error = reader.efficiency_error() * found.efficiency
+def _measured(energies: Energies, signal: Signal, given: Given, files: tuple[str, ...]) -> Scan:
+    reader, roles = signal.reader, signal.reader.roles
+    energy = energies.energy(given.energy_unit)
+    spread = energies.spread(given.spread, given.energy_unit, energy)
+    energy_error = energies.energy_error()
+    found = signal.visible(given.unit) if "visible" in roles.sources else signal.counts(given.unit)
+    efficiency_error = signal.efficiency_error() * found.efficiency
     notes = [*roles.table.notes, *roles.table.scan_notes, *roles.notes, *reader.notes, *reader.notes_on_assumed_units()]
     origin = reader.origin(files)
     if isinstance(found, Counts):

@@ -44,7 +44,9 @@ class Ordinate:
         fsr = result.fsr if isinstance(result, Solution | PerPoint | ConvertedPoints | BornData) else None
         if isinstance(result, Solution):
             return cls(result.kind, result.unit, fsr, result.curve.polarization)
-        return cls(result.kind, result.unit, fsr, result.polarization if isinstance(result, BornData) else None)
+        return cls(
+            result.kind, result.unit, fsr, result.polarization if isinstance(result, BornData) else result.divided_by
+        )
 
     def words(self, reaction: str | None) -> tuple[str, str, str]:
         """Return the three parts of the axis's label: the symbol, the reaction and the unit."""

@@ -63,6 +63,7 @@ def make_table(
         efficiency=scan.efficiency * mean_efficiency,
         isr_factor=ratio(1.0, rows.gain * mean_efficiency),
         polarization=divided,
+        divided_by=polarization,
         fsr=fsr,
         gain=gain,
         scale_error=np.hypot(scale_error, polarization_error),

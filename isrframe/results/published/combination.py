@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isrframe.core.arrays import Array, Function
+from isrframe.core.arrays import Array, Function, ratio
 from isrframe.core.errors import InputError
 from isrframe.core.notes import Note, held_back, warn
-from isrframe.data.published.anomaly import DataAnomaly, anomaly_weight
+from isrframe.data.published.anomaly import DataAnomaly, anomaly_weight, row_weights
 from isrframe.data.published.born_data import BornData
 from isrframe.data.published.joining import one_set
 from isrframe.results.detail import Detail
@@ -126,9 +126,20 @@ class Combination(Solution):
         for first, second in combinations(self._bare.sets.values(), 2):
             start, end = max(low, first.low.min(), second.low.min()), min(high, first.high.max(), second.high.max())
             if start < end:
-                one, other = DataAnomaly.of(first, start, end), DataAnomaly.of(second, start, end)
+                one, other = (self._own_anomaly(data.name, start, end) for data in (first, second))
                 error = np.linalg.norm([one.own_error, other.own_error, one.polarization - other.polarization])
                 yield Tension((first.name, second.name), start, end, float(abs(one.value - other.value) / error))
+
+    def _own_anomaly(self, name: str, low: float, high: float) -> DataAnomaly:
+        """Return a set's a_μ, less the mistake that the same sum would make on the combined curve.
+
+        Straight lines between few points miss a peak's area, and that must not count as a tension.
+        """
+        data, rows = self._bare.sets[name], self._rows_of(name)
+        on_curve = self.predicted[rows] * ratio(data.born, self.scan.visible[rows], 1.0)
+        mistake = row_weights(data, low, high) @ on_curve - self._to_anomaly(low, high) @ self.curve.coefficients
+        summed = DataAnomaly.of(data, low, high)
+        return summed._replace(value=summed.value - float(mistake))
 
     def agreement(self, low: float | None = None, high: float | None = None) -> Agreement:
         """Return a table of the sets: their χ², their own a_μ, their shares of the weight, and their tensions."""
@@ -136,7 +147,7 @@ class Combination(Solution):
         of_sets = {}
         for name, data in bare.sets.items():
             if data.low.min() <= start and end <= data.high.max():
-                own = DataAnomaly.of(data, start, end)
+                own = self._own_anomaly(name, start, end)
                 of_sets[name] = Estimate(own.value, float(np.hypot(own.own_error, own.polarization)))
         variance = sum(
             part.covariance.item() for part in bare.errors_of_integral(partial(anomaly_weight, self.unit), start, end)

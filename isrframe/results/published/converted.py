@@ -20,7 +20,8 @@ class ConvertedPoints(Points):
     @classmethod
     def of(cls, points: Points, fsr: str | None, data: BornData | None = None) -> "ConvertedPoints":
         """Return plain points with these facts."""
-        return cls(points.energy, points.born, points.covariance, points.unit, points.kind, fsr, data)
+        values = (points.energy, points.born, points.covariance, points.unit, points.kind)
+        return cls(*values, fsr, data, divided_by=points.divided_by)
 
     @property
     def places(self) -> Columns:

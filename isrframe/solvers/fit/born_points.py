@@ -142,6 +142,7 @@ def channel_solution(fit: Fit, label: str) -> FitSolution:
         minos=fit.minos_of(term.names),
         parameter_jacobian=fitted.from_free @ found.to_data[k],
         model=fitted.functions.model,
+        **({} if alone else {"joint_ndf": fit.objective.ndf}),
         **({"minuit": fit.minuit} if fit.effort.thorough else {}),
     )
     return replace(solution, source=ChannelOfFit(fit, label))
@@ -207,10 +208,6 @@ class ChannelOfFit:
 
     def _values(self) -> dict[str, float]:
         return self._names().to_channel(self.fit.values)
-
-    def visible(self, energy: Array) -> Array:
-        channel = self.fit.setup.channels[self.label]
-        return channel.prediction.between_points(self._values(), energy, channel.equation)
 
     def measuring(self) -> tuple[Response, Array | float]:
         return self.fit.setup.channels[self.label].prediction.measuring(self._values())

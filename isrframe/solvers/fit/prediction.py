@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
@@ -95,21 +95,6 @@ class Prediction:
         (move, scale, _), response = self.beam.state(values), self.grid_fold.response
         shift, log_spread = (np.zeros(response.energy.size) if part is None else part for part in move or Move())
         return response if move is None else response.moved(shift, log_spread), scale
-
-    def between_points(self, values: Values, energy: Array, equation: Equation) -> Array:
-        """Return the visible cross section at other energies, with the beam and efficiency of the nearest point."""
-        response, (move, scale, background) = self.grid_fold.response, self.beam.state(values)
-        nearest = np.abs(energy[:, None] - response.energy[: equation.points]).argmin(axis=1)
-
-        def near(per_point: Array | float | None) -> Array:
-            return np.broadcast_to(0.0 if per_point is None else per_point, response.energy.shape)[nearest]
-
-        shift, log_spread = move or Move()
-        stated = replace(response, energy=energy, spread=near(response.spread), point=response.point[nearest])
-        dense = replace(stated, energy=energy + near(shift), spread=stated.spread * np.exp(near(log_spread)))
-        model = self.model.replace(**self.of_model(values))
-        signal = dense.fold(model, model.structure)[0] * near(scale)
-        return signal + near(background) + equation.system.tail_for(stated)
 
     def rough_born(self, energy: Array, visible: Array, error: Array) -> tuple[Array, Array]:
         """Return the data and their errors, corrected twice with straight lines through them; for starting values."""

@@ -17,14 +17,16 @@ from isrframe.data.scan import Scan
 from isrframe.data.systematics import Systematic
 from isrframe.io.cells import wording
 from isrframe.io.cells.headers import split_unit
+from isrframe.io.columns.energies import Energies
 from isrframe.io.columns.leftovers import with_leftovers
 from isrframe.io.columns.measurement import Given, check_labels, own_covariance, per_measured, with_covariance
 from isrframe.io.columns.published.errors import ROUNDING, Meaning, Sorted, in_quadrature, sorted_components
 from isrframe.io.columns.published.fractions import mark_fractions
 from isrframe.io.columns.published.ranges import systematics_by_range
-from isrframe.io.columns.reader import Reader, conversion
+from isrframe.io.columns.reader import Reader
 from isrframe.io.columns.roles.born import BornRoles
 from isrframe.io.columns.roles.form_factor import FormFactorRoles
+from isrframe.io.columns.signal import conversion
 from isrframe.io.columns.uncertainty import STATISTICAL, Component, components_of
 from isrframe.io.tables.table import Table
 
@@ -45,11 +47,12 @@ class FurtherErrors(NamedTuple):
 def published_rows(roles: BornRoles, given: Given, further: FurtherErrors, files: tuple[str, ...]) -> Scan:
     """Return the values with their bins and all their errors. A form factor is not converted yet."""
     check_labels(given)
-    reader = Reader(roles, (), {})
+    reader = Reader(roles)
+    energies = Energies(reader)
     unit = _unit(reader, given.unit)
     mark_fractions(reader, further.relative)
     _drop_empty_rows(reader, unit)
-    energy, bins = reader.energy(given.energy_unit), reader.bins(given.energy_unit)
+    energy, bins = energies.energy(given.energy_unit), energies.bins(given.energy_unit)
     born = reader.numbers.values(reader.use("born", unit))
     if isinstance(roles, FormFactorRoles):
         printed = "" if roles.unit_of_values == 1 else f" in units of {roles.unit_of_values:g}"
@@ -65,7 +68,7 @@ def published_rows(roles: BornRoles, given: Given, further: FurtherErrors, files
     if error is None and covariance is None:
         remedy = "Give --columns error=NAME or --covariance, or choose another column by its kind or with born=NAME"
         raise roles.refusal(f"{roles.sources['born'].title} has no statistical errors", remedy)
-    energy_error = reader.energy_error()
+    energy_error = energies.energy_error()
     notes = [*roles.table.notes, *roles.notes, *reader.notes, *reader.notes_on_assumed_units()]
     notes += _notes(roles, errors, by_range is not None)
     scan = Scan(
@@ -77,7 +80,7 @@ def published_rows(roles: BornRoles, given: Given, further: FurtherErrors, files
         notes=notes,
         origin=reader.origin(files),
     )
-    scan = with_leftovers(roles, reader.binned(scan, bins), reader.numbers.rows, reader.columns_read)
+    scan = with_leftovers(roles, energies.binned(scan, bins), reader.numbers.rows, reader.columns_read)
     factor = per_measured(scan)
     if covariance is not None:
         full = with_covariance(reader, scan, covariance, 1 / factor, has_errors=error is not None)
