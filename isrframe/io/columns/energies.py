@@ -112,10 +112,8 @@ class Energies:
         if (source := self.sources.get("energy_error")) is None:
             return 0.0
         if not source.unit and units.energy_exponent(self.reader.energy_unit):
-            text = (
-                f"{self.name}: {source.title} has no unit, and takes the energy's, {self.reader.energy_unit}. State "
-                "the unit in the header."
-            )
+            unit = self.reader.energy_unit
+            text = f"{self.name}: {source.title} has no unit and is read in {unit}, like the energy. State its unit."
             self.notes.append(Note(text, code="assumed-unit"))
         unit, factor = source.unit or self.reader.energy_unit, 2 if "beam_energy" in self.sources else 1
         return factor * self.numbers.energies(self.reader.use("energy_error", unit), unit)

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from functools import cache
 
 from isrframe.io.cells.headers import interpret
 from isrframe.io.cells.rows import Row
@@ -16,9 +17,11 @@ _NO_NUMBER = (
     r"|[^\W\d]\w*(?:(?:\^|\*\*)[({]?-?\d[)}]?|(?<=b)-1(?![\d.])|\[\d+\])?"  # a word: chi2, nb^-1, x[3]
     r"|\d+(?![kMGT]?eV|[fpnuµμm]b|[eEdD][-+]?\d|[x×]10)[^\W\d]\w*"  # 3pi
 )
+_WITH_POINTS, _WITH_COMMAS = r"(?:\d+(?:\.\d+|\.(?![^\W\d]))?|\.\d+)", r"\d+(?:,\d+)*"
 _WORD = re.compile(r"[^\W\d]\w*")
 
 
+@cache  # and not at import: compiling it takes 7 ms
 def _tokens(digits: str) -> re.Pattern[str]:
     size = rf"{digits}{_POWER}?(?: ?%)?"
     errors = rf"(?:\s*(?:±|\+/?-)\s*{size}|\s*\+{size}\s*/?\s*[-−]{size}|\(\d+\))"
@@ -27,16 +30,13 @@ def _tokens(digits: str) -> re.Pattern[str]:
     return re.compile(rf"(?P<missing>{missing})|{_NO_NUMBER}|(?P<number>{value})")
 
 
-_WITH_POINTS, _WITH_COMMAS = _tokens(r"(?:\d+(?:\.\d+|\.(?![^\W\d]))?|\.\d+)"), _tokens(r"\d+(?:,\d+)*")
-
-
 def as_printout(rows: Sequence[Row]) -> list[Row]:
     """Return the rows. Those of the likeliest table among them are cut at their numbers, and have `gaps`."""
     lines = {k: row.line or row.text for k, row in enumerate(rows) if not row.comment}
     has_points = 2 * sum(bool(re.search(r"\d\.\d", line)) for line in lines.values()) > sum(
         bool(re.search(r"\d,\d", line)) for line in lines.values()
     )
-    tokens = _WITH_POINTS if has_points else _WITH_COMMAS
+    tokens = _tokens(_WITH_POINTS if has_points else _WITH_COMMAS)
     cut = {k: _cut(rows[k], line, tokens) for k, line in lines.items() if len(line) < _LONGEST_LINE}
     records = _records(cut)
     joined = {k for record in records for k in record[1:]}
