@@ -150,15 +150,15 @@ def hepdata():
 
 
 def release():
-    head("task", "release 1", "now", "now / release 1", "ISRSolver / now")
-    for name, then, now in against_release(1):
-        lead = cases.RELEASE_1_OVER_ISRSOLVER.get(name)
+    head("task", "release 2", "now", "now / release 2", "ISRSolver / now")
+    for name, then, now in against_release("simulated"):
+        lead = cases.RELEASE_2_OVER_ISRSOLVER.get(name)
         row(name, shown(then), shown(now), f"{now / then:.2f}", f"{lead * then / now:.0f}" if lead else "")
 
 
 def real():
     head("real scan, from a new Problem", "release 2", "now", "times as fast")
-    for name, then, now in against_release(2):
+    for name, then, now in against_release("real"):
         row(name, shown(then), shown(now), f"{then / now:.1f}")
 
 

@@ -19,8 +19,8 @@ MATRIX_CASES = [
     (1000, 0, "linear", 120),
 ]
 
-# How many times as fast release 1 was, when the two were timed side by side in one run.
-RELEASE_1_OVER_ISRSOLVER = {"50 points": 524, "50 points, 2 MeV spread": 132, "200 points": 934}
+# How many times as fast release 2 was, when the two were timed side by side in one run.
+RELEASE_2_OVER_ISRSOLVER = {"50 points": 360, "50 points, 2 MeV spread": 155, "200 points": 700}
 
 
 def matrix_name(points, spread, interpolator):

@@ -1,4 +1,4 @@
-"""The same tasks under a release and under this tree, in two processes that take turns."""
+"""The same tasks under release 2 and under this tree, in two processes that take turns."""
 
 import os
 import subprocess
@@ -13,7 +13,7 @@ from tests import real_fits
 from tests.benchmarks import cases
 from tests.benchmarks.timing import best
 
-RELEASES = {1: "27d3a2c", 2: "89928d6"}
+RELEASE_2 = "89928d6"
 ROOT = Path(__file__).parents[2]
 TURNS = 6
 
@@ -48,15 +48,15 @@ def real_tasks():
     }
 
 
-TASKS = {1: simulated_tasks, 2: real_tasks}
+TASKS = {"simulated": simulated_tasks, "real": real_tasks}
 
 
-def against_release(number):
+def against_release(tasks):
     """Yield each task's name, and its best time under the release and now."""
     with tempfile.TemporaryDirectory() as folder:
-        unpack = f"git archive {RELEASES[number]} isrframe plugins | tar -x -C {folder}"
+        unpack = f"git archive {RELEASE_2} isrframe plugins | tar -x -C {folder}"
         subprocess.run(unpack, shell=True, cwd=ROOT, check=True)
-        workers = [_worker(tree, folder, number) for tree in (Path(folder), ROOT)]
+        workers = [_worker(tree, folder, tasks) for tree in (Path(folder), ROOT)]
         listings = [worker.stdout.readline().strip().split(";") for worker in workers]
         assert listings[0][0] != listings[1][0], "both processes have loaded the same version"
         for name in listings[0][1:]:
@@ -68,12 +68,12 @@ def against_release(number):
             worker.communicate()
 
 
-def _worker(tree, folder, number):
+def _worker(tree, folder, tasks):
     settings = {"PYTHONPATH": os.pathsep.join(map(str, (tree, tree / "plugins", ROOT))), "PYTHONUTF8": "1"}
     settings |= {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": folder}  # compiled, as after any installation
     settings |= {"OPENBLAS_NUM_THREADS": "1"}  # the idle threads of one process would slow the other
     return subprocess.Popen(
-        [sys.executable, "-m", "tests.benchmarks.release", str(number)],
+        [sys.executable, "-m", "tests.benchmarks.release", tasks],
         cwd=tempfile.mkdtemp(dir=folder),
         env=os.environ | settings,
         stdin=subprocess.PIPE,
@@ -89,7 +89,7 @@ def _ask(worker, name):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", isr.ISRFrameWarning)
-    known = TASKS[int(sys.argv[1])]()
+    known = TASKS[sys.argv[1]]()
     print(isr.__file__, *known, sep=";", flush=True)
     for line in sys.stdin:
         print(*best(known[line.strip()], seconds=0.3, least=1), flush=True)

@@ -266,7 +266,10 @@ def test_the_five_pion_measurements_combine_and_their_tension_shows(data):
     found = isr.combine(cases.published_sets(data), THRESHOLD)
     agreement = found.agreement(LOW, HIGH)
     published = {"BaBar": 370.1, "KLOE": 360.6, "BESIII": 361.8, "SND": 366.7, "CMD-3": 379.3}
-    assert {name: 1e10 * one.value for name, one in agreement.anomalies.items()} == pytest.approx(published, abs=0.3)
+    sums = {name: 1e10 * isr.muon_anomaly(one, LOW, HIGH).n for name, one in found.to_bare().sets.items()}
+    assert sums == pytest.approx(published, abs=0.3)
+    for name, one in agreement.anomalies.items():  # the correction for a real grid is small
+        assert abs(one.value - 1e-10 * sums[name]) < one.error / 4
     values, errors = np.array(list(agreement.anomalies.values())).T
     assert agreement.combined.value == pytest.approx(np.average(values, weights=errors**-2), abs=1e-10)
     assert agreement.combined.error == pytest.approx(np.sum(errors**-2) ** -0.5, rel=0.2)

@@ -95,7 +95,7 @@ class Agreement(Tabular):
         return {headers.get(header, header): cells for header, cells in table.items()}
 
     def _footnotes(self) -> list[str]:
-        return self._caption()[-1:]
+        return self._caption()[-2:]
 
     def _caption(self) -> list[str]:
         photons = f"with the final-state photons of {self.fsr}" if self.fsr else "without final-state photons"
@@ -106,5 +106,6 @@ class Agreement(Tabular):
             f"a_mu from {self.low:.6g} to {self.high:.6g} GeV, {photons}",
             f"By weighting: {weightings}",
             f"Scale factors: {of_points:.2f} from all points, {self.scale_factor:.2f} from the sets' a_mu; {applied}",
+            "A set's a_mu is its sum, corrected for its grid with the combined curve",
             "The columns 'vs' give the difference of two sets' a_mu in its errors, where both have data",
         ]
