@@ -53,3 +53,19 @@ def test_a_table_says_what_its_efficiency_and_its_statistical_error_hold():
     for table in (correlated.per_point(), correlated.parameter_table()):
         assert "covariance counts as statistical" in table.for_reading()
     assert "normalization" not in correlated.per_point().for_reading()
+
+
+def test_a_models_tables_are_dressed_and_scaled_as_their_text_says(cli, here):
+    def folded(spec):
+        return float(cli(f"fold --model {spec} --grid 1.5 --threshold 1 --unit nb").stdout.split()[-2])
+
+    for size in (1, 2, 3):
+        rows = "".join(f"{energy} {1000 * size}\n" for energy in np.linspace(0.9, 2, 8))
+        (here / f"bare{size}.txt").write_text(
+            f"# size = {size}\n# sigma: bare cross section in pb\nenergy sigma\n{rows}"
+        )
+    plain = isr.Problem(isr.Scan([1.5], [1.0], 1.0), 1.0)
+    expected = plain.fold(isr.dressed(lambda energy: 2 + 0 * energy))[0]
+    assert [folded("bare2.txt"), folded("bare*.txt")] == pytest.approx([expected] * 2, rel=1e-4)
+    (here / "vague.txt").write_text(f"# All in pb\nenergy sigma\n{rows}")
+    assert "assumed-unit" in cli("fold --model vague.txt --grid 1.5 --threshold 1 --unit nb").stderr

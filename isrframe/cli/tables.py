@@ -9,9 +9,10 @@ import isrframe as isr
 from isrframe.cli.given import Options
 from isrframe.core import units
 from isrframe.core.arrays import Array
+from isrframe.core.errors import InputError
 from isrframe.core.notes import Note, warn
 from isrframe.data.published.born_data import Kind
-from isrframe.io.readers.lookup import read_curve, unitless_energies
+from isrframe.io.readers.lookup import read_curve, stated_kind, unitless_energies
 from isrframe.models.base import BornModel
 
 
@@ -47,7 +48,9 @@ def model_in(spec: str, options: Options, points: Array, unit: str) -> tuple[Bor
     files = [spec] if os.path.exists(spec) else sorted(glob.glob(spec)) or [spec]
     energy_unit = energy_unit_of(files[0], options, points)
     if len(files) > 1:
-        return isr.read_model(spec, energy_unit=energy_unit), None
+        if len(kinds := {stated_kind(file) for file in files}) > 1:
+            raise InputError(f"{spec}: the files are not all headed bare, or all dressed. Give them one header.")
+        return isr.read_model(spec, energy_unit=energy_unit), kinds.pop()
     energy, born, kind = read_curve(spec, unit, energy_unit)
     if np.unique(energy).size == energy.size or np.unique(energy).size < 5:
         return isr.create("models", "tabulated", energy=energy, born=born), kind

@@ -435,9 +435,10 @@ class Solution(Points):
         """Return one value per point of a dressed solution, with every tail that is subtracted from it."""
         scan, efficiency = self.scan.less_tail(self._tail), self.details.get("mean_efficiency", np.ones(len(self.scan)))
         on_tail = is_on_tail(scan, self.curve, self.matrix) if "matrix" in self.details else np.full(len(scan), False)
-        rows = with_tails_subtracted(self._rows(), self._linear_rows(scan), scan, efficiency, on_tail)
+        rows = self._rows()
         if "matrix" not in self.details and not self.fitted:
             rows = with_curves_tail_subtracted(rows, scan, self.curve, self.predicted - self._tail, efficiency)
+        rows = with_tails_subtracted(rows, self._linear_rows(scan), scan, efficiency, on_tail)
         return rows._replace(tail=rows.tail + self._tail)
 
     def _linear_rows(self, scan: Scan) -> Rows:

@@ -119,8 +119,10 @@ def test_a_user_may_count_the_numbers_in_a_row(here, form):
         ("E N_corr dN_corr L_pb eff\n" + lines("{} {} {} {} 0.3"), "divided", {"events_error": 3, "efficiency": None}),
         ("E N_signal_region dN L_pb N_bkg\n" + lines("{} {} {} {} 0"), "a background", {"background": 5}),
         ("E N dN L_pb eff trig\n" + lines("{} {} {} 40 0.5 0.5"), r"efficiency=5\*…", {"efficiency": "5*6"}),
+        ("# efficiency in %\nE N dN L_pb eff\n" + lines("{} {} {} 2000 0.5"), "no unit", {"efficiency": "5[%]"}),
+        ("# after background subtraction\nE Nobs dN L_pb Nbkg\n" + lines("{} {} {} {} 9"), "backgr", {"ignore": 5}),
     ],
-    ids=["per cent", "fraction", "corrected", "region", "trigger"],
+    ids=["per cent", "fraction", "corrected", "region", "trigger", "small efficiency", "subtracted"],
 )
 def test_what_may_change_the_numbers_is_asked_about(here, text, message, columns):
     with pytest.raises(isr.InputError, match=message):

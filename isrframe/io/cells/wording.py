@@ -28,6 +28,8 @@ ERRORS_ARE_RELATIVE = re.compile(
 )
 SCALED = re.compile(r"in units of \S+|(?:multiplied|divided|scaled) by 10\S*|\bcm\W{0,2}[2²](?!\W*s)", re.IGNORECASE)
 EFFICIENCY_WITH_SIZE = re.compile(r"\b(?:efficiency|eff)\w* *(?:=|:|is|of) *\d[\d.,]* ?%?", re.IGNORECASE)
+EFFICIENCY_IN_PER_CENT = re.compile(r"\beff(?:icienc\w+)? (?:is |are )?(?:given )?in (?:%|per ?cent)", re.IGNORECASE)
+BACKGROUND_IS_OUT = re.compile(r"(?<!not )(?:after (?:the )?background subtraction|background.subtracted)", re.I)
 EFFICIENCY_CORRECTED = re.compile(r"(?<!not )\bcorrected for (?:the )?(?:\w+ )?efficiency|efficiency.corrected", re.I)
 SECTION_UNIT = re.compile(r"(?<![a-zA-Z])(?:[fpuµμ]b|[FP]B|(?:pico|femto|micro)barns?)(?![a-zA-Z])")
 SQUARED_ENERGY = re.compile(r"[GM]eV\W{0,3}[2²](?![\d.])", re.IGNORECASE)

@@ -8,7 +8,7 @@ import numpy as np
 from isrframe.core import units
 from isrframe.core.arrays import Array
 from isrframe.core.errors import InputError
-from isrframe.core.notes import warn
+from isrframe.core.notes import Note, warn
 from isrframe.data.polarization.computed import vacuum_polarization
 from isrframe.data.polarization.table import VacuumPolarization
 from isrframe.data.published.final_state import final_state_factor
@@ -20,7 +20,7 @@ from isrframe.io.disk.files import PathLike, split_address
 from isrframe.io.readers.pi_table import pi_energies, pi_factors, pi_layout
 from isrframe.io.readers.positions import is_bare, seen, units_by_position
 from isrframe.io.readers.table import read_table
-from isrframe.io.tables.table import Table
+from isrframe.io.tables.table import Column, Table
 
 MAX_ROWS = 100_000
 _MOST_BARE_COLUMNS = 4  # of any table but Ignatov's: x, energy, efficiency and its error
@@ -145,8 +145,26 @@ def read_curve(path: PathLike, unit: str, energy_unit: str) -> TabulatedCurve:
     numbers, (energy, born) = named_columns(lookup_table(path), ("energy",), ("born", "section"))
     if "visible" in (born.column.meaning.quantity, born.column.about):
         raise InputError(f"{path} holds a visible cross section, but a Born one is needed. Solve for that first.")
+    note_unit_in_text(numbers.table, born, unit)
     own = numbers.unit(units.cross_section_unit, born, born.unit or unit)
     energies, pair = numbers.energies(energy, energy_unit), wording.photons_named(born.column.header)
     values = numbers.values(born) * units.conversion(own, unit)
     values = values if pair is None else values / final_state_factor(pair, energies)
-    return TabulatedCurve(energies, values, wording.kind_named(born.column.header))
+    return TabulatedCurve(energies, values, _kind_of(born.column))
+
+
+def stated_kind(path: PathLike) -> Literal["dressed", "bare"] | None:
+    """Return the kind of a table's cross section, if its header or its legend states one."""
+    return _kind_of(named_columns(lookup_table(path), ("energy",), ("born", "section"))[1][1].column)
+
+
+def _kind_of(column: Column) -> Literal["dressed", "bare"] | None:
+    return wording.kind_named(f"{column.header} {column.legend}")
+
+
+def note_unit_in_text(table: Table, born: Source, assumed: str | None) -> None:
+    """Note a cross section that has no unit, if the text about it names another one than is `assumed`."""
+    said = wording.SECTION_UNIT.search(table.context)
+    if said and not born.unit and said[0].lower() != assumed:
+        text = f"{table.name}: {born.title} has no unit and is read in {assumed or 'that of the scan'}"
+        warn(Note(f"{text}, but the text speaks of {said[0]}. State the unit in the header.", code="assumed-unit"))

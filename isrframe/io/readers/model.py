@@ -12,7 +12,7 @@ from isrframe.core.arrays import Array
 from isrframe.core.errors import InputError
 from isrframe.io.columns.source import Source
 from isrframe.io.disk.files import PathLike, natural_order
-from isrframe.io.readers.lookup import lookup_table, named_columns
+from isrframe.io.readers.lookup import lookup_table, named_columns, note_unit_in_text
 from isrframe.io.tables.table import Table
 from isrframe.models.tables import TableModel
 
@@ -48,7 +48,7 @@ def read_model(
     tables, stated = list[_OneTable](), set[str | None]()
     for path, values in given.items():
         table = lookup_table(path)
-        own_unit, parts = _tables_in(table, energy_unit)
+        own_unit, parts = _tables_in(table, unit, energy_unit)
         stated.add(own_unit or unit)
         tables += [(_remarks(table) | own | dict(values), energy, born) for own, energy, born in parts]
     where = ", ".join(map(str, list(given)[:3])) + ", …" * (len(given) > 3)
@@ -71,9 +71,10 @@ def _remarks(table: Table) -> dict[str, float]:
     return {name: units.parse_energy(value) for name, value in _SETTING.findall(table.context)}
 
 
-def _tables_in(table: Table, energy_unit: str) -> tuple[str | None, list[_OneTable]]:
+def _tables_in(table: Table, unit: str | None, energy_unit: str) -> tuple[str | None, list[_OneTable]]:
     """Return the stated unit, and the rows for each set of values."""
     numbers, (energy, born) = named_columns(table, ("energy",), ("born", "section"))
+    note_unit_in_text(table, born, unit)
     energies, values = numbers.energies(energy, energy_unit), numbers.values(born)
     columns = {}
     for name, source in _other_columns(table, energy, born):

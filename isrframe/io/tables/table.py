@@ -61,7 +61,8 @@ class Column:
         is_clear = told.is_known and told.quantity != "born" and not told.is_qualified  # "F2 is dressed" is no name
         if told.name and is_clear and (says_more or not own.is_known):
             return told._replace(unit=own.unit or self.unit or told.unit)
-        is_same_thing = not told.name or (told.quantity, told.error is None) == (own.quantity, own.error is None)
+        are_alike = own.quantity == told.quantity or {own.quantity, told.quantity} <= {"section", "born", "visible"}
+        is_same_thing = not told.name or (are_alike and (own.error is None) == (told.error is None))
         unit = own.unit or self.unit or (told.unit if is_same_thing else "")
         return own._replace(unit=unit) if own.name else interpret(f"[{unit}]" if unit else self.header)
 

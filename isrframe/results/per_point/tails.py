@@ -14,6 +14,7 @@ from isrframe.results.per_point.rows import Rows, has_few_counts, rows_at_points
 _LARGEST_CORRECTION = 2.0  # a 1 + δ above this is mostly tail
 _SIGNIFICANT = 4.0  # errors
 _FAR_HIGHER = 8.0  # times a point's own level
+_OWN_SHARE = 0.8  # about the 1 + δ of a cross section that reaches 1 % of the energy below its point
 _MUCH = 0.3  # of a point's visible cross section
 
 
@@ -57,8 +58,8 @@ def with_tails_subtracted(rows: Rows, linear: Rows, scan: Scan, efficiency: Arra
 
 
 def with_curves_tail_subtracted(rows: Rows, scan: Scan, curve: Curve, predicted: Array, efficiency: Array) -> Rows:
-    """Do the same where a point is too weak to move a smoothed curve: all beyond 1 + δ = 1 is then its tail."""
-    gain = np.where(rows.tail > 0, 0.0, ratio(1.0, efficiency, 0.0))  # zero leaves a row as it is
+    """Do the same for a few counts, which hardly move a smoothed curve. That curve gives their tail."""
+    gain = has_few_counts(scan) * ratio(1.0, _OWN_SHARE * efficiency, 0.0)  # zero leaves a row as it is
     born = curve(scan.energy) + gain * (scan.visible - predicted)
     alone = rows_at_points(born, gain, np.diag(gain))
     return with_tails_subtracted(rows, alone, scan, efficiency, np.full(len(scan), False))

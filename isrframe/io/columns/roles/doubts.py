@@ -11,6 +11,7 @@ def check_against_text(roles: Roles) -> None:
     """Refuse what would surely change the numbers, and note what might."""
     _check_not_grouped(roles)
     _check_errors_are_absolute(roles)
+    _check_efficiency_is_fraction(roles)
     _check_not_corrected_twice(roles)
     _note_other_headers(roles)
     _note_other_efficiencies(roles)
@@ -52,6 +53,16 @@ def _check_errors_are_absolute(roles: Roles) -> None:
                 f"Give {roles.option(**{role: f'{BLANK}[{BLANK}]'})}. The unit is %, or fraction if 0.01 is 1 %, or 1 "
                 "if the errors are not relative",
             )
+
+
+def _check_efficiency_is_fraction(roles: Roles) -> None:
+    source, said = roles.sources.get("efficiency"), wording.EFFICIENCY_IN_PER_CENT.search(roles.table.context)
+    if source and said and not (source.unit or roles.units.get("efficiency") or "%" in str(source.column.cells[0])):
+        form = roles.option(efficiency=f"{(roles.index['efficiency'] or 0) + 1}[{BLANK}]")
+        raise roles.refusal(
+            f"its text says {said[0]!r}, but {source.title} has no unit",
+            f"Give {form}, with %, or with 1 for fractions",
+        )
 
 
 def _check_not_corrected_twice(roles: Roles) -> None:

@@ -131,7 +131,8 @@ def _find_background(roles: Roles) -> None:
     """A background is subtracted from events that are called observed, and brings its error."""
     events, backgrounds = roles.index.get("events"), roles.named("background")
     is_gross = events is not None and roles.headers[events].says("gross") and not roles.headers[events].says("net")
-    if "background" not in roles.index and len(backgrounds) == 1 and is_gross:
+    may_be_out = wording.BACKGROUND_IS_OUT.search(roles.table.context)
+    if "background" not in roles.index and len(backgrounds) == 1 and is_gross and not may_be_out:
         roles.index["background"] = backgrounds[0]
     if roles.has("visible") or not roles.has("background"):
         for role in filter(roles.has, roles.chosen & {"background", "background_error"}):
