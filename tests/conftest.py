@@ -1,5 +1,6 @@
 import os
 import shlex
+import sys
 from pathlib import Path
 
 import pytest
@@ -24,6 +25,13 @@ def data():
     if not folder.is_dir():
         pytest.skip("the published test data are absent; ISRFRAME_TEST_DATA names their folder")
     return folder
+
+
+@pytest.fixture(autouse=True)
+def no_figures_left():
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
 
 
 @pytest.fixture

@@ -81,7 +81,8 @@ def _shell(line):
         environment = os.environ | {"MAKEFLAGS": ""}
         done = subprocess.run(line, shell=True, check=True, env=environment, stdout=subprocess.PIPE, text=True)
         return done.stdout, done.stdout
-    with patch("isrframe.cli.screen.terminal.is_terminal", return_value=True):
+    with patch("isrframe.cli.screen.terminal.is_terminal", return_value=True), warnings.catch_warnings():
+        warnings.simplefilter("ignore", DeprecationWarning)  # as Python does outside the tests
         result = CliRunner(env={"COLUMNS": "80"}).invoke(
             main, shlex.split(line, comments=True)[1:], catch_exceptions=False, prog_name="isrframe"
         )

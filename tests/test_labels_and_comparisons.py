@@ -1,12 +1,16 @@
 """Results that are set beside each other must be of one kind, and say what they hold."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 import isrframe as isr
 from isrframe import plots
+from isrframe.cli.published.anomaly import Anomaly
 
+SAMPLES = Path(__file__).parent / "io/formats"
 ENERGY = np.linspace(4.1, 4.5, 15)
 PEAK = isr.create("models", "breit-wigner:mass=4.25,width=0.08,peak=50")
 FIT = isr.ModelFit("breit-wigner")
@@ -69,3 +73,22 @@ def test_a_models_tables_are_dressed_and_scaled_as_their_text_says(cli, here):
     assert [folded("bare2.txt"), folded("bare*.txt")] == pytest.approx([expected] * 2, rel=1e-4)
     (here / "vague.txt").write_text(f"# All in pb\nenergy sigma\n{rows}")
     assert "assumed-unit" in cli("fold --model vague.txt --grid 1.5 --threshold 1 --unit nb").stderr
+
+
+def test_a_total_covariance_is_not_said_to_lack_the_systematic_errors_and_counting_them_twice_is_noted(here):
+    (here / "scan.csv").write_text("energy,visible,stat,sys\n1.2,20,3,4\n1.4,30,3,4\n")
+    (here / "total.txt").write_text("# Total covariance (statistical and systematic)\n25.0 16.0\n16.0 25.0\n")
+    assert isr.read_scan("scan.csv", covariance="total.txt").notes == ()
+    (note,) = isr.read_scan("scan.csv", covariance="total.txt", correlated="sys").notes
+    assert "count twice" in note
+
+
+@pytest.mark.parametrize("sample", sorted(SAMPLES.glob("*.json")), ids=lambda path: path.name)
+def test_the_parts_of_a_saved_results_anomaly_add_up_or_are_not_given(sample):
+    solution = isr.read_solution(sample)
+    found = Anomaly.of(solution if solution.kind == "bare" else solution.to_bare(), None, None)
+    if np.isnan(found.statistical):
+        assert not sample.name.startswith("version3")
+        assert "are not known" in found.for_reading()
+    else:
+        assert np.hypot(found.statistical, found.systematic) == pytest.approx(found.error, rel=0.011)

@@ -49,13 +49,17 @@ class Anomaly(Tabular):
         else:
             sources = bare.errors_of_integral(partial(anomaly_weight, bare.unit), start, end)
             parts = [(part.statistical, max(part.covariance.item(), 0.0)) for part in sources]
+        statistical = sum(variance for is_statistical, variance in parts if is_statistical)
+        systematic = sum(variance for is_statistical, variance in parts if not is_statistical)
+        if not np.isclose(statistical + systematic, found.s**2, rtol=0.02, atol=0):
+            statistical = systematic = np.nan  # formats 1 and 2 do not say what each source does to the curve
         return cls(
             low=start,
             high=end,
             value=found.n / _UNIT,
             error=found.s / _UNIT,
-            statistical=np.sqrt(sum(variance for is_statistical, variance in parts if is_statistical)) / _UNIT,
-            systematic=np.sqrt(sum(variance for is_statistical, variance in parts if not is_statistical)) / _UNIT,
+            statistical=np.sqrt(statistical) / _UNIT,
+            systematic=np.sqrt(systematic) / _UNIT,
             fsr=bare.fsr,
             is_brief=isinstance(bare, Solution) and not (bare.fsr or bare.scan.is_published.all()),
             notes=bare.notes,
@@ -65,6 +69,8 @@ class Anomaly(Tabular):
     def remark(self) -> str:
         """The photons, and the parts of the error."""
         photons = f"with the final-state photons of {self.fsr}" if self.fsr else "without final-state photons"
+        if np.isnan(self.statistical):
+            return f"{photons}; the parts of the error are not known"
         return f"{photons}; errors: statistical {_in_full(self.statistical)}, systematic {_in_full(self.systematic)}"
 
     def _every_column(self) -> Columns:

@@ -102,7 +102,7 @@ def read_born(
     kind, notes = kind_of(roles, kind, fsr, unit)
     with roles.shown_on_error():
         rows = published_rows(roles, given, FurtherErrors(by_range, normalization, relative), tuple(inputs.files))
-    inputs.check_order(rows)
+    rows = inputs.checked(rows)
     if name is None:
         name = plain_name(Path(inputs.files[0])).stem if isinstance(path, str | os.PathLike) else ""
     rows = rows.with_record(rows.record, notes=[*notes, *rows.notes])

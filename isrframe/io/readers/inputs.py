@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from numpy.typing import ArrayLike
 
+from isrframe.core.notes import Note
 from isrframe.data.scan import Scan
 from isrframe.io.disk.files import PathLike, split_address
 from isrframe.io.memory.objects import memory_table
@@ -52,11 +53,22 @@ class Inputs:
         self._covariance = found if self._points is None else in_order_of(self._points, found)
         return self._covariance.matrix
 
-    def check_order(self, scan: Scan) -> None:
-        """Refuse a covariance that is for other energies than the scan's, or in another unit."""
-        if self._covariance is not None and self._points is not None:
-            check_labels(self._covariance, scan, self._points)
-            check_unit(self._covariance, scan)
+    def checked(self, scan: Scan) -> Scan:
+        """Refuse a covariance for other energies or in another unit, and note what a total one holds already."""
+        if self._covariance is None or self._points is None:
+            return scan
+        check_labels(self._covariance, scan, self._points)
+        check_unit(self._covariance, scan)
+        if not self._covariance.is_total:
+            return scan
+        notes = [note for note in scan.notes if note.code != "errors-left-out"]
+        if names := ", ".join(dict.fromkeys(source.name for source in scan.record.systematics)):
+            text = (
+                f"{self._covariance.name} says that it is a total covariance, but the systematic uncertainties {names} "
+                "are added to it, and so count twice. Give the statistical covariance, or leave them out."
+            )
+            notes.append(Note(text, code="covariance-mismatch"))
+        return scan.with_record(scan.record, notes=notes)
 
 
 def as_labels(given: Sequence[str]) -> Sequence[str]:

@@ -61,5 +61,4 @@ def read_scan(
     given = Given(spread, inputs.covariance(covariance), errors, unit, energy_unit, correlated, uncorrelated)
     with roles.shown_on_error():
         scan = scan_from(roles, given, tuple(inputs.files))
-    inputs.check_order(scan)
-    return scan
+    return inputs.checked(scan)

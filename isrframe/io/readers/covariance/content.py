@@ -17,6 +17,7 @@ CORRELATION = re.compile(r"(?<![a-z])(?:correlations?|corr|rho|ρ)(?![a-z])", re
 _SQUARED_UNIT = re.compile(r"(?<![a-z])(mub|[fpnuμm]b)\)?(?: ?(?:\^|\*\*) ?)?[{(]?2(?![\d.])[})]?", re.IGNORECASE)
 _POWER = re.compile(r"(?:10\s*(?:\^|\*\*|(?=[-−]))|(?<![\d.])1e)[{(]?([-−+]?\d{1,2})[})]?", re.IGNORECASE)
 _SCALED_UNIT = re.compile(rf"{_POWER.pattern}[ *·]*{_SQUARED_UNIT.pattern}", re.IGNORECASE)
+_TOTAL = re.compile(r"\btotal (?:cov|corr|error|uncert)|\bstat\w*\.? ?(?:and|plus|\+|⊕) ?sys", re.IGNORECASE)
 _IN_BRACKETS = re.compile(r"\[(.*)\]")
 _RELATIVE = re.compile(r"(?<![a-z])(?:rel(?:ative)?|fractional)(?![a-z])|%", re.IGNORECASE)
 
@@ -44,11 +45,14 @@ class Covariance(NamedTuple):
     unit: str = ""
     is_sorted: bool = False
     """Whether the rows are in the order of their labels, because the file gives them no order."""
+    is_total: bool = False
+    """Whether the file says that it holds the systematic errors too."""
 
 
 def described(found: Covariance, header: str, text: str = "") -> Covariance:
     """Return the matrix as the `header` of its values describes it, or else as the `text` about it does."""
     header, text = (_plain(words) for words in (header, text))
+    found = found._replace(is_total=found.is_total or bool(_TOTAL.search(f"{header}\n{text}")))
     diagonal = found.matrix.diagonal() if found.matrix.ndim == 2 else np.zeros(1)
     is_named = CORRELATION.search(header) and not COVARIANCE.search(header)
     may_be = is_named or "%" in header or (CORRELATION.search(text) and not COVARIANCE.search(header))
