@@ -266,7 +266,7 @@ def test_the_five_pion_measurements_combine_and_their_tension_shows(data):
     found = isr.combine(cases.published_sets(data), THRESHOLD)
     agreement = found.agreement(LOW, HIGH)
     published = {"BaBar": 370.1, "KLOE": 360.6, "BESIII": 361.8, "SND": 366.7, "CMD-3": 379.3}
-    sums = {name: 1e10 * isr.muon_anomaly(one, LOW, HIGH).n for name, one in found.to_bare().sets.items()}
+    sums = {name: 1e10 * isr.muon_anomaly(one, LOW, HIGH).n for name, one in found.sets.items()}
     assert sums == pytest.approx(published, abs=0.3)
     for name, one in agreement.anomalies.items():  # the correction for a real grid is small
         assert abs(one.value - 1e-10 * sums[name]) < one.error / 4
