@@ -69,8 +69,8 @@ def typeset(*tables):
             place = "table*" if "table* environment" in text else "table"
             body += rf"\begin{{{place}}}\caption{{A caption.}}" + f"\n{text}" + rf"\end{{{place}}}\clearpage"
     start = rf"\documentclass[aps,prd,twocolumn]{{revtex4-2}}{packages}\begin{{document}}Text."
-    Path("paper.tex").write_text(f"{start}\n{body}\n\\end{{document}}", encoding="utf-8")
-    log = subprocess.run(["pdflatex", "-halt-on-error", "paper.tex"], capture_output=True, input=b"").stdout.decode()
+    Path("tables.tex").write_text(f"{start}\n{body}\n\\end{{document}}", encoding="utf-8")
+    log = subprocess.run(["pdflatex", "-halt-on-error", "tables.tex"], capture_output=True, input=b"").stdout.decode()
     # REVTeX lets the page on which a longtable breaks grow by a few points.
     assert not re.search(r"^!|Overfull \\hbox|Overfull \\vbox \(\d\d|too large", log, re.MULTILINE), log
-    return subprocess.run(["pdftotext", "-layout", "paper.pdf", "-"], capture_output=True, text=True).stdout
+    return subprocess.run(["pdftotext", "-layout", "tables.pdf", "-"], capture_output=True, text=True).stdout
