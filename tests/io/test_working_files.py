@@ -172,6 +172,14 @@ def test_several_efficiencies_are_multiplied(here):
     assert_the_scan(read(here, text, columns={"efficiency": "5*6"}))
 
 
+@pytest.mark.parametrize(("header", "cells"), [("trig trig_err", "0.5 0.02"), ("trig", "0.5+-0.02")])
+def test_each_factor_of_the_efficiency_brings_its_error(here, header, cells):
+    text = f"E N dN L[1/pb] eff eff_err {header}\n" + lines("{} {} {} 40 0.5 0.015 " + cells)
+    scan = read(here, text, columns={"efficiency": "5*7"})
+    assert_allclose(scan.efficiency_error / scan.efficiency, 0.05)  # 3 % and 4 %
+    assert scan.notes == ()
+
+
 def test_a_refusal_shows_the_rows_and_keeps_what_was_stated(cli, here):
     (here / "work.txt").write_text("W N q r1 L_pb\n1200 200 7 8 10\n1400 300 5 6 10\n")
     assert cli("inspect work.txt --columns energy=1[MeV]", 2).stderr.splitlines()[2:] == [

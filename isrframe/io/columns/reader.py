@@ -14,7 +14,7 @@ from isrframe.io.columns.roles.assignment import BLANK, Roles
 from isrframe.io.columns.source import Source
 from isrframe.io.tables.table import Column
 
-_WITH_ERRORS = ("visible", "born", "events", "luminosity", "background", "efficiency")
+_WITH_ERRORS = ("visible", "born", "events", "luminosity", "background")
 
 
 class Reader:
@@ -36,7 +36,7 @@ class Reader:
     def use(self, role: str, unit: str = "") -> Source:
         """Return a role's column, and record it for the report."""
         source = self.sources[role]
-        if role not in _WITH_ERRORS and self.has_written_errors(source):
+        if role not in (*_WITH_ERRORS, *self.roles.efficiencies) and self.has_written_errors(source):
             text = f"{self.name}: the errors that are written with {source.title} are not used."
             self.notes.append(Note(f"{text} Give them a column of their own, and a role.", code="errors-left-out"))
         self.read[role] = source.title + (f" in {unit}" if unit else "")

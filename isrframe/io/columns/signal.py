@@ -16,7 +16,6 @@ from isrframe.data.checks import require
 from isrframe.data.counts import states_poisson_errors
 from isrframe.io.cells.headers import quantity_of_unit
 from isrframe.io.columns.reader import Reader
-from isrframe.io.columns.roles.assignment import FURTHER_EFFICIENCY
 from isrframe.io.columns.source import Source
 from isrframe.io.columns.systematics import SystematicColumn, factor_error, read_systematic
 from isrframe.io.columns.uncertainty import SYSTEMATIC, Scale, is_label, read_error
@@ -108,24 +107,25 @@ class Signal:
                 return factor_error(self.numbers, source, error, scale)
         return None
 
-    def efficiency_error(self) -> Array | float:
+    def efficiency_error(self) -> Array:
         """Return the relative error of the efficiency, from all its components that have no other use."""
-        if (source := self.sources.get("efficiency")) is None:
-            return 0.0
-        written = self.numbers.parsed(source.title, source.column.cells)
-        parts = [np.array([np.linalg.norm(value.errors) / value.number for value in written])]
-        for error in source.errors:
-            parts.append(factor_error(self.numbers, source, error, None).sizes)
-            self.reader.columns_read += error.columns
+        parts, titles = [np.zeros(len(self.numbers.rows))], []
+        for source in (self.sources[role] for role in self.roles.efficiencies):
+            written = self.numbers.parsed(source.title, source.column.cells)
+            parts.append(np.array([np.linalg.norm(value.errors) / value.number for value in written]))
+            for error in source.errors:
+                parts.append(factor_error(self.numbers, source, error, None).sizes)
+                titles.append(error.label)
+                self.reader.columns_read += error.columns
         if (total := np.linalg.norm(parts, axis=0)).any():
-            titles = " and ".join(error.label for error in source.errors) or "error in the cell"
-            self.reader.read["efficiency_error"] = f"{titles} (up to {100 * total.max():.2g} % of the efficiency)"
+            named = " and ".join(titles) or "error in the cell"
+            self.reader.read["efficiency_error"] = f"{named} (up to {100 * total.max():.2g} % of the efficiency)"
         return total
 
     def _efficiency(self) -> Array:
         product = np.ones(len(self.numbers.rows))
         places = [self.roles.table.places[row] for row in self.numbers.rows]
-        for role in [role for role in self.sources if role == "efficiency" or role.startswith(FURTHER_EFFICIENCY)]:
+        for role in self.roles.efficiencies:
             factor = self.numbers.fraction(self.reader.use(role))
             in_per_cent = f"in (0, 1], or marked as [%] in its header or with {self._efficiency_form(role)}"
             require(places, "efficiency", factor, (factor > 0) & (factor <= 1), in_per_cent)

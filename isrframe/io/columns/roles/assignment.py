@@ -14,7 +14,7 @@ from isrframe.io.tables.table import Table
 
 BLANK = "…"
 """What the user must fill in. Advice holds a column's number only where that is certain to be right."""
-FURTHER_EFFICIENCY = "efficiency "
+_FURTHER_EFFICIENCY = "efficiency "
 """Begins the role of each further factor in efficiency=4*5."""
 _NO_UNIT = "1"
 
@@ -66,7 +66,7 @@ class Roles:
         if role == "efficiency" and "*" in choice and not columns_called(self.table, choice)[0]:
             choice, *others = map(str.strip, choice.split("*"))
             for number, other in enumerate(others, 2):
-                self._take(f"{FURTHER_EFFICIENCY}{number}", other)
+                self._take(f"{_FURTHER_EFFICIENCY}{number}", other)
         self._take(role, choice)
 
     def _take(self, role: str, choice: str) -> None:
@@ -78,6 +78,11 @@ class Roles:
     def has(self, role: str) -> bool:
         """Tell whether a role has a column."""
         return self.index.get(role) is not None
+
+    @property
+    def efficiencies(self) -> list[str]:
+        """The roles of the efficiency's factors."""
+        return [role for role in self.sources if role == "efficiency" or role.startswith(_FURTHER_EFFICIENCY)]
 
     def role_of(self, k: int | None) -> str | None:
         """Return a column's role, if it has one."""

@@ -21,7 +21,7 @@ def attach_errors(roles: Roles) -> None:
                 f"it is not clear whose error {roles.title(k)} is",
                 f"Give {roles.option(f'{BLANK}={k + 1}')}, with a role such as {role} in the blank, or with ignore",
             )
-        if owner in roles.sources and owner in ERRORS.values() and owner not in given:
+        if owner in roles.sources and owner in (*ERRORS.values(), *roles.efficiencies) and owner not in given:
             add_error(roles, owner, k)
 
 
