@@ -76,15 +76,20 @@ def _may_be_printout(body: Body) -> bool:
 
 
 def _is_better(printed: list[Row], body: Body) -> bool:
-    """A printout must hold every row that plain cells gave, and more; or be far longer and have no header."""
-    rows = [row for block in body.blocks for row in block.rows]
-    if rows and len({len(row.cells) for row in printed if row.gaps}) > 1:
+    """Tell whether the file is rather a printout than a table of plain cells."""
+    plain = [row for block in body.blocks for row in block.rows]
+    cut = [row for row in printed if row.gaps]
+    if not plain:
+        return True
+    if len({len(row.cells) for row in cut}) > 1:
         return False
-    own, theirs = {row.place for row in printed if row.gaps}, {row.place for row in rows}
-    if not rows or (own >= theirs and (own > theirs or not is_rectangle(rows))):
-        return not rows or not is_rectangle(rows) or not is_numeric(rows[0].cells[0])
+    plain_lines, cut_lines = {row.place for row in plain}, {row.place for row in cut}
+    if cut_lines >= plain_lines and not is_rectangle(plain):
+        return True
+    if cut_lines > plain_lines:  # the further lines may be rows whose names have more words
+        return not is_numeric(plain[0].cells[0])
     has_header = any(is_header(row.cells) for row in body.above)
-    return len(own) > len(theirs) and not own & theirs and not has_header
+    return len(cut_lines) > len(plain_lines) and cut_lines.isdisjoint(plain_lines) and not has_header
 
 
 class _Shape:
@@ -92,7 +97,7 @@ class _Shape:
 
     def __init__(self, rows: list[Row], is_stated: bool) -> None:
         self.is_stated, self.count = is_stated, len(rows)
-        self.rows, self.last = rows, rows[-1]
+        self.rows = rows
         self.width = usual_width(rows)
         usual = [row for row in rows if reach_of_numbers(row) == self.width]
         self.length = len(filled(usual[-1].cells))
@@ -128,13 +133,16 @@ class _Shape:
 
     def is_margin(self, row: Row) -> bool:
         """Tell whether a row at an end of the table is no part of it, though it has numbers."""
-        is_numbering = row.cells == [str(k + 1) for k in range(self.width)] and min(self.count, self.width) > 2
-        counts_rows = filled(row.cells) == [str(self.count - 1)] and self.width > 1
+        is_numbering = row.cells == [str(k + 1) for k in range(self.width)]  # 1 2 3 under a header
+        if is_numbering and self.has_fractions and min(self.count, self.width) > 2:
+            return True
+        if filled(row.cells) == [str(self.count - 1)] and self.width > 1:  # the number of points
+            return True
+        if row is self.rows[-1] and _is_sum(self.rows, self.columns):
+            return True
         fits = reach_of_numbers(row) >= self.width and all(_is_one_number(row.cells[k]) for k in self.columns)
         is_too_long = any(map(looks_numeric, row.cells[self.width : self.width + 1]))
-        if row is self.last and _is_sum(self.rows, self.columns):
-            return True
-        return (is_numbering and self.has_fractions) or counts_rows or (self.is_stated and (is_too_long or not fits))
+        return self.is_stated and (is_too_long or not fits)
 
 
 def _is_one_number(cell: str) -> bool:
